@@ -1,0 +1,1 @@
+"""One script per published figure; run as `python -m benchmarks.NAME`."""

@@ -1,0 +1,1 @@
+"""Signal processing: arrays in, named results out. No Django, no database."""

@@ -1,0 +1,1 @@
+"""Settings, pages, charts and the API."""
