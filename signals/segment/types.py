@@ -27,6 +27,10 @@ class SegmentOptions:
     added_beats_s: tuple[float, ...] = ()
     removed_onsets_s: tuple[float, ...] = ()
     added_onsets_s: tuple[float, ...] = ()
+    # Whether a respiration channel measures flow rather than volume; None goes by its name and unit.
+    breathing_is_flow: bool | None = None
+    # How far the breathing channel lags, as a sidestream capnograph does.
+    breathing_delay_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,14 @@ class Gap:
     start_s: float
     end_s: float
     reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """What a detector found: ascending times, and the stretches where it could not tell."""
+
+    times_s: Floats
+    gaps: tuple[Gap, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

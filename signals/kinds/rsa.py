@@ -1,0 +1,143 @@
+"""Respiratory sinus arrhythmia: a case is the heart rate through one breath."""
+
+import numpy as np
+
+from signals.arrays import Bools, Floats
+from signals.errors import InputError
+from signals.kinds.base import Cut, Kind
+from signals.recording import Recording
+from signals.segment.breathing import LONGEST_BREATH_S, SHORTEST_BREATH_S, resolves_breaths
+from signals.segment.breaths import RATE_HZ, cut_breaths
+from signals.segment.gaps import crosses_gap
+from signals.segment.heart import HIGHEST_BPM, LOWEST_BPM, has_heart_signal, possible
+from signals.segment.types import Segment, Timeline
+
+TIMING_CLASSES = ("inverted", "early-peak", "late-peak")
+"""Classes defined against the breathing, which breaths estimated from the heart rate cannot show."""
+
+_FEWEST_SAMPLES = round(SHORTEST_BREATH_S * RATE_HZ)
+_LONGEST_CASE_S = 60.0
+
+
+def _cut(recording: Recording, timeline: Timeline) -> Cut:
+    _refuse_without_swing(timeline)
+    if timeline.breath_source == "single":
+        return Cut(_only_breath(timeline))
+    starts_s, ends_s = timeline.breaths_s[:-1], timeline.breaths_s[1:]
+    if len(starts_s) == 0:
+        raise InputError(
+            "No whole breath was found; give a longer stretch, the paced rate or the times at which breaths start."
+        )
+    keep, left_out = _classifiable(timeline, starts_s, ends_s)
+    if not keep.any():
+        raise InputError(
+            f"No breath can be classified ({left_out}); choose another stretch or breathing channel."
+        )
+    segments = cut_breaths(timeline, starts_s[keep], ends_s[keep])
+    warnings = [f"{(~keep).sum():,} of {len(keep):,} breaths are left out: {left_out}."] if left_out else []
+    warnings += _about_sparse_beats(segments)
+    if timeline.breath_source != "estimated":
+        return Cut(segments, tuple(warnings))
+    warnings.append(f"With estimated breaths, these classes are withheld: {', '.join(TIMING_CLASSES)}.")
+    return Cut(segments, tuple(warnings), withheld=TIMING_CLASSES)
+
+
+def _refuse_without_swing(timeline: Timeline) -> None:
+    if np.nanmax(timeline.rate_bpm) - np.nanmin(timeline.rate_bpm) < 1e-6 and timeline.beat_source != "ecg":
+        raise _flat(float(np.nanmax(timeline.rate_bpm)))
+    if not resolves_breaths(timeline.rate_times_s, sampled=len(timeline.beats_s) == 0):
+        raise InputError(
+            f"The heart rate is sampled only every {np.median(np.diff(timeline.rate_times_s)):.3g} s, too seldom "
+            "to follow a breath; export RR intervals, or at least one rate a second."
+        )
+
+
+def _only_breath(timeline: Timeline) -> list[Segment]:
+    duration_s = timeline.end_s - timeline.start_s
+    if duration_s < SHORTEST_BREATH_S or np.isfinite(timeline.rate_bpm).sum() < 3:
+        raise InputError(
+            f"{len(timeline.rate_bpm)} heart rates in {duration_s:.3g} s are too short for a breath; give at least "
+            f"{_FEWEST_SAMPLES} rates or beats over {SHORTEST_BREATH_S:g} s or more."
+        )
+    if timeline.gaps:
+        gap = timeline.gaps[0]
+        raise InputError(
+            f"The breath is broken between {gap.start_s:.1f} and {gap.end_s:.1f} s ({gap.reason}); "
+            f"give an unbroken breath with rates of {LOWEST_BPM:g} to {HIGHEST_BPM:g} bpm."
+        )
+    return cut_breaths(timeline, np.array([timeline.start_s]), np.array([timeline.end_s]))
+
+
+def _classifiable(timeline: Timeline, starts_s: Floats, ends_s: Floats) -> tuple[Bools, str]:
+    """Which breaths to keep, and a count of the others by cause."""
+    durations_s = ends_s - starts_s
+    faults = {
+        "across a gap": crosses_gap(starts_s, ends_s, (*timeline.gaps, *timeline.breath_gaps)),
+        f"shorter than {SHORTEST_BREATH_S:g} s": durations_s < SHORTEST_BREATH_S - 1e-6,
+        f"longer than {LONGEST_BREATH_S:g} s": durations_s > LONGEST_BREATH_S + 1e-6,
+    }
+    keep = np.ones(len(starts_s), dtype=bool)
+    counts = []
+    for cause, faulty in faults.items():
+        if count := int((keep & faulty).sum()):
+            counts.append(f"{count:,} {cause}")
+        keep &= ~faulty
+    return keep, ", ".join(counts)
+
+
+def _about_sparse_beats(segments: list[Segment]) -> list[str]:
+    beats = np.array(
+        [breath.measures["duration_s"] * breath.measures["mean_bpm"] / 60 for breath in segments]
+    )
+    if np.mean(beats < 3) < 0.25:
+        return []
+    return ["Many breaths hold fewer than three beats, too few to show a shape; slower breathing shows more."]
+
+
+def _flat(rate_bpm: float) -> InputError:
+    return InputError(
+        f"The heart rate is flat, a constant {rate_bpm:.4g} bpm; give unsmoothed rates or intervals, "
+        "which vary from beat to beat."
+    )
+
+
+def _check(breath: Segment) -> None:
+    samples = breath.samples
+    if len(samples) < _FEWEST_SAMPLES:
+        raise InputError(
+            f"{len(samples)} heart rates are too short for a breath; give at least {_FEWEST_SAMPLES}."
+        )
+    if len(samples) / breath.rate_hz > _LONGEST_CASE_S:
+        raise InputError(
+            f"{len(samples)} heart rates at {breath.rate_hz:g} Hz are too long for one breath; "
+            f"give at most {_LONGEST_CASE_S:g} s a case."
+        )
+    if not np.isfinite(samples).all():
+        raise InputError("A heart rate is missing or not a number; give every sample of the breath.")
+    if not possible(samples).all():
+        raise InputError(
+            f"A heart rate of {samples[~possible(samples)][0]:g} bpm is impossible; "
+            f"give rates of {LOWEST_BPM:g} to {HIGHEST_BPM:g} beats a minute."
+        )
+    if np.ptp(samples) == 0:
+        raise _flat(float(samples[0]))
+
+
+KIND = Kind(
+    name="rsa",
+    title="Heart rate through a breath",
+    noun="breath",
+    unit="bpm",
+    rate_hz=RATE_HZ,
+    allows=has_heart_signal,
+    cut=_cut,
+    check=_check,
+    measures={
+        "swing_bpm": ("Swing", "bpm"),
+        "peak_valley_ms": ("Peak-valley RSA", "ms"),
+        "ei_ratio": ("E:I ratio", ""),
+        "peak_share": ("Peak comes at", "of the breath"),
+        "duration_s": ("Length", "s"),
+        "mean_bpm": ("Mean heart rate", "bpm"),
+    },
+)

@@ -1,0 +1,71 @@
+"""From a recording to its beats, breaths and gaps."""
+
+import numpy as np
+
+from signals.recording import Recording
+from signals.segment.breathing import find_breathing
+from signals.segment.corrections import chosen_stretch
+from signals.segment.gaps import commonest_reason, total_s
+from signals.segment.heart import find_heart
+from signals.segment.types import Gap, SegmentOptions, Timeline
+
+_AS_FOUND = SegmentOptions()
+
+
+def find_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) -> Timeline:
+    """Find the beats and breaths. Raises `InputError` when no channel gives a usable heart rate."""
+    start_s, end_s = chosen_stretch(recording, options)
+    heart = find_heart(recording, options, start_s, end_s)
+    breathing = find_breathing(recording, options, heart, start_s, end_s)
+    return Timeline(
+        beats_s=heart.beats_s,
+        usable=heart.usable,
+        rate_times_s=heart.rate_times_s,
+        rate_bpm=heart.rate_bpm,
+        breaths_s=breathing.onsets_s,
+        beat_source=heart.channel.role.value,
+        breath_source=breathing.source,
+        beat_channel=heart.channel.name,
+        breath_channel=breathing.channel_name,
+        mean_heart_rate_bpm=heart.mean_bpm,
+        start_s=start_s,
+        end_s=end_s,
+        gaps=heart.gaps,
+        breath_gaps=breathing.gaps,
+        warnings=(
+            *heart.warnings,
+            *_about_gaps("heart", heart.gaps),
+            *breathing.warnings,
+            *_about_gaps("breathing", breathing.gaps),
+        ),
+    )
+
+
+def empty_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) -> Timeline:
+    """The chosen stretch with no beats or breaths, for a kind that needs no heart signal."""
+    start_s, end_s = chosen_stretch(recording, options)
+    nothing = np.empty(0)
+    return Timeline(
+        beats_s=nothing,
+        usable=np.empty(0, dtype=bool),
+        rate_times_s=nothing,
+        rate_bpm=nothing,
+        breaths_s=nothing,
+        beat_source="none",
+        breath_source="none",
+        beat_channel="",
+        breath_channel=None,
+        mean_heart_rate_bpm=None,
+        start_s=start_s,
+        end_s=end_s,
+    )
+
+
+def _about_gaps(signal: str, gaps: tuple[Gap, ...]) -> list[str]:
+    if not gaps:
+        return []
+    if len(gaps) == 1:
+        where = f"from {gaps[0].start_s:.1f} to {gaps[0].end_s:.1f} s ({gaps[0].reason})"
+    else:
+        where = f"in {len(gaps):,} gaps of {total_s(gaps):,.0f} s in all (mostly {commonest_reason(gaps)})"
+    return [f"The {signal} signal is unusable {where}; nothing is classified across a gap."]

@@ -1,0 +1,188 @@
+"""What the detectors share: even sampling, dead stretches, filters and peak times."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import scipy
+
+from signals.arrays import Bools, Floats, Ints
+from signals.recording import Channel
+from signals.segment.gaps import merged, runs
+from signals.segment.types import Events, Gap
+
+MISSING = "missing samples"
+FLAT = "flat signal"
+NOISE = "noise"
+
+Detector = Callable[[Floats, float], Events]
+
+
+def typical_rate_hz(channel: Channel) -> float:
+    if channel.rate_hz is not None:
+        return channel.rate_hz
+    steps_s = np.diff(channel.sample_times_s())
+    steps_s = steps_s[steps_s > 0]
+    return 1 / float(np.median(steps_s)) if len(steps_s) else 0.0
+
+
+def detect_in(channel: Channel, detector: Detector, start_s: float, end_s: float) -> Events:
+    """Run a detector on a stretch of a channel. Times count from the start of the recording."""
+    rate_hz = typical_rate_hz(channel)
+    if channel.times_s is not None:
+        return _detect_in_uneven(channel, detector, rate_hz, start_s, end_s)
+    first = max(0, int(start_s * rate_hz))
+    samples = channel.samples[first : int(np.ceil(end_s * rate_hz))]
+    ended = Gap((first + len(samples) + 1) / rate_hz, end_s, MISSING)
+    return joined([shifted(detector(samples, rate_hz), first / rate_hz)], [ended])
+
+
+def _detect_in_uneven(
+    channel: Channel, detector: Detector, rate_hz: float, start_s: float, end_s: float
+) -> Events:
+    """Each run without a jump in time is laid on a grid of its own, so a long jump costs no memory."""
+    times_s = channel.sample_times_s()
+    inside = (times_s >= start_s) & (times_s <= end_s)
+    times_s, samples = times_s[inside], channel.samples[inside]
+    found, gaps, reached_s = [], [], start_s
+    for first, last in runs(np.diff(times_s) <= max(4 / rate_hz, 0.02)):
+        grid_s = np.arange(times_s[first], times_s[last], 1 / rate_hz)
+        even = np.interp(grid_s, times_s[first : last + 1], samples[first : last + 1])
+        found.append(shifted(detector(even, rate_hz), float(times_s[first])))
+        gaps.append(Gap(reached_s, float(times_s[first]), MISSING))
+        reached_s = float(times_s[last])
+    gaps.append(Gap(reached_s, end_s, MISSING))
+    return joined(found, [gap for gap in gaps if gap.end_s - gap.start_s > 2 / rate_hz])
+
+
+def shifted(events: Events, by_s: float) -> Events:
+    gaps = tuple(Gap(gap.start_s + by_s, gap.end_s + by_s, gap.reason) for gap in events.gaps)
+    return Events(events.times_s + by_s, gaps)
+
+
+def joined(parts: list[Events], gaps: list[Gap]) -> Events:
+    times_s = np.concatenate([np.empty(0), *(part.times_s for part in parts)])
+    return Events(times_s, merged([*gaps, *(gap for part in parts for gap in part.gaps)]))
+
+
+def detect_where_live(
+    samples: Floats, rate_hz: float, detector: Detector, *, bridge_s: float, flat_s: float, shortest_s: float
+) -> Events:
+    """Run a detector on each stretch that has a signal, and report the rest as gaps.
+
+    Missing samples are bridged up to `bridge_s`. A value that stays for `flat_s` is a dead sensor.
+    """
+    samples = _bridged(np.asarray(samples, dtype=float), max(1, int(bridge_s * rate_hz)))
+    missing = ~np.isfinite(samples)
+    flat = _flat(samples, max(2, int(flat_s * rate_hz)))
+    gaps = [
+        Gap(start / rate_hz, stop / rate_hz, reason)
+        for mask, reason in ((missing, MISSING), (flat, FLAT))
+        for start, stop in runs(mask).tolist()
+    ]
+    found = []
+    for start, stop in runs(~(missing | flat)).tolist():
+        live = samples[start:stop]
+        if len(live) < shortest_s * rate_hz:
+            gaps.append(Gap(start / rate_hz, stop / rate_hz, "too short a stretch"))
+        else:
+            found.append(shifted(detector(live, rate_hz), start / rate_hz))
+    return joined(found, gaps)
+
+
+def _bridged(samples: Floats, longest: int) -> Floats:
+    missing = ~np.isfinite(samples)
+    if not missing.any() or missing.all():
+        return samples
+    holes = runs(missing)
+    lengths = holes[:, 1] - holes[:, 0]
+    short = np.flatnonzero(missing)[np.repeat(lengths <= longest, lengths)]
+    rims = np.unique(np.clip(holes - [1, 0], 0, len(samples) - 1))
+    rims = rims[~missing[rims]]
+    samples = samples.copy()
+    samples[short] = np.interp(short, rims, samples[rims])
+    return samples
+
+
+def _flat(samples: Floats, shortest: int) -> Bools:
+    flat = np.zeros(len(samples), dtype=bool)
+    steady = runs(samples[1:] == samples[:-1])
+    for start, stop in steady[steady[:, 1] - steady[:, 0] >= min(shortest, len(samples) - 1)]:
+        flat[start : stop + 1] = True
+    return flat
+
+
+def near_rate(samples: Floats, rate_hz: float, wanted_hz: float) -> tuple[Floats, float, float]:
+    """The signal at `wanted_hz` or up to twice that: samples, their rate and the time of the first."""
+    if rate_hz < wanted_hz:
+        factor = int(np.ceil(wanted_hz / rate_hz))
+        spline = scipy.interpolate.CubicSpline(np.arange(len(samples)), samples)
+        return spline(np.arange((len(samples) - 1) * factor + 1) / factor), rate_hz * factor, 0.0
+    factor = int(rate_hz // wanted_hz)
+    if factor == 1:
+        return samples, rate_hz, 0.0
+    blocks = samples[: len(samples) // factor * factor].reshape(-1, factor)
+    return blocks.mean(axis=1), rate_hz / factor, (factor - 1) / 2 / rate_hz
+
+
+@lru_cache(maxsize=64)
+def _butterworth(rate_hz: float, low_hz: float | None, high_hz: float, order: int) -> Floats:
+    band, kind = (high_hz, "lowpass") if low_hz is None else ((low_hz, high_hz), "bandpass")
+    sections: Floats = scipy.signal.butter(order, band, kind, fs=rate_hz, output="sos")
+    return sections
+
+
+def filtered(samples: Floats, rate_hz: float, low_hz: float | None, high_hz: float, order: int = 2) -> Floats:
+    """A Butterworth band pass, or low pass, run both ways so that nothing is delayed."""
+    padding = min(len(samples) - 1, int(rate_hz / (low_hz or high_hz)))
+    sections = _butterworth(rate_hz, low_hz, high_hz, order)
+    passed: Floats = scipy.signal.sosfiltfilt(sections, samples, padlen=padding)
+    return passed
+
+
+def running_percentile(values: Floats, percent: float, width: int, step: int = 1) -> Floats:
+    """A percentile over `width` values around each, worked out on every `step`-th value."""
+    coarse = values[::step]
+    size = max(1, width // step) | 1
+    if size >= len(coarse):
+        return np.full(len(values), np.percentile(values, percent) if len(values) else 0.0)
+    level: Floats = scipy.ndimage.percentile_filter(coarse, percent, size=size, mode="reflect")
+    return level if step == 1 else np.interp(np.arange(len(values)) / step, np.arange(len(coarse)), level)
+
+
+def windows(samples: Floats, centres: Ints, before: int, after: int) -> Floats:
+    """One row for each centre; the ends of the signal repeat."""
+    return samples.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
+
+
+def between_samples(samples: Floats, peaks: Ints) -> Floats:
+    """The position of each peak or trough, from the parabola through it and its neighbours."""
+    left, middle, right = windows(samples, peaks, 1, 1).T
+    bend = left - 2 * middle + right
+    shift = np.divide(left - right, 2 * bend, out=np.zeros(len(peaks)), where=bend != 0)
+    return peaks + np.clip(shift, -0.5, 0.5)
+
+
+def likeness_to_neighbours(shapes: Floats, reach: int = 3) -> Floats:
+    """Each row's best correlation with one nearby. Beats repeat, even in bigeminy, and noise does not."""
+    shapes = shapes - shapes.mean(axis=1, keepdims=True)
+    shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), np.finfo(float).tiny)
+    best = np.zeros(len(shapes))
+    for lag in range(1, min(reach + 1, len(shapes))):
+        correlation = np.einsum("ij,ij->i", shapes[lag:], shapes[:-lag])
+        best[lag:] = np.maximum(best[lag:], correlation)
+        best[:-lag] = np.maximum(best[:-lag], correlation)
+    return best
+
+
+def without_noise(times_s: Floats, noisy: Bools, duration_s: float, shortest_run: int = 8) -> Events:
+    """Drop the noisy events, and the few that pass by chance between them; each run becomes a gap."""
+    if len(times_s) == 0:
+        return Events(times_s, (Gap(0.0, duration_s, NOISE),))
+    noisy = noisy.copy()
+    if noisy.any():
+        for start, stop in runs(~noisy):
+            noisy[start:stop] = stop - start < shortest_run
+    edges_s = np.concatenate([[0.0], times_s, [duration_s]])
+    gaps = [Gap(float(edges_s[start]), float(edges_s[stop + 1]), NOISE) for start, stop in runs(noisy)]
+    return Events(times_s[~noisy], tuple(gaps))
