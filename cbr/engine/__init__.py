@@ -1,0 +1,1 @@
+"""Similarity, index and ranking."""

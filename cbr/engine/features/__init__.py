@@ -1,0 +1,1 @@
+"""The descriptors that the learned method draws on, by kind."""
