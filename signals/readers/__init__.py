@@ -1,0 +1,60 @@
+"""Files and pasted text in, one `Recording` out. The format is recognised by content."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from signals.errors import InputError
+from signals.readers import formats
+from signals.readers.channels import settle
+from signals.readers.options import DEFAULTS, ReadOptions
+from signals.readers.sources import Bundle, Source, records_in
+from signals.readers.table.text import Text
+from signals.recording import Recording
+
+__all__ = ["Paths", "ReadOptions", "opened", "read", "read_text", "records_in"]
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+def read(paths: Paths, options: ReadOptions = DEFAULTS) -> Recording:
+    """Read a file, a zip, or the several files of one record.
+
+    Raises `AmbiguousInput` where an option must settle the reading, and `InputError` for all else.
+    """
+    with opened(paths, options) as source:
+        return settle(formats.read_file(source, options), options)
+
+
+def read_text(text: str, options: ReadOptions = DEFAULTS) -> Recording:
+    """Read pasted numbers, or anything else that a text file may hold."""
+    return settle(formats.read_text(Text.from_paste(text), options), options)
+
+
+@contextmanager
+def opened(paths: Paths, options: ReadOptions = DEFAULTS) -> Iterator[Source]:
+    """The main file among `paths`, unpacked for as long as the block lasts."""
+    given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    with TemporaryDirectory(prefix="pulsecase-") as scratch:
+        try:
+            bundle = Bundle(Path(scratch), options.encoding)
+            for path in map(Path, given):
+                if path.is_dir():
+                    raise InputError(f"{path.name or path} is a folder; name a file in it.")
+                bundle.add(_header_if_record_name(path))
+            source = bundle.choose(options.record)
+            if not source.start:
+                raise InputError("The file is empty; export the recording again.")
+            yield source
+        except OSError as error:
+            raise InputError(
+                f"The file cannot be read ({error.strerror}); check it and try again."
+            ) from error
+
+
+def _header_if_record_name(path: Path) -> Path:
+    """WFDB tools name a record without its extension."""
+    header = path.with_name(f"{path.name}.hea")
+    return header if not path.exists() and header.exists() else path

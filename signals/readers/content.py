@@ -1,0 +1,91 @@
+"""What the samples themselves say about a channel whose name says nothing.
+
+Each test looks at a few short windows, so its cost does not grow with the recording.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from signals.arrays import Floats
+from signals.recording import Role
+
+HEART_RATE_RANGE_BPM = (20, 250)
+RR_RANGE_MS = (250, 2500)
+_TRIAL_RATES_HZ = (125.0, 300.0, 1000.0)
+_SLOWEST_WAVE_HZ = 20
+
+
+def beating_role(samples: Floats, rate_hz: float | None, *, in_volts: bool = False) -> Role | None:
+    """ECG or PPG where a heartbeat repeats in most windows; PPG stands for any pulse wave."""
+    for rate in (rate_hz,) if rate_hz else _TRIAL_RATES_HZ:
+        if rate < _SLOWEST_WAVE_HZ:
+            continue
+        votes = [_beating_role(window, rate, in_volts) for window in _windows(samples, 10 * rate, 2 * rate)]
+        for role in (Role.ECG, Role.PPG):
+            if votes and votes.count(role) >= 0.4 * len(votes):
+                return role
+    return None
+
+
+def looks_like_breathing(samples: Floats, rate_hz: float) -> bool:
+    """Whether most of the power lies between 4 and 42 cycles a minute, and much of it near one of them."""
+    votes = []
+    for window in _windows(samples, 64 * rate_hz, max(16, 12 * rate_hz)):
+        power = np.abs(np.fft.rfft(_detrended(window) * np.hanning(len(window)))) ** 2
+        frequency_hz = np.fft.rfftfreq(len(window), 1 / rate_hz)
+        peak_hz = frequency_hz[np.argmax(power)]
+        near_peak = np.abs(frequency_hz - peak_hz) <= max(0.3 * peak_hz, 1.5 * frequency_hz[1])
+        votes.append(0.06 <= peak_hz <= 0.7 and power[near_peak].sum() > 0.5 * power.sum())
+    return bool(votes) and sum(votes) >= 0.5 * len(votes)
+
+
+def looks_like_a_wave(samples: Floats) -> bool:
+    """Whether neighbouring samples are far more alike than successive heartbeats ever are."""
+    ratios = [
+        np.diff(window).std() / (_detrended(window).std() or 1) for window in _windows(samples, 400, 300)
+    ]
+    return bool(ratios) and float(np.median(ratios)) < 0.12
+
+
+def _windows(samples: Floats, length: float, shortest: float) -> Iterator[Floats]:
+    size = min(round(length), len(samples))
+    if size < shortest:
+        return
+    for start in np.linspace(0, len(samples) - size, min(7, len(samples) // size)).astype(int):
+        window = samples[start : start + size].astype(float)
+        present = np.isfinite(window)
+        if present.mean() > 0.9 and len(np.unique(window[present])) > 8:
+            window = np.where(present, window, np.median(window[present]))
+            yield window / np.abs(window).max()
+
+
+def _detrended(window: Floats) -> Floats:
+    position = np.linspace(-1, 1, len(window))
+    return window - np.polyval(np.polyfit(position, window, 1), position)
+
+
+def _beating_role(window: Floats, rate_hz: float, in_volts: bool) -> Role | None:
+    from scipy import signal
+
+    band = signal.butter(2, [0.7, min(30, 0.4 * rate_hz)], "bandpass", fs=rate_hz, output="sos")
+    slope = np.gradient(signal.sosfiltfilt(band, window))
+    steepness = np.abs(slope)
+    peaks, _ = signal.find_peaks(
+        steepness, height=0.5 * np.percentile(steepness, 99.5), distance=max(1, round(0.3 * rate_hz))
+    )
+    half = round(0.12 * rate_hz)
+    peaks = peaks[(peaks >= half) & (peaks < len(slope) - half)]
+    if len(peaks) < max(2, 0.4 * len(window) / rate_hz):
+        return None
+    beats = slope[peaks[:, None] + np.arange(-half, half + 1)]
+    likeness = np.abs(np.corrcoef(beats)) - np.eye(len(beats))
+    if np.median(likeness.max(axis=1)) < (0.8 if in_volts else 0.88):
+        return None
+    # A QRS complex is brief and steep both ways. A pulse rises steeply and falls slowly.
+    rise, fall = beats.max(axis=1), -beats.min(axis=1)
+    two_sided = np.median(np.minimum(rise, fall) / np.maximum(rise, fall))
+    kurtosis = np.mean(slope**4) / np.mean(slope**2) ** 2
+    if two_sided > 0.42 and kurtosis > 5.5 and rate_hz >= 50:
+        return Role.ECG
+    return Role.PPG if two_sided < 0.7 and kurtosis > 2.5 else None

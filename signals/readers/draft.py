@@ -1,0 +1,58 @@
+"""What a format's module finds in a file, before roles, units and rates are settled."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from signals.arrays import Floats
+from signals.errors import InputError
+from signals.recording import Marker, Role
+
+_JOIN_BLANK_S = 0.5
+
+
+@dataclass(eq=False)
+class Signal:
+    """A channel as the file has it. `role` is set only where the format itself says so."""
+
+    name: str
+    samples: Floats
+    unit: str = ""
+    rate_hz: float | None = None
+    times_s: Floats | None = None
+    role: Role | None = None
+
+
+@dataclass(eq=False)
+class Draft:
+    format: str
+    signals: list[Signal]
+    warnings: list[str] = field(default_factory=list)
+    markers: list[Marker] = field(default_factory=list)
+
+    def break_at(self, joins_s: list[float]) -> None:
+        """Mark where separately recorded blocks meet, so that no beat or breath is taken across a join."""
+        for signal in self.signals if joins_s else ():
+            assert signal.rate_hz is not None
+            signal.samples = np.array(signal.samples)
+            for join_s in joins_s:
+                start = round(join_s * signal.rate_hz)
+                signal.samples[start : start + max(1, round(_JOIN_BLANK_S * signal.rate_hz))] = np.nan
+        if joins_s:
+            self.warnings.append(
+                f"The file holds {len(joins_s) + 1} blocks, recorded separately and laid end to end here; "
+                "the half second after each join is left out so that nothing is measured across it."
+            )
+
+
+@contextmanager
+def damaged(what: str) -> Iterator[None]:
+    """Turn whatever a library raises on a broken file into our error. Its text may quote the header."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"The {what} is damaged or incomplete; export or copy it again.") from error

@@ -1,0 +1,40 @@
+"""One module per format, with `recognises` and `read`. A new format is a module and its name here."""
+
+from importlib import import_module
+from types import ModuleType
+
+from signals.readers.draft import Draft
+from signals.readers.options import ReadOptions
+from signals.readers.sources import Source
+from signals.readers.table.text import Text
+
+# These are given a `Source`, because they are binary or have files beside them.
+FILE_FORMATS = ("edf", "wfdb")
+# These are given a `Text`, so they may be pasted too. The last takes whatever is left.
+TEXT_FORMATS = (
+    "polar_hrm",
+    "opensignals",
+    "labchart",
+    "empatica",
+    "apple_watch",
+    "finapres",
+    "hrv_logger",
+    "polar_sensor_logger",
+    "plain",
+)
+
+
+def read_file(source: Source, options: ReadOptions) -> Draft:
+    module = _recognising(FILE_FORMATS, source)
+    return module.read(source, options) if module else read_text(source.text, options)
+
+
+def read_text(text: Text, options: ReadOptions) -> Draft:
+    module = _recognising(TEXT_FORMATS, text)
+    assert module is not None
+    return module.read(text, options)
+
+
+def _recognising(names: tuple[str, ...], content: Source | Text) -> ModuleType | None:
+    modules = (import_module(f"{__name__}.{name}") for name in names)
+    return next((module for module in modules if module.recognises(content)), None)

@@ -1,0 +1,152 @@
+"""EDF, EDF+ and BDF, through edfio. The start date and time are never read, so a faulty one does no harm."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from signals.arrays import Floats
+from signals.errors import InputError
+from signals.readers import limits
+from signals.readers.draft import Draft, Signal, damaged
+from signals.readers.options import ReadOptions
+from signals.readers.sources import Source
+from signals.recording import Marker
+
+_BDF_MAGIC = b"\xffBIOSEMI"
+# An EDF+ annotation list: onset, optional duration, then texts.
+_ANNOTATIONS = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\0]*)\0")
+_MAX_MARKERS = 10_000
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """The data records, as far as limits and time stamps need them; edfio does not show their onsets."""
+
+    header_bytes: int
+    declared_records: int
+    records: int
+    record_s: float
+    record_bytes: int
+    samples: int
+    annotation_bytes: list[slice]
+
+
+def recognises(source: Source) -> bool:
+    start = source.start
+    return start.startswith(_BDF_MAGIC) or (start.startswith(b"0       ") and b"\n" not in start[:256])
+
+
+def read(source: Source, options: ReadOptions) -> Draft:
+    import edfio
+
+    is_bdf = source.start.startswith(_BDF_MAGIC)
+    name = "BDF" if is_bdf else "EDF"
+    with damaged(f"{name} file"), warnings.catch_warnings(action="ignore"):
+        layout = _layout(source, 3 if is_bdf else 2)
+        reader: Any = edfio.read_bdf if is_bdf else edfio.read_edf
+        edf = reader(source.path, header_encoding="latin-1")
+        draft = Draft(name + ("+" if layout.annotation_bytes else ""), [])
+        if layout.declared_records > layout.records:
+            draft.warnings.append(
+                f"The file is shorter than its header says: {layout.records * layout.record_s:g} s of "
+                f"{layout.declared_records * layout.record_s:g} s are there, and those were read."
+            )
+        onsets_s, markers = _annotations(source, layout)
+        draft.markers = _without_identity(markers, edf.local_patient_identification)
+        draft.signals = [_signal(signal, layout, draft) for signal in edf.signals if len(signal.digital)]
+        if edf.reserved[3:5] == "+D":
+            _spread_out(draft, onsets_s, layout)
+        return draft
+
+
+def _layout(source: Source, sample_bytes: int) -> _Layout:
+    count = int(source.start[252:256])
+    limits.check_channels(count)
+    with source.path.open("rb") as file:
+        fields = file.read(256 * (count + 1))[256:]
+    labels = [fields[16 * i : 16 * i + 16] for i in range(count)]
+    lengths = [int(fields[216 * count + 8 * i :][:8]) for i in range(count)]
+    ends = np.cumsum(lengths) * sample_bytes
+    header_bytes = 256 * (count + 1)
+    records = (source.path.stat().st_size - header_bytes) // int(ends[-1])
+    record_s = float(source.start[244:252])
+    if records < 1 or record_s <= 0:
+        raise InputError(
+            "The file ends after its header or holds only annotations; export its signals again."
+        )
+    limits.check_duration(records * record_s)
+    limits.check_samples(records * sum(lengths))
+    annotation_bytes = [
+        slice(end - length * sample_bytes, end)
+        for label, length, end in zip(labels, lengths, ends, strict=True)
+        if label[1:].startswith(b"DF Annotations")
+    ]
+    declared = int(source.start[236:244])
+    samples = records * sum(lengths)
+    return _Layout(header_bytes, declared, records, record_s, int(ends[-1]), samples, annotation_bytes)
+
+
+def _signal(signal: Any, layout: _Layout, draft: Draft) -> Signal:
+    samples = signal.digital.astype(limits.sample_type(layout.samples))
+    digital_span = signal.digital_max - signal.digital_min
+    physical_span = signal.physical_max - signal.physical_min
+    if not (digital_span and physical_span):
+        draft.warnings.append(f"Channel “{signal.label}” has no calibration; its raw counts are used.")
+        return Signal(signal.label, samples, "counts", signal.sampling_frequency)
+    samples -= signal.digital_min
+    samples *= physical_span / digital_span
+    samples += signal.physical_min
+    return Signal(signal.label, samples, signal.physical_dimension, signal.sampling_frequency)
+
+
+def _annotations(source: Source, layout: _Layout) -> tuple[Floats, list[Marker]]:
+    """The onset of each data record, and the events, both counted from the first record."""
+    onsets_s, events = [], []
+    records = np.memmap(
+        source.path, np.uint8, "r", layout.header_bytes, (layout.records, layout.record_bytes)
+    )
+    for index, part in enumerate(layout.annotation_bytes):
+        for record in np.asarray(records[:, part]):
+            lists = _ANNOTATIONS.findall(record.tobytes() + b"\0")
+            if index == 0 and lists:
+                onsets_s.append(float(lists[0][0]))
+            events += [
+                (float(onset), text) for onset, texts in lists for text in texts.split(b"\x14") if text
+            ]
+    first_s = onsets_s[0] if onsets_s else 0.0
+    markers = [Marker(time_s - first_s, text.decode(errors="replace")) for time_s, text in events]
+    return np.array(onsets_s) - first_s, markers[:_MAX_MARKERS]
+
+
+def _without_identity(markers: list[Marker], patient: str) -> list[Marker]:
+    """Some recorders repeat the patient's name, number or birth date in an annotation."""
+    words = {word.lower() for word in re.split(r"[\s_,]+", patient) if len(word) > 2}
+    return [marker for marker in markers if not any(word in marker.text.lower() for word in words)]
+
+
+def _spread_out(draft: Draft, onsets_s: Floats, layout: _Layout) -> None:
+    """Put each record of a discontinuous file at its own time, with missing values between."""
+    steps = np.diff(onsets_s) / layout.record_s
+    if len(onsets_s) != layout.records or (steps < 0.999).any():
+        raise InputError("The parts of this discontinuous EDF+D file are out of order; export it again.")
+    breaks = np.flatnonzero(steps > 1.001) + 1
+    if not len(breaks):
+        return
+    duration_s = onsets_s[-1] + layout.record_s
+    limits.check_duration(duration_s)
+    total = layout.samples * duration_s / (layout.records * layout.record_s)
+    limits.check_samples(total)
+    for signal in draft.signals:
+        assert signal.rate_hz is not None
+        runs = np.split(signal.samples.reshape(layout.records, -1), breaks)
+        starts = np.rint(onsets_s[np.r_[0, breaks]] * signal.rate_hz).astype(int)
+        signal.samples = np.full(starts[-1] + runs[-1].size, np.nan, limits.sample_type(total))
+        for start, run in zip(starts, runs, strict=True):
+            signal.samples[start : start + run.size] = run.ravel()
+    draft.warnings.append(
+        f"The recording is discontinuous (EDF+D): its {len(breaks) + 1} parts keep their own times, "
+        "with gaps between them."
+    )

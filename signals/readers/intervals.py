@@ -1,0 +1,84 @@
+"""RR intervals: their unit, and the time of the beat that ends each."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from signals.arrays import Floats
+from signals.errors import InputError
+from signals.readers.draft import Signal
+from signals.readers.options import SECONDS_PER
+from signals.readers.roles import typical
+
+_POSSIBLE_MS = (150, 4000)
+_EXACT_CLOCK_S = 0.02
+_MISSED_BEAT_S = 0.25
+# A phone stamps intervals when their packet arrives, which may be this late without any being lost.
+_LATE_PACKET_S = 2.5
+_NEIGHBOURS = 8
+
+
+def in_milliseconds(signal: Signal, warnings: list[str]) -> Floats:
+    """The intervals in ms, NaN for those that are zero or negative."""
+    values = np.where(signal.samples > 0, signal.samples, np.nan).astype(float)
+    if np.isnan(values).all():
+        raise InputError("The RR intervals are all zero, negative or missing; check the export.")
+    if signal.unit != "s" and _restore_thousands(values):
+        warnings.append("Values such as 1.024 among intervals in ms were read as 1024 ms.")
+        return values
+    unit = signal.unit or ("s" if typical(signal) < 10 else "ms")
+    if unit not in SECONDS_PER:
+        raise InputError(f"RR intervals cannot be in {unit}; give their unit as ms or s (--unit).")
+    values *= 1000 * SECONDS_PER[unit]
+    if not _POSSIBLE_MS[0] <= np.nanmedian(values) <= _POSSIBLE_MS[1]:
+        raise InputError(
+            f"RR intervals around {typical(signal):g} {unit} are impossible; "
+            "check the numbers, or correct their unit (--unit ms or --unit s)."
+        )
+    if not signal.unit:
+        words = "seconds" if unit == "s" else "milliseconds"
+        warnings.append(f"The values have no unit and were read as RR intervals in {words}, from their size.")
+    return np.round(values, 6)
+
+
+def _restore_thousands(values: Floats) -> bool:
+    """A spreadsheet's "1,024" or "1.024" beside "987" is a grouped thousand, and no decimal."""
+    small, below_thousand = (values >= 1) & (values < 3), (values >= 300) & (values < 1000)
+    if not (below_thousand.any() and (values[small] % 1).any()) or ((values < 1) | (values >= 1000)).any():
+        return False
+    values[small] = np.round(values[small] * 1000, 6)
+    return True
+
+
+def is_resampled(rr_ms: Floats, clock_s: Floats) -> bool:
+    """Whether the rows follow a clock of their own rather than the beats, as in a tachogram at 4 Hz."""
+    if len(clock_s) < 3:
+        return False
+    steps_s = np.diff(clock_s)
+    typical_s = np.median(steps_s)
+    if typical_s <= 0 or np.mean(np.abs(steps_s - typical_s) < 0.02 * typical_s) < 0.98:
+        return False
+    return bool(abs(steps_s.mean() / (np.nanmean(rr_ms) / 1000) - 1) > 0.03)
+
+
+def beat_times_s(rr_ms: Floats, clock_s: Floats | None = None) -> Floats:
+    """Add up the intervals, from a first beat at 0 s. The clock only shows where beats were lost."""
+    missing = np.isnan(rr_ms)
+    rr_s = np.where(missing, np.nanmedian(rr_ms), rr_ms) / 1000
+    if clock_s is None or len(rr_s) < 2:
+        return np.cumsum(rr_s)
+    steps_s = np.diff(clock_s)
+    # The clock may stamp the beat that ends each interval, or the one that starts it.
+    shift = min((1, 0), key=lambda shift: np.median(np.abs(steps_s - rr_s[shift:][: len(steps_s)])))
+    stamped = slice(shift, shift + len(steps_s))
+    rr_s[stamped] = np.where(missing[stamped] & (steps_s > 0), steps_s, rr_s[stamped])
+    return np.cumsum(rr_s + np.r_[0, _lost_s(steps_s - rr_s[stamped])])
+
+
+def _lost_s(excess_s: Floats) -> Floats:
+    """Of the time by which the clock outruns each interval, the part that it never gives back."""
+    if np.median(np.abs(excess_s)) < _EXACT_CLOCK_S and excess_s.min() > -2 * _EXACT_CLOCK_S:
+        return np.where(excess_s > _MISSED_BEAT_S, excess_s, 0)
+    lag_s = np.pad(np.r_[0, np.cumsum(excess_s)], _NEIGHBOURS - 1, mode="edge")
+    least_s = sliding_window_view(lag_s, _NEIGHBOURS).min(axis=1)
+    lasting_s = np.minimum(excess_s, least_s[_NEIGHBOURS:] - least_s[:-_NEIGHBOURS])
+    return np.where(lasting_s > _LATE_PACKET_S, lasting_s, 0)

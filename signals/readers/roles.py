@@ -1,0 +1,163 @@
+"""Give each signal its role: the user's word first, then the format's, the name, the unit and the content."""
+
+import numpy as np
+
+from signals.errors import AmbiguousInput, InputError
+from signals.readers import content, names
+from signals.readers.content import HEART_RATE_RANGE_BPM, RR_RANGE_MS
+from signals.readers.draft import Draft, Signal
+from signals.readers.options import NO_CHANNEL, ReadOptions
+from signals.recording import Role
+
+HEART_ROLES = (Role.ECG, Role.RR, Role.HEART_RATE, Role.PRESSURE, Role.PPG)
+# Resting heart rates lie below this range, and systolic pressures within it.
+_RATE_OR_PRESSURE = (105, 200)
+_ARTERIAL_MMHG = (40, 200)
+_FASTEST_TREND_HZ = 10
+_SHORTEST_WAVE = 300
+_ROLE_OF_UNIT = {"bpm": Role.HEART_RATE, "/min": Role.HEART_RATE, "ms": Role.RR, "s": Role.RR}
+_NOUNS = {Role.ECG: "an ECG", Role.PPG: "a pulse wave", Role.PRESSURE: "arterial pressure"}
+
+
+def assign_roles(draft: Draft, options: ReadOptions) -> None:
+    for signal in draft.signals:
+        signal.role = signal.role or _stated_role(signal)
+    if not any(signal.role == Role.ECG for signal in draft.signals):
+        _find_beating(draft)
+    if not any(signal.role in HEART_ROLES for signal in draft.signals):
+        _find_series(draft, options)
+    _find_breathing(draft, options)
+    for signal in draft.signals:
+        signal.role = signal.role or Role.OTHER
+
+
+def typical(signal: Signal) -> float:
+    """The median of the readings, zeros aside, since devices write 0 for none."""
+    values = signal.samples[:: max(1, len(signal.samples) // 100_000)]
+    values = values[np.isfinite(values) & (values != 0)]
+    return float(np.median(values)) if len(values) else 0.0
+
+
+def _stated_role(signal: Signal) -> Role | None:
+    role = names.role_by_name(signal.name, signal.unit)
+    if role == Role.RR and not signal.unit and 5 <= typical(signal) <= 200:
+        return Role.OTHER  # On a ward, RR is the respiratory rate or a cuff pressure.
+    return role
+
+
+def _unknown(draft: Draft) -> list[Signal]:
+    return [signal for signal in draft.signals if signal.role is None]
+
+
+def _find_beating(draft: Draft) -> None:
+    for signal in _unknown(draft):
+        if signal.times_s is not None or signal.unit in _ROLE_OF_UNIT:
+            continue
+        role = content.beating_role(signal.samples, signal.rate_hz, in_volts=signal.unit in ("mV", "µV"))
+        if role is None or (signal.rate_hz is None and _could_be_series(signal, role)):
+            continue
+        if role == Role.PPG and (signal.unit == "mmHg" or _is_arterial(signal)):
+            role = Role.PRESSURE
+        signal.role = role
+        draft.warnings.append(
+            f"Channel “{signal.name}” was taken for {_NOUNS[role]} from its shape; "
+            "correct its role (--role) if it is something else."
+        )
+
+
+def _is_arterial(signal: Signal) -> bool:
+    return not signal.unit and _ARTERIAL_MMHG[0] <= typical(signal) <= _ARTERIAL_MMHG[1]
+
+
+def _could_be_series(signal: Signal, role: Role) -> bool:
+    """Without a rate, premature beats in a list of intervals or rates can look like the spikes of a wave."""
+    in_range = any(low <= typical(signal) <= high for low, high in (HEART_RATE_RANGE_BPM, RR_RANGE_MS))
+    if not (in_range or _in_seconds(signal)):
+        return False
+    steps = np.diff(np.nan_to_num(signal.samples[:100_000], nan=typical(signal)))
+    smooth = np.dot(steps[1:], steps[:-1]) > 0.4 * np.dot(steps, steps)
+    return role == Role.PPG or not smooth
+
+
+def _in_seconds(signal: Signal) -> bool:
+    return RR_RANGE_MS[0] <= 1000 * typical(signal) <= RR_RANGE_MS[1] and not (signal.samples < 0).any()
+
+
+def _find_series(draft: Draft, options: ReadOptions) -> None:
+    """Recognise bare heart rates and RR intervals by their size."""
+    slow = [s for s in _unknown(draft) if (s.rate_hz or 0) <= _FASTEST_TREND_HZ]
+    alone = len(draft.signals) == 1
+    found = [(s, role) for s in slow if (alone or names.is_generic(s.name)) and (role := _series_role(s))]
+    if not found and alone and slow and len(slow[0].samples) < _SHORTEST_WAVE and options.rate_hz is None:
+        raise InputError(
+            f"Values around {typical(slow[0]):g} are impossible as heart rates (20 to 250 bpm) and as RR "
+            "intervals (250 to 2500 ms, or the same in seconds); check the numbers, or state their --role."
+        )
+    for signal, role in found:
+        signal.role = role
+        if not signal.unit and role == Role.HEART_RATE:
+            draft.warnings.append(
+                "The values have no unit and were read as heart rates in bpm; "
+                "correct the role (--role) if they are something else."
+            )
+
+
+def _series_role(signal: Signal) -> Role | None:
+    if signal.unit in _ROLE_OF_UNIT:
+        return _ROLE_OF_UNIT[signal.unit]
+    if signal.unit == "mmHg" and signal.rate_hz is None and signal.times_s is None:
+        return Role.PRESSURE
+    if signal.unit or np.mean(signal.samples < 0) > 0.1:
+        return None
+    middle, untimed = typical(signal), signal.rate_hz is None and signal.times_s is None
+    if HEART_RATE_RANGE_BPM[0] <= middle < HEART_RATE_RANGE_BPM[1]:
+        if _RATE_OR_PRESSURE[0] <= middle <= _RATE_OR_PRESSURE[1] or (
+            untimed and _swings_like_pulses(signal)
+        ):
+            raise AmbiguousInput(
+                f"Are the values around {middle:.0f} a heart rate or a blood pressure?",
+                "role",
+                {"heart_rate": "Heart rate in bpm", "pressure": "Blood pressure in mmHg"},
+            )
+        return Role.HEART_RATE
+    if not (RR_RANGE_MS[0] <= middle <= RR_RANGE_MS[1] or _in_seconds(signal)):
+        return None
+    if untimed and content.looks_like_a_wave(signal.samples):
+        raise AmbiguousInput(
+            f"The values around {middle:.3g} have the size of RR intervals but the smoothness of a wave: "
+            "which are they?",
+            "role",
+            {"rr": "RR intervals", "ecg": "ECG", "ppg": "Pulse wave", "respiration": "Breathing"},
+        )
+    return Role.RR
+
+
+def _swings_like_pulses(signal: Signal) -> bool:
+    low, high = np.nanpercentile(signal.samples[:100_000], [5, 95])
+    return high - low > 25 and content.beating_role(signal.samples, None) is not None
+
+
+def _find_breathing(draft: Draft, options: ReadOptions) -> None:
+    breathing = (Role.RESPIRATION, Role.CO2)
+    if options.breath_channel is not None:
+        for signal in draft.signals if options.breath_channel != NO_CHANNEL else ():
+            if signal.name == options.breath_channel and signal.role not in breathing:
+                signal.role = Role.RESPIRATION
+        return
+    roles = {signal.role for signal in draft.signals}
+    if roles.intersection(breathing) or roles.isdisjoint(HEART_ROLES):
+        return
+    candidates = [
+        signal
+        for signal in _unknown(draft)
+        if signal.rate_hz and content.looks_like_breathing(signal.samples, signal.rate_hz)
+    ]
+    if len(candidates) > 1:
+        choices = {signal.name: signal.name for signal in candidates} | {NO_CHANNEL: "None of them"}
+        raise AmbiguousInput("Which channel is the breathing?", "breath_channel", choices)
+    for signal in candidates:
+        signal.role = Role.RESPIRATION
+        draft.warnings.append(
+            f"Channel “{signal.name}” was taken for breathing from its rhythm, rising with inspiration; "
+            "correct its role (--role) if it is something else."
+        )

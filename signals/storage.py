@@ -1,0 +1,90 @@
+"""Recordings and timelines as NumPy archives: plain arrays and one JSON description, never a pickle."""
+
+import json
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, fields
+from typing import IO, Any
+
+import numpy as np
+
+from signals.errors import InputError
+from signals.recording import Channel, Marker, Recording, Role
+from signals.segment.types import Gap, Timeline
+
+VERSION = 1
+
+
+def save_recording(recording: Recording, file: IO[bytes]) -> None:
+    arrays = {}
+    for index, channel in enumerate(recording.channels):
+        arrays[f"samples_{index}"] = channel.samples
+        if channel.times_s is not None:
+            arrays[f"times_s_{index}"] = channel.times_s
+    description = {
+        "format": recording.format,
+        "warnings": recording.warnings,
+        "markers": [asdict(marker) for marker in recording.markers],
+        "channels": [
+            {"name": channel.name, "role": channel.role, "unit": channel.unit, "rate_hz": channel.rate_hz}
+            for channel in recording.channels
+        ],
+    }
+    _save(file, "recording", description, arrays)
+
+
+def load_recording(file: IO[bytes]) -> Recording:
+    with _opened(file, "recording") as (description, arrays):
+        channels = tuple(
+            Channel(
+                name=entry["name"],
+                role=Role(entry["role"]),
+                unit=entry["unit"],
+                samples=arrays[f"samples_{index}"],
+                rate_hz=entry["rate_hz"],
+                times_s=arrays.get(f"times_s_{index}"),
+            )
+            for index, entry in enumerate(description["channels"])
+        )
+        markers = tuple(Marker(**marker) for marker in description["markers"])
+        return Recording(description["format"], channels, tuple(description["warnings"]), markers)
+
+
+def save_timeline(timeline: Timeline, file: IO[bytes]) -> None:
+    values = {field.name: getattr(timeline, field.name) for field in fields(timeline)}
+    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    _save(file, "timeline", {name: values[name] for name in values if name not in arrays}, arrays)
+
+
+def load_timeline(file: IO[bytes]) -> Timeline:
+    with _opened(file, "timeline") as (description, arrays):
+        for name, value in description.items():
+            if isinstance(value, list):
+                description[name] = tuple(Gap(**item) if isinstance(item, dict) else item for item in value)
+        return Timeline(**description, **arrays)
+
+
+def _save(file: IO[bytes], content: str, description: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:
+    header = json.dumps({"content": content, "version": VERSION, "description": description}, default=_plain)
+    np.savez(file, allow_pickle=False, header=np.frombuffer(header.encode(), np.uint8), **arrays)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else asdict(value)
+
+
+@contextmanager
+def _opened(file: IO[bytes], content: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    try:
+        with np.load(file, allow_pickle=False) as archive:
+            header = json.loads(archive["header"].tobytes())
+            if header["version"] > VERSION:
+                raise InputError(f"The stored {content} is from a newer PulseCase; upgrade to open it.")
+            if header["content"] != content:
+                raise ValueError(header["content"])
+            yield header["description"], {name: archive[name] for name in archive if name != "header"}
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"The stored {content} is damaged; restore a backup or upload it again.") from error
