@@ -1,0 +1,1 @@
+"""How often retrieval is right: metrics, intervals and protocols."""
