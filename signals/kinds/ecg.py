@@ -1,0 +1,100 @@
+"""Kind `ecg`: one heartbeat, with its timing and its likeness to the patient's usual beat."""
+
+import numpy as np
+
+from signals.errors import InputError
+from signals.kinds.base import Cut, Kind
+from signals.recording import Recording
+from signals.segment.ecg_beats import LOWEST_RATE_HZ, cut_beats, ecg_leads
+from signals.segment.types import Segment, Timeline
+
+BEAT_CLASSES: dict[str, tuple[str, str]] = {
+    "N": ("Normal beat", "N"),
+    "L": ("Left bundle branch block beat", "N"),
+    "R": ("Right bundle branch block beat", "N"),
+    "B": ("Bundle branch block beat, side not given", "N"),
+    "e": ("Atrial escape beat", "N"),
+    "j": ("Junctional escape beat", "N"),
+    "n": ("Supraventricular escape beat", "N"),
+    "A": ("Atrial premature beat", "S"),
+    "a": ("Atrial premature beat, aberrantly conducted", "S"),
+    "J": ("Junctional premature beat", "S"),
+    "S": ("Supraventricular premature beat", "S"),
+    "V": ("Ventricular premature beat", "V"),
+    "r": ("Ventricular premature beat on the T wave", "V"),
+    "E": ("Ventricular escape beat", "V"),
+    "F": ("Fusion of a ventricular and a normal beat", "F"),
+    "/": ("Paced beat", "Q"),
+    "f": ("Fusion of a paced and a normal beat", "Q"),
+    "Q": ("Unclassifiable beat", "Q"),
+    "?": ("Beat left unclassified", "Q"),
+}
+"""The WFDB beat types in display order, each with its description and its AAMI group."""
+
+GROUPS = {
+    "N": "Normal and bundle branch block",
+    "S": "Supraventricular ectopic",
+    "V": "Ventricular ectopic",
+    "F": "Fusion",
+    "Q": "Paced or unclassifiable",
+}
+
+_FEWEST_BEATS = 3
+_FEW_BEATS = 30
+_FEWEST_SAMPLES = 16
+
+
+def _allows(recording: Recording) -> bool:
+    return bool(ecg_leads(recording))
+
+
+def _cut(recording: Recording, timeline: Timeline) -> Cut:
+    leads = ecg_leads(recording, timeline.beat_channel)
+    if leads and leads[0].name != timeline.beat_channel:
+        raise InputError(
+            f"The beats were timed from {timeline.beat_channel!r}, which is no ECG; "
+            f"choose {leads[0].name!r} as the channel for beats."
+        )
+    beats_s = timeline.beats_s
+    kept = (beats_s >= timeline.start_s) & (beats_s <= timeline.end_s)
+    for gap in timeline.gaps:
+        kept[np.searchsorted(beats_s, gap.start_s, "right") : np.searchsorted(beats_s, gap.end_s)] = False
+    segments = cut_beats(leads, beats_s[kept], timeline.gaps)
+    if len(segments) < _FEWEST_BEATS:
+        raise InputError(
+            f"The ECG has fewer than {_FEWEST_BEATS} clear beats; give a longer or cleaner stretch."
+        )
+    if len(segments) < _FEW_BEATS:
+        warning = f"The usual beat is judged from only {len(segments)} beats; a minute or more is safer."
+        return Cut(segments, (warning,))
+    return Cut(segments)
+
+
+def _check(segment: Segment) -> None:
+    if segment.rate_hz < LOWEST_RATE_HZ:
+        raise InputError(
+            f"A beat at {segment.rate_hz:g} Hz shows no QRS complex; give at least {LOWEST_RATE_HZ:g} Hz."
+        )
+    if len(segment.samples) < _FEWEST_SAMPLES or not np.isfinite(segment.samples).all():
+        raise InputError(
+            f"A beat needs at least {_FEWEST_SAMPLES} samples, none missing; give the whole beat."
+        )
+
+
+KIND = Kind(
+    name="ecg",
+    title="ECG beats",
+    noun="beat",
+    unit="mV",
+    rate_hz=None,
+    allows=_allows,
+    cut=_cut,
+    check=_check,
+    measures={
+        "beat_s": ("R wave at", "s"),
+        "rr_before_ms": ("Interval before", "ms"),
+        "rr_after_ms": ("Interval after", "ms"),
+        "prematurity_percent": ("Earlier than expected by", "%"),
+        "likeness_percent": ("Likeness to the usual QRS", "%"),
+    },
+)

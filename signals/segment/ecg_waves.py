@@ -1,0 +1,122 @@
+"""The beats of an ECG as aligned rows of numbers, alike for any sampling rate, gain and polarity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from scipy import ndimage, signal
+
+from signals.arrays import Floats, Ints
+from signals.recording import Channel
+
+_WORK_HZ = 250.0
+_BAND_HZ = (0.7, 30.0)
+_MARGIN_S = 3.0
+_OFFSETS = np.arange(-76, 101, 2)
+_LAGS = np.arange(-8, 9)
+
+TIMES_S = _OFFSETS / _WORK_HZ
+"""When each column of a beat falls, counted from the middle of its QRS complex."""
+
+
+def between(start_s: float, end_s: float) -> slice:
+    """The columns of a beat from `start_s` to `end_s`."""
+    first, last = np.searchsorted(TIMES_S, [start_s, end_s])
+    return slice(int(first), int(last))
+
+
+QRS = between(-0.08, 0.10)
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Band-passed leads, one a row, on one time axis that begins at `start_s`."""
+
+    leads: Floats
+    start_s: float
+
+    @classmethod
+    def around(cls, channels: Sequence[Channel], beats_s: Floats) -> "Traces":
+        start_s = float(beats_s[0]) - _MARGIN_S
+        axis_s = np.arange(start_s, beats_s[-1] + _MARGIN_S, 1 / _WORK_HZ)
+        return cls(np.stack([_band_passed(channel, axis_s) for channel in channels]), start_s)
+
+    def positions(self, times_s: Floats) -> Ints:
+        return np.rint((times_s - self.start_s) * _WORK_HZ).astype(np.intp)
+
+    def times_s(self, positions: Ints) -> Floats:
+        return self.start_s + positions / _WORK_HZ
+
+    def beats(self, positions: Ints) -> Floats:
+        """An array of beat by lead by column."""
+        return self.leads[:, positions[:, None] + _OFFSETS].transpose(1, 0, 2)
+
+    def weighted(self, positions: Ints) -> "Traces":
+        """Each lead scaled by how well it repeats, so that a noisy or dead one counts little."""
+        beats = self.beats(positions)
+        size = np.median(beats[:, :, QRS].std(axis=2), axis=0) + 1e-12
+        # Against the likest of three neighbours, since in bigeminy no beat is like the next.
+        lags = range(1, min(4, len(beats)))
+        changes = [(beats - np.roll(beats, lag, axis=0)).std(axis=2) for lag in lags] or [size[None]]
+        noise = np.median(np.min(changes, axis=0), axis=0) / size
+        weights = (size > 1e-11) / np.hypot(noise, 0.15)
+        scales = weights / max(float(np.linalg.norm(weights)), 1e-12) / size
+        return Traces((self.leads * scales[:, None]).astype(np.float32), self.start_s)
+
+    def centred(self, positions: Ints) -> Ints:
+        """Each position moved to the middle of its complex, wherever an annotator or detector put it."""
+        slope = np.sqrt((np.gradient(self.leads, axis=1) ** 2).sum(axis=0))
+        bulk = ndimage.gaussian_filter1d(slope, 0.028 * _WORK_HZ)
+        reach = np.arange(-20, 21)
+        near = bulk[positions[:, None] + reach]
+        return positions + np.where(np.ptp(near, axis=1) > 0, reach[near.argmax(axis=1)], 0)
+
+    def aligned(self, positions: Ints, usual: Floats) -> Ints:
+        """Each position shifted to where its complex fits that of `usual` best, if it fits at all."""
+        template = levelled(usual[:, QRS]).ravel()
+        fits = np.stack(
+            [
+                cosine(
+                    levelled(self.leads[:, (positions + lag)[:, None] + _OFFSETS[QRS]].swapaxes(0, 1)),
+                    template,
+                )
+                for lag in _LAGS
+            ]
+        )
+        return positions + np.where(fits.max(axis=0) > 0.7, _LAGS[fits.argmax(axis=0)], 0)
+
+
+def levelled(waves: Floats) -> Floats:
+    return waves - waves.mean(axis=-1, keepdims=True)
+
+
+def cosine(beats: Floats, others: Floats) -> Floats:
+    """The cosine between each beat, all leads together, and one other beat or one for each."""
+    rows = beats.reshape(len(beats), -1)
+    others = others.reshape(-1, rows.shape[1])
+    sizes = np.linalg.norm(rows, axis=1) * np.linalg.norm(others, axis=1)
+    return (rows * others).sum(axis=1) / (sizes + 1e-9)
+
+
+def bridged(samples: Floats) -> Floats:
+    """Missing values replaced by a straight line between their neighbours."""
+    known = np.isfinite(samples)
+    if known.all():
+        return samples
+    if not known.any():
+        return np.zeros(len(samples))
+    return np.interp(np.arange(len(samples)), np.flatnonzero(known), samples[known])
+
+
+def _band_passed(channel: Channel, axis_s: Floats) -> Floats:
+    rate_hz = channel.rate_hz
+    assert rate_hz is not None
+    first, last = int(np.floor(axis_s[0] * rate_hz)), int(axis_s[-1] * rate_hz) + 2
+    # Beyond its ends a recording keeps its first and last value.
+    samples = bridged(channel.samples.take(np.arange(first, last), mode="clip")).astype(float)
+    ratio = Fraction(_WORK_HZ / rate_hz).limit_denominator(max(40, int(rate_hz / 100)))
+    samples = signal.resample_poly(samples - samples[0], ratio.numerator, ratio.denominator, padtype="edge")
+    rough_hz = rate_hz * float(ratio)
+    samples = signal.sosfiltfilt(signal.butter(2, _BAND_HZ, "bandpass", fs=rough_hz, output="sos"), samples)
+    return np.interp(axis_s, first / rate_hz + np.arange(len(samples)) / rough_hz, samples)
