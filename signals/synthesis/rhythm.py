@@ -25,9 +25,9 @@ _HENON_MEAN, _HENON_REACH = 0.257, 1.542
 class Rhythm:
     """How the heart rate moves. A sweep, a variation and breathing combine freely.
 
-    A sweep runs from `start_bpm` to `end_bpm`, and back again with `there_and_back`. A variation changes each
-    beat's length by at most the share `spread`. Breathing adds −|cos(π f t)| times `breathing_s`, the swing in
-    seconds, with a breath every `beats_per_breath` beats unless `breaths_per_min` is given.
+    A sweep runs from `start_bpm` to `end_bpm`, and back again with `there_and_back`. A variation changes
+    each beat's length by at most the share `spread`. Breathing adds −|cos(π f t)| times `breathing_s`, the
+    swing in seconds, with a breath every `beats_per_breath` beats unless `breaths_per_min` is given.
 
     Unlike the paper's, the variation and the breathing have their mean removed, so the rate asked for holds.
     """

@@ -1,0 +1,115 @@
+"""The recurring beat shapes of a recording, and the model of one (Escrivá Muñoz et al., section 2.2)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from signals.arrays import Floats, Ints
+from signals.errors import InputError
+from signals.recording import Channel, Recording, Role
+from signals.segment.types import Timeline
+from signals.synthesis.beats import Boundary, cut_beats
+from signals.synthesis.fourier import POINTS, USUAL_HARMONICS, FourierModel, fit_fourier
+from signals.synthesis.rhythm import require_between
+
+
+@dataclass(frozen=True, eq=False)
+class Templates:
+    """Standardised shapes of 200 points, the commonest first. Beat i belongs to `shapes[assignment[i]]`."""
+
+    shapes: Floats
+    counts: Ints
+    assignment: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class BeatSurvey:
+    """The templates of one channel, with each beat's time, mean and standard deviation."""
+
+    channel: Channel
+    templates: Templates
+    peaks_s: Floats
+    means: Floats
+    deviations: Floats
+
+    def model(self, template: int = 0, harmonics: int | None = None) -> FourierModel:
+        """The Fourier model of a template, at the usual level and size of its beats."""
+        require_between("The template's number", template + 1, 1, len(self.templates.counts))
+        role, members = self.channel.role, self.templates.assignment == template
+        fitted = fit_fourier(
+            self.templates.shapes[template], USUAL_HARMONICS[role] if harmonics is None else harmonics
+        )
+        scale = float(np.median(self.deviations[members]))
+        offset = float(np.median(self.means[members])) + scale * fitted.offset
+        return replace(fitted, offset=offset, scale=scale, role=role, unit=self.channel.unit)
+
+    def correlation(self, model: FourierModel, template: int = 0) -> float:
+        """How well `model` follows the template as it was found, before tapering."""
+        return float(np.corrcoef(model.waveform(), self.templates.shapes[template])[0, 1])
+
+
+def find_templates(beats: Floats, threshold: float = 0.85) -> Templates:
+    """Group the rows of `beats` in order.
+
+    Each joins the template that it correlates with best, as a count-weighted mean, if that correlation
+    exceeds `threshold`; otherwise it starts a new one.
+    """
+    require_between("The correlation threshold", threshold, 0, 0.999)
+    beats = _standardised(np.asarray(beats, dtype=float))
+    sums, shapes = np.zeros_like(beats), np.zeros_like(beats)
+    assignment, found = np.empty(len(beats), dtype=int), 0
+    for index, beat in enumerate(beats):
+        correlations = shapes[:found] @ beat / len(beat)
+        best = int(np.argmax(correlations)) if found and correlations.max() > threshold else found
+        found = max(found, best + 1)
+        sums[best] += beat
+        shapes[best] = sums[best] / sums[best].std()
+        assignment[index] = best
+    counts = np.bincount(assignment)
+    order = np.argsort(-counts, kind="stable")
+    return Templates(shapes[order], counts[order], np.argsort(order)[assignment])
+
+
+def modellable_channel(recording: Recording, name: str | None = None) -> Channel:
+    """The channel called `name`, or else the first impedance cardiogram, pressure or ECG."""
+    channels = [channel for channel in recording.with_role(*USUAL_HARMONICS) if name in (None, channel.name)]
+    if not channels:
+        called = "" if name is None else f" called {name!r}"
+        raise InputError(
+            f"The recording has no ICG, ECG or pressure channel{called}; give a channel that role."
+        )
+    return channels[0]
+
+
+def survey_beats(
+    channel: Channel, timeline: Timeline, threshold: float = 0.85, boundary: Boundary | None = None
+) -> BeatSurvey:
+    """Cut `channel` into beats and find their templates.
+
+    The cut is the paper's, at the minima, unless `boundary` says otherwise. An ECG is cut `aligned`, because
+    its minimum lies inside the QRS complex.
+    """
+    beats = list(
+        cut_beats(channel, timeline, boundary or ("aligned" if channel.role == Role.ECG else "minima"))
+    )
+    if not beats:
+        raise InputError(f"Channel {channel.name!r} has no whole beat; give a longer or cleaner recording.")
+    resampled = np.array([_on_common_grid(beat.samples) for beat in beats])
+    peaks_s = np.array([beat.peak_s for beat in beats])
+    templates = find_templates(resampled, threshold)
+    return BeatSurvey(channel, templates, peaks_s, resampled.mean(axis=1), resampled.std(axis=1))
+
+
+def _on_common_grid(samples: Floats) -> Floats:
+    resampled: Floats = CubicSpline(np.arange(len(samples)) / len(samples), samples)(
+        np.arange(POINTS) / POINTS
+    )
+    return resampled
+
+
+def _standardised(rows: Floats) -> Floats:
+    if rows.ndim != 2 or not rows.size or not np.isfinite(rows).all() or not np.ptp(rows, axis=1).all():
+        raise InputError("A beat is flat or has missing values; give one whole beat in each row.")
+    standardised: Floats = (rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, keepdims=True)
+    return standardised
