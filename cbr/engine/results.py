@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 from signals.arrays import Floats
 
+DIFFERENTIAL = 3
+"""How many classes are put before the clinician."""
+
 
 @dataclass(frozen=True, slots=True)
 class Ranked:

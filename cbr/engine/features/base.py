@@ -21,6 +21,7 @@ class FeatureSet:
     `waveform` names the family that is a curve in time, for random convolutions; None does without them.
     `balances` are the powers of a class's rarity by which cross-validation may try weighting its cases.
     `forest_shares` are the parts of the vote that it may try giving to shared leaves rather than to distance.
+    With `plain_context`, every number that most cases have in their context is a column too.
     """
 
     describe: Callable[[Sequence[Segment], int], Columns]
@@ -29,3 +30,4 @@ class FeatureSet:
     waveform: str | None = None
     balances: tuple[float, ...] = (0.0, 0.25, 0.5)
     forest_shares: tuple[float, ...] = (0.0, 0.5, 0.8)
+    plain_context: bool = False

@@ -1,0 +1,147 @@
+"""Segments as rows of standardised descriptors, with nothing missing."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cbr.engine import features
+from cbr.engine.features import published
+from cbr.engine.features.base import Columns, FeatureSet
+from cbr.engine.matcher import Arrays
+from cbr.engine.scan import highest
+from signals.arrays import Floats, Ints
+from signals.errors import InputError
+from signals.segment.types import Segment
+
+_FEWEST_POINTS, _MOST_POINTS = 24, 512
+_SAMPLES_AT_ONCE = 500_000
+_ANCHORS, _DONORS = 1024, 5
+_FARTHEST = 12.0  # standard deviations
+_CONTEXT = "context"
+
+
+@dataclass(frozen=True, eq=False)
+class Described:
+    """`table` has a row of descriptors per segment, `waves` its curve for the convolutions (or no columns)."""
+
+    table: Floats
+    waves: Floats
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, rows: Ints | slice) -> "Described":
+        return Described(self.table[rows], self.waves[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Describer:
+    """`settings["widths"]` lists the families in the table, in order, each with its number of columns."""
+
+    settings: Mapping[str, Any]
+    arrays: Arrays
+
+    @property
+    def feature_set(self) -> FeatureSet:
+        return features.for_kind(self.settings["kind"])
+
+    @property
+    def captions(self) -> list[str]:
+        """The caption of each column's family."""
+        known = {_CONTEXT: "Context", **published.CAPTIONS, **self.feature_set.captions}
+        return [known.get(name, name) for name, width in self.settings["widths"] for _ in range(width)]
+
+    def describe(self, segments: Sequence[Segment]) -> Described:
+        raw = _raw(segments, self.settings)
+        return Described(self._completed(self._standardised(raw.table)), raw.waves)
+
+    def _standardised(self, table: Floats) -> Floats:
+        scaled = (table - self.arrays["centre"]) * self.arrays["gain"]
+        return np.clip(scaled, -_FARTHEST, _FARTHEST).astype(np.float32)
+
+    def _completed(self, table: Floats) -> Floats:
+        """What a row lacks becomes the median of the complete cases nearest to it in what it has."""
+        gaps = np.isnan(table)
+        if not gaps.any():
+            return table
+        anchors, weights = self.arrays["anchors"], self.arrays["emphasis"] ** 2
+        lacking = np.flatnonzero(gaps.any(axis=1))
+        for rows in np.array_split(lacking, 1 + len(lacking) // 4096):
+            known = np.nan_to_num(table[rows])
+            nearness = 2 * (known * weights) @ anchors.T - (~gaps[rows] * weights) @ (anchors**2).T
+            usual = np.median(anchors[highest(nearness, _DONORS)], axis=1)
+            table[rows] = np.where(gaps[rows], usual, known)
+        return table
+
+
+def fit_describer(
+    cases: Sequence[Segment], kind: str | None, options: Mapping[str, Any], rng: np.random.Generator
+) -> tuple[Describer, Described]:
+    settings = _settings(cases, kind, options)
+    raw = _raw(cases, settings)
+    table = np.ma.masked_invalid(raw.table.astype(float))
+    centre, spread = table.mean(axis=0).filled(0.0), table.std(axis=0).filled(0.0)
+    # A column that hardly varies holds rounding error, and one that is mostly missing holds guesses.
+    useful = (spread > 1e-3 * np.abs(centre) + 1e-30) & (table.count(axis=0) >= len(cases) / 10)
+    emphasis = features.for_kind(kind).emphasis
+    shares = [[emphasis.get(name, 1.0) / np.sqrt(width)] * width for name, width in settings["widths"]]
+    arrays = {
+        "centre": centre,
+        "gain": useful / np.where(useful, spread, 1.0),
+        "emphasis": np.concatenate(shares).astype(np.float32),
+    }
+    describer = Describer(settings, arrays)
+    standard = describer._standardised(raw.table)
+    shuffled = rng.permutation(len(cases))
+    gaps = np.isnan(standard[:, useful]).sum(axis=1)[shuffled]
+    fullest = shuffled[gaps <= np.quantile(gaps, 0.1)][:_ANCHORS]
+    arrays["anchors"] = np.nan_to_num(standard[fullest])
+    return describer, Described(describer._completed(standard), raw.waves)
+
+
+def _settings(cases: Sequence[Segment], kind: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    feature_set = features.for_kind(kind)
+    added, without = list(options.get("with", ())), set(options.get("without", ()))
+    for name in added:
+        if name not in published.CAPTIONS:
+            raise InputError(f"There is no descriptor {name!r}; choose from {', '.join(published.CAPTIONS)}.")
+    length = np.median([len(one.samples) for one in cases])
+    keys = Counter(key for one in cases for key in one.context) if feature_set.plain_context else Counter()
+    settings = {
+        "kind": kind,
+        "points": int(np.clip(length, _FEWEST_POINTS, _MOST_POINTS)),
+        "context": sorted(key for key, count in keys.items() if count >= len(cases) / 2),
+        "published": added,
+        "waveform": None if feature_set.waveform in without else feature_set.waveform,
+    }
+    families = _families(cases[:1], settings)
+    if unknown := sorted(without - {*families, *published.CAPTIONS, _CONTEXT}):
+        raise InputError(f"There is no descriptor {unknown[0]!r}; choose from {', '.join(families)}.")
+    if feature_set.emphasis.get(feature_set.waveform or "") == 0:
+        without.add(feature_set.waveform)
+    widths = [[name, columns.shape[1]] for name, columns in families.items() if name not in without]
+    if not widths:
+        raise InputError("Every descriptor is switched off; leave one at least.")
+    return {**settings, "widths": widths}
+
+
+def _families(segments: Sequence[Segment], settings: Mapping[str, Any]) -> Columns:
+    families = features.for_kind(settings["kind"]).describe(segments, settings["points"])
+    if keys := settings["context"]:
+        families[_CONTEXT] = np.array([[one.context.get(key, np.nan) for key in keys] for one in segments])
+    return families | published.describe(segments, settings["published"], settings["kind"])
+
+
+def _raw(segments: Sequence[Segment], settings: Mapping[str, Any]) -> Described:
+    step = max(1, _SAMPLES_AT_ONCE // max(64, *(len(one.samples) for one in segments)))
+    tables, waves = [], []
+    for start in range(0, len(segments), step):
+        families = _families(segments[start : start + step], settings)
+        table = np.concatenate([families[name] for name, _ in settings["widths"]], axis=1, dtype=np.float32)
+        table[np.isinf(table)] = np.nan
+        tables.append(table)
+        waves.append(families[settings["waveform"]] if settings["waveform"] else table[:, :0])
+    return Described(np.concatenate(tables), np.nan_to_num(np.concatenate(waves, dtype=np.float32)))

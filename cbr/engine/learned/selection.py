@@ -1,0 +1,156 @@
+"""Cross-validation inside the library: every candidate votes on held-out cases, and the best is kept."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from cbr.engine.learned.calibration import calibrate
+from cbr.engine.learned.describer import Described
+from cbr.engine.learned.familiarity import strangeness
+from cbr.engine.learned.forest import Forest, grow_forest, list_by_leaf
+from cbr.engine.learned.metric import Metric, fit_metric
+from cbr.engine.learned.sampling import FOLDS, Folds, capped_sample
+from cbr.engine.learned.search import lay_out, leaf_votes, shortlist
+from cbr.engine.learned.vote import Rule, nearness, rarity, twin_weights
+from signals.arrays import Floats, Ints, Progress
+
+_SHARPNESSES = (2.0, 4.0, 8.0)
+_MOST_LEARNT_FROM = 16_000
+_MOST_HELD_OUT = 1200  # per fold
+_QUERIES_AT_ONCE = 128
+_TRIAL_TREES = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The cases that a fit works on."""
+
+    cases: Described
+    labels: Ints
+    subjects: Ints
+    folds: Folds
+    emphasis: Floats
+    rng: np.random.Generator
+
+    def metric(self, name: str, rows: Ints) -> Metric:
+        rows = self._learnt_from(rows)
+        groups = self.folds.group_of[rows]
+        return fit_metric(name, self.cases[rows], self.labels[rows], groups, self.emphasis, self.rng)
+
+    def forest(self, trees: int, rows: Ints) -> Forest:
+        rows = self._learnt_from(rows)
+        return grow_forest(self.cases.table[rows], self.labels[rows], trees, self.rng)
+
+    def _learnt_from(self, rows: Ints) -> Ints:
+        return rows[capped_sample(self.labels[rows], _MOST_LEARNT_FROM, self.rng)]
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """What the held-out cases received. Each stands for `weights` cases of the library.
+
+    `parts` holds a tally for each part of the vote, and each metric's strangeness.
+    """
+
+    truth: Ints
+    weights: Floats
+    class_sizes: Ints
+    parts: dict[tuple[object, ...], Floats]
+
+    def tallies(self, rule: Rule) -> Floats:
+        near = self.parts["near", rule.metric, rule.sharpness]
+        total = (1 - rule.forest_share) * near + self.parts["twin", rule.metric]
+        if rule.forest_share:
+            total += rule.forest_share * self.parts["leaves",]
+        return total * rarity(self.class_sizes, rule.balance)
+
+    def loss(self, rule: Rule) -> float:
+        """The calibrated log loss, half way to counting every class alike, so that rare ones matter."""
+        tallies = self.tallies(replace(rule, balance=0.5))
+        weights = self.weights * rarity(self.class_sizes, 0.5)[self.truth]
+        return calibrate(tallies, self.truth, weights, floors=(0.003, 0.03))[1]
+
+    def scores(self, rule: Rule) -> dict[str, float]:
+        tallies, classes = self.tallies(rule), len(self.class_sizes)
+        order = np.argsort(-tallies, axis=1, kind="stable")
+        hits = order == self.truth[:, None]
+        right = np.bincount(self.truth, self.weights * hits[:, 0], classes)
+        true, called = (
+            np.bincount(self.truth, self.weights, classes),
+            np.bincount(order[:, 0], self.weights, classes),
+        )
+        return {
+            "top1": float(right.sum() / true.sum()),
+            "top3": float(np.average(hits[:, :3].any(axis=1), weights=self.weights)),
+            "macro_f1": float(np.mean(2 * right[true > 0] / (true + called)[true > 0])),
+        }
+
+
+def run_trials(study: Study, metrics: Sequence[str], with_forest: bool, progress: Progress) -> Trials | None:
+    """None if no case can be held out with its class still in the library."""
+    parts: dict[tuple[object, ...], list[Floats]] = defaultdict(list)
+    truth, weights = [], []
+    for fold in range(FOLDS):
+        inside = study.folds.fold_of == fold
+        kept = np.flatnonzero(~inside)
+        testable = np.flatnonzero(inside & np.isin(study.labels, study.labels[kept]))
+        if len(testable):
+            held = testable[capped_sample(study.labels[testable], _MOST_HELD_OUT, study.rng)]
+            labels = study.labels[held]
+            truth.append(labels)
+            weights.append(np.bincount(study.labels[testable])[labels] / np.bincount(labels)[labels])
+            for key, values in _trial(study, kept, held, metrics, with_forest):
+                parts[key].append(values)
+        progress((fold + 1) / FOLDS)
+    if not truth:
+        return None
+    joined = {key: np.concatenate(values) for key, values in parts.items()}
+    return Trials(np.concatenate(truth), np.concatenate(weights), np.bincount(study.labels), joined)
+
+
+def _trial(
+    study: Study, kept: Ints, held: Ints, metrics: Sequence[str], with_forest: bool
+) -> Iterator[tuple[tuple[object, ...], Floats]]:
+    labels, classes = study.labels[kept], int(study.labels.max()) + 1
+    batches = [study.cases[rows] for rows in np.array_split(held, 1 + len(held) // _QUERIES_AT_ONCE)]
+    if with_forest:
+        forest = study.forest(_TRIAL_TREES, kept)
+        block = list_by_leaf(forest.leaves(study.cases.table[kept]))
+        block = {**block, "position_of": kept}
+        for batch in batches:
+            votes = leaf_votes(forest.leaves(batch.table), [block], None)
+            yield ("leaves",), votes.tally(labels, len(batch), classes)
+    for name in metrics:
+        metric = study.metric(name, kept)
+        block = lay_out(metric.place(study.cases[kept]), labels, study.subjects[kept])
+        for batch in batches:
+            listed = shortlist(metric.place(batch), metric.learnt_width, [block], None)
+            yield ("strangeness", name), strangeness(listed)
+            yield ("twin", name), listed.as_votes(twin_weights(listed)).tally(labels, len(batch), classes)
+            for sharpness in _SHARPNESSES:
+                votes = listed.as_votes(nearness(listed, sharpness))
+                yield ("near", name, sharpness), votes.tally(labels, len(batch), classes)
+
+
+def best_rules(
+    trials: Trials, metrics: Sequence[str], forest_shares: Sequence[float]
+) -> list[tuple[Rule, float]]:
+    """Each metric's best rule with its loss, best first."""
+    best = []
+    for metric in metrics:
+        rules = [Rule(metric, *setting) for setting in product(_SHARPNESSES, forest_shares)]
+        best.append(min(((rule, trials.loss(rule)) for rule in rules), key=lambda pair: pair[1]))
+    return sorted(best, key=lambda pair: pair[1])
+
+
+def best_balance(trials: Trials, rule: Rule, balances: Sequence[float]) -> Rule:
+    """By accuracy and mean F1 together. Favouring rare classes bends the probabilities, so it must clearly pay."""
+
+    def merit(candidate: Rule) -> float:
+        scores = trials.scores(candidate)
+        return scores["top1"] + scores["macro_f1"] - 0.03 * candidate.balance
+
+    return max((replace(rule, balance=balance) for balance in balances), key=merit)

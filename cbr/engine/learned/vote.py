@@ -1,0 +1,81 @@
+"""How much each case weighs in a query's vote."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbr.engine.learned.search import NEAREST, Shortlist, Votes
+from signals.arrays import Floats, Ints
+
+_TINY = 1e-10
+# A case this much nearer than the run of the shortlist weighs as much as all the others together.
+_TWIN_RATIO = 0.2
+_TWIN_POWER = 3
+_HEAVIEST_TWIN = 1e3
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A case's weight is (forest_share · leaves + (1 − forest_share) · nearness + twin) · rarity ** balance."""
+
+    metric: str
+    sharpness: float = 4.0
+    forest_share: float = 0.0
+    balance: float = 0.0
+
+
+def nearness(listed: Shortlist, sharpness: float) -> Floats:
+    """Inverse powers of the squared distance, which need no scale and so suit any density. Each row sums to 1."""
+    squares = listed.squares.astype(float) + _TINY
+    weights = (squares[:, :1] / squares) ** sharpness
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def twin_weights(listed: Shortlist) -> Floats:
+    """Next to nothing, unless a case is far nearer than the rest, and in looks too. Then it carries the vote."""
+    ratios = np.minimum(_nearer_than_usual(listed.squares), _nearer_than_usual(listed.looks))
+    weights = (_TWIN_RATIO**2 * ratios) ** _TWIN_POWER
+    # Equal twins stay equal, and the nearest stays the heaviest.
+    return weights * (_HEAVIEST_TWIN / np.maximum(weights.max(axis=1, keepdims=True), _HEAVIEST_TWIN))
+
+
+def _nearer_than_usual(squares: Floats) -> Floats:
+    usual = np.minimum(np.isfinite(squares).sum(axis=1), NEAREST) // 2
+    return np.sort(squares, axis=1)[np.arange(len(squares)), usual][:, None] / (squares.astype(float) + _TINY)
+
+
+def rarity(class_sizes: Ints, balance: float) -> Floats:
+    """Classes under a hundredth of the largest count as that large, or a stray case would outvote hundreds."""
+    largest = class_sizes.max()
+    return (largest / np.maximum(class_sizes, largest / 100)) ** balance
+
+
+def cast(rule: Rule, listed: Shortlist, by_leaf: Votes | None, labels: Ints, class_sizes: Ints) -> Votes:
+    votes = listed.as_votes((1 - rule.forest_share) * nearness(listed, rule.sharpness) + twin_weights(listed))
+    if by_leaf is not None:
+        votes = votes.joined(by_leaf.scaled(rule.forest_share))
+    return votes.scaled(rarity(class_sizes, rule.balance).take(labels.take(votes.positions)))
+
+
+def heaviest_voters(
+    votes: Votes, subjects: Ints, queries: int, count: int, varied: bool
+) -> tuple[Votes, Votes]:
+    """Every voter once, by query and heaviest first, with its share of the vote; and the `count` to show.
+
+    With `varied`, a subject's second case is shown only when the other subjects have run out.
+    """
+    pairs, pair_of = np.unique(votes.rows * len(subjects) + votes.positions, return_inverse=True)
+    rows, positions = np.divmod(pairs, len(subjects))
+    weights = np.bincount(pair_of, votes.weights)
+    weights /= np.bincount(rows, weights, queries)[rows]
+    voters = Votes(rows, positions, weights)[np.argsort(rows * 1e3 - np.log(weights + 1e-300), kind="stable")]
+    shown = _subjects_first(voters, subjects) if varied else voters
+    place = np.arange(len(rows)) - np.searchsorted(rows, np.arange(queries))[rows]
+    return voters, shown[np.flatnonzero(place < count)]
+
+
+def _subjects_first(voters: Votes, subjects: Ints) -> Votes:
+    own = subjects.take(voters.positions)
+    repeated = own >= 0
+    repeated[np.unique(voters.rows * (int(own.max()) + 2) + own, return_index=True)[1]] = False
+    return voters[np.argsort(2 * voters.rows + repeated, kind="stable")]
