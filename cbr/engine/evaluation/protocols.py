@@ -1,0 +1,186 @@
+"""The ways to ask a library questions whose answers are known.
+
+Every protocol fits a new retriever on the library side of each split, so that similarity, scaling and
+calibration never see a query.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cbr.engine import METHODS, Retriever
+from cbr.engine.evaluation import cautions, splits
+from cbr.engine.evaluation.cases import Cases
+from cbr.engine.evaluation.outcomes import NEIGHBOURS, Outcomes
+from cbr.engine.evaluation.summary import accuracy
+from signals.arrays import Progress, no_progress, part_of
+from signals.errors import InputError
+
+PROTOCOLS = {
+    "subjects": "Folds grouped by subject",
+    "queries": "Queried with another library",
+    "frozen": "Frozen test set",
+    "curve": "Learning curve",
+    "cases": "Folds by case",
+}
+SEPARATE_QUERIES = ("queries", "frozen")
+OPTIMISTIC = ("curve", "cases")
+
+CURVE_PERCENTS = range(10, 100, 10)
+CURVE_DETAIL_PERCENT = 50
+MAX_FOLDS = 100
+
+_BATCH = 2000
+# Progress, and so the chance to cancel, comes between batches; DTW needs far smaller ones.
+_DTW_PAIRS_PER_BATCH = 250_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to evaluate. The first of `methods` is the one in question. `sample` caps each side."""
+
+    protocol: str = "subjects"
+    methods: tuple[str, ...] = ("learned",)
+    kind: str | None = None
+    folds: int = 5
+    seed: int = 0
+    sample: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.protocol not in PROTOCOLS:
+            raise InputError(f"There is no protocol {self.protocol!r}; choose from {', '.join(PROTOCOLS)}.")
+        for method in self.methods or ("",):
+            if method not in METHODS:
+                raise InputError(f"There is no method {method!r}; choose from {', '.join(METHODS)}.")
+        if not 2 <= self.folds <= MAX_FOLDS:
+            raise InputError(f"{self.folds} folds cannot be used; choose from 2 to {MAX_FOLDS}.")
+        if not 0 <= self.seed < 2**31:
+            raise InputError(f"The seed {self.seed} cannot be used; choose from 0 to {2**31 - 1}.")
+        if self.sample is not None and self.sample < 10:
+            raise InputError(f"A sample of {self.sample} cases says nothing; choose 10 or more.")
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The answers by method. A learning curve has its points in `curves`, and answers at one half."""
+
+    outcomes: dict[str, Outcomes]
+    warnings: list[str]
+    curves: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+
+
+def check(plan: Plan, labels: Sequence[str], subjects: Sequence[str]) -> None:
+    """Refuse a library that the plan cannot divide."""
+    if not labels:
+        raise InputError("The library is empty, so there is nothing to audit; import cases first.")
+    if plan.protocol in SEPARATE_QUERIES:
+        return
+    if len(set(labels)) == len(labels):
+        raise InputError("Every class has only one case, so none could ever be found; import more cases.")
+    if plan.protocol == "subjects" and subjects[0] and len(set(subjects)) == 1:
+        raise InputError(
+            "All cases come from one subject, so nobody is left to test on; add other subjects, query with "
+            "another library, or accept the optimistic folds by case (--protocol cases)."
+        )
+
+
+def evaluate(
+    plan: Plan, library: Cases, queries: Cases | None = None, progress: Progress = no_progress
+) -> Evaluation:
+    """Carry the plan out. The same plan and cases give the same result."""
+    check(plan, library.labels, library.subjects)
+    if (plan.protocol in SEPARATE_QUERIES) != bool(queries):
+        raise InputError("Give query cases with the protocols queries and frozen, and with no other.")
+    warnings: list[str] = []
+    library = _sampled(plan, library, "library cases", warnings)
+    check(plan, library.labels, library.subjects)
+    if queries:
+        queries = _sampled(plan, queries, "queries", warnings)
+        warnings += [*cautions.about_overlap(library, queries), *cautions.about_queries(queries)]
+        return Evaluation(_by_method(plan, library, queries, progress), warnings)
+    if plan.protocol in OPTIMISTIC:
+        warnings.insert(0, cautions.OPTIMISTIC)
+    warnings += cautions.about_queries(library)
+    warnings += cautions.about_classes(library, by_subject=plan.protocol == "subjects")
+    return (_learning_curve if plan.protocol == "curve" else _cross_validate)(
+        plan, library, warnings, progress
+    )
+
+
+def _sampled(plan: Plan, cases: Cases, what: str, warnings: list[str]) -> Cases:
+    if plan.sample is None or len(cases) <= plan.sample:
+        return cases
+    warnings.append(f"A random sample of {plan.sample:,} of the {len(cases):,} {what} was used.")
+    return cases.take(splits.class_sample(cases.labels, plan.sample, plan.seed))
+
+
+def _cross_validate(plan: Plan, cases: Cases, warnings: list[str], progress: Progress) -> Evaluation:
+    if plan.protocol == "subjects" and any(cases.subjects):
+        fold_of = splits.subject_folds(cases.labels, cases.subjects, plan.folds, plan.seed)
+    else:
+        fold_of = splits.case_folds(cases.labels, plan.folds, plan.seed)
+    folds = np.unique(fold_of)
+    if len(folds) < plan.folds:
+        warnings.append(f"The library divides into only {len(folds)} folds, not {plan.folds}.")
+    parts = [
+        _by_method(plan, *_divided(cases, fold_of != fold), _step(progress, number, len(folds)))
+        for number, fold in enumerate(folds)
+    ]
+    outcomes = {method: Outcomes.joined([part[method] for part in parts]) for method in plan.methods}
+    return Evaluation(outcomes, [*warnings, *cautions.about_folds(cases, fold_of)])
+
+
+def _learning_curve(plan: Plan, cases: Cases, warnings: list[str], progress: Progress) -> Evaluation:
+    evaluation = Evaluation({}, warnings, {method: [] for method in plan.methods})
+    for number, percent in enumerate(CURVE_PERCENTS):
+        library, queries = _divided(cases, splits.class_share(cases.labels, percent, plan.seed))
+        if not queries:
+            warnings.append(
+                f"From {percent}% on, rounding up leaves no case to ask, so the curve ends early."
+            )
+            break
+        outcomes = _by_method(plan, library, queries, _step(progress, number, len(CURVE_PERCENTS)))
+        for method, answers in outcomes.items():
+            evaluation.curves[method].append({"percent": percent, **accuracy(answers, plan.seed)})
+        if percent == CURVE_DETAIL_PERCENT:
+            evaluation.outcomes.update(outcomes)
+            warnings += cautions.about_duplicates(library, queries)
+    return evaluation
+
+
+def _divided(cases: Cases, in_library: Any) -> tuple[Cases, Cases]:
+    return cases.take(np.flatnonzero(in_library)), cases.take(np.flatnonzero(~in_library))
+
+
+def _by_method(plan: Plan, library: Cases, queries: Cases, progress: Progress) -> dict[str, Outcomes]:
+    return {
+        method: _ask(plan, method, library, queries, _step(progress, number, len(plan.methods)))
+        for number, method in enumerate(plan.methods)
+    }
+
+
+def _ask(plan: Plan, method: str, library: Cases, queries: Cases, progress: Progress) -> Outcomes:
+    retriever = Retriever(method=method, kind=plan.kind, seed=plan.seed).fit(
+        library.sequences,
+        library.labels,
+        [subject or None for subject in library.subjects],
+        case_ids=library.ids,
+        progress=part_of(progress, 0, 0.5),
+    )
+    classes = sorted({*library.labels, *queries.labels})
+    # In batches, because a retrieval is many small objects and its row of outcomes is not.
+    size = max(1, _DTW_PAIRS_PER_BATCH // len(library)) if method == "dtw" else _BATCH
+    batches = np.array_split(np.arange(len(queries)), -(-len(queries) // size))
+    parts = []
+    for number, rows in enumerate(batches):
+        batch, told = queries.take(rows), _step(part_of(progress, 0.5, 1), number, len(batches))
+        answers = retriever.retrieve_many(batch.sequences, k=NEIGHBOURS, progress=told)
+        parts.append(Outcomes.of(batch, answers, classes))
+        told(1.0)
+    return Outcomes.joined(parts)
+
+
+def _step(progress: Progress, number: int, steps: int) -> Progress:
+    return part_of(progress, number / steps, (number + 1) / steps)
