@@ -1,1 +1,3 @@
 """Cases and reasoning."""
+
+VERSION = "0.1.0"

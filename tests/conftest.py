@@ -1,11 +1,10 @@
 import os
-import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-os.environ.setdefault("PULSECASE_HOME", tempfile.mkdtemp(prefix="pulsecase-test-"))
+pytest_plugins = ["tests.world"]
 
 settings.register_profile(
     "seeded",

@@ -1,0 +1,18 @@
+"""Background work, kept in the database and run by Celery workers or by threads inside `serve`."""
+
+from cbr.jobs.execution import Run, execute
+from cbr.jobs.queueing import cancel, finish, retry, run_pending, submit
+from cbr.jobs.registry import BULK, INTERACTIVE, handler
+
+__all__ = [
+    "BULK",
+    "INTERACTIVE",
+    "Run",
+    "cancel",
+    "execute",
+    "finish",
+    "handler",
+    "retry",
+    "run_pending",
+    "submit",
+]

@@ -1,0 +1,61 @@
+"""The threads that keep work moving: embedded workers without Redis, a sweeper with it."""
+
+import logging
+import threading
+from collections.abc import Callable
+from functools import partial
+
+from django.conf import settings
+from django.db import connection
+
+from cbr.jobs import dispatch
+from cbr.jobs.execution import claimable
+from cbr.jobs.registry import BULK, INTERACTIVE
+
+log = logging.getLogger(__name__)
+
+_EMBEDDED_WORKERS = (INTERACTIVE, INTERACTIVE, BULK, BULK)
+
+
+class Background:
+    def __init__(self) -> None:
+        self._stopping = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def start(self) -> "Background":
+        if settings.REDIS_URL:
+            self._repeat(dispatch.sweep, self._stopping, settings.JOB_LEASE_S / 12)
+        else:
+            for queue in _EMBEDDED_WORKERS:
+                self._repeat(partial(self._drain, queue), dispatch.wake_ups[queue], 1.0)
+        return self
+
+    def stop(self) -> None:
+        """Wait for the jobs in hand."""
+        self._stopping.set()
+        for wake_up in dispatch.wake_ups.values():
+            wake_up.set()
+        for thread in self._threads:
+            thread.join()
+
+    def _drain(self, queue: str) -> None:
+        from cbr.tasks import run_job
+
+        dispatch.wake_ups[queue].clear()
+        while not self._stopping.is_set() and (job := claimable().filter(queue=queue).order_by("pk").first()):
+            run_job.apply([job.pk], throw=True)
+
+    def _repeat(self, step: Callable[[], None], wake_up: threading.Event, pause_s: float) -> None:
+        def loop() -> None:
+            while not self._stopping.is_set():
+                try:
+                    step()
+                except Exception as error:
+                    log.warning("Background work is waiting after a %s.", type(error).__name__)
+                    connection.close()
+                if not self._stopping.is_set():
+                    wake_up.wait(pause_s)
+            connection.close()
+
+        self._threads.append(threading.Thread(target=loop, name="background", daemon=True))
+        self._threads[-1].start()

@@ -1,0 +1,99 @@
+"""What every `pulsecase` command shares: a prepared installation, one-sentence errors, JSON and progress."""
+
+import json
+import sys
+from argparse import ArgumentParser
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import OperationalError
+
+from cbr.services import installation
+from signals.arrays import Progress
+from signals.errors import InputError
+
+
+class PulseCommand(BaseCommand):
+    """Subclasses write `add_arguments` and `run`."""
+
+    requires_system_checks: list[str] = []
+    suppressed_base_arguments = {
+        *(
+            "--version",
+            "--verbosity",
+            "--settings",
+            "--pythonpath",
+            "--traceback",
+            "--no-color",
+            "--force-color",
+        ),
+    }
+    needs_database = True
+    offers_json = True
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **kwargs)
+        if self.offers_json:
+            _add_json_flag(parser)
+        return parser
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        self.as_json = options.get("json", False)
+        try:
+            if self.needs_database and (copy := installation.prepare()):
+                self.note(f"The database was upgraded; the earlier one is kept as {copy}.")
+            self.run(**options)
+        except InputError as error:
+            self._fail(str(error), error)
+        except OperationalError as error:
+            cause = str(error).strip().splitlines()[0]
+            self._fail(
+                f"The database cannot be used ({cause}); check DATABASE_URL and PULSECASE_HOME.", error
+            )
+        except BrokenPipeError:
+            sys.exit(1)
+        except OSError as error:
+            self._fail(f"{error.filename or 'A file'} cannot be used: {error.strerror or error}.", error)
+        except KeyboardInterrupt as error:
+            self._fail("Interrupted; run the command again to carry on.", error)
+
+    def run(self, **options: Any) -> None:
+        raise NotImplementedError
+
+    def answer(self, data: object, text: str | Iterable[str]) -> None:
+        """Print `data` under --json, and otherwise the text or its lines."""
+        if self.as_json:
+            self.stdout.write(json.dumps(data, allow_nan=False))
+        else:
+            self.stdout.write(text if isinstance(text, str) else "\n".join(text))
+
+    def note(self, message: str) -> None:
+        """A warning or remark, on standard error."""
+        self.stderr.write(message, style_func=str)
+
+    @contextmanager
+    def progress_bar(self, title: str) -> Iterator[Progress]:
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress as Bar
+
+        with Bar(console=Console(stderr=True), redirect_stdout=False) as bar:
+            task = bar.add_task(escape(title), total=1)
+            try:
+                yield lambda share: bar.update(task, completed=share)
+            except BaseException:
+                bar.remove_task(task)
+                raise
+            bar.update(task, completed=1)
+
+    def _fail(self, message: str, cause: BaseException) -> None:
+        if not self._called_from_command_line:
+            raise CommandError(message) from cause
+        self.stderr.write(message)
+        sys.exit(1)
+
+
+def _add_json_flag(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print only JSON on standard output")

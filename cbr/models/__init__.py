@@ -1,0 +1,24 @@
+from cbr.models import audits, lab, tokens
+from cbr.models.analyses import Analysis, Decision, Diagnosis, Proposal
+from cbr.models.cases import Case, CaseClass, Library, SearchIndex, Subject
+from cbr.models.events import Event
+from cbr.models.jobs import Job
+from cbr.models.recordings import StoredRecording
+
+__all__ = [
+    "Analysis",
+    "Case",
+    "CaseClass",
+    "Decision",
+    "Diagnosis",
+    "Event",
+    "Job",
+    "Library",
+    "Proposal",
+    "SearchIndex",
+    "StoredRecording",
+    "Subject",
+    "audits",
+    "lab",
+    "tokens",
+]

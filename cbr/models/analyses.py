@@ -1,0 +1,108 @@
+"""What the system suggested, and what people made of it."""
+
+from django.conf import settings
+from django.db import models
+
+from cbr.models.cases import NAME_LENGTH, Case, CaseClass, Library
+from cbr.models.jobs import Job
+from cbr.models.recordings import StoredRecording
+from cbr.models.samples import StoredSegment
+
+
+class Analysis(models.Model):
+    """One recording, cut one way, ranked against one revision of a library. Final once finished."""
+
+    recording = models.ForeignKey(StoredRecording, models.CASCADE, related_name="analyses")
+    library = models.ForeignKey(Library, models.PROTECT, related_name="analyses")
+    method = models.CharField(max_length=40)
+    options = models.JSONField(default=dict, help_text="SegmentOptions")
+    replaces = models.ForeignKey("self", models.SET_NULL, null=True, related_name="corrections")
+    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
+    revision = models.PositiveIntegerField(null=True)
+    timeline_file = models.CharField(max_length=200, blank=True)
+    warnings = models.JSONField(default=list)
+    summary = models.JSONField(default=dict, help_text="Counts per class, mean measures and signal quality")
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+    finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Analysis {self.pk}"
+
+
+class Diagnosis(StoredSegment):
+    """The differential for one segment, with class names as they were. Only an erasure changes it."""
+
+    analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="diagnoses", db_index=False)
+    number = models.PositiveIntegerField(help_text="From 1, in order of time")
+    label = models.CharField(max_length=NAME_LENGTH, help_text="The class ranked first")
+    probability = models.FloatField()
+    unfamiliar = models.BooleanField()
+    calibrated = models.BooleanField()
+    ranking = models.JSONField(help_text="label and probability of the likeliest classes")
+    neighbours = models.JSONField(help_text="case_id, label, similarity and weight of the heaviest voters")
+    rivals = models.JSONField(help_text="The same for the nearest case of each of the first three classes")
+    plausible = models.JSONField(null=True, help_text="The labels in the conformal set")
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [models.UniqueConstraint(fields=["analysis", "number"], name="segment_diagnosed_once")]
+
+    def __str__(self) -> str:
+        return f"Segment {self.number}: {self.label}"
+
+
+class Decision(models.Model):
+    """A clinician's verdict on a diagnosis. A later one takes over as `current`; the earlier is kept."""
+
+    class Reason(models.TextChoices):
+        SHAPE = "shape", "The signal fits another class better"
+        ARTEFACT = "artefact", "Artefact or poor signal"
+        CUT = "cut", "Wrong beat or boundary"
+        CONTEXT = "context", "Clinical context"
+        OTHER = "other", "Other"
+
+    diagnosis = models.ForeignKey(Diagnosis, models.CASCADE, related_name="decisions")
+    case_class = models.ForeignKey(CaseClass, models.PROTECT, related_name="decisions")
+    label = models.CharField(max_length=NAME_LENGTH, help_text="The class's name at the time")
+    rank = models.PositiveSmallIntegerField(
+        null=True, help_text="Its place among the three suggested, if any"
+    )
+    reason = models.CharField(max_length=20, choices=Reason, blank=True)
+    note = models.TextField(blank=True)
+    current = models.BooleanField(default=True)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["diagnosis"], condition=models.Q(current=True), name="one_current_decision"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.label
+
+
+class Proposal(models.Model):
+    """A decided segment offered to the library that diagnosed it."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        APPROVED = "approved"
+        REJECTED = "rejected"
+        WITHDRAWN = "withdrawn"
+
+    decision = models.OneToOneField(Decision, models.CASCADE, related_name="proposal")
+    state = models.CharField(max_length=12, choices=State, default=State.WAITING, db_index=True)
+    case = models.ForeignKey(Case, models.SET_NULL, null=True, related_name="proposals")
+    review_note = models.TextField(blank=True)
+    reviewed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    reviewed_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"Proposal {self.pk} ({self.state})"

@@ -1,0 +1,30 @@
+"""Recordings that users have brought."""
+
+from django.conf import settings
+from django.db import models
+
+from cbr.models.cases import Subject
+
+
+class StoredRecording(models.Model):
+    """The signals read from an upload or a paste. Seen by its owner and by those it is shared with."""
+
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="recordings")
+    shared_with = models.ManyToManyField(
+        settings.AUTH_USER_MODEL, blank=True, related_name="shared_recordings"
+    )
+    name = models.CharField(max_length=200)
+    subject = models.ForeignKey(Subject, models.PROTECT, null=True, blank=True, related_name="recordings")
+    synthetic = models.BooleanField(default=False)
+    format = models.CharField(max_length=60)
+    duration_s = models.FloatField()
+    channels = models.JSONField(default=list, help_text="name, role, unit, rate_hz and count of each")
+    kinds = models.JSONField(default=list, help_text="The kinds of analysis that the channels allow")
+    signals_file = models.CharField(max_length=200)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name

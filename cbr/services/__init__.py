@@ -1,0 +1,1 @@
+"""What the product does. Views, API routes, commands and tasks all call these functions."""

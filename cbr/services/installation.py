@@ -1,0 +1,61 @@
+"""Bringing the database of an installation up to date."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
+
+_ADVISORY_LOCK = 0x50756C7365  # "Pulse"
+
+
+def prepare() -> Path | None:
+    """Apply missing migrations. An SQLite database that holds data is copied first; the copy's path is returned."""
+    if not _behind():
+        return None
+    with _alone():
+        if not _behind():
+            return None
+        copy = (
+            _copy_sqlite()
+            if connection.vendor == "sqlite" and connection.introspection.table_names()
+            else None
+        )
+        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+    return copy
+
+
+def _behind() -> bool:
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+@contextmanager
+def _alone() -> Iterator[None]:
+    """Keep processes that start together from migrating at once. The lock ends with its process."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_lock(%s)", [_ADVISORY_LOCK])
+            try:
+                yield
+            finally:
+                cursor.execute("SELECT pg_advisory_unlock(%s)", [_ADVISORY_LOCK])
+    else:
+        with closing(sqlite3.connect(Path(settings.PULSECASE_HOME, "migration.lock"), timeout=600)) as lock:
+            lock.execute("BEGIN EXCLUSIVE")
+            yield
+
+
+def _copy_sqlite() -> Path:
+    path = Path(
+        settings.PULSECASE_HOME, "backups", f"before-migration-{timezone.now():%Y%m%d-%H%M%S}.sqlite3"
+    )
+    path.parent.mkdir(exist_ok=True)
+    with closing(sqlite3.connect(path)) as copy:
+        connection.connection.backup(copy)
+    return path

@@ -1,0 +1,60 @@
+import signal
+import sys
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.urls import reverse
+from waitress import create_server
+
+from cbr.jobs.threads import Background
+from cbr.management.base import PulseCommand
+from cbr.services import accounts, starters
+from signals.errors import InputError
+from webui.wsgi import application
+
+_LARGEST_REQUEST_BYTES = 2**31
+
+
+class Command(PulseCommand):
+    help = "Start the web server"
+    offers_json = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=int, default=8000, help="default 8000; 0 takes any free port")
+        parser.add_argument(
+            "--host", default="127.0.0.1", help="the address to listen on (default: this computer only)"
+        )
+        parser.add_argument("--threads", type=int, default=8, help="requests served at once (default 8)")
+
+    def run(self, **options: Any) -> None:
+        for name in starters.NAMES:
+            starters.ensure(name)
+        server = self._listen(options["host"], options["port"], options["threads"])
+        Background().start()
+        address = settings.PULSECASE_URL or f"http://{options['host']}:{server.effective_port}"
+        self.stdout.write(f"PulseCase is running at {address}/ (Ctrl+C stops it)")
+        if token := accounts.setup_token():
+            self.stdout.write(
+                f"Create the first account at {address}{reverse('accounts:set-up', args=[token])}"
+            )
+        self.stdout.flush()
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        server.run()
+
+    def _listen(self, host: str, port: int, threads: int) -> Any:
+        try:
+            return create_server(
+                application,
+                host="127.0.0.1" if host == "localhost" else host,
+                port=port,
+                threads=threads,
+                ident="PulseCase",
+                max_request_body_size=_LARGEST_REQUEST_BYTES,
+                clear_untrusted_proxy_headers=not settings.PULSECASE_URL,
+            )
+        except (OSError, ValueError, OverflowError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(
+                f"Cannot listen on {host}:{port} ({cause}); choose another with --port."
+            ) from None

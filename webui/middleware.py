@@ -1,0 +1,40 @@
+"""What happens around every page."""
+
+import time
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.utils.cache import patch_cache_control
+from django.utils.deprecation import MiddlewareMixin
+
+from cbr.services.access import Conflict, NotFound
+from signals.errors import InputError
+
+
+class IdleLogoutMiddleware(MiddlewareMixin):
+    """Restart the session's clock on use, but seldom, so that reading pages does not write to the database."""
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if request.session.accessed and request.user.is_authenticated:
+            patch_cache_control(response, private=True, no_store=True)
+            now = time.time()
+            if now - request.session.get("active_at", 0) > settings.SESSION_COOKIE_AGE / 30:
+                request.session["active_at"] = now
+        return response
+
+
+class InputErrorMiddleware(MiddlewareMixin):
+    """Show an `InputError` that no form caught as its sentence, with a fitting status."""
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        if not isinstance(exception, InputError):
+            return None
+        status, title = 400, "That did not work"
+        if isinstance(exception, NotFound):
+            status, title = 404, "Not found"
+        elif isinstance(exception, Conflict):
+            status, title = 409, "Changed by someone else"
+        if request.headers.get("X-Requested-With") == "fetch":
+            return JsonResponse({"error": str(exception)}, status=status)
+        return render(request, "problem.html", {"title": title, "sentence": str(exception)}, status=status)

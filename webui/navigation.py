@@ -1,0 +1,49 @@
+"""The main menu, which shows each person what their roles open."""
+
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import NoReverseMatch, reverse
+
+from cbr.services.access import Role, roles
+
+_MENU = (
+    ("New analysis", "uploads:new", {Role.CLINICIAN}),
+    ("Analyses", "analyses:list", {Role.CLINICIAN}),
+    ("Libraries", "curation:libraries", {Role.CURATOR, Role.AUDITOR}),
+    ("Review", "curation:review", {Role.CURATOR}),
+    ("Audits", "audits:list", {Role.AUDITOR, Role.CURATOR}),
+    ("Trail", "curation:trail", {Role.AUDITOR, Role.CURATOR, Role.ADMINISTRATOR}),
+    ("Lab", "lab:index", {Role.CURATOR, Role.CLINICIAN}),
+    ("Accounts", "accounts:list", {Role.ADMINISTRATOR}),
+)
+
+
+def navigation(request: HttpRequest) -> dict[str, Any]:
+    user = getattr(request, "user", None)
+    if user is None or not user.is_authenticated:
+        return {}
+    held = roles(user)
+    match = request.resolver_match
+    views = [view for _, view, _ in _MENU]
+    here = match.view_name if match else ""
+    if match and here not in views:
+        area = {"pressure": "analyses"}.get(match.namespace, match.namespace)
+        here = next((view for view in views if view.startswith(f"{area}:")), "")
+    menu = []
+    for title, view, allowed in _MENU:
+        try:
+            if held & allowed:
+                menu.append({"title": title, "url": reverse(view), "current": view == here})
+        except NoReverseMatch:
+            continue
+    return {"menu": menu, "roles": sorted(map(str, held))}
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    menu = navigation(request)["menu"]
+    if not menu:
+        raise PermissionDenied("Your account has no role yet; an administrator can grant one.")
+    return redirect(menu[0]["url"])

@@ -1,0 +1,89 @@
+// What every page gets: charts, job progress and small conveniences. Page scripts import from here.
+
+let plotlyLoading;
+
+/** Plotly, loaded only by pages that draw. */
+export function plotly() {
+  plotlyLoading ??= new Promise((resolve, reject) => {
+    const script = document.createElement("script");
+    script.src = new URL("../plotly/plotly.min.js", import.meta.url);
+    script.onload = () => resolve(window.Plotly);
+    script.onerror = reject;
+    document.head.append(script);
+  });
+  return plotlyLoading;
+}
+
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]],
+};
+
+/** Draw or redraw a figure in an element. */
+export async function draw(element, figure) {
+  const Plotly = await plotly();
+  await Plotly.react(element, figure.data, figure.layout, { ...CONFIG, ...figure.config });
+  element.dataset.drawn = "";
+  return element;
+}
+
+/** The element of a {% chart %} once it is drawn, so that `.on("plotly_click", ...)` works. */
+export function drawn(element) {
+  element.drawing ??= draw(element, JSON.parse(element.querySelector("script").textContent));
+  return element.drawing;
+}
+
+/** Draw the charts under `root`. Those in a closed <details> wait until it opens and has a width. */
+export function drawCharts(root = document) {
+  const shown = [...root.querySelectorAll("[data-chart]")].filter((chart) => !chart.closest("details:not([open])"));
+  return Promise.all(shown.map(drawn));
+}
+
+/** Fetch from this site; with `body` (FormData or URLSearchParams) it posts. Throws the server's sentence. */
+export async function request(url, { body, signal } = {}) {
+  const headers = { "X-Requested-With": "fetch", "X-CSRFToken": document.body.dataset.csrf };
+  const response = await fetch(url, { method: body ? "POST" : "GET", body, signal, headers });
+  if (response.redirected && new URL(response.url).pathname.startsWith("/sign-in")) location.reload();
+  if (!response.ok) {
+    const answer = await response.json().catch(() => ({}));
+    throw new Error(answer.error ?? `The server answered ${response.status}; reload the page and try again.`);
+  }
+  return response;
+}
+
+/** Replace an element's content with HTML that the server rendered, and draw its charts. */
+export function replaceContent(element, html) {
+  element.querySelectorAll("[data-drawn]").forEach((chart) => window.Plotly.purge(chart));
+  element.innerHTML = html;
+  return drawCharts(element);
+}
+
+/** Whether a key press belongs to a form control or to the browser rather than to the page's shortcuts. */
+export function isTyping(event) {
+  return event.ctrlKey || event.metaKey || event.altKey || Boolean(event.target.closest?.("input, select, textarea, audio"));
+}
+
+async function followJob(panel) {
+  for (let pause = 200; ; pause = Math.min(pause * 1.3, 2000)) {
+    await new Promise((resolve) => setTimeout(resolve, pause));
+    const job = await request(panel.dataset.job).then((response) => response.json()).catch(() => null);
+    if (job && !job.pending) return location.reload();
+    if (job) panel.querySelector("progress").value = job.progress;
+    panel.querySelector("[data-job-message]").textContent = job ? job.message : "The server does not answer; still trying";
+  }
+}
+
+document.addEventListener("toggle", (event) => drawCharts(event.target), true);
+document.addEventListener("click", (event) => {
+  if (event.target.closest("[data-back]")) history.back();
+  if (event.target.closest("[data-print]")) print();
+  document.querySelectorAll(".menu[open]").forEach((menu) => (menu.open = menu.contains(event.target)));
+});
+document.addEventListener("change", (event) => event.target.closest("[data-submit-on-change]") && event.target.form.requestSubmit());
+document.addEventListener("submit", (event) => {
+  const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+});
+document.querySelectorAll("[data-job]").forEach(followJob);
+drawCharts();

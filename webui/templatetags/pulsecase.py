@@ -1,0 +1,61 @@
+"""Tags and filters that every template has."""
+
+from datetime import datetime
+
+from django import template
+from django.utils.formats import date_format
+from django.utils.html import format_html, json_script
+from django.utils.safestring import SafeString
+
+from webui import charts
+
+register = template.Library()
+
+
+@register.simple_tag
+def chart(figure: charts.Figure, description: str, id: str = "") -> SafeString:
+    """A Plotly chart, with a description for readers who cannot see it."""
+    return format_html(
+        '<div class="chart" data-chart{} role="figure" aria-label="{}" style="min-height:{}px">{}</div>',
+        format_html(' id="{}"', id) if id else "",
+        description,
+        figure["layout"].get("height", 320),
+        json_script(charts.plain(figure)),
+    )
+
+
+@register.simple_tag
+def class_chip(name: str, position: int | None = None) -> SafeString:
+    shade = charts.UNFAMILIAR if position is None else charts.colour(position)
+    return format_html('<span class="chip" style="--shade:{}">{}</span>', shade, name)
+
+
+@register.filter
+def percent(share: float | None, decimals: int = 0) -> str:
+    return f"{share:.{decimals}%}" if isinstance(share, int | float) else "–"
+
+
+@register.filter
+def probability(share: float) -> str:
+    """A percentage that never claims certainty."""
+    return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
+
+
+@register.filter
+def clock(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    hour, minute = divmod(minutes, 60)
+    return f"{hour}:{minute:02}:{second:02}" if hour else f"{minute}:{second:02}"
+
+
+@register.filter
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    minutes = round(seconds / 60)
+    return f"{minutes} min" if minutes < 90 else f"{minutes // 60} h {minutes % 60} min"
+
+
+@register.filter(expects_localtime=True)
+def when(moment: datetime | None) -> str:
+    return date_format(moment, "j M Y, H:i") if moment else ""
