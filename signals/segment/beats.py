@@ -27,13 +27,36 @@ _SHARP_BAND_HZ = (15.0, 35.0)
 
 @dataclass(frozen=True, eq=False)
 class _Candidates:
-    """Per proposed beat: its time, its size in both bands, and the two marks of quality."""
+    """Per beat: its time and the two marks of quality."""
 
     times_s: Floats
-    size: Floats
-    sharp_size: Floats
     contrast: Floats
     likeness: Floats
+
+
+class _Piece:
+    """About a minute of ECG, and what is known around each of its samples.
+
+    `size` is the excursion of the QRS band, and `sharp_size` that of a higher band, which a T wave lacks.
+    `contrast` is the steepness over that of the quieter part of the two seconds around.
+    """
+
+    def __init__(self, ecg: Floats, rate_hz: float) -> None:
+        self.rate_hz = rate_hz
+        self.reach = int(0.07 * rate_hz)
+        self.qrs = waves.filtered(ecg, rate_hz, *_QRS_BAND_HZ)
+        self.size = waves.running_range(self.qrs, 2 * self.reach)
+        self.sharp_size = waves.running_range(waves.filtered(ecg, rate_hz, *_SHARP_BAND_HZ), 2 * self.reach)
+        steepness = scipy.ndimage.uniform_filter1d(np.abs(np.gradient(self.qrs)), int(0.08 * rate_hz))
+        floor = waves.running_percentile(steepness, 35, int(2 * rate_hz), step=int(rate_hz / 25))
+        self.contrast = steepness / np.maximum(floor, 1e-3 * np.abs(steepness) + 1e-300)
+
+    def usual_size(self, peaks: Ints) -> Floats:
+        return waves.running_percentile(self.size[peaks], 70, 15)
+
+    def likeness(self, peaks: Ints) -> Floats:
+        half = int(0.16 * self.rate_hz)
+        return waves.likeness_to_neighbours(waves.windows(self.qrs, peaks, half, half))
 
 
 def find_beats(ecg: Floats, rate_hz: float) -> Events:
@@ -42,7 +65,7 @@ def find_beats(ecg: Floats, rate_hz: float) -> Events:
 
 
 def lead_clarity(ecg: Floats, rate_hz: float) -> float:
-    """How far the beats stand out, from up to six excerpts of 20 s. Noise scores about 2, a clean lead over 10."""
+    """How far the beats stand out in up to six excerpts of 20 s: about 2 for noise, 20 at best."""
     length = int(20 * rate_hz)
     scores = []
     for start in np.linspace(0, max(0, len(ecg) - length), min(6, len(ecg) // length + 1)).astype(int):
@@ -115,23 +138,12 @@ def _polarity(ecg: Floats, rate_hz: float, so_far: float) -> float:
 
 def _describe(ecg: Floats, rate_hz: float) -> Floats:
     """The rows of `_Candidates` for one upright piece."""
-    qrs = waves.filtered(ecg, rate_hz, *_QRS_BAND_HZ)
-    sharp = waves.filtered(ecg, rate_hz, *_SHARP_BAND_HZ)
-    reach = int(0.08 * rate_hz)
-    peaks = _on_apex(qrs, _proposed(ecg, rate_hz), reach)
-    size = np.ptp(waves.windows(qrs, peaks, reach, reach), axis=1)
-    sharp_size = np.ptp(waves.windows(sharp, peaks, reach, reach), axis=1)
-    keep = _true_beats(peaks / rate_hz, size, sharp_size)
-    peaks, size, sharp_size = peaks[keep], size[keep], sharp_size[keep]
-    return np.array(
-        [
-            waves.between_samples(qrs, peaks) / rate_hz,
-            size,
-            sharp_size,
-            _contrast(qrs, peaks, rate_hz),
-            waves.likeness_to_neighbours(waves.windows(qrs, peaks, 2 * reach, 2 * reach)),
-        ]
-    )
+    piece = _Piece(ecg, rate_hz)
+    peaks = _true_beats(piece, _on_apex(piece, _on_largest(piece, _proposed(ecg, rate_hz))))
+    peaks = _true_beats(piece, np.union1d(peaks, _on_apex(piece, _overlooked(piece, peaks))))
+    peaks = peaks[~_interlopers(piece, peaks)]
+    times_s = waves.between_samples(piece.qrs, peaks) / rate_hz
+    return np.array([times_s, piece.contrast[peaks], piece.likeness(peaks)])
 
 
 def _proposed(ecg: Floats, rate_hz: float) -> Ints:
@@ -145,32 +157,58 @@ def _proposed(ecg: Floats, rate_hz: float) -> Ints:
     return peaks[peaks < len(ecg)]
 
 
-def _on_apex(qrs: Floats, peaks: Ints, reach: int) -> Ints:
-    """Move to the top of each complex, or to the bottom of one that clearly points the other way."""
-    around = waves.windows(qrs, peaks, reach, reach)
-    downward = -around.min(axis=1) > 1.6 * around.max(axis=1)
-    apex = peaks - reach + np.where(downward, around.argmin(axis=1), around.argmax(axis=1))
-    return np.unique(apex[(apex > 0) & (apex < len(qrs) - 1)])
-
-
-def _true_beats(times_s: Floats, size: Floats, sharp_size: Floats) -> Bools:
-    keep = size > 0.2 * waves.running_percentile(size, 70, 15)
-    kept = np.flatnonzero(keep)
-    earlier, later = kept[:-1], kept[1:]
-    apart_s = times_s[later] - times_s[earlier]
-    t_wave = (apart_s < 0.36) & (sharp_size[later] < 0.45 * sharp_size[earlier])
-    p_wave = (
-        (apart_s < 0.3) & (size[earlier] < 0.45 * size[later]) & (sharp_size[earlier] < sharp_size[later])
+def _on_largest(piece: _Piece, peaks: Ints) -> Ints:
+    """Once the detector takes a P wave, its refractory time hides the QRS that follows: move on to that."""
+    ahead = waves.windows(piece.size, peaks, 0, int(0.22 * piece.rate_hz))
+    largest = np.minimum(peaks + ahead.argmax(axis=1), len(piece.size) - 1)
+    larger = (piece.size[largest] > 1.2 * piece.size[peaks]) & (
+        piece.sharp_size[largest] > piece.sharp_size[peaks]
     )
+    return np.where(larger, largest, peaks)
+
+
+def _on_apex(piece: _Piece, peaks: Ints) -> Ints:
+    """Move to the top of each complex, or to the bottom of one that clearly points the other way."""
+    # The first move centres the window on the complex, so that the second sees all of it.
+    for contrary in (1.0, 1.6):
+        around = waves.windows(piece.qrs, peaks, piece.reach, piece.reach)
+        downward = -around.min(axis=1) > contrary * around.max(axis=1)
+        peaks = peaks - piece.reach + np.where(downward, around.argmin(axis=1), around.argmax(axis=1))
+    return np.unique(peaks[(peaks > 0) & (peaks < len(piece.qrs) - 1)])
+
+
+def _true_beats(piece: _Piece, peaks: Ints) -> Ints:
+    """Drop ripples, T waves, P waves and the lesser of two detections of one complex."""
+    peaks = peaks[piece.size[peaks] > 0.15 * piece.usual_size(peaks)]
+    apart_s = np.diff(peaks) / piece.rate_hz
+    size, sharp_size = piece.size[peaks], piece.sharp_size[peaks]
+    t_wave = (apart_s < 0.36) & (sharp_size[1:] < 0.45 * sharp_size[:-1])
+    p_wave = (apart_s < 0.3) & (size[:-1] < 0.6 * size[1:]) & (sharp_size[:-1] < sharp_size[1:])
     twice = (apart_s < _REFRACTORY_S) & ~t_wave & ~p_wave
-    keep[later[t_wave]] = keep[earlier[p_wave]] = False
-    keep[np.where(size[later] < size[earlier], later, earlier)[twice]] = False
-    return keep
+    false = np.zeros(len(peaks), dtype=bool)
+    false[1:] |= t_wave | (twice & (size[1:] < size[:-1]))
+    false[:-1] |= p_wave | (twice & (size[1:] >= size[:-1]))
+    return peaks[~false]
 
 
-def _contrast(qrs: Floats, peaks: Ints, rate_hz: float) -> Floats:
-    """The steepness of each complex over that of the quieter part of the two seconds around it."""
-    steepness = scipy.ndimage.uniform_filter1d(np.abs(np.gradient(qrs)), int(0.08 * rate_hz))
-    floor = waves.running_percentile(steepness, 35, int(2 * rate_hz), step=int(rate_hz / 25))
-    contrast: Floats = steepness[peaks] / np.maximum(floor[peaks], 1e-3 * steepness[peaks] + 1e-300)
-    return contrast
+def _overlooked(piece: _Piece, peaks: Ints) -> Ints:
+    """The best complex in each long interval, if it stands out: an ectopic beat can be small in this lead."""
+    intervals = np.diff(peaks)
+    usual_size = piece.usual_size(peaks)
+    found = []
+    for before in np.flatnonzero(intervals > 1.4 * waves.running_percentile(intervals, 40, 15)):
+        first, last = peaks[before] + int(0.42 * piece.rate_hz), peaks[before + 1] - int(0.38 * piece.rate_hz)
+        if last > first:
+            best = first + int(piece.size[first:last].argmax())
+            clear = piece.contrast[max(first, best - piece.reach) : best + piece.reach].max() > 4
+            sharp = piece.sharp_size[best] > 0.15 * piece.size[best]
+            if clear and sharp and piece.size[best] > 0.2 * usual_size[before]:
+                found.append(best)
+    return np.array(found, dtype=int)
+
+
+def _interlopers(piece: _Piece, peaks: Ints) -> Bools:
+    """Small, odd deflections that split an ordinary interval in two. A premature beat shifts the rhythm."""
+    splits = np.zeros(len(peaks), dtype=bool)
+    splits[1:-1] = peaks[2:] - peaks[:-2] < 1.2 * waves.running_percentile(np.diff(peaks), 70, 15)[1:]
+    return splits & (piece.size[peaks] < 0.6 * piece.usual_size(peaks)) & (piece.likeness(peaks) < 0.9)

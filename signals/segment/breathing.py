@@ -1,7 +1,7 @@
 """The breaths of a recording, from the best source that it has."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,12 +32,13 @@ class Breathing:
     channel_name: str | None = None
     gaps: tuple[Gap, ...] = ()
     warnings: tuple[str, ...] = ()
+    expirations_s: Floats = field(default_factory=lambda: np.empty(0))
 
 
 def find_breathing(
     recording: Recording, options: SegmentOptions, heart: Heart, start_s: float, end_s: float
 ) -> Breathing:
-    """Given onsets come first, then a paced rate, a breathing channel, and last the heart rate itself."""
+    """Given onsets come first, then a paced rate, a breathing channel and the heart rate itself."""
     if options.onsets_s is not None:
         found = Breathing("given", _given(options.onsets_s, start_s, end_s))
     elif options.paced_per_min is not None:
@@ -62,8 +63,8 @@ def _given(times_s: tuple[float, ...], start_s: float, end_s: float) -> Floats:
     onsets_s = _within(np.unique(np.array(times_s, dtype=float)), start_s, end_s)
     if len(onsets_s) < 2:
         raise InputError(
-            f"Fewer than two of the given onsets lie between {start_s:g} and {end_s:g} s; give the start of "
-            "each breath and the end of the last, in seconds from the start of the recording."
+            f"Fewer than two of the given onsets lie between {start_s:g} and {end_s:g} s; give the start "
+            "of each breath and the end of the last, in seconds from the start of the recording."
         )
     return onsets_s
 
@@ -72,7 +73,7 @@ def _paced(per_min: float, first_s: float, start_s: float, end_s: float) -> Floa
     slowest, fastest = 60 / LONGEST_BREATH_S, 60 / SHORTEST_BREATH_S
     if not slowest <= per_min <= fastest:
         raise InputError(
-            f"A paced rate of {per_min:g} breaths a minute cannot be analysed; give {slowest:g} to {fastest:g}."
+            f"A paced rate of {per_min:g} a minute cannot be analysed; give {slowest:g} to {fastest:g}."
         )
     if not -np.inf < first_s < end_s:
         raise InputError(f"The pacing starts at {first_s:g} s, outside the recording; give an earlier start.")
@@ -82,7 +83,7 @@ def _paced(per_min: float, first_s: float, start_s: float, end_s: float) -> Floa
 
 
 def _measured(recording: Recording, options: SegmentOptions, start_s: float, end_s: float) -> Breathing:
-    """The first channel that shows breathing for most of the stretch, or else the one that does for longest."""
+    """The first channel that shows breathing for most of the stretch, or else for longest."""
     if not abs(options.breathing_delay_s) <= _MARGIN_S:
         raise InputError(f"The delay of the breathing channel is too long; give up to {_MARGIN_S:g} s.")
     channels = recording.with_role(*BREATH_ROLES)
@@ -105,15 +106,17 @@ def _from_channel(channel: Channel, options: SegmentOptions, start_s: float, end
     if waves.typical_rate_hz(channel) < onsets.LOWEST_RATE_HZ:
         return Breathing("none", np.empty(0))
     detector, warnings = _reading_of(channel, options)
+
+    def detect(sign: float) -> Events:
+        first_s, last_s = max(0.0, start_s - _MARGIN_S), end_s + _MARGIN_S
+        found = waves.detect_in(channel, lambda samples, hz: detector(sign * samples, hz), first_s, last_s)
+        found = waves.shifted(found, -options.breathing_delay_s)
+        return Events(_within(found.times_s, start_s, end_s), merged(found.gaps, start_s, end_s))
+
     sign = -1.0 if options.flip_breathing else 1.0
-
-    def detect(samples: Floats, rate_hz: float) -> Events:
-        return detector(sign * samples, rate_hz)
-
-    found = waves.detect_in(channel, detect, max(0.0, start_s - _MARGIN_S), end_s + _MARGIN_S)
-    found = waves.shifted(found, -options.breathing_delay_s)
-    onsets_s = _within(found.times_s, start_s, end_s)
-    return Breathing(channel.role.value, onsets_s, channel.name, merged(found.gaps, start_s, end_s), warnings)
+    # Upside down, the same rule finds the starts of expiration.
+    inward, outward = detect(sign), detect(-sign)
+    return Breathing(channel.role.value, inward.times_s, channel.name, inward.gaps, warnings, outward.times_s)
 
 
 def _reading_of(channel: Channel, options: SegmentOptions) -> tuple[waves.Detector, tuple[str, ...]]:

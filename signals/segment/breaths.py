@@ -1,5 +1,7 @@
 """The heart rate through each breath at 2 Hz, and the measures that go with it."""
 
+import math
+
 import numpy as np
 import scipy
 
@@ -9,22 +11,21 @@ from signals.segment.types import Segment, Timeline
 
 RATE_HZ = 2.0
 
+# The heart follows the breath with a delay, and an interval is known only when it ends.
+_HEART_LAG_S = 1.0
+
 
 def cut_breaths(timeline: Timeline, starts_s: Floats, ends_s: Floats) -> list[Segment]:
     """One segment for each stretch, sampled from its start. The stretches ascend and cross no gap."""
     counts = np.ceil((ends_s - starts_s) * RATE_HZ - 1e-6).astype(int)
-    firsts = np.cumsum(counts) - counts
-    steps = np.arange(counts.sum()) - np.repeat(firsts, counts)
+    stops = np.cumsum(counts)
+    steps = np.arange(counts.sum()) - np.repeat(stops - counts, counts)
     rate_bpm = heart_rate_at(timeline, np.repeat(starts_s, counts) + steps / RATE_HZ)
-    # The beat just after a breath's end closes an interval that began in it, but belongs to the next.
-    lows = np.searchsorted(timeline.rate_times_s, starts_s - 1e-6)
-    highs = np.searchsorted(timeline.rate_times_s, ends_s + 1e-6)
     segments = []
-    for start_s, end_s, first, count, low, high in zip(
-        starts_s.tolist(), ends_s.tolist(), firsts, counts, lows, highs, strict=True
+    for start_s, end_s, samples in zip(
+        starts_s.tolist(), ends_s.tolist(), np.split(rate_bpm, stops), strict=False
     ):
-        samples = rate_bpm[first : first + count]
-        measures = measure_breath(samples, end_s - start_s, timeline.rate_bpm[low:high])
+        measures = measure_breath(samples, end_s - start_s, _extreme_beats_bpm(timeline, start_s, end_s))
         segments.append(Segment(samples, RATE_HZ, "bpm", start_s, end_s, measures=measures))
     return segments
 
@@ -56,22 +57,37 @@ def _interpolated(knots_s: Floats, knots_bpm: Floats, times_s: Floats) -> Floats
 
 
 def measure_breath(
-    samples_bpm: Floats, duration_s: float, beats_bpm: Floats | None = None
+    samples_bpm: Floats, duration_s: float, extremes_bpm: tuple[float, float] | None = None
 ) -> dict[str, float]:
     """What a clinician reads with a breath.
 
-    Peak-valley RSA and the E:I ratio compare the shortest interval with the longest, from `beats_bpm` where
-    there are beats. The shortest counts as inspiratory if it comes before the longest that follows it.
+    `extremes_bpm` are the fastest inspiratory and the slowest expiratory beat, for peak-valley RSA and the
+    E:I ratio. Without them the highest and the lowest sample stand in.
     """
-    rates = samples_bpm if beats_bpm is None else beats_bpm[np.isfinite(beats_bpm)]
-    if len(rates) < 2:
-        rates = samples_bpm
-    shortest_ms, longest_ms = 60_000 / float(rates.max()), 60_000 / float(rates.min())
+    highest, lowest = float(samples_bpm.max()), float(samples_bpm.min())
+    shortest_ms, longest_ms = (60_000 / rate_bpm for rate_bpm in extremes_bpm or (highest, lowest))
     return {
-        "swing_bpm": float(samples_bpm.max() - samples_bpm.min()),
+        "swing_bpm": highest - lowest,
         "peak_valley_ms": longest_ms - shortest_ms,
         "ei_ratio": longest_ms / shortest_ms,
-        "peak_share": int(samples_bpm.argmax()) / RATE_HZ / duration_s,
+        "peak_share": int(samples_bpm.argmax()) / len(samples_bpm),
         "duration_s": duration_s,
         "mean_bpm": float(samples_bpm.mean()),
     }
+
+
+def _extreme_beats_bpm(timeline: Timeline, start_s: float, end_s: float) -> tuple[float, float] | None:
+    """The fastest beat of inspiration and the slowest of expiration; of the whole breath if no turn is known."""
+    following = timeline.expirations_s.searchsorted(start_s, side="right")
+    turn_s = timeline.expirations_s[following] if following < len(timeline.expirations_s) else np.inf
+    if turn_s < end_s:
+        inward = _rates_between(timeline, start_s, turn_s + _HEART_LAG_S)
+        outward = _rates_between(timeline, turn_s, end_s + _HEART_LAG_S)
+    else:
+        inward = outward = _rates_between(timeline, start_s, end_s)
+    return (max(inward), min(outward)) if inward and outward else None
+
+
+def _rates_between(timeline: Timeline, start_s: float, end_s: float) -> list[float]:
+    low, high = timeline.rate_times_s.searchsorted((start_s - 1e-6, end_s + 1e-6))
+    return [rate_bpm for rate_bpm in timeline.rate_bpm[low:high].tolist() if math.isfinite(rate_bpm)]

@@ -17,23 +17,24 @@ _WORKING_RATE_HZ = 20.0
 _WINDOW_S = 30.0
 _NO_BREATHING = "no breathing signal"
 
-# From a smoothed signal and its rate to positions in samples.
+# From a smoothed signal and its rate: the onsets in samples, and where there is no breathing.
 _Rule = Callable[[Floats, float], Floats]
+_Mask = Callable[[Floats, float], Bools]
 
 
 def onsets_from_co2(co2: Floats, rate_hz: float) -> Events:
     """Where CO₂ falls: a threshold with hysteresis between its running 5th and 90th percentiles."""
-    return _find(co2, rate_hz, _falls, smoothing_hz=3.0)
+    return _find(co2, rate_hz, _falls, _no_exhalation, smoothing_hz=3.0)
 
 
 def onsets_from_volume(volume: Floats, rate_hz: float) -> Events:
     """The troughs of a belt or thermistor that rises with inspiration."""
-    return _find(volume, rate_hz, _troughs, smoothing_hz=1.2)
+    return _find(volume, rate_hz, _troughs, _faded, smoothing_hz=1.2)
 
 
 def onsets_from_flow(flow: Floats, rate_hz: float) -> Events:
     """The upward zero crossings of a flow that is positive in inspiration."""
-    return _find(flow, rate_hz, _zero_crossings, smoothing_hz=2.0)
+    return _find(flow, rate_hz, _zero_crossings, _faded, smoothing_hz=2.0)
 
 
 def onsets_from_heart_rate(times_s: Floats, rate_bpm: Floats) -> Floats:
@@ -58,18 +59,18 @@ def _without_spikes(rate_bpm: Floats) -> Floats:
     return np.where(np.abs(rate_bpm - usual) > 0.2 * usual, usual, rate_bpm)
 
 
-def _find(samples: Floats, rate_hz: float, rule: _Rule, smoothing_hz: float) -> Events:
-    detector = partial(_onsets_in_live, rule=rule, smoothing_hz=smoothing_hz)
+def _find(samples: Floats, rate_hz: float, rule: _Rule, lost: _Mask, smoothing_hz: float) -> Events:
+    detector = partial(_onsets_in_live, rule=rule, lost=lost, smoothing_hz=smoothing_hz)
     return waves.detect_where_live(samples, rate_hz, detector, bridge_s=0.3, flat_s=12.0, shortest_s=4.0)
 
 
-def _onsets_in_live(samples: Floats, rate_hz: float, rule: _Rule, smoothing_hz: float) -> Events:
+def _onsets_in_live(samples: Floats, rate_hz: float, rule: _Rule, lost: _Mask, smoothing_hz: float) -> Events:
     raw, rate_hz, delay_s = waves.near_rate(samples, rate_hz, _WORKING_RATE_HZ)
     smooth = waves.filtered(raw, rate_hz, None, smoothing_hz)
     times_s = rule(smooth, rate_hz) / rate_hz + delay_s
     gaps = tuple(
         Gap(start / rate_hz, stop / rate_hz, reason)
-        for mask, reason in ((_faded(smooth, rate_hz), _NO_BREATHING), (_noisy(raw, rate_hz), waves.NOISE))
+        for mask, reason in ((lost(smooth, rate_hz), _NO_BREATHING), (_noisy(raw, rate_hz), waves.NOISE))
         for start, stop in runs(mask).tolist()
     )
     return Events(times_s[~crosses_gap(times_s, times_s, gaps)], gaps)
@@ -80,10 +81,10 @@ def _level(signal: Floats, rate_hz: float, percent: float) -> Floats:
 
 
 def _faded(signal: Floats, rate_hz: float) -> Bools:
-    """Ten seconds or more with under a tenth of the usual excursion: a sensor come off, or an apnoea."""
+    """Ten seconds or more with next to no excursion: a sensor come off, or an apnoea."""
     width = int(10 * rate_hz) | 1
-    excursion = scipy.ndimage.maximum_filter1d(signal, width) - scipy.ndimage.minimum_filter1d(signal, width)
-    usual = waves.running_percentile(excursion, 70, int(600 * rate_hz), step=int(rate_hz))
+    excursion = waves.running_range(signal, width)
+    usual = waves.running_percentile(excursion, 50, int(600 * rate_hz), step=int(rate_hz))
     faded: Bools = scipy.ndimage.maximum_filter1d(excursion < 0.1 * usual, width)
     return faded
 
@@ -93,7 +94,7 @@ def _noisy(signal: Floats, rate_hz: float) -> Bools:
     slow = waves.filtered(signal, rate_hz, None, 2.0)
     width = int(_WINDOW_S * rate_hz)
     mean = partial(scipy.ndimage.uniform_filter1d, size=width)
-    noisy: Bools = mean((signal - slow) ** 2) > 1.5 * mean((slow - mean(slow)) ** 2)
+    noisy: Bools = mean((signal - slow) ** 2) > mean((slow - mean(slow)) ** 2)
     return noisy
 
 
@@ -113,9 +114,32 @@ def _last_crossing(signal: Floats, before: Ints) -> Floats:
 
 
 def _falls(co2: Floats, rate_hz: float) -> Floats:
+    share = _share_of_plateau(co2, rate_hz)
+    halfway = _last_crossing(0.55 - share, _switches(share > 0.55, share < 0.3))
+    # Inspiration starts at the shoulder: follow the tangent of the fall back up to the plateau.
+    at = halfway.astype(int)
+    plateau = waves.windows(share, at, int(0.8 * rate_hz), 0).max(axis=1)
+    steepest = -waves.windows(np.gradient(share), at, int(0.3 * rate_hz), 1).min(axis=1)
+    shoulders: Floats = halfway - np.minimum((plateau - 0.55) / np.maximum(steepest, 1e-9), 0.6 * rate_hz)
+    return np.sort(shoulders[shoulders >= 0])
+
+
+def _share_of_plateau(co2: Floats, rate_hz: float) -> Floats:
     low, high = _level(co2, rate_hz, 5), _level(co2, rate_hz, 90)
-    share = (co2 - low) / np.maximum(high - low, 1e-300)
-    return _last_crossing(0.55 - share, _switches(share > 0.55, share < 0.3))
+    return np.clip((co2 - low) / np.maximum(high - low, 1e-12 * np.ptp(co2) + 1e-300), -1, 2)
+
+
+def _no_exhalation(co2: Floats, rate_hz: float) -> Bools:
+    """CO₂ at the level of room air for longer than an inspiration lasts: the line is off, or an apnoea."""
+    lows = runs(_share_of_plateau(co2, rate_hz) < 0.5)
+    lengths = lows[:, 1] - lows[:, 0]
+    lost = _faded(co2, rate_hz)
+    for start, stop in lows[
+        (lengths > 7 * rate_hz) & (lengths > 2.5 * waves.running_percentile(lengths, 50, 9))
+    ]:
+        # The fall into it is no inspiration either.
+        lost[max(0, start - int(rate_hz)) : stop] = True
+    return lost
 
 
 def _zero_crossings(flow: Floats, rate_hz: float) -> Floats:
@@ -129,9 +153,12 @@ def _zero_crossings(flow: Floats, rate_hz: float) -> Floats:
 
 
 def _prominent(signal: Floats, rate_hz: float, share: float) -> Ints:
-    excursion = _level(signal, rate_hz, 95) - _level(signal, rate_hz, 5)
+    """Peaks that reach a share of the usual excursion. A median keeps one sigh from hiding its neighbours."""
+    steady = signal - scipy.ndimage.uniform_filter1d(signal, int(20 * rate_hz))
+    excursion = waves.running_range(steady, int(10 * rate_hz))
+    usual = waves.running_percentile(excursion, 50, int(40 * rate_hz), step=int(rate_hz))
     peaks: Ints = scipy.signal.find_peaks(
-        signal, prominence=np.maximum(share * excursion, 1e-300), wlen=int(_WINDOW_S * rate_hz)
+        steady, prominence=np.maximum(share * usual, 1e-300), wlen=int(_WINDOW_S * rate_hz)
     )[0]
     return peaks
 
@@ -147,8 +174,8 @@ def _troughs(volume: Floats, rate_hz: float) -> Floats:
 
 def _foot(rise: Floats) -> int:
     """The lowest point before a peak; after a pause, the lowest point near the end of the pause."""
-    height = rise[-1] - rise.min()
-    tenth, half = (np.flatnonzero(rise <= rise.min() + share * height)[-1] for share in (0.1, 0.5))
-    # A sine's trough lies 1.7 times as far before half its rise as the first tenth does.
-    earliest = max(0, int(half - 2.2 * (half - tenth)) - 1)
-    return earliest + int(rise[earliest : tenth + 1].argmin())
+    lowest, height = rise.min(), rise[-1] - rise.min()
+    low, half, high = (np.flatnonzero(rise <= lowest + share * height)[-1] for share in (0.3, 0.5, 0.7))
+    # A sine's trough lies 1.9 times as far before half its rise as the way from 30% to 70% takes.
+    earliest = max(0, int(half - 2.6 * (high - low)) - 2)
+    return earliest + int(rise[earliest : low + 1].argmin())

@@ -32,6 +32,7 @@ def find_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) -> 
         end_s=end_s,
         gaps=heart.gaps,
         breath_gaps=breathing.gaps,
+        expirations_s=breathing.expirations_s,
         warnings=(
             *heart.warnings,
             *_about_gaps("heart", heart.gaps),

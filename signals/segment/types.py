@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from signals.arrays import Bools, Floats
 
 
@@ -75,6 +77,8 @@ class Timeline:
     gaps: tuple[Gap, ...] = ()
     breath_gaps: tuple[Gap, ...] = ()
     warnings: tuple[str, ...] = ()
+    # The starts of expiration, where a breathing channel shows them.
+    expirations_s: Floats = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True, eq=False, slots=True)

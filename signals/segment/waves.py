@@ -150,6 +150,12 @@ def running_percentile(values: Floats, percent: float, width: int, step: int = 1
     return level if step == 1 else np.interp(np.arange(len(values)) / step, np.arange(len(coarse)), level)
 
 
+def running_range(values: Floats, width: int) -> Floats:
+    highest = scipy.ndimage.maximum_filter1d(values, width | 1)
+    spread: Floats = highest - scipy.ndimage.minimum_filter1d(values, width | 1)
+    return spread
+
+
 def windows(samples: Floats, centres: Ints, before: int, after: int) -> Floats:
     """One row for each centre; the ends of the signal repeat."""
     return samples.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
