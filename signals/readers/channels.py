@@ -74,7 +74,7 @@ def _apply(options: ReadOptions, draft: Draft) -> None:
             draft.warnings.append(
                 f"The file gives “{signal.name}” a rate of {signal.rate_hz:g} Hz; {rate_hz:g} Hz was used, as told."
             )
-        signal.rate_hz, signal.times_s = rate_hz, None
+        signal.rate_hz, signal.times_s, signal.clock_s = rate_hz, None, None
 
 
 def _named(draft: Draft, name: str) -> Signal:
@@ -109,17 +109,25 @@ def _standardise(signal: Signal, warnings: list[str]) -> None:
 
 def _standardise_intervals(signal: Signal, warnings: list[str]) -> None:
     signal.samples, signal.unit = intervals.in_milliseconds(signal, warnings), "ms"
-    if signal.rate_hz is not None:
+    clock_s = signal.clock_s
+    if clock_s is not None and np.isnan(signal.samples).mean() > 0.5:
+        # A column beside faster signals, filled only on the rows of the beats.
+        filled = ~np.isnan(signal.samples)
+        signal.samples, clock_s = signal.samples[filled], clock_s[filled]
+    if intervals.is_resampled(signal.samples, clock_s) if clock_s is not None else signal.rate_hz:
         signal.samples, signal.unit, signal.role = 60_000 / signal.samples, "bpm", Role.HEART_RATE
+        signal.times_s = None if signal.rate_hz else clock_s
         warnings.append(
-            f"“{signal.name}” holds RR intervals sampled at {signal.rate_hz:g} Hz, not one for each beat, "
+            f"“{signal.name}” holds RR intervals sampled at a steady rate, not one for each beat, "
             "and was turned into heart rate."
         )
         return
     if missing := int(np.isnan(signal.samples).sum()):
         warnings.append(f"{missing} of {len(signal.samples)} intervals are missing or unusable and left out.")
-    if signal.times_s is None:
-        signal.times_s = intervals.beat_times_s(signal.samples)
+    if signal.times_s is None or clock_s is not None:
+        signal.rate_hz, signal.times_s = None, intervals.beat_times_s(signal.samples, clock_s)
+    if signal.rejected is not None and len(signal.rejected) == len(signal.samples):
+        signal.samples[signal.rejected] = np.nan
 
 
 def _standardise_heart_rate(signal: Signal, warnings: list[str]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from signals.arrays import Floats
+from signals.arrays import Bools, Floats
 from signals.errors import InputError
 from signals.recording import Marker, Role
 
@@ -15,7 +15,11 @@ _JOIN_BLANK_S = 0.5
 
 @dataclass(eq=False)
 class Signal:
-    """A channel as the file has it. `role` is set only where the format itself says so."""
+    """A channel as the file has it. `role` is set only where the format itself says so.
+
+    `clock_s` is a table's time column, which for RR intervals need not be the times of the beats.
+    `rejected` marks intervals that the device distrusts: they take their time, but their value is dropped.
+    """
 
     name: str
     samples: Floats
@@ -23,6 +27,8 @@ class Signal:
     rate_hz: float | None = None
     times_s: Floats | None = None
     role: Role | None = None
+    clock_s: Floats | None = None
+    rejected: Bools | None = None
 
 
 @dataclass(eq=False)

@@ -71,7 +71,8 @@ def beat_times_s(rr_ms: Floats, clock_s: Floats | None = None) -> Floats:
     shift = min((1, 0), key=lambda shift: np.median(np.abs(steps_s - rr_s[shift:][: len(steps_s)])))
     stamped = slice(shift, shift + len(steps_s))
     rr_s[stamped] = np.where(missing[stamped] & (steps_s > 0), steps_s, rr_s[stamped])
-    return np.cumsum(rr_s + np.r_[0, _lost_s(steps_s - rr_s[stamped])])
+    late_start_s = max(0, clock_s[0] - shift * rr_s[0])
+    return np.cumsum(rr_s + np.r_[late_start_s, _lost_s(steps_s - rr_s[stamped])])
 
 
 def _lost_s(excess_s: Floats) -> Floats:

@@ -5,6 +5,17 @@ import unicodedata
 
 from signals.recording import Role
 
+TITLES = {
+    Role.ECG: "ECG",
+    Role.RESPIRATION: "Respiration",
+    Role.CO2: "CO₂",
+    Role.PRESSURE: "Arterial pressure",
+    Role.PPG: "Pulse wave",
+    Role.ICG: "Impedance cardiogram",
+    Role.RR: "RR intervals",
+    Role.HEART_RATE: "Heart rate",
+    Role.OTHER: "Other",
+}
 _UNITS = {
     "s": "s sec secs second seconds sek sekunden",
     "ms": "ms msec msecs millis millisecond milliseconds",
@@ -44,7 +55,7 @@ _RULES = (
         Role.OTHER,
         _words(
             r"eeg|eog|emg|eda|gsr|temp\w*|spo 2|sao 2|sat|acc\w*|gyro\w*|markers?|events?|trigger|status|"
-            r"quality|error|flags?|blocker|contact|artifacts?|noise|annotations?|label|battery|speed|"
+            r"other|quality|error|flags?|blocker|contact|artifacts?|noise|annotations?|label|battery|speed|"
             r"sys\w*|dia\w*|sbp|dbp|map|nibp|mean (?:arterial|pressure|bp)|pulse pressure|pap|cvp|icp|paw|"
             r"cuff|airway|rmssd|sdnn|pnn|lf|hf|et ?co 2|tc ?co 2|stroke|output|snor\w*|position|"
             r"(?:resp\w*|breath\w*) (?:rate|freq\w*)|atemfrequenz|blood flow|fz|cz|pz|oz|fpz|fp"
@@ -92,6 +103,7 @@ _TIME = _words(
 _INDEX = re.compile(
     r"(?:(?:samples?|index|idx|row|n|no|nr|i|n seq|frame|beat|count)\b ?(?:number|num|id)? ?)+"
 )
+_FILLERS = _words(r"interval\w*|blood|in|beats?|peaks?|onsets?")
 _IDENTITY = _words(
     r"(?:sur|first|last)?name|patient|subject|participant|birth\w*|dob|born|geb\w*|id|mrn|age|sex|gender"
 )
@@ -159,3 +171,11 @@ def is_telling(name: str) -> bool:
     """Whether this is recognisably a heading, rather than a title or a remark."""
     bare, unit = split_unit(name)
     return bool(known_unit(unit) or role_by_name(bare, unit) or is_time(bare) or is_index(bare))
+
+
+def is_plain_heading(name: str) -> bool:
+    """Whether every word is one that signals are called by, so that none can be a person's name."""
+    words = normalised(name)
+    for pattern in (*(pattern for _, pattern in _RULES), _TIME, _FILLERS, _GENERIC):
+        words = pattern.sub("", words)
+    return all(map(known_unit, words.split())) and not re.search(r"\d{3}", name)

@@ -9,7 +9,7 @@ from typing import Any
 from signals.errors import InputError
 from signals.recording import Role
 
-DECIMALS = {"comma": "The comma is a decimal mark", "point": "The comma separates two values"}
+DECIMALS = ("comma", "point")
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 NO_CHANNEL = "none"
 

@@ -9,7 +9,7 @@ from signals.readers.sources import Source
 from signals.readers.table.text import Text
 
 # These are given a `Source`, because they are binary or have files beside them.
-FILE_FORMATS = ("edf", "wfdb")
+FILE_FORMATS = ("edf", "excel", "wfdb", "bids", "biopac")
 # These are given a `Text`, so they may be pasted too. The last takes whatever is left.
 TEXT_FORMATS = (
     "polar_hrm",

@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -26,6 +26,7 @@ _MARKS = (
 )
 _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_GROUPING_SPACE = re.compile(r"(?<=\b[1-9])[\u00a0\u202f](?=\d{3}\b)")
 _PLAIN_FORMS = {
     "\ufeff": "",
     "\u200b": "",
@@ -51,6 +52,7 @@ class Text:
     open: Callable[[], TextIO]
     pasted: bool = False
     guessed_encoding: str | None = None
+    blanked_lines: int = 0
 
     @classmethod
     def from_file(cls, path: Path, encoding: str | None = None) -> "Text":
@@ -77,6 +79,7 @@ class Text:
         """The text in pieces that end with a line."""
         with self.open() as file:
             try:
+                blanks = "\n" * self.blanked_lines
                 while block := file.read(_BLOCK_CHARACTERS):
                     rest = file.readline(limits.MAX_LINE_CHARACTERS)
                     if len(rest) == limits.MAX_LINE_CHARACTERS:
@@ -84,9 +87,15 @@ class Text:
                             f"A line is too long, over the limit of {limits.MAX_LINE_CHARACTERS:,} characters; "
                             "write one sample a line."
                         )
-                    yield _plain(block + rest)
+                    block = _plain(block + rest)
+                    yield blanks + block.split("\n", len(blanks))[-1]
+                    blanks = ""
             except UnicodeError:
                 raise InputError("The text is not in the encoding given; correct --encoding.") from None
+
+    def without_first(self, lines: int) -> "Text":
+        """The same text with its first lines blank, so that the others keep their numbers."""
+        return replace(self, blanked_lines=lines)
 
     def lines(self) -> Iterator[str]:
         return chain.from_iterable(map(io.StringIO, self.blocks()))
@@ -98,6 +107,8 @@ class Text:
 
 
 def _plain(block: str) -> str:
+    if not block.isascii():
+        block = _GROUPING_SPACE.sub("", block)
     for character, plain in _PLAIN_FORMS.items():
         if character in block:
             block = block.replace(character, plain)

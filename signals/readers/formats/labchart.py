@@ -1,0 +1,128 @@
+"""LabChart text exports: blocks of `Key=` lines and rows, with comments at the end of a row."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from signals.errors import AmbiguousInput, InputError
+from signals.readers import limits, names
+from signals.readers.draft import Draft, Signal, damaged
+from signals.readers.options import SECONDS_PER, ReadOptions
+from signals.readers.table.cells import Holds, holds
+from signals.readers.table.columns import read_table
+from signals.readers.table.dialect import Dialect
+from signals.readers.table.grid import Grid
+from signals.readers.table.layout import Heading, Layout
+from signals.readers.table.text import Text
+from signals.recording import Marker
+
+_SETTING = re.compile(r"^(\w+)=\t(.*)\n?", re.MULTILINE)
+_COMMENT = re.compile(r"\t#(?:\*|\d+) (.*)")
+
+
+@dataclass
+class _Block:
+    """A stretch recorded without a stop: its settings, and its rows as pieces of text."""
+
+    settings: dict[str, list[str]] = field(default_factory=dict)
+    pieces: list[str] = field(default_factory=list)
+    first_line: int = 1
+
+
+def recognises(text: Text) -> bool:
+    keys = {line.partition("=")[0].strip().lower() for line in text.head[:20]}
+    return "interval" in keys and "channeltitle" in keys
+
+
+def read(text: Text, options: ReadOptions) -> Draft:
+    with damaged("LabChart export"):
+        drafts = [_read_block(block) for block in _blocks(text)]
+    if not drafts:
+        raise InputError("The LabChart export has a header but no samples; export it again.")
+    if options.block is None:
+        return _joined(drafts)
+    if not 1 <= options.block <= len(drafts):
+        raise InputError(f"There is no block {options.block}; choose one from 1 to {len(drafts)}.")
+    return drafts[options.block - 1]
+
+
+def _blocks(text: Text) -> Iterator[_Block]:
+    block, line = _Block(), 1
+    for piece in text.blocks():
+        parts = _SETTING.split(piece) if "=" in piece else [piece]
+        for index in range(0, len(parts), 3):
+            if block.settings and (block.pieces or parts[index].strip()):
+                block.first_line = block.first_line if block.pieces else line
+                block.pieces.append(parts[index])
+            line += parts[index].count("\n")
+            if index + 1 < len(parts):
+                if block.pieces:
+                    yield block
+                    block = _Block(dict(block.settings))
+                block.settings[parts[index + 1].lower()] = parts[index + 2].rstrip("\t").split("\t")
+                line += 1
+    if block.pieces:
+        yield block
+
+
+def _read_block(block: _Block) -> Draft:
+    titles = block.settings["channeltitle"]
+    limits.check_channels(len(titles))
+    number, unit = block.settings["interval"][0].split()
+    rate_hz = round(1 / (float(number.replace(",", ".")) * SECONDS_PER[names.known_unit(unit) or unit]), 6)
+    pieces = [_COMMENT.sub("", piece) for piece in block.pieces]
+    grid = Grid.from_blocks(lambda: pieces, Dialect("\t"), block.first_line)
+    first = grid.head[0].cells
+    # The time and date columns are optional, and come first.
+    skipped = max(0, sum(holds(cell) != Holds.NOTHING for cell in first) - len(titles))
+    headings = [
+        Heading(skipped + index, title, _unit(block, index), Holds.NUMBER)
+        for index, title in enumerate(titles)
+    ]
+    table = read_table(grid, Layout(block.first_line, len(first), headings, []))
+    signals = [Signal(column.name, column.values, column.unit, rate_hz) for column in table.columns]
+    markers = [
+        Marker(int(np.searchsorted(table.lines, line)) / rate_hz, text) for line, text in _comments(block)
+    ]
+    return Draft("LabChart text", signals, table.warnings, markers)
+
+
+def _unit(block: _Block, index: int) -> str:
+    """The converted unit where there is one ("*" says there is none), or else that of the input range."""
+    converted, ranges = (block.settings.get(key, [])[index : index + 1] for key in ("unitname", "range"))
+    if converted and converted != ["*"]:
+        return converted[0]
+    return "".join(ranges).strip().partition(" ")[2]
+
+
+def _comments(block: _Block) -> Iterator[tuple[int, str]]:
+    line = block.first_line
+    for piece in block.pieces:
+        counted = 0
+        for match in _COMMENT.finditer(piece):
+            line += piece.count("\n", counted, match.start())
+            counted = match.start()
+            yield line, match[1].strip()
+        line += piece.count("\n", counted)
+
+
+def _joined(drafts: list[Draft]) -> Draft:
+    if len({tuple((s.name, s.rate_hz) for s in draft.signals) for draft in drafts}) > 1:
+        choices = {str(n): f"Block {n}" for n in range(1, len(drafts) + 1)}
+        raise AmbiguousInput("The blocks differ in channels or rate: which should be read?", "block", choices)
+    first = drafts[0]
+    rate_hz = first.signals[0].rate_hz
+    assert rate_hz is not None
+    starts_s = np.cumsum([0, *(len(draft.signals[0].samples) for draft in drafts[:-1])]) / rate_hz
+    for index, signal in enumerate(first.signals):
+        signal.samples = np.concatenate([draft.signals[index].samples for draft in drafts])
+    first.warnings = [warning for draft in drafts for warning in draft.warnings]
+    first.markers = [
+        Marker(float(start_s + marker.time_s), marker.text)
+        for start_s, draft in zip(starts_s, drafts, strict=True)
+        for marker in draft.markers
+    ]
+    first.break_at(list(starts_s[1:]))
+    return first

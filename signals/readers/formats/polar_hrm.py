@@ -1,0 +1,35 @@
+"""Polar .hrm files: sections in brackets, with RR intervals or sampled heart rates under [HRData]."""
+
+import re
+
+import numpy as np
+
+from signals.errors import InputError
+from signals.readers.draft import Draft, Signal, damaged
+from signals.readers.options import ReadOptions
+from signals.readers.table.text import Text
+from signals.recording import Role
+
+_INTERVAL_MEANING_RR = 238
+
+
+def recognises(text: Text) -> bool:
+    return any(line.strip().lower() == "[params]" for line in text.head[:10])
+
+
+def read(text: Text, options: ReadOptions) -> Draft:
+    content = "".join(text.blocks())
+    interval = re.search(r"^ *Interval *= *(\d{1,6})", content, re.MULTILINE | re.IGNORECASE)
+    section = re.search(r"\[HRData\]([^\[]*)", content, re.IGNORECASE)
+    if interval is None or section is None or not int(interval[1]):
+        raise InputError(
+            "The Polar file lacks its Interval setting or its [HRData] section; export it again."
+        )
+    with damaged("Polar file"):
+        # Speed, cadence and altitude may follow on each line.
+        values = np.array(re.findall(r"^[ \t]*(\S+)", section[1], re.MULTILINE), float)
+    if int(interval[1]) == _INTERVAL_MEANING_RR:
+        return Draft("Polar HRM", [Signal("RR", values, "ms", role=Role.RR)])
+    return Draft(
+        "Polar HRM", [Signal("Heart rate", values, "bpm", 1 / int(interval[1]), role=Role.HEART_RATE)]
+    )

@@ -1,0 +1,62 @@
+"""A spectrum: a column of positions, such as m/z or ppm, and a column of intensities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from signals.arrays import Floats
+from signals.errors import InputError
+from signals.readers import Paths, opened
+from signals.readers.options import DEFAULTS, ReadOptions
+from signals.readers.table.columns import read_table
+from signals.readers.table.sideways import upright
+from signals.readers.table.workbook import grid_of
+
+_FEWEST_POINTS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """`axis` rises, whichever way the file ran. `axis_name` is empty if the file gives none."""
+
+    axis: Floats
+    intensity: Floats
+    axis_name: str
+    warnings: tuple[str, ...] = ()
+
+
+def read_spectrum(path: Paths, options: ReadOptions = DEFAULTS) -> Spectrum:
+    """Read the first two columns. A single column is intensities, counted by position."""
+    warnings: list[str] = []
+    with opened(path, options) as source:
+        table = read_table(upright(grid_of(source, options), warnings))
+    warnings += table.warnings
+    columns = table.columns
+    if len(columns) > 2 and (np.diff(columns[0].values) == 1).all() and _is_ordered(columns[1].values):
+        columns = columns[1:]
+    if len(columns) > 2:
+        warnings.append(
+            f"The table has {len(columns)} columns; the first two were read as axis and intensity."
+        )
+    intensity = columns[:2][-1].values
+    axis = columns[0].values if len(columns) > 1 else np.arange(len(intensity), dtype=float)
+    complete = np.isfinite(axis) & np.isfinite(intensity)
+    if not complete.all():
+        warnings.append(f"{np.sum(~complete)} rows lack a value and were left out.")
+    axis, intensity = axis[complete], intensity[complete]
+    if len(axis) < _FEWEST_POINTS:
+        raise InputError(
+            f"The spectrum is too short, {len(axis)} points; it needs at least {_FEWEST_POINTS}."
+        )
+    if not _is_ordered(axis):
+        raise InputError(
+            "The first column is not in order, so it is no axis; put m/z or ppm first and sort by it."
+        )
+    order = slice(None, None, 1 if axis[-1] > axis[0] else -1)
+    name = f"{columns[0].name} ({columns[0].unit})".removesuffix(" ()") if len(columns) > 1 else "point"
+    return Spectrum(axis[order], intensity[order], name, tuple(warnings))
+
+
+def _is_ordered(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))

@@ -1,0 +1,87 @@
+"""What one cell holds, and whole columns of cells as numbers."""
+
+import re
+from collections.abc import Sequence
+from enum import Enum, auto
+
+import numpy as np
+
+from signals.arrays import Bools, Floats
+from signals.readers.table.clock import CLOCK, DATE
+
+_MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "#nv", "#div/0!", "null", "none", "-", "--", "–", "?", "."}
+_NUMBER = re.compile(
+    r"""[\s'"(\[{]*
+    (?P<digits>[+-]?(?:\d{1,3}(?:[,']\d{3})+\.\d+|\d{1,3}(?:\.\d{3})+,\d+|\d+(?:[.,]\d*)?|[.,]\d+|inf)
+    (?:e[+-]?\d+)?)
+    \s?(?P<unit>bpm|ms|s|mmhg|mv)?[\s'")\]},;]*""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_LONGEST_VALUE = 64
+
+
+class Holds(Enum):
+    NOTHING = auto()
+    MISSING = auto()
+    NUMBER = auto()
+    CLOCK = auto()
+    DATE = auto()
+    TEXT = auto()
+
+
+def holds(cell: str) -> Holds:
+    cell = cell.strip()
+    if not cell.strip("[]"):
+        return Holds.NOTHING
+    if len(cell) > _LONGEST_VALUE:
+        return Holds.TEXT
+    if cell.lower() in _MISSING:
+        return Holds.MISSING
+    if _NUMBER.fullmatch(cell):
+        return Holds.NUMBER
+    if CLOCK.fullmatch(cell):
+        return Holds.CLOCK
+    return Holds.DATE if DATE.fullmatch(cell) else Holds.TEXT
+
+
+def unit_in(cell: str) -> str:
+    """The "bpm" of "72 bpm"."""
+    match = _NUMBER.fullmatch(cell[:_LONGEST_VALUE])
+    return (match and match["unit"]) or ""
+
+
+def numbers(cells: Sequence[str], thousands: str = "") -> tuple[Floats, Bools]:
+    """The values, NaN where there is none, and which cells hold something that is no number.
+
+    A comma is a decimal mark unless `thousands` says that it groups digits.
+    """
+    joined = "\n".join(cells)
+    if thousands:
+        joined = joined.replace(thousands, "")
+    plain = joined.replace(",", ".").split("\n")
+    if len(plain) == len(cells) and "_" not in joined:
+        try:
+            return np.array([cell or "nan" for cell in plain], float), np.zeros(len(cells), bool)
+        except ValueError:
+            pass
+    distinct = {cell: _number(cell.replace(thousands, "")) for cell in set(cells)}
+    parsed = [distinct[cell] for cell in cells]
+    return np.array(parsed, float), np.array([value is None for value in parsed], bool)
+
+
+def _number(cell: str) -> float | None:
+    content = holds(cell)
+    if content != Holds.NUMBER:
+        return np.nan if content in (Holds.NOTHING, Holds.MISSING) else None
+    match = _NUMBER.fullmatch(cell.strip())
+    assert match is not None
+    digits = match["digits"].replace("'", "")
+    if "," in digits and "." in digits:
+        digits = digits.replace("," if digits.rfind(",") < digits.rfind(".") else ".", "")
+    return float(digits.replace(",", "."))
+
+
+def quoted(cell: str) -> str:
+    """A cell as a message shows it."""
+    text = " ".join(cell.split())
+    return f"“{text[:20]}…”" if len(text) > 20 else f"“{text}”"

@@ -1,0 +1,75 @@
+"""Clock times and ISO time stamps as seconds."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from signals.arrays import Bools, Floats
+
+_DATE = r"(?:(?P<iso>\d{4}[-/]\d\d[-/]\d\d)|\d{1,2}[./-](?:\d{1,2}|[a-z]{3})[./-]\d{2,4})"
+DATE = re.compile(_DATE, re.IGNORECASE)
+CLOCK = re.compile(
+    rf"""['"\[]*(?:{_DATE}(?:T|,?\ +))?
+    (?:(?P<hours>\d{{1,3}}):)?(?P<minutes>\d{{1,3}}):(?P<seconds>\d\d?(?:[.,]\d+)?)
+    \ ?(?P<half>[ap]m)?
+    \ ?(?:z|utc|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?['"\]]*""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_DAY_S = 86400
+_EPOCH = date(1970, 1, 1)
+
+
+def seconds(cells: Sequence[str]) -> tuple[Floats, Bools]:
+    """Seconds since 1970, or since midnight without an ISO date; and which cells hold something else."""
+    try:
+        return _in_bulk(cells), np.zeros(len(cells), bool)
+    except ValueError:
+        parsed = [_one(cell.strip()) for cell in cells]
+        return np.array(parsed, float), np.array([value is None for value in parsed], bool)
+
+
+def unwrapped(clock_s: Floats) -> Floats:
+    """Carry on counting where the clock passes midnight, or one that shows only minutes passes the hour."""
+    steps_s = np.diff(clock_s, prepend=clock_s[:1])
+    latest_s = clock_s.max(initial=0)
+    if latest_s > _DAY_S:
+        return clock_s
+    period_s = 3600 if latest_s < 3600 else _DAY_S
+    return clock_s + period_s * np.cumsum(steps_s < -0.75 * period_s)
+
+
+def _in_bulk(cells: Sequence[str]) -> Floats:
+    text = "\n".join(cells).replace(",", ".")
+    if text.count(":") < 2 * len(cells) or text.count("\n") != len(cells) - 1:
+        raise ValueError("not a full time in every cell")
+    if re.match(r"\d\d:", text):
+        text = f"{_EPOCH}T" + text.replace("\n", f"\n{_EPOCH}T")
+    with warnings.catch_warnings(action="ignore"):  # NumPy applies a time zone, and warns that it drops it.
+        return np.array(text.split("\n"), "datetime64[us]").astype(np.int64) / 1e6
+
+
+def _one(cell: str) -> float | None:
+    match = CLOCK.fullmatch(cell[:64])
+    if match is None:
+        return None if cell else np.nan
+    hours, minutes, second = (
+        int(match["hours"] or 0),
+        int(match["minutes"]),
+        match["seconds"].replace(",", "."),
+    )
+    if match["hours"] is None and (match["half"] or DATE.search(cell)):
+        hours, minutes, second = minutes, int(float(second)), "0"
+    if match["half"]:
+        hours = hours % 12 + 12 * (match["half"].lower() == "pm")
+    if match["sign"]:
+        minutes -= int(match["sign"] + "1") * (
+            60 * int(match["zone_hours"]) + int(match["zone_minutes"] or 0)
+        )
+    try:
+        days = (date.fromisoformat(match["iso"].replace("/", "-")) - _EPOCH).days if match["iso"] else 0
+    except ValueError:
+        return None
+    return days * _DAY_S + hours * 3600 + minutes * 60 + float(second)

@@ -1,0 +1,127 @@
+"""A table's columns as arrays. Text among the numbers is an error that names its line."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+import numpy as np
+
+from signals.arrays import Floats, Ints
+from signals.errors import InputError
+from signals.readers import limits
+from signals.readers.table import cells, clock
+from signals.readers.table.cells import Holds, holds, quoted
+from signals.readers.table.grid import Grid, Row
+from signals.readers.table.layout import Heading, Layout, find_layout, is_comment
+
+_LONGEST_FOOTER = 12
+
+
+@dataclass(eq=False)
+class Column:
+    name: str
+    unit: str
+    values: Floats
+    is_clock: bool = False
+
+
+@dataclass(eq=False)
+class Table:
+    """`lines[i]` is where row i stands in the file, and `above` the text before the first row."""
+
+    columns: list[Column]
+    lines: Ints
+    above: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    place: str = "Line"
+
+
+def read_table(grid: Grid, layout: Layout | None = None) -> Table:
+    layout = layout or find_layout(grid)
+    reader = _BodyReader(grid, layout)
+    parts, count = [], 0
+    for lines, values in reader.parts():
+        count += values.size
+        limits.check_samples(count)
+        parts.append((lines, values))
+    if not count:
+        raise InputError("The table has a header but no values; export the recording again.")
+    columns = []
+    for index, heading in enumerate(layout.headings):
+        values = np.concatenate([values[:, index] for _, values in parts])
+        values[np.isinf(values)] = np.nan
+        if not np.isnan(values).all():
+            columns.append(Column(heading.name, heading.unit, values, heading.holds == Holds.CLOCK))
+    if not columns:
+        raise InputError("Every value is missing (NaN or empty); export the recording again.")
+    above = [" ".join(row.cells) for row in layout.above]
+    return Table(columns, np.concatenate([lines for lines, _ in parts]), above, reader.warnings(), grid.place)
+
+
+class _BodyReader:
+    """Rows with text are held back: at the very end they are a footer, anywhere else a fault."""
+
+    def __init__(self, grid: Grid, layout: Layout) -> None:
+        self._grid = grid
+        self._layout = layout
+        self._repeatable = {tuple(row.cells) for row in layout.above}
+        self._held: list[tuple[int, str]] = []
+
+    def parts(self) -> Iterator[tuple[Ints, Floats]]:
+        positions = [heading.position for heading in self._layout.headings]
+        has_clock = any(heading.holds == Holds.CLOCK for heading in self._layout.headings)
+        for batch in self._grid.batches():
+            plain = not has_clock and not self._held and batch.first_line >= self._layout.first_line
+            values = batch.matrix(positions, self._layout.width) if plain else None
+            if values is not None:
+                yield np.arange(len(values), dtype=np.int32) + batch.first_line, values
+            elif rows := [row for row in batch.rows() if row.line >= self._layout.first_line]:
+                yield self._parse(rows)
+
+    def warnings(self) -> list[str]:
+        if not self._held:
+            return []
+        return [
+            f"The text from {self._grid.place.lower()} {self._held[0][0]} on is no data and was left out."
+        ]
+
+    def _parse(self, rows: list[Row]) -> tuple[Ints, Floats]:
+        columns = list(zip_longest(*(row.cells[: limits.MAX_CHANNELS + 2] for row in rows), fillvalue=""))
+        values = np.empty((len(rows), len(self._layout.headings)))
+        faulty: dict[int, str] = {}
+        for index, heading in enumerate(self._layout.headings):
+            texts = columns[heading.position] if heading.position < len(columns) else ("",) * len(rows)
+            is_clock = heading.holds == Holds.CLOCK
+            values[:, index], unread = (
+                clock.seconds(texts) if is_clock else cells.numbers(texts, self._grid.thousands)
+            )
+            if heading.holds != Holds.NOTHING:
+                faulty = {int(row): texts[row] for row in np.flatnonzero(unread)} | faulty
+        kept = np.ones(len(rows), bool)
+        kept[list(faulty)] = False
+        lines = np.array([row.line for row in rows], np.int32)
+        self._hold_back([(rows[index], faulty[index]) for index in sorted(faulty)], lines[kept])
+        self._check_widths([rows[index] for index in np.flatnonzero(kept)], self._layout.headings[-1])
+        return lines[kept], values[kept]
+
+    def _hold_back(self, faulty: list[tuple[Row, str]], good_lines: Ints) -> None:
+        for row, text in faulty:
+            if not is_comment(row.cells) and tuple(row.cells) not in self._repeatable:
+                self._held.append((row.line, text))
+        if not self._held:
+            return
+        line, text = self._held[0]
+        mistyped = text.strip()[:1].isdigit()
+        if mistyped or len(self._held) > _LONGEST_FOOTER or (len(good_lines) and good_lines[-1] > line):
+            raise InputError(
+                f"{self._grid.place} {line} has {quoted(text)} where a number should be; correct it or remove it."
+            )
+
+    def _check_widths(self, rows: list[Row], last: Heading) -> None:
+        width = max(last.position + 1, self._layout.width)
+        for row in rows:
+            if len(row.cells) > width and holds(row.cells[width]) == Holds.NUMBER:
+                raise InputError(
+                    f"{self._grid.place} {row.line} has more values than the other rows; "
+                    "look there for a stray separator or a decimal comma."
+                )

@@ -1,0 +1,173 @@
+"""Where a table's values begin, what each column holds, and what its header calls them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from signals.errors import InputError
+from signals.readers import limits, names
+from signals.readers.table.cells import Holds, holds, quoted, unit_in
+from signals.readers.table.grid import Grid, Row
+
+_VALUES = (Holds.NUMBER, Holds.CLOCK, Holds.MISSING)
+_NO_VALUE = (Holds.NOTHING, Holds.MISSING)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`name` is empty without a header. A column that begins empty `holds` NOTHING and may hold anything."""
+
+    position: int
+    name: str
+    unit: str
+    holds: Holds
+
+
+@dataclass(frozen=True)
+class Layout:
+    first_line: int
+    width: int
+    headings: list[Heading]
+    above: list[Row]
+
+
+def is_comment(cells: list[str]) -> bool:
+    return cells[0].lstrip().startswith(("#", "//", "%")) and holds(cells[0]) == Holds.TEXT
+
+
+def is_units_row(cells: list[str]) -> bool:
+    filled = [cell.strip() for cell in cells if holds(cell) not in _NO_VALUE]
+    units = [cell for cell in filled if names.known_unit(cell) or re.match(r"[(\[]|'?h+:mm", cell)]
+    return bool(units) and 2 * len(units) >= len(filled) and all(holds(cell) == Holds.TEXT for cell in filled)
+
+
+def find_layout(grid: Grid) -> Layout:
+    rows = grid.head
+    if not rows:
+        raise InputError("The table is empty; export the recording again.")
+    limits.check_channels(max(len(row.cells) for row in rows[-3:]) - 1)
+    contents = [[] if is_comment(row.cells) else [holds(cell) for cell in row.cells] for row in rows]
+    columns = _column_contents(contents)
+    start = _first_data_row(rows, contents, columns, grid.place)
+    width = max(position for position, content in enumerate(columns) if content in _VALUES) + 1
+    header, units = _header(rows[:start], columns[:width], grid.place)
+    headings = []
+    for position in range(max(width, len(header))):
+        name, unit = names.split_unit(_at(header, position))
+        stated = _at(units, position).strip(" '()[]-") or unit_in(_at(rows[start].cells, position))
+        content = columns[position] if position < len(columns) else Holds.NOTHING
+        if content in _VALUES or (content == Holds.NOTHING and name):
+            headings.append(Heading(position, name, names.known_unit(stated) or stated or unit, content))
+    usual_width = Counter(len(row.cells) for row in rows[start:]).most_common(1)[0][0]
+    return Layout(rows[start].line, usual_width, headings, rows[:start])
+
+
+def _at(cells: list[str], position: int) -> str:
+    return cells[position] if position < len(cells) else ""
+
+
+def _column_contents(contents: list[list[Holds]]) -> list[Holds]:
+    """What each column mostly holds, judged by the later rows, since a title may have numbers too."""
+    with_values = [row for row in contents if any(content in _VALUES for content in row)]
+    body = with_values[len(with_values) // 3 :]
+    columns = []
+    for position in range(max(map(len, body), default=0)):
+        counts = Counter(row[position] for row in body if position < len(row))
+        missing, _ = counts.pop(Holds.MISSING, 0), counts.pop(Holds.NOTHING, 0)
+        if 2 * (sum(position < len(row) for row in body)) < len(body):
+            break
+        commonest = max(counts, key=lambda content: (counts[content], content in _VALUES), default=None)
+        columns.append(commonest or (Holds.NUMBER if missing else Holds.NOTHING))
+    if Holds.NUMBER not in columns and Holds.CLOCK not in columns:
+        raise InputError(
+            "There are no numbers to read, only text; give heart rates, RR intervals or a recording."
+        )
+    return columns
+
+
+def _first_data_row(rows: list[Row], contents: list[list[Holds]], columns: list[Holds], place: str) -> int:
+    def filled(row: list[Holds]) -> int:
+        """How many values the row has, or none if it has something else in place of one."""
+        cells = [(found, wanted) for found, wanted in zip(row, columns, strict=False) if wanted in _VALUES]
+        fits = all(found == wanted or found in _NO_VALUE for found, wanted in cells)
+        return sum(found != Holds.NOTHING for found, _ in cells) if fits else 0
+
+    counts = [filled(row) for row in contents]
+    if not any(counts):
+        raise InputError("The rows do not line up as columns of numbers; save the table as CSV again.")
+    usual = Counter(filter(None, counts)).most_common(1)[0][0]
+    start = next(index for index, count in enumerate(counts) if count >= usual)
+    while start and counts[start - 1]:
+        start -= 1
+    if start == 0 and len(rows) > 1 and _is_numbered_header(rows[0].cells):
+        return 1
+    if start and _is_mistyped(rows[start - 1], columns):
+        raise InputError(
+            f"{place} {rows[start - 1].line} has {quoted(' '.join(rows[start - 1].cells))}, which is neither "
+            "a heading nor numbers; correct it or remove it."
+        )
+    return start
+
+
+def _is_numbered_header(cells: list[str]) -> bool:
+    """A data frame without names is saved under the header ",0,1"."""
+    return cells == ["", *map(str, range(len(cells) - 1))]
+
+
+def _is_mistyped(row: Row, columns: list[Holds]) -> bool:
+    cells = [cell.strip() for cell, wanted in zip(row.cells, columns, strict=False) if wanted in _VALUES]
+    complete = len(cells) == sum(wanted in _VALUES for wanted in columns)
+    return complete and all(re.fullmatch(r"\d[\w.]{0,5}", cell) for cell in cells) and len(cells) == 1
+
+
+def _header(above: list[Row], columns: list[Holds], place: str) -> tuple[list[str], list[str]]:
+    """The names and the units, either of which may be absent."""
+    rows = [row for row in above if re.search(r"[^\W_]|[%#]", "".join(row.cells))]
+    rows = [row for row in rows if not is_comment(row.cells) or any(map(names.is_telling, row.cells))]
+    if not rows:
+        return [], []
+    if len(rows) > 1 and is_units_row(rows[-1].cells) and (header := _names(rows[-2], columns, place)):
+        return header, rows[-1].cells
+    return _names(rows[-1], columns, place), []
+
+
+def _names(row: Row, columns: list[Holds], place: str) -> list[str]:
+    """The row's cells if it is a header, and nothing if it is a title or a remark."""
+    cells = row.cells[1:] if row.cells[0].strip() == "#" and len(row.cells) > len(columns) else row.cells
+    filled = [cell for cell in cells if cell.strip()]
+    telling = sum(map(names.is_telling, filled))
+    if len(columns) == 1:
+        return [_anonymous(cells[0].strip(" ;,:="))]
+    if not filled or (names.is_identity(filled[0]) and not telling):
+        return []
+    if len(cells) >= len(columns):
+        is_setting = len(filled) == 2 and holds(filled[1]) != Holds.TEXT
+        named = len(filled) > 1 or (not cells[0].strip() and holds(filled[0]) == Holds.TEXT)
+        return cells if named and not is_setting else []
+    if len(filled) > 1 and telling == len(filled):
+        raise InputError(
+            f"{place} {row.line} names {len(filled)} columns but the rows have {len(columns)}; "
+            "if commas are both decimal marks and separators, save the table with semicolons."
+        )
+    return []
+
+
+def _anonymous(heading: str) -> str:
+    """Above a single column a title looks like a header, and may name the patient: keep only known words."""
+    name, unit = names.split_unit(heading)
+    if names.is_plain_heading(name):
+        return heading
+    role = names.role_by_name(name, unit)
+    if role is None or names.is_identity(heading) or len(names.normalised(name).split()) > 4:
+        return names.known_unit(unit) or ""
+    return f"{names.TITLES[role]} ({names.known_unit(unit) or ''})"
+
+
+def numeric_layout(grid: Grid, column_names: list[str]) -> Layout:
+    """For formats that name their columns elsewhere: the values begin with the first row of numbers."""
+    limits.check_channels(len(column_names))
+    first = next((row for row in grid.head if holds(row.cells[0]) in _VALUES), None)
+    if first is None:
+        raise InputError("The file has a header but no samples; export the recording again.")
+    headings = [Heading(position, name, "", Holds.NUMBER) for position, name in enumerate(column_names)]
+    return Layout(first.line, len(first.cells), headings, [])

@@ -1,0 +1,77 @@
+"""From a column of times to a sampling rate, with missing values where rows are missing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from signals.arrays import Floats
+from signals.readers import limits
+
+# A step this many times the longest usual one is a gap. Rounded and packet-wise times stay below it.
+_GAP_STEPS = 2.5
+
+
+@dataclass(frozen=True)
+class EvenAxis:
+    """`place` puts a column's values on the axis."""
+
+    rate_hz: float
+    place: Callable[[Floats], Floats]
+    warning: str | None = None
+
+
+def exact_rate_hz(times_s: Floats) -> float | None:
+    """The rate, if every row is where that rate puts it."""
+    step_s = times_s[-1] / (len(times_s) - 1)
+    error_s = np.abs(times_s - step_s * np.arange(len(times_s))).max()
+    return _rounded(1 / step_s, error_s / times_s[-1]) if error_s <= 0.03 * step_s else None
+
+
+def even_axis(times_s: Floats, columns: int) -> EvenAxis:
+    """`times_s` starts at 0 and never falls."""
+    steps_s = np.diff(times_s)
+    longest_usual_s = np.percentile(steps_s[steps_s > 0], 99.5, method="lower")
+    is_gap = steps_s > _GAP_STEPS * longest_usual_s
+    starts = np.r_[0, np.flatnonzero(is_gap) + 1]
+    lengths = np.diff(starts, append=len(times_s))
+    covered_s = steps_s[~is_gap].sum()
+    step_s = covered_s / (len(times_s) - len(starts))
+    limits.check_rate(1 / step_s)
+    limits.check_samples(columns * times_s[-1] / step_s)
+    within_run = np.arange(len(times_s)) - np.repeat(starts, lengths)
+    error_s = np.abs(times_s - np.repeat(times_s[starts], lengths) - within_run * step_s).max()
+    stamped_in_packets = np.median(steps_s) < 0.2 * step_s
+    if error_s > (_GAP_STEPS * longest_usual_s if stamped_in_packets else max(1.5 * step_s, 0.002)):
+        return _interpolated(times_s, is_gap, step_s if stamped_in_packets else float(np.median(steps_s)))
+    rate_hz = _rounded(1 / step_s, len(starts) * error_s / covered_s)
+    if len(starts) == 1:
+        return EvenAxis(rate_hz, lambda values: values)
+    positions = np.repeat(np.rint(times_s[starts] * rate_hz).astype(int), lengths) + within_run
+
+    def place(values: Floats) -> Floats:
+        placed = np.full(positions.max() + 1, np.nan)
+        placed[positions] = values
+        return placed
+
+    return EvenAxis(rate_hz, place, f"The times jump in {len(starts) - 1} places, which are kept as gaps.")
+
+
+def _interpolated(times_s: Floats, is_gap: np.ndarray, step_s: float) -> EvenAxis:
+    rate_hz = float(f"{1 / step_s:.4g}")
+    limits.check_samples(times_s[-1] * rate_hz)
+    even_s = np.arange(int(times_s[-1] * rate_hz + 1e-6) + 1) / rate_hz
+    before = np.searchsorted(times_s, even_s, side="right") - 1
+    in_gap = np.r_[is_gap, False][before] & (even_s > times_s[before] + step_s / 2)
+    return EvenAxis(
+        rate_hz,
+        lambda values: np.where(in_gap, np.nan, np.interp(even_s, times_s, values)),
+        f"The times are uneven, so the signals were resampled to {rate_hz:g} Hz.",
+    )
+
+
+def _rounded(rate_hz: float, uncertainty: float) -> float:
+    """The roundest rate that the times allow: 360 Hz, though they were written to the millisecond."""
+    tolerance_hz = rate_hz * max(2 * uncertainty, 1e-9)
+    candidates = (round(float(rate_hz), digits) for digits in range(7))
+    return next((c for c in candidates if c and abs(c - rate_hz) <= tolerance_hz), float(rate_hz))

@@ -1,0 +1,105 @@
+"""A sheet of an Excel or OpenDocument workbook as a grid, through python-calamine."""
+
+import re
+import zipfile
+from datetime import date, time, timedelta
+
+from signals.errors import AmbiguousInput, InputError
+from signals.readers import limits
+from signals.readers.draft import damaged
+from signals.readers.options import ReadOptions
+from signals.readers.sources import Source, is_workbook
+from signals.readers.table.cells import Holds, holds
+from signals.readers.table.grid import Grid, Row
+from signals.readers.table.text import Text
+
+_MAX_CELLS = 20_000_000
+_CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"')
+
+
+def grid_of(source: Source, options: ReadOptions, *, one_column: bool = True) -> Grid:
+    """The table in a workbook or a text file."""
+    if is_workbook(source):
+        return _sheet(source, options)
+    return Grid.from_text(source.text, options.decimal, one_column=one_column)
+
+
+def _sheet(source: Source, options: ReadOptions) -> Grid:
+    from python_calamine import CalamineWorkbook
+
+    with damaged("workbook"), source.path.open("rb") as file:
+        _check_size(source)
+        workbook = CalamineWorkbook.from_filelike(file)
+        if options.sheet is not None and options.sheet not in workbook.sheet_names:
+            raise InputError(
+                f"There is no sheet {options.sheet!r}; choose one of {', '.join(workbook.sheet_names)}."
+            )
+        sheets = {
+            name: [
+                Row(line, [_as_text(value) for value in values])
+                for line, values in enumerate(workbook.get_sheet_by_name(name).to_python(False), 1)
+            ]
+            for name in ([options.sheet] if options.sheet else workbook.sheet_names)
+        }
+    filled = {name: rows for name, rows in sheets.items() if _count_numbers(rows) > 3}
+    if len(filled) > 1:
+        raise AmbiguousInput(
+            "Which sheet of the workbook should be read?", "sheet", {name: name for name in filled}
+        )
+    rows = _without_empty_margin(max((filled or sheets).values(), key=len, default=[]))
+    if rows and all(len(row.cells) == 1 for row in rows) and not _count_numbers(rows):
+        # A CSV file opened under another locale lands whole in the first column.
+        return Grid.from_text(Text.from_paste("\n".join(row.cells[0] for row in rows)), options.decimal)
+    return Grid.from_rows(rows)
+
+
+def _check_size(source: Source) -> None:
+    """Calamine fills the rectangle around all cells, so a single far cell could exhaust the memory."""
+    too_large = InputError(
+        f"The workbook is too large, over the limit of {limits.in_words(limits.MAX_WORKBOOK_BYTES)} unpacked or "
+        f"{_MAX_CELLS:,} cells a sheet; save the sheet as CSV."
+    )
+    if not zipfile.is_zipfile(source.path):
+        if source.path.stat().st_size > limits.MAX_WORKBOOK_BYTES:
+            raise too_large
+        return
+    with zipfile.ZipFile(source.path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
+            raise too_large
+        for member in archive.infolist():
+            rows = columns = 0
+            with archive.open(member) as file:
+                while "worksheets/" in member.filename and (block := file.read(2**22)):
+                    for letters, digits in _CELL_ADDRESS.findall(block):
+                        rows, columns = max(rows, int(digits)), max(columns, _column_number(letters))
+            if rows * columns > _MAX_CELLS:
+                raise too_large
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, date | time):
+        # A time stamp at midnight comes back as a bare date.
+        return f"{value}T00:00:00" if type(value) is date else value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return str(value)
+
+
+def _count_numbers(rows: list[Row]) -> int:
+    return sum(holds(cell) == Holds.NUMBER for row in rows[:100] for cell in row.cells[:100])
+
+
+def _without_empty_margin(rows: list[Row]) -> list[Row]:
+    rows = [row for row in rows if any(row.cells)]
+    margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+    return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
