@@ -1,0 +1,93 @@
+"""The limit cycles of van der Pol's equation with ω = b = 1, interpolated from the table.
+
+A cycle has odd harmonics only. Other ω and b merely stretch it in time and height.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import scipy
+
+from signals.arrays import Floats
+from signals.dynalet.integration import HIGHEST_TABLED_MU, TABLE_PATH, integrate
+from signals.errors import InputError
+from signals.period import Complexes
+
+HIGHEST_SHAPE = float(np.log1p(HIGHEST_TABLED_MU))
+"""The table and the fit work in the shape log(1 + μ)."""
+TABLED_HARMONICS = 256
+
+_HIGHEST_MU = 50.0
+
+
+@dataclass(frozen=True, eq=False)
+class LimitCycle:
+    """`harmonics` holds c₁, c₃, c₅, … of x = 2 Re Σ cₘ exp(2πi m t / period). At t = 0, x rises through zero."""
+
+    mu: float
+    period: float
+    amplitude: float
+    harmonics: Complexes
+
+    def sample(self, count: int = 1024) -> tuple[Floats, Floats]:
+        """x and x′ at `count` even steps through one period."""
+        orders = odd_orders(len(self.harmonics))
+        step = 2 * int(orders[-1]) // count + 1
+        spectra = np.zeros((2, count * step // 2 + 1), dtype=complex)
+        spectra[:, orders] = self.harmonics, 2j * np.pi / self.period * orders * self.harmonics
+        x, velocity = np.fft.irfft(spectra, count * step, norm="forward")[:, ::step]
+        return x, velocity
+
+
+def limit_cycle(mu: float) -> LimitCycle:
+    """From the table for μ up to 10, and by integration from there to 50. μ = 0 gives the limit, 2 sin t."""
+    if not 0 <= mu <= _HIGHEST_MU:
+        raise InputError(f"There is no limit cycle here for μ = {mu:g}; give μ from 0 to {_HIGHEST_MU:g}.")
+    if mu > HIGHEST_TABLED_MU:
+        period, amplitude, half_wave = integrate(mu, points=2**14)
+        return LimitCycle(float(mu), period, amplitude, _odd_harmonics(half_wave))
+    shape = np.log1p([mu])
+    period, amplitude = _table()[0](shape[0]).tolist()
+    return LimitCycle(float(mu), period, amplitude, tabled_harmonics(shape, TABLED_HARMONICS)[0])
+
+
+def odd_orders(count: int) -> np.ndarray:
+    return np.arange(1, 2 * count, 2)
+
+
+def tabled_harmonics(shapes: Floats, count: int) -> Complexes:
+    """The first `count` odd harmonics, a row for each shape."""
+    (cubic, square, linear, constant), beyond = _pieces(shapes, count)
+    return ((cubic * beyond + square) * beyond + linear) * beyond + constant
+
+
+def tabled_harmonics_and_slopes(shapes: Floats, count: int) -> tuple[Complexes, Complexes, Complexes]:
+    """The same, with their first and second derivatives by the shape."""
+    (cubic, square, linear, constant), beyond = _pieces(shapes, count)
+    leading = cubic * beyond
+    inner = leading + square
+    outer = inner * beyond + linear
+    return outer * beyond + constant, outer + (inner + leading) * beyond, 2 * inner + 4 * leading
+
+
+def _pieces(shapes: Floats, count: int) -> tuple[Complexes, Floats]:
+    """The spline's cubic for each shape, and how far the shape lies beyond that cubic's knot."""
+    spline = _table()[1]
+    knots = np.minimum((shapes / spline.x[1]).astype(int), len(spline.x) - 2)
+    return spline.c[:, knots, :count], (shapes - spline.x[knots])[:, None]
+
+
+def _odd_harmonics(half_waves: Floats) -> Complexes:
+    waves = np.concatenate([half_waves, -half_waves], axis=-1).astype(float)
+    return np.fft.rfft(waves, norm="forward")[..., 1::2]
+
+
+@cache
+def _table() -> tuple["scipy.interpolate.CubicSpline", "scipy.interpolate.CubicSpline"]:
+    """Splines over the shape: one of period and amplitude, one of the harmonics."""
+    with np.load(TABLE_PATH) as table:
+        sizes = np.column_stack([table["periods"], table["amplitudes"]])
+        harmonics = _odd_harmonics(table["half_waves"])
+    shapes = np.linspace(0, HIGHEST_SHAPE, len(sizes))
+    return scipy.interpolate.CubicSpline(shapes, sizes), scipy.interpolate.CubicSpline(shapes, harmonics)

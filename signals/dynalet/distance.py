@@ -1,0 +1,120 @@
+"""The cycle nearest to a wave, by the squared distance between points of equal phase in the (x, x′) plane.
+
+By Parseval that distance is a weighted sum over the harmonics. For a given shape and phase the best scale is
+N / D, where N is the weighted product of wave and cycle and D that of the cycle with itself, so the search is
+for the largest N² / D. A coarse grid finds the right hill and Newton's method climbs it, many waves at once.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from signals.arrays import Bools, Floats
+from signals.dynalet.cycles import HIGHEST_SHAPE, odd_orders, tabled_harmonics, tabled_harmonics_and_slopes
+from signals.period import Complexes
+
+_GRID_SHAPES = np.linspace(0, HIGHEST_SHAPE, 9)
+# Half a turn is enough: the other half gives the same cycle upside down.
+_GRID_PHASES = np.pi * np.arange(64) / 64
+_GRID_HARMONICS = 16
+_MOST_STEPS = 40
+_SETTLED = 1e-5
+_TINY = 1e-200
+
+
+def nearest_cycles(targets: Complexes, weights: Floats) -> tuple[Floats, Floats]:
+    """The shape and the phase in radians for each row of odd harmonics; a weight of 0 marks a missing one."""
+    # The fundamental alone says nothing of the shape, so it is taken for a sine.
+    free = weights[:, 1:].any(axis=1)
+    weighted = weights * targets.conj()
+    shapes, phases = _best_on_grid(weighted[:, :_GRID_HARMONICS], weights[:, :_GRID_HARMONICS], free)
+    return _climb(weighted, weights, shapes, phases, free)
+
+
+def nearest_phases(targets: Complexes, weights: Floats, shapes: Floats) -> Floats:
+    """The phase in radians for each row, when its shape is already chosen."""
+    count = targets.shape[1]
+    weighted = weights * targets.conj()
+    turns = np.exp(1j * np.outer(odd_orders(count), _GRID_PHASES))
+    products = ((weighted * tabled_harmonics(shapes, count))[:, None] @ turns)[:, 0].real
+    phases = _GRID_PHASES[np.abs(products).argmax(axis=1)]
+    return _climb(weighted, weights, shapes.copy(), phases, np.zeros(len(shapes), dtype=bool))[1]
+
+
+def turned(phases: Floats, count: int) -> Complexes:
+    """exp(i m phase) for the first `count` odd m; a running product is much cheaper than the exponentials."""
+    first = np.exp(1j * phases)[:, None]
+    factors = np.repeat(first * first, count, axis=1)
+    factors[:, :1] = first
+    return np.cumprod(factors, axis=1)
+
+
+@cache
+def _grid(count: int) -> tuple[Floats, Floats]:
+    """Matrices that give N at every grid point from a row's real and imaginary parts, and D from its weights."""
+    harmonics = tabled_harmonics(_GRID_SHAPES, count)
+    cycles = (harmonics[:, None] * turned(_GRID_PHASES, count)).reshape(-1, count)
+    return np.concatenate([cycles.real, -cycles.imag], axis=1).T.copy(), np.abs(harmonics.T) ** 2
+
+
+def _best_on_grid(weighted: Complexes, weights: Floats, free: Bools) -> tuple[Floats, Floats]:
+    cycles, powers = _grid(weighted.shape[1])
+    # One product a row, so that the rounding does not depend on the size of the batch.
+    products = np.concatenate([weighted.real, weighted.imag], axis=1)[:, None] @ cycles
+    products = np.abs(products, out=products).reshape(len(weighted), len(_GRID_SHAPES), -1)
+    scores = products.max(axis=2) ** 2 / (weights[:, None] @ powers)[:, 0]
+    best = np.where(free, scores.argmax(axis=1), 0)
+    return _GRID_SHAPES[best], _GRID_PHASES[products[np.arange(len(best)), best].argmax(axis=1)]
+
+
+def _climb(
+    weighted: Complexes, weights: Floats, shapes: Floats, phases: Floats, free: Bools
+) -> tuple[Floats, Floats]:
+    """Newton steps, each cut to a quarter until it gains. Every row stops by itself."""
+    heights, steps = _survey(weighted, weights, shapes, phases, free)
+    rows = np.arange(len(shapes))
+    for _ in range(_MOST_STEPS):
+        rows = rows[np.abs(steps[rows]).max(axis=1) > _SETTLED]
+        if not len(rows):
+            break
+        new_shapes = np.clip(shapes[rows] + steps[rows, 0], 0, HIGHEST_SHAPE)
+        new_phases = phases[rows] + steps[rows, 1]
+        new_heights, new_steps = _survey(weighted[rows], weights[rows], new_shapes, new_phases, free[rows])
+        gained = new_heights > heights[rows]
+        steps[rows] = np.where(gained[:, None], new_steps, steps[rows] / 4)
+        moved = rows[gained]
+        shapes[moved], phases[moved], heights[moved] = (
+            new_shapes[gained],
+            new_phases[gained],
+            new_heights[gained],
+        )
+    return shapes, phases
+
+
+def _survey(
+    weighted: Complexes, weights: Floats, shapes: Floats, phases: Floats, free: Bools
+) -> tuple[Floats, Floats]:
+    """The height log |N| − ½ log D and the next step. Suffixes s and p are derivatives by shape and phase."""
+    count = weighted.shape[1]
+    orders = odd_orders(count).astype(float)
+    cycle, cycle_s, cycle_ss = tabled_harmonics_and_slopes(shapes, count)
+    wave = weighted * turned(phases, count)
+    terms, terms_s = wave * cycle, wave * cycle_s
+    n = terms.real.sum(axis=1)
+    n = np.where(np.abs(n) > _TINY, n, np.inf)
+    n_s, n_ss = terms_s.real.sum(axis=1) / n, (wave * cycle_ss).real.sum(axis=1) / n
+    n_p, n_pp = -np.vecdot(terms.imag, orders) / n, -np.vecdot(terms.real, orders**2) / n
+    n_sp = -np.vecdot(terms_s.imag, orders) / n
+    heavy = weights * cycle
+    d = np.vecdot(heavy, cycle).real
+    d_s = np.vecdot(heavy, cycle_s).real / d
+    d_ss = (np.vecdot(heavy, cycle_ss).real + np.vecdot(weights * cycle_s, cycle_s).real) / d
+    slope_s = n_s - d_s
+    bend_s, bend_p, twist = n_s**2 - n_ss + d_ss - 2 * d_s**2, n_p**2 - n_pp, n_s * n_p - n_sp
+    # With the phase kept at its best, the climb is along the shape alone, where the ends of the table stop it.
+    bend_p = np.maximum(np.abs(bend_p), 1e-9)
+    ridge_bend = np.maximum(np.abs(bend_s - twist**2 / bend_p), 1e-9)
+    step_s = np.clip((slope_s - twist * n_p / bend_p) / ridge_bend, -0.3, 0.3) * free
+    step_s = np.clip(step_s, -shapes, HIGHEST_SHAPE - shapes)
+    step_p = np.clip((n_p - twist * step_s) / bend_p, -0.3, 0.3)
+    return np.log(np.abs(n)) - np.log(d) / 2, np.stack([step_s, step_p], axis=1)

@@ -1,0 +1,154 @@
+"""Fit a fundamental and its harmonics, to one wave or many. No result depends on what else is in the batch."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from signals import period
+from signals.arrays import Floats, Ints
+from signals.d4 import stacks
+from signals.dynalet import area, distance
+from signals.dynalet.fourier import kept_harmonics, snr_db
+from signals.dynalet.integration import HIGHEST_TABLED_MU
+from signals.dynalet.model import Component, Model, cycle_harmonics, odd_multiples
+from signals.errors import InputError
+from signals.period import Complexes
+
+COSTS = ("distance", "area")
+PAPER_SNR_DB = 20.0
+
+_NUMBERS_AT_ONCE = 2**15
+
+
+def fit(
+    y: ArrayLike, components: int = 2, *, cost: str = "distance", target_snr_db: float | None = None
+) -> Model:
+    """Approximate one period `y` by limit cycles that run 1, 2, 3, … times in it.
+
+    Each takes the μ and phase that bring it nearest to what is still unexplained: by the `distance` between
+    points of equal phase in the (x, x′) plane, or by the `area` between the two loops. All scales are then
+    refitted together by least squares. The fit stops at `components`, at `target_snr_db`, or before it would
+    have more parameters than `y` has samples.
+    """
+    return fit_many([y], components, cost=cost, target_snr_db=target_snr_db)[0]
+
+
+def fit_many(
+    waves: Sequence[ArrayLike],
+    components: int = 2,
+    *,
+    cost: str = "distance",
+    target_snr_db: float | None = None,
+) -> list[Model]:
+    """`fit` for waves of any lengths."""
+    if cost not in COSTS:
+        raise InputError(f"There is no cost {cost!r}; choose {' or '.join(COSTS)}.")
+    if components < 1:
+        raise InputError(f"A fit cannot have {components} components; give 1 or more.")
+    arrays = period.checked(waves)
+    models: dict[int, Model] = {}
+    for positions, width in _similar_lengths(arrays):
+        batch = _Batch.of([arrays[position] for position in positions], width)
+        models.update(zip(positions, _fit(batch, components, cost, target_snr_db), strict=True))
+    return [models[position] for position in range(len(arrays))]
+
+
+def _similar_lengths(waves: list[Floats]) -> Iterator[tuple[list[int], int]]:
+    """Positions of waves whose harmonics pad to the same power of two."""
+    by_width: dict[int, list[int]] = {}
+    for position, wave in enumerate(waves):
+        by_width.setdefault(max(16, 1 << (len(wave) // 2).bit_length()), []).append(position)
+    for width, positions in by_width.items():
+        step = max(1, _NUMBERS_AT_ONCE // max(width, 64))
+        for start in range(0, len(positions), step):
+            yield positions[start : start + step], width
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """`harmonics` has no mean and a unit variance; `held` is 1 for those below half the sampling rate."""
+
+    waves: list[Floats]
+    lengths: Ints
+    means: Floats
+    deviations: Floats
+    harmonics: Complexes
+    held: Floats
+
+    @classmethod
+    def of(cls, waves: list[Floats], width: int) -> "_Batch":
+        harmonics = np.zeros((len(waves), width), dtype=complex)
+        means, deviations = np.empty((2, len(waves)))
+        for rows, stack in stacks(waves):
+            means[rows], deviations[rows] = stack.mean(axis=1), stack.std(axis=1)
+            found = period.harmonics((stack - means[rows, None]) / deviations[rows, None])
+            harmonics[rows, : found.shape[1]] = found
+        lengths = np.array([len(wave) for wave in waves])
+        orders = np.arange(width)
+        held = ((orders > 0) & (2 * orders < lengths[:, None])).astype(float)
+        return cls(waves, lengths, means, deviations, harmonics * held, held)
+
+    def snr_db(self, fitted: Complexes) -> Floats:
+        """For a least-squares fit, whose error has the power that the fit itself lacks."""
+        return snr_db(1 - 2 * np.vecdot(fitted, fitted).real, 1 + (self.means / self.deviations) ** 2)
+
+
+def _fit(batch: _Batch, components: int, cost: str, target_snr_db: float | None) -> list[Model]:
+    allowed = np.minimum(components, (batch.lengths - 1) // 3)
+    count, most, width = len(allowed), int(allowed.max()), batch.harmonics.shape[1]
+    shapes, phases, scales = np.zeros((3, count, most))
+    cycles = np.zeros((count, most, width), dtype=complex)
+    fitted = np.zeros_like(batch.harmonics)
+    used = np.zeros(count, dtype=int)
+    rows = np.arange(count)
+    for order in range(1, most + 1):
+        rows = rows[allowed[rows] >= order]
+        if not len(rows):
+            break
+        shape, phase = _nearest(batch.harmonics[rows] - fitted[rows], batch.held[rows], order, cost)
+        shapes[rows, order - 1], phases[rows, order - 1], used[rows] = shape, phase, order
+        cycles[rows, order - 1] = cycle_harmonics(shape, phase, order, width) * batch.held[rows]
+        scales[rows, :order], fitted[rows] = _joint_scales(cycles[rows, :order], batch.harmonics[rows])
+        if target_snr_db is not None:
+            rows = rows[batch.snr_db(fitted)[rows] < target_snr_db]
+    # A negative scale is the same cycle half a turn later.
+    turns = (phases / (2 * np.pi) + (scales < 0) / 2) % 1 % 1
+    mus = np.minimum(np.expm1(shapes), HIGHEST_TABLED_MU)
+    return _models(
+        batch, np.stack([mus, turns, np.abs(scales) * batch.deviations[:, None]], axis=2), used, fitted
+    )
+
+
+def _nearest(residuals: Complexes, held: Floats, order: int, cost: str) -> tuple[Floats, Floats]:
+    # The x′ axis is scaled to the spread of the x axis, which also keeps noise from ruling the derivative.
+    squares = np.arange(residuals.shape[1]) ** 2.0
+    power = residuals.real**2 + residuals.imag**2
+    stretch = power.sum(axis=1) / np.maximum(np.vecdot(power, squares), 1e-300)
+    own = odd_multiples(order)
+    targets, weights = residuals[:, own], held[:, own] * (1 + stretch[:, None] * squares[own])
+    if cost == "distance":
+        return distance.nearest_cycles(targets, weights)
+    # A loop does not show where it starts, so the phase still comes from the distance.
+    shapes = np.array([area.nearest_shape(residual, order) for residual in residuals])
+    return shapes, distance.nearest_phases(targets, weights, shapes)
+
+
+def _joint_scales(cycles: Complexes, harmonics: Complexes) -> tuple[Floats, Complexes]:
+    overlaps = np.vecdot(cycles[:, :, None], cycles[:, None]).real
+    scales = np.linalg.solve(overlaps, np.vecdot(cycles, harmonics[:, None]).real[..., None])
+    return scales[..., 0], (scales * cycles).sum(axis=1)
+
+
+def _models(batch: _Batch, parameters: Floats, used: Ints, fitted: Complexes) -> list[Model]:
+    n_parameters = 1 + 3 * used
+    fourier_db = batch.snr_db(kept_harmonics(batch.harmonics[:, 1:], n_parameters))
+    fourier_db = np.where(n_parameters >= batch.lengths, snr_db(0, 1), fourier_db)
+    figures = np.column_stack([batch.means, batch.snr_db(fitted), fourier_db]).tolist()
+    return [
+        Model(wave, mean, tuple(Component(*numbers) for numbers in found[:count]), own_db, other_db)
+        for wave, found, count, (mean, own_db, other_db) in zip(
+            batch.waves, parameters.tolist(), used.tolist(), figures, strict=True
+        )
+    ]

@@ -1,0 +1,195 @@
+"""Choose χ and solve, for one pulse or many. No result depends on what else is in the batch."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from signals import period
+from signals.arrays import Floats, Ints
+from signals.d4 import stacks
+from signals.errors import InputError
+from signals.sbsa import basis
+from signals.sbsa.results import Decomposition, Spectrum, invariants
+
+COMPONENTS = 10
+SYSTOLIC_COMPONENTS = 2
+
+_TOLERANCE = 1e-7
+_SHALLOWEST = 1e-6
+_NUMBERS_AT_ONCE = 2**19
+_COMPONENTS_TRIED = (*range(2, 21), 22, 24, 27, 30, 34, 38, 43, 48, 54, 60, 70, 80, 100)
+
+
+def decompose(
+    y: ArrayLike,
+    rate_hz: float,
+    chi: float | None = None,
+    *,
+    components: int | None = None,
+    target_error: float | None = None,
+    systolic_components: int = SYSTOLIC_COMPONENTS,
+    subtract_minimum: bool = False,
+) -> Decomposition:
+    """Split one period `y` into solitons.
+
+    χ is chosen in one of three ways: `chi` fixes it; `components` (ten by default) sets it to (πN / ∫√y dt)²,
+    which binds N states give or take one; `target_error` takes the fewest components that reach that relative
+    error, or else the closest of up to 100. The minimum is subtracted if asked, and always if it is negative.
+    """
+    return decompose_many(
+        [y],
+        rate_hz,
+        chi,
+        components=components,
+        target_error=target_error,
+        systolic_components=systolic_components,
+        subtract_minimum=subtract_minimum,
+    )[0]
+
+
+def decompose_many(
+    pulses: Sequence[ArrayLike],
+    rate_hz: ArrayLike,
+    chi: float | None = None,
+    *,
+    components: int | None = None,
+    target_error: float | None = None,
+    systolic_components: int = SYSTOLIC_COMPONENTS,
+    subtract_minimum: bool = False,
+) -> list[Decomposition]:
+    """`decompose` for pulses of any lengths, with one rate or a rate for each."""
+    rule = _Rule(chi, components, systolic_components, subtract_minimum)
+    waves, rates_hz = period.checked(pulses), _rates_hz(rate_hz, len(pulses))
+    if target_error is None:
+        return _decompose(waves, rates_hz, rule)
+    if chi is not None or components is not None:
+        raise InputError("χ is chosen in two ways at once; give one of chi, components and target_error.")
+    if not 0 < target_error < 1:
+        raise InputError(f"A target error of {target_error:g} is impossible; give a share between 0 and 1.")
+    best: dict[int, Decomposition] = {}
+    pending = list(range(len(waves)))
+    for count in _COMPONENTS_TRIED:
+        rule = _Rule(None, count, systolic_components, subtract_minimum)
+        tried = _decompose([waves[row] for row in pending], rates_hz[pending], rule)
+        for row, found in zip(pending, tried, strict=True):
+            if row not in best or found.error < best[row].error:
+                best[row] = found
+        pending = [row for row in pending if best[row].error > target_error]
+    return [best[row] for row in range(len(waves))]
+
+
+def spectra(
+    pulses: Sequence[ArrayLike],
+    rate_hz: ArrayLike,
+    chi: float | None = None,
+    *,
+    components: int | None = None,
+    systolic_components: int = SYSTOLIC_COMPONENTS,
+    subtract_minimum: bool = False,
+    tolerance: float = _TOLERANCE,
+) -> list[Spectrum]:
+    """Eigenvalues and invariants alone, in half the time and little memory.
+
+    `tolerance` sizes the basis: it is the estimated error of an eigenvalue as a share of the well's depth.
+    """
+    rule = _Rule(chi, components, systolic_components, subtract_minimum)
+    found: dict[int, Spectrum] = {}
+    for wells in _wells(period.checked(pulses), _rates_hz(rate_hz, len(pulses)), rule, tolerance):
+        solved = _spectra(wells, np.linalg.eigvalsh(wells.matrices), rule)
+        found.update(zip(wells.positions.tolist(), solved, strict=True))
+    return [found[position] for position in range(len(pulses))]
+
+
+def chi_for_components(y: ArrayLike, rate_hz: ArrayLike, components: int = COMPONENTS) -> Floats:
+    """(πN / ∫√y dt)² along the last axis of non-negative `y`: by Weyl's law, it binds about N states."""
+    return (np.pi * components * np.asarray(rate_hz) / np.sqrt(y).sum(axis=-1)) ** 2
+
+
+@dataclass(frozen=True)
+class _Rule:
+    chi: float | None
+    components: int | None
+    systolic_components: int
+    subtract_minimum: bool
+
+    def __post_init__(self) -> None:
+        if self.chi is not None and self.components is not None:
+            raise InputError("χ is chosen in two ways at once; give one of chi, components and target_error.")
+        if self.chi is not None and not 0 < self.chi < np.inf:
+            raise InputError(f"χ = {self.chi:g} makes no well; give a positive number.")
+        if self.systolic_components < 1 or (self.components is not None and self.components < 1):
+            raise InputError("A number of components is below 1; give 1 or more.")
+
+
+@dataclass(frozen=True, eq=False)
+class _Wells:
+    """Pulses that share a length and a basis."""
+
+    positions: Ints
+    offsets: Floats
+    chis: Floats
+    periods_s: Floats
+    matrices: Floats
+
+
+def _rates_hz(rate_hz: ArrayLike, count: int) -> Floats:
+    rates_hz = np.asarray(rate_hz, dtype=float)
+    if rates_hz.shape not in ((), (count,)) or not ((rates_hz > 1e-12) & (rates_hz < 1e12)).all():
+        raise InputError(
+            "The sampling rate is not usable; give one positive rate in Hz, or one for each pulse."
+        )
+    return np.broadcast_to(rates_hz, (count,))
+
+
+def _wells(waves: list[Floats], rates_hz: Floats, rule: _Rule, tolerance: float) -> Iterator[_Wells]:
+    for positions, stack in stacks(waves, _NUMBERS_AT_ONCE):
+        offsets = stack.min(axis=1) if rule.subtract_minimum else np.minimum(stack.min(axis=1), 0.0)
+        raised = stack - offsets[:, None]
+        periods_s = stack.shape[1] / rates_hz[positions]
+        if rule.chi is None:
+            chis = chi_for_components(raised, rates_hz[positions], rule.components or COMPONENTS)
+        else:
+            chis = np.full(len(stack), float(rule.chi))
+        raised *= (chis * (periods_s / (2 * np.pi)) ** 2)[:, None]
+        if raised.max(axis=1).min() < _SHALLOWEST:
+            raise InputError("The well is too shallow to bind a state; choose a larger χ.")
+        harmonics = period.harmonics(raised)
+        modes = basis.highest_modes(harmonics, raised.max(axis=1), tolerance)
+        for highest in sorted(set(modes.tolist())):
+            alike = np.flatnonzero(modes == highest)
+            step = max(1, _NUMBERS_AT_ONCE // (2 * highest + 1) ** 2)
+            for start in range(0, len(alike), step):
+                rows = alike[start : start + step]
+                matrices = basis.matrices(harmonics[rows], highest)
+                yield _Wells(positions[rows], offsets[rows], chis[rows], periods_s[rows], matrices)
+
+
+def _spectra(wells: _Wells, levels: Floats, rule: _Rule) -> list[Spectrum]:
+    # A state at the very rim of the well is not bound, whichever sign rounding gives it.
+    bound = levels < 1e-9 * levels[:, :1]
+    eigenvalues = bound * levels * ((2 * np.pi / wells.periods_s) ** 2)[:, None]
+    sums = invariants(eigenvalues, wells.chis, rule.systolic_components).tolist()
+    counts = bound.sum(axis=1).tolist()
+    return [
+        Spectrum(eigenvalues[row, : counts[row]].copy(), chi, offset, rule.systolic_components, *sums[row])
+        for row, (chi, offset) in enumerate(zip(wells.chis.tolist(), wells.offsets.tolist(), strict=True))
+    ]
+
+
+def _decompose(waves: list[Floats], rates_hz: Floats, rule: _Rule) -> list[Decomposition]:
+    found = {}
+    for wells in _wells(waves, rates_hz, rule, _TOLERANCE):
+        levels, vectors = np.linalg.eigh(wells.matrices)
+        for row, spectrum in enumerate(_spectra(wells, levels, rule)):
+            position = int(wells.positions[row])
+            states = basis.sampled(vectors[row].T[: spectrum.n_components], len(waves[position]))
+            heights = 4 * spectrum.kappas / (spectrum.chi * wells.periods_s[row])
+            found[position] = Decomposition(
+                **vars(spectrum),
+                samples=waves[position],
+                rate_hz=float(rates_hz[position]),
+                solitons=heights[:, None] * states**2,
+            )
+    return [found[position] for position in range(len(waves))]
