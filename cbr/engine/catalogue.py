@@ -1,6 +1,6 @@
 """The id, class and subject of each stored case, by its position in the index."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -66,6 +66,12 @@ class Catalogue:
         some_subject = np.empty(len(self.label_names), self.subjects.dtype)
         some_subject[self.labels] = self.subjects
         return bool((some_subject[self.labels] != self.subjects).any())
+
+    def group_codes(self, groups: Mapping[Any, str]) -> Ints:
+        """Each class's group as a number. A class without a group is its own."""
+        codes: dict[str | int, int] = {}
+        keys = (groups.get(name) or code for code, name in enumerate(self.label_names))
+        return np.array([codes.setdefault(key, len(codes)) for key in keys])
 
     def offering(self, withheld: Iterable[Hashable]) -> tuple[Ints, Bools | None]:
         """The classes left to rank without those withheld, and the cases to leave out."""

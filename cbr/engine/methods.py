@@ -81,6 +81,7 @@ def fit_method(
     cases: Sequence[Segment],
     catalogue: Catalogue,
     *,
+    groups: Mapping[Any, str],
     kind: str | None,
     seed: int,
     options: Mapping[str, Any],
@@ -88,7 +89,7 @@ def fit_method(
 ) -> Reasoner:
     module = _module(name)
     if name == "learned":
-        return module.fit(cases, catalogue, kind, seed, options, progress)
+        return module.fit(cases, catalogue, catalogue.group_codes(groups), kind, seed, options, progress)
     return restore_method(name, module.configure(name, cases, options), {})
 
 

@@ -79,8 +79,10 @@ class Retriever:
         subjects: Iterable[Hashable] | None = None,
         *,
         case_ids: Iterable[int] | None = None,
+        groups: Mapping[Any, str] | None = None,
         progress: Progress = no_progress,
     ) -> Self:
+        """`groups` maps labels to groups; mistakes within one do not count when the similarity is chosen."""
         cases = as_segments(sequences)
         if not cases:
             raise InputError("There are no cases to learn from; add at least one.")
@@ -90,6 +92,7 @@ class Retriever:
             self.method,
             cases,
             catalogue,
+            groups=groups or {},
             kind=self.kind,
             seed=self.seed,
             options=self.options or {},

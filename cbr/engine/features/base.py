@@ -22,6 +22,7 @@ class FeatureSet:
     `balances` are the powers of a class's rarity by which cross-validation may try weighting its cases.
     `forest_shares` are the parts of the vote that it may try giving to shared leaves rather than to distance.
     With `plain_context`, every number that most cases have in their context is a column too.
+    With `scale_matters`, samples many times larger or smaller than the library's are unfamiliar.
     """
 
     describe: Callable[[Sequence[Segment], int], Columns]
@@ -31,3 +32,4 @@ class FeatureSet:
     balances: tuple[float, ...] = (0.0, 0.25, 0.5)
     forest_shares: tuple[float, ...] = (0.0, 0.5, 0.8)
     plain_context: bool = False
+    scale_matters: bool = False

@@ -12,6 +12,11 @@ from signals.segment.types import Segment
 _SHAPE_POINTS = 16
 _MOST_SHAPE_POINTS = 64
 _TINY = 1e-9
+_LAGS = np.arange(12)
+# Bartlett's window on the autocovariance gives a smooth spectrum that is never negative, at any length.
+_TO_SPECTRUM = ((2 - (_LAGS == 0)) * (1 - _LAGS / len(_LAGS)))[:, None] * np.cos(
+    2 * np.pi * _LAGS[:, None] * np.linspace(0.06, 0.48, 6)
+)
 
 
 def describe(segments: Sequence[Segment], points: int) -> Columns:
@@ -38,6 +43,7 @@ def describe(segments: Sequence[Segment], points: int) -> Columns:
         "timing": _timing(unit, steps, lengths),
         "asymmetry": _asymmetry(unit, standard * inside, steps, lengths),
         "roughness": _roughness(steps, step_sizes, bend_sizes, lengths),
+        "spectrum": _spectrum(steps),
         "steepness": log_swing + np.log(np.column_stack([step_sizes, bend_sizes]) + 0.01),
     }
 
@@ -84,6 +90,12 @@ def _roughness(steps: Floats, step_sizes: Floats, bend_sizes: Floats, lengths: I
     return np.log(np.column_stack([step_sizes + 0.005, ratios, travel + 0.1, turns + 1]))
 
 
+def _spectrum(steps: Floats) -> Floats:
+    padded = np.concatenate([steps, np.zeros((len(steps), len(_LAGS) - 1))], axis=1)
+    shifted = np.lib.stride_tricks.sliding_window_view(padded, steps.shape[1], axis=1)
+    return np.log(np.einsum("nlt,nt->nl", shifted, steps) @ _TO_SPECTRUM + 0.003)
+
+
 FEATURES = FeatureSet(
     describe=describe,
     captions={
@@ -95,10 +107,12 @@ FEATURES = FeatureSet(
         "timing": "Timing of peak and trough",
         "asymmetry": "Balance of rise and fall",
         "roughness": "Roughness",
+        "spectrum": "Slow and fast variation",
         "steepness": "Steepness",
     },
     emphasis={"waveform": 0.0, "swing": 1.5, "length": 2.0},
     waveform="waveform",
     balances=(0.0, 0.5),
     plain_context=True,
+    scale_matters=True,
 )

@@ -20,6 +20,7 @@ _FEWEST_POINTS, _MOST_POINTS = 24, 512
 _SAMPLES_AT_ONCE = 500_000
 _ANCHORS, _DONORS = 1024, 5
 _FARTHEST = 12.0  # standard deviations
+_FEWEST_TO_SHOW_SPREAD = 6
 _CONTEXT = "context"
 
 
@@ -86,6 +87,8 @@ def fit_describer(
     centre, spread = table.mean(axis=0).filled(0.0), table.std(axis=0).filled(0.0)
     # A column that hardly varies holds rounding error, and one that is mostly missing holds guesses.
     useful = (spread > 1e-3 * np.abs(centre) + 1e-30) & (table.count(axis=0) >= len(cases) / 10)
+    if len(cases) < _FEWEST_TO_SHOW_SPREAD:
+        useful, spread = table.count(axis=0) > 0, np.hypot(spread, 0.3 + 0.1 * np.abs(centre))
     emphasis = features.for_kind(kind).emphasis
     shares = [[emphasis.get(name, 1.0) / np.sqrt(width)] * width for name, width in settings["widths"]]
     arrays = {

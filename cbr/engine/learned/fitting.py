@@ -7,23 +7,24 @@ from typing import Any
 import numpy as np
 
 from cbr.engine.catalogue import Catalogue
+from cbr.engine.features.base import FeatureSet
 from cbr.engine.learned.calibration import Calibration, calibrate, conformal_thresholds
 from cbr.engine.learned.describer import fit_describer
-from cbr.engine.learned.familiarity import strangeness_limit
+from cbr.engine.learned.familiarity import fit_familiarity
 from cbr.engine.learned.metric import CONVOLUTIONS, NEIGHBOURHOOD, PLAIN
 from cbr.engine.learned.reasoner import Learned, gathered
 from cbr.engine.learned.sampling import draw_folds, proportional_sample
 from cbr.engine.learned.selection import Study, Trials, best_balance, best_rules, run_trials
 from cbr.engine.learned.vote import Rule
-from signals.arrays import Progress, part_of
+from signals.arrays import Ints, Progress, part_of
 from signals.errors import InputError
 from signals.segment.types import Segment
 
 _OPTIONS = ("with", "without")
 _MOST_STUDIED = 60_000
-_FEWEST_TO_LEARN, _FEWEST_TO_CALIBRATE, _FEWEST_FOR_FOREST = 8, 50, 100
+_FEWEST_TO_TRY, _FEWEST_TO_LEARN, _FEWEST_TO_CALIBRATE, _FEWEST_FOR_FOREST = 6, 8, 50, 100
 _FEWEST_POINTS_TO_CONVOLVE = 40
-_TREES, _TREES_WHEN_LARGE = 128, 48
+_TREES, _TREES_WHEN_LARGE, _LARGE = 128, 64, 20_000
 
 _TITLES = {
     PLAIN: "Distance between descriptors",
@@ -35,6 +36,7 @@ _TITLES = {
 def fit(
     cases: Sequence[Segment],
     catalogue: Catalogue,
+    group_of: Ints,
     kind: str | None,
     seed: int,
     options: Mapping[str, Any],
@@ -43,34 +45,50 @@ def fit(
     if unknown := sorted(set(options) - set(_OPTIONS)):
         raise InputError(f"The learned method has no option {unknown[0]!r}; it has {' and '.join(_OPTIONS)}.")
     rng = np.random.default_rng(seed)
-    studied = proportional_sample(catalogue.labels, _MOST_STUDIED, rng)
-    labels, subjects = catalogue.labels[studied], catalogue.subjects[studied]
-    describer, described = fit_describer([cases[row] for row in studied.tolist()], kind, options, rng)
-    study = Study(
-        described, labels, subjects, draw_folds(labels, subjects), describer.arrays["emphasis"], rng
+    rows = proportional_sample(catalogue.labels, _MOST_STUDIED, rng)
+    studied, labels, subjects = (
+        [cases[row] for row in rows.tolist()],
+        catalogue.labels[rows],
+        catalogue.subjects[rows],
     )
+    describer, described = fit_describer(studied, kind, options, rng)
+    folds = draw_folds(labels, subjects)
+    study = Study(described, labels, subjects, group_of, folds, describer.arrays["emphasis"], rng)
     progress(0.1)
-
-    metrics = _candidate_metrics(study)
-    with_forest = len(labels) >= _FEWEST_FOR_FOREST and len(metrics) > 1
-    shares = describer.feature_set.forest_shares if with_forest else (0.0,)
-    trials = run_trials(study, metrics, any(shares), part_of(progress, 0.1, 0.75))
-    ranked = best_rules(trials, metrics, shares) if trials else []
-    rule = best_balance(trials, ranked[0][0], describer.feature_set.balances) if trials else Rule(PLAIN)
+    trials, rule, ranked = _choose(study, describer.feature_set, part_of(progress, 0.1, 0.75))
 
     everything = np.arange(len(labels))
     arrays = {"describer": describer.arrays, "metric": study.metric(rule.metric, everything).arrays}
     if rule.forest_share:
-        trees = _TREES if len(cases) <= 20_000 else _TREES_WHEN_LARGE
+        trees = _TREES if len(cases) <= _LARGE else _TREES_WHEN_LARGE
         arrays["forest"] = study.forest(trees, everything).arrays
-    doubt = _doubt(trials, rule)
+    held_out = (trials.parts["strangeness", rule.metric], trials.weights) if trials else None
+    arrays["familiarity"] = fit_familiarity(studied, describer, folds.fold_of, held_out, rng).arrays
+    calibration, thresholds = _calibrated(trials, rule)
     settings = {
         "describer": describer.settings,
         "rule": asdict(rule),
-        **doubt,
-        "summary": _summary(study, trials, rule, ranked, doubt["thresholds"] is not None),
+        "group_of": group_of.tolist(),
+        "calibration": asdict(calibration),
+        "thresholds": thresholds,
+        "summary": _summary(study, trials, rule, ranked, thresholds is not None),
     }
     return Learned(settings, gathered(arrays))
+
+
+def _choose(
+    study: Study, feature_set: FeatureSet, progress: Progress
+) -> tuple[Trials | None, Rule, list[tuple[Rule, float]]]:
+    metrics = _candidate_metrics(study)
+    with_forest = len(study.labels) >= _FEWEST_FOR_FOREST and len(metrics) > 1
+    shares = feature_set.forest_shares if with_forest else (0.0,)
+    trials = (
+        run_trials(study, metrics, any(shares), progress) if len(study.labels) >= _FEWEST_TO_TRY else None
+    )
+    if trials is None:
+        return None, Rule(PLAIN), []
+    ranked = best_rules(trials, metrics, shares)
+    return trials, best_balance(trials, ranked[0][0], feature_set.balances), ranked
 
 
 def _candidate_metrics(study: Study) -> list[str]:
@@ -80,18 +98,13 @@ def _candidate_metrics(study: Study) -> list[str]:
     return [PLAIN, NEIGHBOURHOOD] + [CONVOLUTIONS] * long_enough
 
 
-def _doubt(trials: Trials | None, rule: Rule) -> dict[str, Any]:
-    """The settings that say how far an answer can be trusted."""
-    doubt = {"calibration": asdict(Calibration()), "thresholds": None, "strangeness_limit": None}
-    if trials is None:
-        return doubt
-    limit = strangeness_limit(trials.parts["strangeness", rule.metric], trials.weights)
-    if len(trials.truth) < _FEWEST_TO_CALIBRATE or len(np.unique(trials.truth)) < 2:
-        return {**doubt, "strangeness_limit": limit}
+def _calibrated(trials: Trials | None, rule: Rule) -> tuple[Calibration, list[float] | None]:
+    """The calibration, and each class's conformal threshold if there are cases enough."""
+    if trials is None or len(trials.truth) < _FEWEST_TO_CALIBRATE or len(np.unique(trials.truth)) < 2:
+        return Calibration(), None
     tallies = trials.tallies(rule)
     calibration, _ = calibrate(tallies, trials.truth, trials.weights)
-    thresholds = conformal_thresholds(calibration.probabilities(tallies), trials.truth)
-    return {"calibration": asdict(calibration), "thresholds": thresholds.tolist(), "strangeness_limit": limit}
+    return calibration, conformal_thresholds(calibration.probabilities(tallies), trials.truth).tolist()
 
 
 def _summary(

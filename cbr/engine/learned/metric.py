@@ -54,7 +54,7 @@ class Metric:
 
 
 def fit_metric(
-    name: str, cases: Described, labels: Ints, groups: Ints, emphasis: Floats, rng: np.random.Generator
+    name: str, cases: Described, labels: Ints, sources: Ints, emphasis: Floats, rng: np.random.Generator
 ) -> Metric:
     arrays = dict(draw_convolutions(cases.waves, rng)) if name == CONVOLUTIONS else {}
     weighted = cases.table * emphasis
@@ -69,7 +69,7 @@ def fit_metric(
     rows = (inputs - centre) * gain
     learners: dict[str, Callable[[], Floats]] = {
         PLAIN: lambda: np.zeros((rows.shape[1], 0), np.float32),
-        NEIGHBOURHOOD: lambda: neighbourhood_axes(rows, labels, groups, rng),
+        NEIGHBOURHOOD: lambda: neighbourhood_axes(rows, labels, sources, rng),
         CONVOLUTIONS: lambda: ridge_axes(rows, labels),
     }
     axes = learners[name]()

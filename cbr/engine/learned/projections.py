@@ -36,16 +36,16 @@ def ridge_axes(rows: Floats, labels: Ints) -> Floats:
     return axes @ principal_axes(rows @ axes, min(MOST_AXES, max(1, targets.shape[1] - 1)))
 
 
-def neighbourhood_axes(rows: Floats, labels: Ints, groups: Ints, rng: np.random.Generator) -> Floats:
+def neighbourhood_axes(rows: Floats, labels: Ints, sources: Ints, rng: np.random.Generator) -> Floats:
     """Neighbourhood components analysis (Goldberger et al., 2004) on the log-likelihood, by Adam on batches.
 
-    A case may not lean on its own group, so what is learnt holds from one subject to the next.
+    A case may not lean on its own source, so what is learnt holds from one subject to the next.
     """
     axes = _discriminant_axes(rows, labels)
     mean, square = np.zeros_like(axes), np.zeros_like(axes)
     for step in range(1, _NCA_STEPS + 1):
         batch = rng.permutation(len(rows))[:_NCA_CASES]
-        slope = _nca_gradient(rows[batch], labels[batch], groups[batch], axes) + _NCA_DECAY * axes
+        slope = _nca_gradient(rows[batch], labels[batch], sources[batch], axes) + _NCA_DECAY * axes
         mean += 0.2 * (slope - mean)
         square += 0.05 * (slope**2 - square)
         rate = _NCA_RATE * (1.05 - step / _NCA_STEPS) * (1 - 0.95**step) ** 0.5 / (1 - 0.8**step)
@@ -67,13 +67,13 @@ def _discriminant_axes(rows: Floats, labels: Ints) -> Floats:
     return whiten @ turn[:, ::-1][:, :_NCA_AXES] * np.sqrt(gains / (1 + gains))
 
 
-def _nca_gradient(rows: Floats, labels: Ints, groups: Ints, axes: Floats) -> Floats:
+def _nca_gradient(rows: Floats, labels: Ints, sources: Ints, axes: Floats) -> Floats:
     """Of the mean of −log(the first rows' soft-neighbour probability of their own class)."""
     points = rows @ axes
     queries = points[:_NCA_QUERIES]
     count = len(queries)
     nearness = 2 * queries @ points.T - (points**2).sum(axis=1)
-    others = groups[:count, None] != groups
+    others = sources[:count, None] != sources
     nearness -= np.float32(1e4) * ~others
     chances = np.exp(np.maximum(nearness - nearness.max(axis=1, keepdims=True), -30))
     right = chances * ((labels[:count, None] == labels) & others)

@@ -11,11 +11,11 @@ from cbr.engine.catalogue import Catalogue
 from cbr.engine.learned.calibration import Calibration
 from cbr.engine.learned.describer import Describer
 from cbr.engine.learned.explanation import explain_match
-from cbr.engine.learned.familiarity import strangeness
+from cbr.engine.learned.familiarity import Familiarity
 from cbr.engine.learned.forest import Forest, list_by_leaf
 from cbr.engine.learned.metric import Metric
 from cbr.engine.learned.search import NEAREST, Shortlist, Votes, lay_out, leaf_votes, shortlist, stored_points
-from cbr.engine.learned.vote import Rule, cast, heaviest_voters
+from cbr.engine.learned.vote import Rule, cast, heaviest_voters, rarity
 from cbr.engine.matcher import Arrays
 from cbr.engine.results import DIFFERENTIAL, Explanation, Neighbour, Ranked, Retrieval
 from signals.arrays import Bools, Floats, Ints, Progress
@@ -36,6 +36,7 @@ def _part(arrays: Arrays, part: str) -> Arrays:
 class _Poll:
     """The vote on a batch of queries. `probabilities` has a column per offered class."""
 
+    table: Floats
     points: Floats
     listed: Shortlist
     votes: Votes
@@ -50,6 +51,7 @@ class Learned:
         self._calibration = Calibration(**settings["calibration"])
         self._describer = Describer(settings["describer"], _part(arrays, "describer"))
         self._metric = Metric(_part(arrays, "metric"))
+        self._familiarity = Familiarity(_part(arrays, "familiarity"))
         self._forest = Forest(_part(arrays, "forest")) if self._rule.forest_share else None
 
     @property
@@ -95,8 +97,7 @@ class Learned:
         rivals = self._neighbours(
             _heaviest_of(ranked[:, :DIFFERENTIAL], voters, catalogue), poll, blocks, catalogue
         )
-        limit = self.settings["strangeness_limit"]
-        unfamiliar = (strangeness(poll.listed) > (np.inf if limit is None else limit)).tolist()
+        unfamiliar = self._familiarity.unfamiliar(queries, poll.table, poll.listed).tolist()
         plausible = self._plausible(ranked, chances, catalogue)
         names = catalogue.label_names
         return [
@@ -133,9 +134,17 @@ class Learned:
         points = self._metric.place(described)
         listed = shortlist(points, self._metric.learnt_width, blocks, hidden)
         by_leaf = leaf_votes(self._forest.leaves(described.table), blocks, hidden) if self._forest else None
-        votes = cast(self._rule, listed, by_leaf, catalogue.labels, catalogue.class_sizes)
+        votes = cast(self._rule, listed, by_leaf, catalogue.labels, self._rarity(catalogue))
         tallies = votes.tally(catalogue.labels, len(queries), len(catalogue.label_names))
-        return _Poll(points, listed, votes, self._calibration.probabilities(tallies[:, offered]))
+        return _Poll(
+            described.table, points, listed, votes, self._calibration.probabilities(tallies[:, offered])
+        )
+
+    def _rarity(self, catalogue: Catalogue) -> Floats:
+        """A class newer than the fit is a group of its own."""
+        known = self.settings["group_of"]
+        group_of = np.concatenate([known, np.arange(len(known), len(catalogue.label_names))])
+        return rarity(catalogue.class_sizes, group_of, self._rule.balance)
 
     def _with_bystanders(self, poll: _Poll, blocks: Sequence[Arrays], hidden: Bools | None, k: int) -> Votes:
         """Asked for more cases than vote, add the next nearest, without weight."""

@@ -12,10 +12,10 @@ _STRETCHES = 12
 
 @dataclass(frozen=True, eq=False)
 class Folds:
-    """A group is a subject, or where that cannot work a stretch of one class's cases. None is in two folds."""
+    """A source is a subject, or where that cannot work a stretch of one class's cases. None is in two folds."""
 
     fold_of: Ints
-    group_of: Ints
+    source_of: Ints
     by_subject: bool
 
 
@@ -24,27 +24,27 @@ def draw_folds(labels: Ints, subjects: Ints) -> Folds:
 
     Otherwise each class is cut in the order given, because cases that follow each other are near copies.
     """
-    groups = np.unique(np.where(subjects < 0, -1 - np.arange(len(labels)), subjects), return_inverse=True)[1]
+    sources = np.unique(np.where(subjects < 0, -1 - np.arange(len(labels)), subjects), return_inverse=True)[1]
     classes = int(labels.max()) + 1
-    pairs, counts = np.unique(groups * classes + labels, return_counts=True)
+    pairs, counts = np.unique(sources * classes + labels, return_counts=True)
     subjects_of_class = np.bincount(pairs % classes, minlength=classes)
     if np.mean(subjects >= 0) >= 0.5 and np.mean(subjects_of_class[labels] >= 2) >= 0.75:
-        return Folds(_dealt(pairs // classes, pairs % classes, counts)[groups], groups, by_subject=True)
+        return Folds(_dealt(pairs // classes, pairs % classes, counts)[sources], sources, by_subject=True)
     stretches = places_in_class(labels) * _STRETCHES // np.bincount(labels)[labels]
     # Ranked, so that a class of three cases fills three folds and not one.
-    groups = np.unique(labels.astype(np.int64) * _STRETCHES + stretches, return_inverse=True)[1]
-    return Folds(groups % FOLDS, groups, by_subject=False)
+    sources = np.unique(labels.astype(np.int64) * _STRETCHES + stretches, return_inverse=True)[1]
+    return Folds(sources % FOLDS, sources, by_subject=False)
 
 
-def _dealt(groups: Ints, labels: Ints, counts: Ints) -> Ints:
+def _dealt(sources: Ints, labels: Ints, counts: Ints) -> Ints:
     """Each subject's fold: the heaviest subjects first, each to the fold that has least of its classes."""
     shares = counts / np.bincount(labels, counts)[labels]
-    bounds = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
+    bounds = np.flatnonzero(np.diff(sources, prepend=-1, append=-1))
     held, fold_of = np.zeros((FOLDS, labels.max() + 1)), np.empty(len(bounds) - 1, int)
-    for group in np.argsort(-np.bincount(groups, shares), kind="stable").tolist():
-        own = slice(bounds[group], bounds[group + 1])
-        fold_of[group] = (held[:, labels[own]] @ shares[own] + 1e-6 * held.sum(axis=1)).argmin()
-        held[fold_of[group], labels[own]] += shares[own]
+    for source in np.argsort(-np.bincount(sources, shares), kind="stable").tolist():
+        own = slice(bounds[source], bounds[source + 1])
+        fold_of[source] = (held[:, labels[own]] @ shares[own] + 1e-6 * held.sum(axis=1)).argmin()
+        held[fold_of[source], labels[own]] += shares[own]
     return fold_of
 
 

@@ -17,7 +17,7 @@ from cbr.engine.learned.search import lay_out, leaf_votes, shortlist
 from cbr.engine.learned.vote import Rule, nearness, rarity, twin_weights
 from signals.arrays import Floats, Ints, Progress
 
-_SHARPNESSES = (2.0, 4.0, 8.0)
+_SHARPNESSES = (1.5, 3.0, 6.0)
 _MOST_LEARNT_FROM = 16_000
 _MOST_HELD_OUT = 1200  # per fold
 _QUERIES_AT_ONCE = 128
@@ -26,19 +26,20 @@ _TRIAL_TREES = 32
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The cases that a fit works on."""
+    """The cases that a fit works on. `group_of` gives each class's group."""
 
     cases: Described
     labels: Ints
     subjects: Ints
+    group_of: Ints
     folds: Folds
     emphasis: Floats
     rng: np.random.Generator
 
     def metric(self, name: str, rows: Ints) -> Metric:
         rows = self._learnt_from(rows)
-        groups = self.folds.group_of[rows]
-        return fit_metric(name, self.cases[rows], self.labels[rows], groups, self.emphasis, self.rng)
+        sources = self.folds.source_of[rows]
+        return fit_metric(name, self.cases[rows], self.labels[rows], sources, self.emphasis, self.rng)
 
     def forest(self, trees: int, rows: Ints) -> Forest:
         rows = self._learnt_from(rows)
@@ -58,6 +59,7 @@ class Trials:
     truth: Ints
     weights: Floats
     class_sizes: Ints
+    group_of: Ints
     parts: dict[tuple[object, ...], Floats]
 
     def tallies(self, rule: Rule) -> Floats:
@@ -65,27 +67,32 @@ class Trials:
         total = (1 - rule.forest_share) * near + self.parts["twin", rule.metric]
         if rule.forest_share:
             total += rule.forest_share * self.parts["leaves",]
-        return total * rarity(self.class_sizes, rule.balance)
+        return total * rarity(self.class_sizes, self.group_of, rule.balance)
 
     def loss(self, rule: Rule) -> float:
-        """The calibrated log loss, half way to counting every class alike, so that rare ones matter."""
-        tallies = self.tallies(replace(rule, balance=0.5))
-        weights = self.weights * rarity(self.class_sizes, 0.5)[self.truth]
-        return calibrate(tallies, self.truth, weights, floors=(0.003, 0.03))[1]
+        """The calibrated log loss by group, half way to counting all alike, so that rare ones matter."""
+        by_group = self.tallies(replace(rule, balance=0.5)) @ np.eye(self.group_of.max() + 1)[self.group_of]
+        weights = self.weights * rarity(self.class_sizes, self.group_of, 0.5)[self.truth]
+        return calibrate(by_group, self.group_of[self.truth], weights, floors=(0.003, 0.03))[1]
 
     def scores(self, rule: Rule) -> dict[str, float]:
-        tallies, classes = self.tallies(rule), len(self.class_sizes)
-        order = np.argsort(-tallies, axis=1, kind="stable")
+        """`top1` and `top3` are by class, the other two by group."""
+        order = np.argsort(-self.tallies(rule), axis=1, kind="stable")
         hits = order == self.truth[:, None]
-        right = np.bincount(self.truth, self.weights * hits[:, 0], classes)
-        true, called = (
-            np.bincount(self.truth, self.weights, classes),
-            np.bincount(order[:, 0], self.weights, classes),
+        true, called = self.group_of[self.truth], self.group_of[order[:, 0]]
+        right, support, calls = (
+            np.bincount(groups, weights, len(self.group_of))
+            for groups, weights in (
+                (true, self.weights * (true == called)),
+                (true, self.weights),
+                (called, self.weights),
+            )
         )
         return {
-            "top1": float(right.sum() / true.sum()),
+            "top1": float(np.average(hits[:, 0], weights=self.weights)),
             "top3": float(np.average(hits[:, :3].any(axis=1), weights=self.weights)),
-            "macro_f1": float(np.mean(2 * right[true > 0] / (true + called)[true > 0])),
+            "group_top1": float(right.sum() / support.sum()),
+            "macro_f1": float(np.mean(2 * right[support > 0] / (support + calls)[support > 0])),
         }
 
 
@@ -108,7 +115,9 @@ def run_trials(study: Study, metrics: Sequence[str], with_forest: bool, progress
     if not truth:
         return None
     joined = {key: np.concatenate(values) for key, values in parts.items()}
-    return Trials(np.concatenate(truth), np.concatenate(weights), np.bincount(study.labels), joined)
+    return Trials(
+        np.concatenate(truth), np.concatenate(weights), np.bincount(study.labels), study.group_of, joined
+    )
 
 
 def _trial(
@@ -151,6 +160,7 @@ def best_balance(trials: Trials, rule: Rule, balances: Sequence[float]) -> Rule:
 
     def merit(candidate: Rule) -> float:
         scores = trials.scores(candidate)
-        return scores["top1"] + scores["macro_f1"] - 0.03 * candidate.balance
+        chance = 2 / np.sqrt(len(trials.truth))
+        return 2 * scores["group_top1"] + scores["macro_f1"] - chance * candidate.balance
 
     return max((replace(rule, balance=balance) for balance in balances), key=merit)

@@ -44,17 +44,17 @@ def _nearer_than_usual(squares: Floats) -> Floats:
     return np.sort(squares, axis=1)[np.arange(len(squares)), usual][:, None] / (squares.astype(float) + _TINY)
 
 
-def rarity(class_sizes: Ints, balance: float) -> Floats:
-    """Classes under a hundredth of the largest count as that large, or a stray case would outvote hundreds."""
-    largest = class_sizes.max()
-    return (largest / np.maximum(class_sizes, largest / 100)) ** balance
+def rarity(class_sizes: Ints, group_of: Ints, balance: float) -> Floats:
+    """Per class, by the size of its group. It stops at a hundred, or a stray case would outvote hundreds."""
+    sizes = np.bincount(group_of, class_sizes)
+    return (sizes.max() / np.maximum(sizes, sizes.max() / 100))[group_of] ** balance
 
 
-def cast(rule: Rule, listed: Shortlist, by_leaf: Votes | None, labels: Ints, class_sizes: Ints) -> Votes:
+def cast(rule: Rule, listed: Shortlist, by_leaf: Votes | None, labels: Ints, rarities: Floats) -> Votes:
     votes = listed.as_votes((1 - rule.forest_share) * nearness(listed, rule.sharpness) + twin_weights(listed))
     if by_leaf is not None:
         votes = votes.joined(by_leaf.scaled(rule.forest_share))
-    return votes.scaled(rarity(class_sizes, rule.balance).take(labels.take(votes.positions)))
+    return votes.scaled(rarities.take(labels.take(votes.positions)))
 
 
 def heaviest_voters(
