@@ -9,4 +9,9 @@ CAPTIONS = {"d4": "D4 wavelet details", "sbsa": "SBSA spectrum", "dynalet": "Dyn
 
 
 def describe(segments: Sequence[Segment], names: Sequence[str], kind: str | None) -> Columns:
-    return {}
+    if not names:
+        return {}
+    # Imported late: the transforms bring SciPy, which a plain query does without.
+    from signals import descriptors
+
+    return {name: descriptors.matrix(segments, kind, name)[1] for name in names}

@@ -92,7 +92,7 @@ def _fit_noise_test(
     """The coefficients of the log odds that a segment is noise, and odds that held-out cases seldom reach."""
     rows = np.resize(rng.permutation(len(cases)), np.clip(len(cases), _FEWEST_COMPARED, _MOST_COMPARED))
     real = [cases[row] for row in rows.tolist()]
-    both = real + [_as_noise(case, rng) for case in real]
+    both = real + _as_noise(real, rng)
     terms, is_noise = _terms(both, describer.describe(both).table), np.arange(len(both)) >= len(real)
     halves, odds = np.tile(fold_of[rows] % 2 == 0, 2), np.empty(len(both))
     coefficients = []
@@ -104,18 +104,23 @@ def _fit_noise_test(
     return np.mean(coefficients, axis=0), float(noisiest)
 
 
-def _as_noise(case: Segment, rng: np.random.Generator) -> Segment:
-    """White noise of the case's length, level and context, from half to eight times as large."""
-    size = case.samples.std() * 2 ** rng.uniform(-1, 3)
-    noise = (
-        rng.normal(size=len(case.samples)) if rng.random() < 0.6 else rng.uniform(-2, 2, len(case.samples))
-    )
-    return replace(case, samples=case.samples.mean() + size * (noise - noise.mean()))
+def _as_noise(cases: Sequence[Segment], rng: np.random.Generator) -> list[Segment]:
+    """White noise of each case's length, level and context.
+
+    None is much smaller than the usual case, because a nearly flat heart rate is rough too, and is a finding.
+    """
+    spreads = np.array([case.samples.std() for case in cases])
+    sizes = np.maximum(spreads, np.median(spreads)) * 2 ** rng.uniform(-0.5, 3, len(cases))
+    noises = []
+    for number, (case, size) in enumerate(zip(cases, sizes, strict=True)):
+        noise = rng.normal(size=len(case.samples)) if number % 3 else rng.uniform(-2, 2, len(case.samples))
+        noises.append(replace(case, samples=case.samples.mean() + size * (noise - noise.mean())))
+    return noises
 
 
 def _terms(segments: Sequence[Segment], table: Floats) -> Floats:
     """The descriptors, and again for short segments, in which the same roughness says less."""
-    shortness = 6 / np.array([[max(len(one.samples), 4)] for one in segments], np.float32)
+    shortness = 6 / np.array([[max(len(one.samples), 6)] for one in segments], np.float32)
     padded = np.concatenate([table, np.full((len(table), 1), 5, np.float32)], axis=1)
     return np.concatenate([padded, padded * shortness], axis=1)
 

@@ -23,8 +23,8 @@ from signals.segment.types import Segment
 _OPTIONS = ("with", "without")
 _MOST_STUDIED = 60_000
 _FEWEST_TO_TRY, _FEWEST_TO_LEARN, _FEWEST_TO_CALIBRATE, _FEWEST_FOR_FOREST = 6, 8, 50, 100
-_FEWEST_POINTS_TO_CONVOLVE = 40
-_TREES, _TREES_WHEN_LARGE, _LARGE = 128, 64, 20_000
+_LONG_POINTS, _FEW_CASES = 40, 300
+_TREES, _TREES_WHEN_LARGE, _LARGE = 100, 64, 20_000
 
 _TITLES = {
     PLAIN: "Distance between descriptors",
@@ -94,8 +94,10 @@ def _choose(
 def _candidate_metrics(study: Study) -> list[str]:
     if len(study.labels) < _FEWEST_TO_LEARN or study.labels.max() == 0:
         return [PLAIN]
-    long_enough = study.cases.waves.shape[1] >= _FEWEST_POINTS_TO_CONVOLVE
-    return [PLAIN, NEIGHBOURHOOD] + [CONVOLUTIONS] * long_enough
+    # On many short sequences the convolutions cost most of the fit, and the descriptors have learnt enough.
+    points = study.cases.waves.shape[1]
+    convolve = points >= _LONG_POINTS or (points > 0 and len(study.labels) <= _FEW_CASES)
+    return [PLAIN, NEIGHBOURHOOD] + [CONVOLUTIONS] * convolve
 
 
 def _calibrated(trials: Trials | None, rule: Rule) -> tuple[Calibration, list[float] | None]:

@@ -21,7 +21,7 @@ _SHARPNESSES = (1.5, 3.0, 6.0)
 _MOST_LEARNT_FROM = 16_000
 _MOST_HELD_OUT = 1200  # per fold
 _QUERIES_AT_ONCE = 128
-_TRIAL_TREES = 32
+_TRIAL_TREES = 25
 
 
 @dataclass(frozen=True, eq=False)
