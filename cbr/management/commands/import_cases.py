@@ -1,0 +1,105 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+
+from cbr.management.base import PulseCommand
+from cbr.models import Case
+from cbr.services import case_tables, cases, ecg_records, indexing, libraries
+from cbr.services.access import COMMAND_LINE
+from signals import kinds
+from signals.errors import InputError
+from signals.readers import ReadOptions
+from signals.readers.options import DECIMALS
+
+_ERRORS_SHOWN = 20
+
+
+class Command(PulseCommand):
+    help = "Add case tables or annotated WFDB records to a library, and index them"
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add(
+            "paths",
+            nargs="+",
+            type=Path,
+            metavar="PATH",
+            help="a case table; for ecg also a .hea or a folder",
+        )
+        add("--library", required=True, help="created if there is none of this name")
+        add("--kind", required=True, help=f"one of {', '.join(kinds.NAMES)}")
+        add("--rate-hz", "--rate", type=float, help="samples a second in a table (rsa: 2 unless given)")
+        add("--unit", help="of the samples in a table (rsa: bpm unless given, or ms or s)")
+        add("--decimal", choices=list(DECIMALS), help="the decimal mark, where a table leaves it open")
+        add("--encoding", help="the text encoding, where a table leaves it open")
+        add("--sheet", help="the sheet of a workbook")
+        origins = [Case.Origin.IMPORT.value, Case.Origin.PUBLIC.value, Case.Origin.SYNTHETIC.value]
+        add("--origin", choices=origins, default=origins[0], help="where a table's labels come from")
+        add("--credit", default="", help="the data set and the people who labelled it")
+        add("--skip-bad-rows", action="store_true", help="import the good rows even if others are bad")
+
+    def run(self, **options: Any) -> None:
+        kind = kinds.get(options["kind"]).name
+        paths: list[Path] = options["paths"]
+        if missing := [path for path in paths if not path.exists()]:
+            raise InputError(f"There is no file {missing[0]}; check the path.")
+        records = {path: ecg_records.annotated_records([path]) if kind == "ecg" else [] for path in paths}
+        new_cases, errors = self._read_tables([path for path in paths if not records[path]], kind, options)
+        if errors and not (options["skip_bad_rows"] and new_cases):
+            self._refuse(errors)
+        added = []
+        if headers := [header for found in records.values() for header in found]:
+            with self.progress_bar("Reading records") as progress:
+                added.append(ecg_records.import_records(COMMAND_LINE, options["library"], headers, progress))
+        with transaction.atomic():
+            library = libraries.get_or_create(COMMAND_LINE, options["library"], kind)
+            added.append(cases.add(COMMAND_LINE, library, new_cases))
+        with self.progress_bar("Indexing") as progress:
+            indexing.finish(library, progress)
+        self._report(
+            sum(len(part.case_ids) for part in added), sum(part.duplicates for part in added), errors
+        )
+
+    def _read_tables(
+        self, paths: list[Path], kind: str, options: dict[str, Any]
+    ) -> tuple[list[cases.NewCase], list[str]]:
+        new_cases, errors = [], []
+        for path in paths:
+            if path.is_dir():
+                raise InputError(
+                    f"{path} is a folder with no annotated ECG record; name the case tables in it."
+                )
+            table = case_tables.prepare(
+                path,
+                kind,
+                ReadOptions.from_dict(options),
+                origin=options["origin"],
+                origin_note=options["credit"],
+            )
+            new_cases += table.cases
+            errors += [f"{path.name}, line {error.line}: {error.message}" for error in table.errors]
+            for warning in table.warnings:
+                self.note(f"{path.name}: {warning}")
+        return new_cases, errors
+
+    def _refuse(self, errors: list[str]) -> None:
+        if self.as_json:
+            self.answer({"added": 0, "duplicates": 0, "rejected": len(errors), "errors": errors}, "")
+        self._list(errors)
+        rows = "1 row is" if len(errors) == 1 else f"{len(errors):,} rows are"
+        raise InputError(f"Nothing was imported because {rows} bad; mend the table or add --skip-bad-rows.")
+
+    def _report(self, added: int, duplicates: int, errors: list[str]) -> None:
+        self._list(errors)
+        self.answer(
+            {"added": added, "duplicates": duplicates, "rejected": len(errors), "errors": errors},
+            f"{added:,} cases added, {duplicates:,} already there, {len(errors):,} rejected.",
+        )
+
+    def _list(self, errors: list[str]) -> None:
+        for error in errors[:_ERRORS_SHOWN]:
+            self.note(error)
+        if len(errors) > _ERRORS_SHOWN:
+            self.note(f"… and {len(errors) - _ERRORS_SHOWN:,} more.")
