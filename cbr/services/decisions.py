@@ -66,6 +66,28 @@ def current(analysis: Analysis) -> QuerySet[Decision]:
     return Decision.objects.filter(diagnosis__analysis=analysis, current=True)
 
 
+def numbers_between(
+    analysis: Analysis,
+    first: int,
+    last: int,
+    *,
+    suggested: str = "",
+    undecided: bool = False,
+    familiar: bool = False,
+) -> list[int]:
+    """The segments of a stretch, narrowed to one suggested class, to the undecided or to the familiar."""
+    chosen = analysis.diagnoses.filter(number__gte=first, number__lte=last)
+    if suggested:
+        chosen = chosen.filter(label=suggested)
+    if suggested or familiar:
+        chosen = chosen.filter(unfamiliar=False)
+    if undecided:
+        chosen = chosen.filter(decisions=None)
+    if numbers := list(chosen.values_list("number", flat=True)):
+        return numbers
+    raise InputError("Nothing in that stretch is left to decide on; widen it, or include earlier decisions.")
+
+
 def _numbered(analysis: Analysis, numbers: set[int]) -> list[Diagnosis]:
     if not 0 < len(numbers) <= MOST_AT_ONCE:
         raise InputError(f"Choose between 1 and {MOST_AT_ONCE:,} segments to decide on.")

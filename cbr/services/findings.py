@@ -1,0 +1,110 @@
+"""Reading a finished analysis as a whole: its course in time, its runs, and deep breathing."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import fmean
+
+import numpy as np
+
+from cbr.models import Analysis, Diagnosis
+from signals.arrays import Floats, Ints
+
+_SHORTEST_RUN = 3
+_DEEP_BREATH_S = (8.5, 12.0)  # around the 10 s of breathing at 6 a minute
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """Every segment in order. `codes` index `labels`; None there stands for unfamiliar segments."""
+
+    starts_s: Floats
+    ends_s: Floats
+    codes: Ints
+    labels: list[str | None]
+
+    def number_at(self, time_s: float) -> int:
+        outside_s = np.maximum(self.starts_s - time_s, time_s - self.ends_s)
+        return int(outside_s.argmin()) + 1
+
+
+@dataclass(frozen=True)
+class ClassRun:
+    label: str | None
+    first: int
+    last: int
+    start_s: float
+    end_s: float
+
+    @property
+    def length(self) -> int:
+        return self.last - self.first + 1
+
+
+@dataclass(frozen=True)
+class DeepBreathing:
+    breaths: int
+    per_min: float
+    swing_bpm: float
+    ei_ratio: float
+
+    @property
+    def at_six_a_minute(self) -> bool:
+        return 5.5 <= self.per_min <= 6.5
+
+
+def course(analysis: Analysis) -> Course:
+    return _course(analysis.pk, analysis.timeline_file)
+
+
+def runs(analysis: Analysis) -> list[ClassRun]:
+    """Stretches of three or more segments of one class with nothing left out between them, in order of time."""
+    found = course(analysis)
+    breaks = np.diff(found.codes) != 0
+    pauses_s = found.starts_s[1:] - found.ends_s[:-1]
+    # Breaths touch; the windows of neighbouring beats do not.
+    breaks |= pauses_s > (0.01 if analysis.library.kind == "rsa" else 2.5)
+    firsts = np.flatnonzero(np.r_[True, breaks]).tolist()
+    return [
+        ClassRun(
+            found.labels[found.codes[first]], first + 1, stop, found.starts_s[first], found.ends_s[stop - 1]
+        )
+        for first, stop in zip(firsts, [*firsts[1:], len(found.codes)], strict=True)
+        if stop - first >= _SHORTEST_RUN
+    ]
+
+
+def deep_breathing(analysis: Analysis) -> DeepBreathing | None:
+    """Means over all paced breaths, or else over the longest run of breaths at about 6 a minute."""
+    if analysis.library.kind != "rsa":
+        return None
+    first, last = (1, analysis.summary["segments"])
+    if not analysis.options.get("paced_per_min"):
+        first, last = _longest_slow_run(course(analysis))
+    if last - first + 1 < _SHORTEST_RUN:
+        return None
+    measures = list(analysis.diagnoses.filter(number__range=(first, last)).values_list("measures", flat=True))
+    mean = {name: fmean(one[name] for one in measures) for name in ("duration_s", "swing_bpm", "ei_ratio")}
+    return DeepBreathing(len(measures), 60 / mean["duration_s"], mean["swing_bpm"], mean["ei_ratio"])
+
+
+def _longest_slow_run(found: Course) -> tuple[int, int]:
+    durations_s = found.ends_s - found.starts_s
+    slow = (durations_s >= _DEEP_BREATH_S[0]) & (durations_s <= _DEEP_BREATH_S[1])
+    edges = np.flatnonzero(np.diff(np.r_[False, slow, False])).reshape(-1, 2)
+    if not len(edges):
+        return 1, 0
+    first, stop = edges[np.diff(edges).argmax()]
+    return int(first) + 1, int(stop)
+
+
+@lru_cache(maxsize=16)
+def _course(analysis_id: int, unique_to_result: str) -> Course:
+    rows = Diagnosis.objects.filter(analysis_id=analysis_id).values_list(
+        "start_s", "end_s", "label", "unfamiliar"
+    )
+    starts_s, ends_s, names, unfamiliar = zip(*rows, strict=True)
+    shown = [None if strange else name for name, strange in zip(names, unfamiliar, strict=True)]
+    code_of = {label: code for code, label in enumerate(dict.fromkeys(shown))}
+    return Course(
+        np.array(starts_s), np.array(ends_s), np.array([code_of[label] for label in shown]), list(code_of)
+    )

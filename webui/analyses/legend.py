@@ -1,0 +1,61 @@
+"""How a library's classes, and a kind's measures, are named and coloured on the clinician's pages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from cbr.models import Analysis, Library
+from signals import kinds
+from webui import charts
+
+
+@dataclass(frozen=True)
+class Look:
+    name: str
+    position: int | None = None
+    description: str = ""
+    group: str = ""
+
+    @property
+    def colour(self) -> str:
+        return charts.UNFAMILIAR if self.position is None else charts.colour(self.position)
+
+
+UNFAMILIAR = Look("unfamiliar", None, "Unlike anything in the library.")
+
+
+class Legend:
+    """Stored diagnoses keep the names of their day, so a name that the library has since dropped is plain grey."""
+
+    def __init__(self, library: Library) -> None:
+        self.looks = {c.name: Look(c.name, c.position, c.description, c.group) for c in library.classes.all()}
+
+    def __call__(self, label: str | None) -> Look:
+        return UNFAMILIAR if label is None else self.looks.get(label, Look(label))
+
+
+def class_counts(analysis: Analysis, legend: Legend) -> list[dict[str, Any]]:
+    summary = analysis.summary
+    counts = [*summary["counts"], (None, summary["unfamiliar"])]
+    return [
+        {"look": legend(label), "count": count, "share": count / summary["segments"]}
+        for label, count in counts
+        if count
+    ]
+
+
+def captioned(measures: Mapping[str, float], kind: str) -> list[tuple[str, str, str]]:
+    """Caption, value and unit of each measure that the kind shows."""
+    return [
+        (caption, _number(name, measures[name]), unit)
+        for name, (caption, unit) in kinds.get(kind).measures.items()
+        if name in measures
+    ]
+
+
+def _number(name: str, value: float) -> str:
+    if name.endswith("_share"):
+        return f"{value:.0%}"
+    if name.endswith(("_ms", "_percent")):
+        return f"{round(value)}"
+    return f"{value:.2f}" if abs(value) < 2 and not name.endswith("_bpm") else f"{value:.1f}"

@@ -1,0 +1,85 @@
+"""The panel for one breath, beat or pulse: its differential, its evidence and the decision on it."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_POST
+
+from cbr.models import Analysis, Diagnosis
+from cbr.services import analyses, decisions, evidence, findings
+from signals import kinds
+from webui.analyses import match_charts
+from webui.analyses.forms import DecisionForm
+from webui.analyses.legend import Legend, captioned
+from webui.pages import actor, errors_into, number_in
+
+_WEIGHTS_SHOWN = 6
+
+
+def segment(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    return render(request, "analyses/segment.html", panel(request, analysis, Legend(analysis.library)))
+
+
+def descriptors(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    from webui.descriptors.panel import context
+
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    chosen = _chosen(request, analysis)
+    return render(request, "descriptors/panel.html", context(chosen.segment, analysis.library.kind))
+
+
+@require_POST
+def decide(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    form = DecisionForm(analysis, request.POST)
+    if form.is_valid():
+        with errors_into(form):
+            decisions.decide(actor(request), analysis, [_chosen(request, analysis).number], **form.verdict())
+    page = panel(request, analysis, Legend(analysis.library))
+    return render(request, "analyses/segment.html", page | ({"form": form} if form.errors else {}))
+
+
+def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str, Any]:
+    kind = kinds.get(analysis.library.kind)
+    diagnosis = _chosen(request, analysis)
+    matches, rivals = evidence.matches(diagnosis)
+    shown = {match.case.pk: match for match in (*matches, *rivals)}
+    compared = shown.get(int(number_in(request, "case", 0))) or next(iter(matches), None)
+    explanation = evidence.explain(analysis, diagnosis, compared.case) if compared else None
+    drawn = (
+        matches if compared is None or compared.case in [m.case for m in matches] else [compared, *matches]
+    )
+    decision = diagnosis.decisions.filter(current=True).select_related("by", "proposal").first()
+    nearest = {rival.label: rival for rival in rivals}
+    weights = sorted(explanation.weights.items(), key=lambda item: -item[1]) if explanation else []
+    initial = {"label": decision.label, "reason": decision.reason, "note": decision.note} if decision else {}
+    return {
+        "analysis": analysis,
+        "noun": kind.noun,
+        "diagnosis": diagnosis,
+        "top": [
+            {"look": legend(ranked["label"]), "nearest": nearest.get(ranked["label"]), **ranked}
+            for ranked in diagnosis.ranking[:3]
+        ],
+        "plausible": [legend(label) for label in diagnosis.plausible or ()],
+        "measures": captioned(diagnosis.measures, kind.name),
+        "matches": [(match, legend(match.label)) for match in matches],
+        "compared": compared,
+        "overlay": match_charts.overlay(
+            diagnosis.segment, kind.name, kind.noun, drawn, legend, compared, explanation
+        ),
+        "weights": weights[:_WEIGHTS_SHOWN],
+        "slot_rows": match_charts.slot_rows(explanation),
+        "decision": decision,
+        "decided_count": decisions.current(analysis).count(),
+        "form": DecisionForm(analysis, initial={"label": diagnosis.label} | initial),
+    }
+
+
+def _chosen(request: HttpRequest, analysis: Analysis) -> Diagnosis:
+    """The segment that the query string names by number, or by a time in it."""
+    if "at" in request.GET:
+        return analyses.segment(analysis, findings.course(analysis).number_at(number_in(request, "at", 0)))
+    return analyses.segment(analysis, int(number_in(request, "segment", 1)))

@@ -1,0 +1,67 @@
+// Marking missed or false beats and breath boundaries on the strip.
+
+const FIELDS = { beats: "beats_s", breaths: "onsets_s" };
+const WIDTH_S = { beats: 12, breaths: 60 };
+const TYPED_REACH_S = { beats: 0.15, breaths: 0.5 };
+
+const mark = (time, color, width, dash) => ({ type: "line", yref: "paper", x0: time, x1: time, y0: 0, y1: 0.9, line: { color, width, dash } });
+
+function nearest(times, time, reach) {
+  const close = [...times].filter((other) => Math.abs(other - time) <= reach);
+  return close.sort((a, b) => Math.abs(a - time) - Math.abs(b - time))[0];
+}
+
+export class Corrections {
+  active = "";
+  added = { beats: new Set(), breaths: new Set() };
+  removed = { beats: new Set(), breaths: new Set() };
+
+  constructor(form, strip) {
+    this.form = form;
+    this.strip = strip;
+    this.buttons = document.querySelectorAll("[data-correct]");
+    this.buttons.forEach((button) => button.addEventListener("click", () => this.#switchTo(button.dataset.correct)));
+    const typed = form.querySelector("[data-time]");
+    const toggleTyped = () => typed.value && this.toggle(typed.valueAsNumber, TYPED_REACH_S[this.active]);
+    form.querySelector("[data-toggle-time]").addEventListener("click", toggleTyped);
+    typed.addEventListener("keydown", (event) => event.key === "Enter" && (event.preventDefault(), toggleTyped()));
+    strip.extraShapes = () => this.#shapes();
+  }
+
+  toggle(time, reach) {
+    const [added, removed] = [this.added[this.active], this.removed[this.active]];
+    const hit = nearest([...added, ...this.strip.events[this.active]], time, reach);
+    if (hit === undefined) added.add(time);
+    else if (!added.delete(hit) && !removed.delete(hit)) removed.add(hit);
+    this.#tell();
+    this.strip.mark();
+  }
+
+  #switchTo(events) {
+    this.active = this.strip.showing = this.active === events ? "" : events;
+    this.buttons.forEach((button) => button.setAttribute("aria-pressed", button.dataset.correct === this.active));
+    this.form.hidden = !this.active;
+    this.widthBefore ??= this.strip.width;
+    this.strip.resize(this.active ? WIDTH_S[this.active] : this.widthBefore);
+  }
+
+  #tell() {
+    const count = (sets) => sets.beats.size + sets.breaths.size;
+    for (const [events, field] of Object.entries(FIELDS)) {
+      this.form.elements[`added_${field}`].value = [...this.added[events]].join(" ");
+      this.form.elements[`removed_${field}`].value = [...this.removed[events]].join(" ");
+    }
+    this.form.querySelector("[data-tally]").textContent = `${count(this.added)} to add, ${count(this.removed)} to remove.`;
+    this.form.querySelector("[data-apply]").disabled = count(this.added) + count(this.removed) === 0;
+  }
+
+  #shapes() {
+    if (!this.active) return [];
+    const removed = this.removed[this.active];
+    const found = this.strip.events[this.active].slice(0, 300);
+    return [
+      ...found.map((time) => (removed.has(time) ? mark(time, "#d55e00", 2.5, "dot") : mark(time, "rgba(11,107,122,.55)", 1))),
+      ...[...this.added[this.active]].map((time) => mark(time, "#0072b2", 3)),
+    ];
+  }
+}
