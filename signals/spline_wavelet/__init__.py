@@ -1,15 +1,29 @@
 """Wavelets made from a sample of a signal (Stepanov), and the events that they find."""
 
+from signals.spline_wavelet.events import (
+    Event,
+    find_candidates,
+    find_events,
+    fragment,
+    refine,
+    suggest_threshold,
+)
 from signals.spline_wavelet.transform import Transform, cwt, inverse, scale_range
 from signals.spline_wavelet.wavelet import SplineWavelet, average, from_sample, gaussian
 
 __all__ = [
+    "Event",
     "SplineWavelet",
     "Transform",
     "average",
     "cwt",
+    "find_candidates",
+    "find_events",
+    "fragment",
     "from_sample",
     "gaussian",
     "inverse",
+    "refine",
     "scale_range",
+    "suggest_threshold",
 ]
