@@ -1,10 +1,12 @@
 """Kind `ecg`: one heartbeat, with its timing and its likeness to the patient's usual beat."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
-from signals.recording import Recording
+from signals.recording import Channel, Recording, Role
 from signals.segment.ecg_beats import LOWEST_RATE_HZ, cut_beats, ecg_leads
 from signals.segment.types import Segment, Timeline
 
@@ -42,6 +44,16 @@ GROUPS = {
 _FEWEST_BEATS = 3
 _FEW_BEATS = 30
 _FEWEST_SAMPLES = 16
+
+
+def annotated_leads(recording: Recording) -> list[Channel]:
+    """The leads of a record with annotated beats, in which a signal of no known role is taken for an ECG."""
+    unnamed = tuple(replace(channel, role=Role.ECG) for channel in recording.with_role(Role.OTHER))
+    if leads := ecg_leads(recording) or ecg_leads(replace(recording, channels=unnamed)):
+        return leads
+    raise InputError(
+        f"The record has no ECG of at least {LOWEST_RATE_HZ:g} Hz; import records that have one."
+    )
 
 
 def _allows(recording: Recording) -> bool:
