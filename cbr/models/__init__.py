@@ -1,4 +1,4 @@
-from cbr.models import audits, lab, tokens
+from cbr.models import audits, curation, lab, tokens
 from cbr.models.analyses import Analysis, Decision, Diagnosis, Proposal
 from cbr.models.cases import Case, CaseClass, Library, SearchIndex, Subject
 from cbr.models.events import Event
@@ -19,6 +19,7 @@ __all__ = [
     "StoredRecording",
     "Subject",
     "audits",
+    "curation",
     "lab",
     "tokens",
 ]
