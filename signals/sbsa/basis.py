@@ -34,7 +34,7 @@ def highest_modes(harmonics: Complexes, depths: Floats, tolerance: float) -> Int
     reach = (left_out > tolerance * depths[:, None]).sum(axis=1)
     # The harmonics of a smooth well die out altogether, so a few more modes make its solution exact.
     whole = (left_out > 1e-16 * depths[:, None]).sum(axis=1)
-    reach = np.where((whole < power.shape[1]) & (whole <= 2.5 * reach), whole, reach)
+    reach = np.where((whole < power.shape[1]) & (whole <= 4 * reach), whole, reach)
     modes = fastest + np.maximum(reach, _SPARE_MODES + fastest / 4)
     # Rounding up lets more wells share one call of the solver.
     return np.minimum(2 * np.ceil(modes / 2), _HIGHEST_MODE).astype(int)

@@ -1,0 +1,120 @@
+"""Two conditions side by side: in one recording, and over several subjects as in the paper's tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import scipy
+
+from signals.arrays import Floats
+from signals.errors import InputError
+from signals.pressure.baroreflex import PREDICTORS, baroreflex_windows
+from signals.pressure.series import INDICES, Index, PulseSeries
+
+FEWEST_PULSES = 5
+FEWEST_SUBJECTS_TO_SHOW_A_CHANGE = 6
+"""With five, even a change in every subject gives p = 0.0625."""
+
+_SHORT = {"lambda1": "|λ₁|", "systolic_mmhg": "systolic pressure", "pulse_pressure_mmhg": "pulse pressure"}
+REFLEX_INDICES = {
+    f"{name}_{figure}": index
+    for name in PREDICTORS
+    for figure, index in {
+        "slope": Index(f"Slope on {_SHORT[name]}", "ms·s²" if name == "lambda1" else "ms/mmHg", 3),
+        "r2": Index(f"R² on {_SHORT[name]}", "", 2),
+        "partial_r2": Index(f"R² on {_SHORT[name]}, own interval controlled", "", 2),
+    }.items()
+}
+
+
+@dataclass(frozen=True)
+class Stretch:
+    name: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One stretch's `INDICES`. `reflex` holds the `REFLEX_INDICES`, as medians over its windows of 60 beats."""
+
+    pulses: int
+    means: dict[str, float]
+    deviations: dict[str, float]
+    medians: dict[str, float]
+    reflex: dict[str, float]
+
+
+@dataclass(frozen=True)
+class GroupRow:
+    """Mean and standard error over the subjects in each condition, and Wilcoxon's two-sided p."""
+
+    name: str
+    subjects: int
+    first_mean: float
+    first_sem: float
+    second_mean: float
+    second_sem: float
+    p: float
+
+    @property
+    def stars(self) -> str:
+        return "*" * sum(self.p <= level for level in (0.05, 0.01, 0.001)) or "NS"
+
+
+def summarise(series: PulseSeries, stretch: Stretch) -> Summary:
+    """No test is made within a recording: its pulses are not independent of each other."""
+    pulses = series.between(stretch.start_s, stretch.end_s)
+    if len(pulses) < FEWEST_PULSES:
+        raise InputError(
+            f"“{stretch.name}” ({stretch.start_s:g} to {stretch.end_s:g} s) holds {len(pulses)} clean pulses; "
+            f"mark a stretch with at least {FEWEST_PULSES}."
+        )
+    known = {name: pulses[name][np.isfinite(pulses[name])] for name in INDICES}
+    known = {name: values for name, values in known.items() if len(values) > 1}
+    return Summary(
+        len(pulses),
+        {name: float(values.mean()) for name, values in known.items()},
+        {name: float(values.std(ddof=1)) for name, values in known.items()},
+        {name: float(np.median(values)) for name, values in known.items()},
+        _reflex(pulses),
+    )
+
+
+def group_table(subjects: Sequence[Sequence[tuple[Summary, Summary]]]) -> list[GroupRow]:
+    """Each subject brings one or more pairs of stretches, which are averaged so that it counts once."""
+    if len(subjects) < 2:
+        raise InputError("A table over subjects needs at least two; mark two stretches for another subject.")
+    values = [subject_values(pairs) for pairs in subjects]
+    rows = []
+    for name in (*INDICES, *REFLEX_INDICES):
+        paired = np.array([own[name] for own in values if name in own])
+        if len(paired) > 1:
+            means, sems = paired.mean(axis=0).tolist(), scipy.stats.sem(paired).tolist()
+            rows.append(GroupRow(name, len(paired), means[0], sems[0], means[1], sems[1], _wilcoxon(paired)))
+    return rows
+
+
+def subject_values(pairs: Sequence[tuple[Summary, Summary]]) -> Mapping[str, tuple[float, float]]:
+    """What one subject adds to the table: each index in the first and in the second condition."""
+    found: dict[str, list[tuple[float, float]]] = {}
+    for pair in pairs:
+        first, second = (summary.means | summary.reflex for summary in pair)
+        for name in first.keys() & second.keys():
+            found.setdefault(name, []).append((first[name], second[name]))
+    return {name: tuple(np.mean(values, axis=0).tolist()) for name, values in found.items()}
+
+
+def _reflex(pulses: PulseSeries) -> dict[str, float]:
+    found: dict[str, list[float]] = {}
+    for window in baroreflex_windows(pulses):
+        for name, regression in window.regressions.items():
+            for figure, value in asdict(regression).items():
+                found.setdefault(f"{name}_{figure}", []).append(value)
+    return {name: float(np.median(found[name])) for name in REFLEX_INDICES if name in found}
+
+
+def _wilcoxon(paired: Floats) -> float:
+    changes = paired[:, 1] - paired[:, 0]
+    changes = changes[changes != 0]
+    return float(scipy.stats.wilcoxon(changes).pvalue) if len(changes) else 1.0
