@@ -63,6 +63,11 @@ class AuditRun(models.Model):
         return f"Audit {self.pk}"
 
     @property
+    def optimistic(self) -> bool:
+        """Whether the protocol lets one subject's cases lie on both sides."""
+        return self.protocol in ("curve", "cases")
+
+    @property
     def state(self) -> str:
         return Job.State.DONE if self.finished_at else self.job.state if self.job else Job.State.QUEUED
 

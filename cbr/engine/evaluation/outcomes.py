@@ -1,6 +1,5 @@
 """What one method answered to each query, as arrays."""
 
-import io
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbr.engine.evaluation.cases import Cases
+from cbr.engine.evaluation.packing import Packable
 from cbr.engine.results import Retrieval
 from signals.arrays import Bools, Floats, Ints
 
@@ -18,7 +18,7 @@ NONE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes:
+class Outcomes(Packable):
     """A row per query. Classes are positions in `classes`; `NONE` pads a short ranking or list of neighbours.
 
     `set_size` is that of the conformal set, or `NONE` without one, and `covered` says if it held the truth.
@@ -88,16 +88,6 @@ class Outcomes:
 
     def hits(self, within: int = 1) -> Bools:
         return np.asarray((self.ranking[:, :within] == self.truth[:, None]).any(axis=1))
-
-    def to_bytes(self) -> bytes:
-        stream = io.BytesIO()
-        np.savez_compressed(stream, **{field.name: getattr(self, field.name) for field in fields(self)})
-        return stream.getvalue()
-
-    @classmethod
-    def from_bytes(cls, data: bytes) -> "Outcomes":
-        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-            return cls(**arrays)
 
 
 _ROW_FIELDS = [field.name for field in fields(Outcomes) if field.name != "classes"]
