@@ -14,8 +14,9 @@ from cbr.engine.catalogue import Catalogue
 from cbr.engine.matcher import Arrays
 from cbr.engine.methods import Reasoner, fit_method, restore_method
 from cbr.engine.results import Explanation, Retrieval
-from cbr.engine.sequences import AnySequence, as_segments
+from cbr.engine.sequences import AnySequence, as_segments, stretched
 from cbr.engine.storage import IndexUnusable, read_index, write_index
+from signals import kinds
 from signals.arrays import Floats, Progress, no_progress, part_of
 from signals.errors import InputError
 from signals.segment.types import Segment
@@ -83,7 +84,9 @@ class Retriever:
         progress: Progress = no_progress,
     ) -> Self:
         """`groups` maps labels to groups; mistakes within one do not count when the similarity is chosen."""
-        cases = as_segments(sequences)
+        if self.kind is not None and self.kind not in kinds.NAMES:
+            raise InputError(f"There is no kind {self.kind!r}; choose one of {', '.join(kinds.NAMES)}.")
+        cases = as_segments(sequences, self.kind)
         if not cases:
             raise InputError("There are no cases to learn from; add at least one.")
         catalogue = Catalogue().extended(len(cases), labels, subjects, case_ids)
@@ -116,7 +119,7 @@ class Retriever:
 
         Unknown ids in `removed` are ignored. A case added under an id in use replaces the old one.
         """
-        index, cases = self._fitted, as_segments(sequences)
+        index, cases = self._fitted, as_segments(sequences, self.kind)
         catalogue = index.catalogue.without(removed).extended(
             len(cases), labels, subjects, list(case_ids) or None
         )
@@ -178,11 +181,16 @@ class Retriever:
         ]
 
     def explain(self, query: AnySequence, case: AnySequence) -> Explanation:
-        return self._fitted.reasoner.explain(*as_segments([query, case]))
+        """Where in time the query and a case agree, and what their similarity rests on."""
+        found = self._fitted.reasoner.explain(*as_segments([query, case], self.kind))
+        count = len(as_segments([query])[0].samples)
+        if len(found.disagreement) == count:
+            return found
+        return replace(found, disagreement=stretched(found.disagreement, count))
 
     def embed(self, sequences: Iterable[AnySequence]) -> Floats:
         """A row per sequence, where near means similar."""
-        segments = as_segments(sequences)
+        segments = as_segments(sequences, self.kind)
         rows = self._fitted.reasoner.embed(segments or as_segments([[0.0, 1.0]]))
         return rows[: len(segments)].astype(np.float32)
 
@@ -247,7 +255,7 @@ class Retriever:
         return self._index
 
     def _batches(self, queries: Iterable[AnySequence], progress: Progress) -> Iterator[list[Segment]]:
-        segments = as_segments(queries)
+        segments = as_segments(queries, self.kind)
         step = min(_QUERIES_AT_ONCE, max(8, _SCORES_AT_ONCE // len(self._fitted.catalogue)))
         for start in range(0, len(segments), step):
             yield segments[start : start + step]

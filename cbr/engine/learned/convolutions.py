@@ -1,7 +1,7 @@
 """Random convolutions after MiniRocket (Dempster, Schmidt and Webb, 2021): how often each pattern occurs."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -49,15 +49,23 @@ def convolve(waves: Floats, drawn: Arrays) -> Floats:
 
 
 def _responses(waves: Floats, dilations: np.ndarray) -> Iterator[Floats]:
-    """Per dilation, an array by time, curve and kernel. Every second dilation stays clear of the ends."""
+    """An array by time, curve and kernel for each dilation, of the curves and then of their slopes.
+
+    Every second one stays clear of the ends.
+    """
     length = waves.shape[1]
     reach = _TAPS // 2 * int(dilations[-1])
     padded = np.zeros((length + 2 * reach, len(waves)), np.float32)
     padded[reach : reach + length] = waves.T
-    for number, dilation in enumerate(dilations.tolist()):
-        margin = min(_TAPS // 2 * dilation, length // 4) * (number % 2)
+    slopes = np.zeros_like(padded)
+    slopes[reach + 1 : reach + length] = np.diff(waves).T
+    slopes /= np.sqrt((slopes**2).sum(axis=0) / length) + 1e-6
+    for (side, source), (number, dilation) in product(
+        enumerate((padded, slopes)), enumerate(dilations.tolist())
+    ):
+        margin = min(_TAPS // 2 * dilation, length // 4) * ((number + side) % 2)
         times = (
             reach + np.arange(margin, length - margin)[:, None] + dilation * (np.arange(_TAPS) - _TAPS // 2)
         )
-        windows = padded[times].swapaxes(1, 2).reshape(-1, _TAPS)
+        windows = source[times].swapaxes(1, 2).reshape(-1, _TAPS)
         yield (windows @ _KERNELS.T).reshape(len(times), len(waves), -1)

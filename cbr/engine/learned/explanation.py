@@ -8,6 +8,7 @@ from cbr.engine.learned.describer import Described, Describer
 from cbr.engine.learned.forest import Forest
 from cbr.engine.learned.metric import Metric
 from cbr.engine.results import Explanation
+from cbr.engine.sequences import stretched
 from signals.arrays import Floats
 from signals.segment.types import Segment
 
@@ -31,8 +32,8 @@ def explain_match(
 
 def _disagreement(query: Floats, case: Floats) -> Floats:
     """The gap between the levelled curves, with the case stretched to the query's length."""
-    stretched = np.interp(np.linspace(0, 1, len(query)), np.linspace(0, 1, len(case)), case)
-    gaps = np.abs(query - stretched - np.median(query - stretched))
+    differences = query - stretched(case, len(query))
+    gaps = np.abs(differences - np.median(differences))
     return gaps / max(gaps.max(), _NOTABLE_GAP * max(np.ptp(query), np.ptp(case)), 1e-12)
 
 

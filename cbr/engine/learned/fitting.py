@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cbr.engine import features
 from cbr.engine.catalogue import Catalogue
 from cbr.engine.features.base import FeatureSet
 from cbr.engine.learned.calibration import Calibration, calibrate, conformal_thresholds
@@ -21,7 +22,7 @@ from signals.errors import InputError
 from signals.segment.types import Segment
 
 _OPTIONS = ("with", "without")
-_MOST_STUDIED = 60_000
+_MOST_STUDIED, _MOST_CONVOLVED = 60_000, 5_000
 _FEWEST_TO_TRY, _FEWEST_TO_LEARN, _FEWEST_TO_CALIBRATE, _FEWEST_FOR_FOREST = 6, 8, 50, 100
 _LONG_POINTS, _FEW_CASES = 40, 300
 _TREES, _TREES_WHEN_LARGE, _LARGE = 100, 64, 20_000
@@ -45,7 +46,7 @@ def fit(
     if unknown := sorted(set(options) - set(_OPTIONS)):
         raise InputError(f"The learned method has no option {unknown[0]!r}; it has {' and '.join(_OPTIONS)}.")
     rng = np.random.default_rng(seed)
-    rows = proportional_sample(catalogue.labels, _MOST_STUDIED, rng)
+    rows = proportional_sample(catalogue.labels, _most_studied(cases, kind), rng)
     studied, labels, subjects = (
         [cases[row] for row in rows.tolist()],
         catalogue.labels[rows],
@@ -74,6 +75,12 @@ def fit(
         "summary": _summary(study, trials, rule, ranked, thresholds is not None),
     }
     return Learned(settings, gathered(arrays))
+
+
+def _most_studied(cases: Sequence[Segment], kind: str | None) -> int:
+    lengths = [len(case.samples) for case in cases[:: 1 + len(cases) // 1000]]
+    costly = features.for_kind(kind).waveform and np.median(lengths) >= _LONG_POINTS
+    return _MOST_CONVOLVED if costly else _MOST_STUDIED
 
 
 def _choose(
