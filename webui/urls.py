@@ -1,9 +1,11 @@
 from django.urls import include, path
 
-from webui import navigation
+from webui import health, navigation
 
 urlpatterns = [
     path("", navigation.home, name="home"),
+    path("health/", health.health, name="health"),
+    path("ready/", health.ready, name="ready"),
     path("", include("webui.accounts.urls")),
     path("", include("webui.jobs.urls")),
     path("", include("webui.uploads.urls")),

@@ -3,7 +3,6 @@
 import logging
 import threading
 import time
-import traceback
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -98,9 +97,7 @@ def _attempt(run: Run) -> dict[str, Any]:
     except InputError as error:
         return _ended(Job.State.FAILED, error=str(error))
     except Exception as error:
-        # The exception's text can quote patient data, so the log gets only its type and place.
-        place = "".join(traceback.format_tb(error.__traceback__))
-        log.error("Job %d (%s) raised %s\n%s", job.pk, job.kind, type(error).__name__, place)
+        log.exception("Job %d (%s) raised an error", job.pk, job.kind)
         if isinstance(error, DatabaseFailure) and not connection.in_atomic_block:
             connection.close()
         reason = f"{type(error).__name__}: {error}"[:2000]

@@ -11,6 +11,9 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 
+PROBES = "probes"
+"""The folder for files that only show that the storage works."""
+
 
 def write(folder: str, suffix: str, fill: Callable[[IO[bytes]], object]) -> str:
     """Store what `fill` writes and return its name in storage."""

@@ -25,8 +25,14 @@ def build(library: Library, method: str, progress: Progress = no_progress) -> No
     cases = case_arrays.load(library.cases.active())
     if not cases:
         raise InputError(f"The library {library.name!r} has no cases; add some or choose another library.")
+    groups = dict(library.classes.exclude(group="").values_list("pk", "group"))
     retriever = Retriever(method=method, kind=library.kind).fit(
-        cases.segments, cases.class_ids, cases.subject_ids, case_ids=cases.case_ids, progress=progress
+        cases.segments,
+        cases.class_ids,
+        cases.subject_ids,
+        case_ids=cases.case_ids,
+        groups=groups,
+        progress=progress,
     )
     folder = _store(retriever)
     with transaction.atomic():

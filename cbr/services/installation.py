@@ -16,10 +16,10 @@ _ADVISORY_LOCK = 0x50756C7365  # "Pulse"
 
 def prepare() -> Path | None:
     """Apply missing migrations. An SQLite database that holds data is copied first; the copy's path is returned."""
-    if not _behind():
+    if not is_behind():
         return None
     with _alone():
-        if not _behind():
+        if not is_behind():
             return None
         copy = (
             _copy_sqlite()
@@ -30,7 +30,7 @@ def prepare() -> Path | None:
     return copy
 
 
-def _behind() -> bool:
+def is_behind() -> bool:
     executor = MigrationExecutor(connection)
     return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 

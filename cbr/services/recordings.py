@@ -47,10 +47,7 @@ def store(
 
 
 def channel_table(recording: Recording) -> list[dict[str, object]]:
-    return [
-        {"name": c.name, "role": str(c.role), "unit": c.unit, "rate_hz": c.rate_hz, "count": len(c.samples)}
-        for c in recording.channels
-    ]
+    return [channel.facts() for channel in recording.channels]
 
 
 def visible_to(actor: Actor) -> QuerySet[StoredRecording]:

@@ -63,3 +63,7 @@ class EditAccountForm(Form):
     password = _new_password(
         "New password", required=False, help_text="Leave it empty to keep the current one."
     )
+
+
+class TokenForm(Form):
+    name = forms.CharField(label="What the token is for", max_length=100)

@@ -7,8 +7,9 @@ from django.contrib.auth.views import LoginView
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.views.decorators.http import require_POST
 
-from cbr.services import accounts
+from cbr.services import accounts, tokens
 from cbr.services.access import Role, require
 from webui.accounts import forms
 from webui.pages import actor, errors_into, page_of
@@ -90,3 +91,20 @@ def edit_account(request: HttpRequest, user_id: int) -> HttpResponse:
     return render(
         request, _FORM_PAGE, {"title": user.username, "form": form, "back": reverse("accounts:list")}
     )
+
+
+def token_list(request: HttpRequest) -> HttpResponse:
+    user = actor(request)
+    form, secret = forms.TokenForm(request.POST or None), ""
+    if form.is_valid():
+        with errors_into(form):
+            secret = tokens.issue(user, user, form.cleaned_data["name"])
+            form = forms.TokenForm()
+    page = {"form": form, "secret": secret, "page": page_of(request, tokens.visible_to(user))}
+    return render(request, "accounts/tokens.html", page)
+
+
+@require_POST
+def revoke_token(request: HttpRequest, token_id: int) -> HttpResponse:
+    tokens.revoke(actor(request), token_id)
+    return redirect("accounts:tokens")
