@@ -60,6 +60,7 @@ def beat_context(
     traces = Traces.around(leads, beats_s)
     traces = traces.weighted(traces.positions(beats_s))
     positions = traces.centred(traces.positions(beats_s))
+    # Weighed again, since the scatter of the given times made every lead look noisy.
     traces = traces.weighted(positions)
     early = ecg_rhythm.earliness(ecg_rhythm.intervals(beats_s, broken))
     positions = traces.aligned(positions, ecg_likeness.usual_beat(traces.beats(positions), early))
@@ -67,7 +68,9 @@ def beat_context(
     intervals_s = ecg_rhythm.intervals(middles_s, broken)
     early = ecg_rhythm.earliness(intervals_s)
     beats = traces.beats(positions)
-    likeness, ordinary = ecg_likeness.likeness_context(beats, ecg_likeness.usual_beat(beats, early), early)
+    usual = ecg_likeness.usual_beat(beats, early)
+    ordinary = ecg_likeness.ordinary_beats(beats, usual, early)
+    likeness = ecg_likeness.likeness_context(beats, usual, ordinary, early)
     return middles_s, ecg_rhythm.rhythm_context(intervals_s, ordinary) | likeness
 
 
@@ -100,7 +103,7 @@ def _cut_block(leads: Sequence[Channel], beats_s: Floats, broken: Bools) -> list
         "rr_before_ms": intervals_ms[:-1],
         "rr_after_ms": intervals_ms[1:],
         "prematurity_percent": np.where(
-            np.isnan(intervals_ms[:-1]), np.nan, -100 * np.expm1(context["pre_median"])
+            np.isnan(intervals_ms[:-1]), np.nan, -100 * np.expm1(context["rr_local"])
         ),
         "likeness_percent": 100 * np.clip(context["qrs_fit"], 0, 1),
     }

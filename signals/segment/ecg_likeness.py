@@ -1,4 +1,8 @@
-"""How like each beat is to the patient's usual one, found without labels."""
+"""How like each beat is to the patient's usual one, which is found without labels.
+
+Beats are arrays of beat by lead by column, as `ecg_waves` gives them, and `early` is `ecg_rhythm.earliness`.
+A name in `_fit` is a cosine; one in `_z` is the log of a distance over that of the quieter beats nearby.
+"""
 
 import numpy as np
 from scipy import ndimage
@@ -9,85 +13,127 @@ from signals.segment.ecg_waves import QRS, TIMES_S, between, cosine, levelled
 
 _P = between(-0.26, -0.06)
 _T = between(0.10, 0.36)
-_BODY = between(-0.10, 0.30)
+_QRS_AND_T = between(-0.10, 0.30)
 _MOST_CANDIDATES = 300
-_MOST_RELATIVES = 1500
+_MOST_IN_POOL = 2000
+_RELATIVES = 16
 
 
 def usual_beat(beats: Floats, early: Floats) -> Floats:
     """The median of the commonest shape among the beats that come on time, narrow shapes preferred."""
-    chosen = _evenly(np.flatnonzero(early >= min(-0.05, np.median(early))), _MOST_CANDIDATES)
-    candidates = beats[chosen]
-    alike = np.exp(-_squared_distances(_rows(candidates, QRS), _rows(candidates, QRS), relative=True) / 0.15)
-    centre = np.argmax(alike.sum(axis=1) / _width(candidates) ** 2)
-    return np.median(candidates[alike[centre] >= min(0.3, alike[centre].max())], axis=0)
+    candidates = beats[_sample(np.flatnonzero(_on_time(early)), _MOST_CANDIDATES)]
+    complexes = _rows(candidates, QRS)
+    alike = np.exp(-_unlikeness(complexes, complexes) / 0.15)
+    centre = np.argmax(alike.sum(axis=1) / _width_s(candidates) ** 2)
+    return np.median(candidates[alike[centre] >= 0.3], axis=0)
 
 
-def likeness_context(beats: Floats, usual: Floats, early: Floats) -> tuple[dict[str, Floats], Bools]:
-    """Named likenesses of each beat, and which beats have the usual QRS complex."""
-    qrs, usual_qrs = _rows(beats, QRS), _rows(usual[None], QRS)
-    size = np.linalg.norm(usual_qrs) + 1e-6
-    distance = np.linalg.norm(qrs - usual_qrs, axis=1) / size
-    fit = cosine(qrs, usual_qrs)
+def ordinary_beats(beats: Floats, usual: Floats, early: Floats) -> Bools:
+    """Which beats have the usual QRS complex. At least one does."""
+    complexes = _rows(beats, QRS)
+    fit = cosine(complexes, _rows(usual[None], QRS))
     ordinary = fit >= min(0.85, np.quantile(fit, 0.7))
-    local = _running_median(beats, ordinary)
-    c: dict[str, Floats] = {"qrs_fit": fit, "qrs_dist": distance}
-    c["qrs_size"] = np.log(np.linalg.norm(qrs, axis=1) / size + 0.01)
-    for name, part in (("qrs", QRS), ("t", _T), ("body", _BODY)):
-        rows, reference = _rows(beats, part), _rows(local, part)
-        away = np.linalg.norm(rows - reference, axis=1) / size + 0.01
-        c[f"{name}_lfit"] = cosine(rows, reference)
-        c[f"{name}_ldist"] = away
-        c[f"{name}_z"] = np.log(away / np.quantile(around(away, 10, 10), 0.3, axis=1))
-    c["t_size"] = np.log(
-        (np.linalg.norm(_rows(beats, _T), axis=1) / size + 0.05)
-        / (np.linalg.norm(_rows(local, _T), axis=1) / size + 0.05)
+    # A change of posture alters every beat for minutes; what lasts, and is no broader, is usual too.
+    lasting = _running_median(beats, _on_time(early), 120)
+    no_broader = _breadth(lasting) < 1.25 * _breadth(usual[None])
+    ordinary |= (cosine(complexes, _rows(lasting, QRS)) >= 0.9) & no_broader
+    distance = _size(beats - _running_median(beats, ordinary), QRS) / _size(usual[None], QRS)
+    close = ordinary & (
+        distance <= np.maximum(0.3, 2.5 * np.quantile(around(distance, 15, 15), 0.25, axis=1))
     )
-    c["width"] = np.log(_width(beats))
-    c["width_ratio"] = c["width"] - np.log(_width(usual[None]))
-    c["slow"] = np.log(_slowness(beats))
-    c["slow_ratio"] = c["slow"] - np.log(_slowness(usual[None]))
-    residue = (beats - local)[:, :, QRS]
-    c["res_slow"] = np.log(_slowness(beats - local))
-    c["prev_fit"] = np.roll(c["qrs_lfit"], 1)
-    c["next_fit"] = np.roll(c["qrs_lfit"], -1)
-    c["like_prev"] = cosine(qrs, np.roll(qrs, 1, axis=0))
-    c["like_next"] = cosine(qrs, np.roll(qrs, -1, axis=0))
-    del residue
+    return close if close.any() else ordinary
 
-    p = _p_waves(beats)
-    timely = ordinary & (early >= np.quantile(early[ordinary], 0.5))
+
+def likeness_context(beats: Floats, usual: Floats, ordinary: Bools, early: Floats) -> dict[str, Floats]:
+    local = _running_median(beats, ordinary)
+    context = _shape_context(beats, usual[None], local)
+    p_waves = _p_waves(beats)
+    # The beats that end the longest intervals are the likeliest to have come from the sinus node.
     late = ordinary & (early >= np.quantile(early[ordinary], 0.8))
-    usual_p = np.median(p[late], axis=0)
-    local_p = _running_median(p, timely)
-    c["p_fit"] = cosine(p, usual_p)
-    c["p_lfit"] = cosine(p, local_p)
-    c["p_steady"] = np.quantile(around(c["p_lfit"], 15, 15), 0.7, axis=1)
-    c["p_drop"] = c["p_lfit"] - c["p_steady"]
-    c["p_gdrop"] = c["p_fit"] - np.median(c["p_fit"][late])
-    away = np.linalg.norm(p - usual_p, axis=1) + 1e-3
-    c["p_z"] = np.log(away / np.median(away[late]))
-    c["p_size"] = np.log((np.linalg.norm(p, axis=1) + 1e-3) / (np.linalg.norm(usual_p) + 1e-3))
-    c["p_neigh"] = np.median(around(cosine(p, np.roll(p, 1, axis=0)), 10, 10), axis=1)
+    sinus_p = np.median(p_waves[late], axis=0)
+    p_fit = cosine(p_waves, sinus_p)
+    timely = ordinary & (early >= np.median(early[ordinary]))
+    local_p_fit = cosine(p_waves, _running_median(p_waves, timely))
+    p_steadiness = np.quantile(around(local_p_fit, 15, 15), 0.7, axis=1)
 
-    # A beat's relatives, the beats most like it, tell more together than it does alone.
-    pool = _evenly(np.arange(len(beats)), _MOST_RELATIVES)
-    count = int(np.clip(len(pool) // 8, 1, 8))
-    body = _rows(beats, _BODY)
-    apart = _squared_distances(body, body[pool], relative=True)
-    relatives = pool[np.argpartition(apart, count - 1, axis=1)[:, :count]]
-    c["fam_share"] = np.exp(-apart / 0.1).mean(axis=1)
-    c["fam_early"] = early[relatives].mean(axis=1)
-    c["fam_late"] = np.roll(early, -1)[relatives].mean(axis=1)
-    c["fam_pfit"] = cosine(p[relatives].mean(axis=1), usual_p)
-    c["fam_z"] = c["qrs_z"][relatives].mean(axis=1)
-    apart = _squared_distances(p, p[pool]) / (np.median((p**2).sum(axis=1)) + 1e-9)
-    relatives = pool[np.argpartition(apart, count - 1, axis=1)[:, :count]]
-    c["pfam_early"] = early[relatives].mean(axis=1)
-    return c, ordinary
+    whole = _rows(beats, _QRS_AND_T)
+    relatives = _Relatives(whole)
+    return context | {
+        "p_change": p_fit - np.median(p_fit[late]),
+        "p_local_change": local_p_fit - p_steadiness,
+        "p_steadiness": p_steadiness,
+        "p_repeats": np.median(around(cosine(p_waves, np.roll(p_waves, 1, axis=0)), 10, 10), axis=1),
+        "p_relatives_early": _Relatives(p_waves).mean(early),
+        "relatives_p_fit": cosine(relatives.mean(p_waves), sinus_p),
+        "relatives_qrs_fit": cosine(relatives.mean(_rows(beats, QRS)), _rows(local, QRS)),
+        "relatives_qrs_z": relatives.mean(context["qrs_z"]),
+        "relatives_early": relatives.mean(early),
+        "relatives_pause": relatives.mean(np.diff(early, append=0)),
+    }
 
 
-def _evenly(positions: Ints, most: int) -> Ints:
+def _shape_context(beats: Floats, usual: Floats, local: Floats) -> dict[str, Floats]:
+    """`local` is the usual beat as it was around each beat."""
+    unit = _size(usual, QRS)
+    change = beats - local
+    complexes = _rows(beats, QRS)
+    local_fit = cosine(complexes, _rows(local, QRS))
+    slopes, local_slopes = np.diff(beats[:, :, QRS]), np.diff(local[:, :, QRS])
+    # A ventricular beat pushes its QRS complex one way and its T wave the other.
+    discord = change[:, :, between(-0.06, 0.08)].mean(axis=2) - change[:, :, between(0.16, 0.30)].mean(axis=2)
+    # Noise seldom strikes all leads at once. A dead lead, which never changes, has no say.
+    by_lead = [
+        _against_quiet(_size(change[:, [lead]], _QRS_AND_T) / unit)
+        for lead in np.flatnonzero(_size(usual.swapaxes(0, 1), QRS) >= 0.2 * unit)
+    ]
+    return {
+        "qrs_fit": cosine(complexes, _rows(usual, QRS)),
+        "qrs_local_fit": local_fit,
+        "qrs_slope_fit": cosine(slopes, local_slopes),
+        "qrs_distance": _size(change, QRS) / unit,
+        "qrs_z": _against_quiet(_size(change, QRS) / unit),
+        "qrs_size": np.log(_size(beats, QRS) / unit + 0.01),
+        "qrs_breadth": np.log(_breadth(beats)),
+        "qrs_broadening": np.log(_breadth(beats) / _breadth(usual)),
+        "beat_fit": cosine(_rows(beats, _QRS_AND_T), _rows(local, _QRS_AND_T)),
+        "beat_z": _against_quiet(_size(change, _QRS_AND_T) / unit),
+        "every_lead_z": np.min(by_lead, axis=0),
+        "t_z": _against_quiet(_size(change, _T) / unit),
+        "t_discord": np.linalg.norm(discord, axis=1) / unit,
+        "previous_fit": cosine(complexes, _rows(np.concatenate([usual, beats[:-1]]), QRS)),
+        "next_fit": cosine(complexes, _rows(np.concatenate([beats[1:], usual]), QRS)),
+        "previous_usual_fit": np.concatenate([[1.0], local_fit[:-1]]),
+    }
+
+
+class _Relatives:
+    """Each beat with the few most like it. Together they show a timing or a P wave that noise hides in one."""
+
+    def __init__(self, rows: Floats) -> None:
+        pool = _sample(np.arange(len(rows)), _MOST_IN_POOL)
+        apart = _unlikeness(rows, rows[pool])
+        apart[pool, np.arange(len(pool))] = np.inf
+        count = min(_RELATIVES, len(pool))
+        nearest = np.argpartition(apart, count - 1, axis=1)[:, :count]
+        self._positions = np.column_stack([np.arange(len(rows)), pool[nearest]])
+        # A beat that is one of a kind, as in a short strip, is thus left to itself.
+        weights = np.exp(-np.pad(np.take_along_axis(apart, nearest, axis=1), ((0, 0), (1, 0))) / 0.15)
+        self._weights = weights / weights.sum(axis=1, keepdims=True)
+
+    def mean(self, values: Floats) -> Floats:
+        return np.einsum("ij,ij...->i...", self._weights, values[self._positions])
+
+
+def _on_time(early: Floats) -> Bools:
+    return early >= min(-0.05, float(np.median(early)))
+
+
+def _against_quiet(distances: Floats) -> Floats:
+    distances = distances + 0.01
+    return np.log(distances / np.sort(around(distances, 10, 10), axis=1)[:, 6])
+
+
+def _sample(positions: Ints, most: int) -> Ints:
     """At most `most` of the positions. Not every nth, which in bigeminy would take one kind of beat only."""
     if len(positions) <= most:
         return positions
@@ -98,6 +144,10 @@ def _rows(beats: Floats, part: slice) -> Floats:
     return levelled(beats[:, :, part]).reshape(len(beats), -1)
 
 
+def _size(beats: Floats, part: slice) -> Floats:
+    return np.linalg.norm(_rows(beats, part), axis=1) + 1e-6
+
+
 def _p_waves(beats: Floats) -> Floats:
     """The stretch before the QRS complex, smoothed and with its slope removed."""
     waves = levelled(ndimage.gaussian_filter1d(beats[:, :, _P], 1.0, axis=2, mode="nearest"))
@@ -105,30 +155,26 @@ def _p_waves(beats: Floats) -> Floats:
     return (waves - (waves @ ramp)[:, :, None] * ramp / (ramp @ ramp)).reshape(len(beats), -1)
 
 
-def _squared_distances(rows: Floats, others: Floats, *, relative: bool = False) -> Floats:
+def _unlikeness(rows: Floats, others: Floats) -> Floats:
+    """Every pair's squared distance over its mean energy: 0 for equals, 2 for unrelated rows."""
     energies = (rows**2).sum(axis=1)[:, None] + (others**2).sum(axis=1)
-    distances = np.maximum(energies - 2 * rows @ others.T, 0)
-    return 2 * distances / (energies + 1e-9) if relative else distances
+    return 2 * np.maximum(energies - 2 * rows @ others.T, 0) / (energies + 1e-9)
 
 
 def _running_median(beats: Floats, chosen: Bools, count: int = 15) -> Floats:
-    """For each beat, the median of the `count` or so chosen beats nearest in time."""
+    """For each beat, the median of a run of `count` or so chosen beats around it."""
     positions = np.flatnonzero(chosen)
-    groups = np.array_split(positions, max(1, len(positions) // count))
-    medians = np.stack([np.median(beats[group], axis=0) for group in groups])
-    starts = [group[0] for group in groups[1:]]
-    return medians[np.searchsorted(starts, np.arange(len(beats)), side="right")]
+    runs = np.array_split(positions, max(1, len(positions) // count))
+    medians = np.stack([np.median(beats[run], axis=0) for run in runs])
+    return medians[np.searchsorted([run[0] for run in runs[1:]], np.arange(len(beats)), side="right")]
 
 
-def _width(beats: Floats) -> Floats:
-    """The time in s over which the complex's slopes are spread."""
-    slopes = np.sqrt((np.diff(beats[:, :, between(-0.12, 0.13)], axis=2) ** 2).sum(axis=1)) + 1e-6
-    return (slopes**2).sum(axis=1) ** 2 / (slopes**4).sum(axis=1) * (TIMES_S[1] - TIMES_S[0])
+def _width_s(beats: Floats) -> Floats:
+    """The time over which the complex's slopes are spread."""
+    energies = (np.diff(beats[:, :, between(-0.12, 0.13)]) ** 2).sum(axis=1) + 1e-12
+    return energies.sum(axis=1) ** 2 / (energies**2).sum(axis=1) * (TIMES_S[1] - TIMES_S[0])
 
 
-def _slowness(beats: Floats) -> Floats:
-    """The complex's size over that of its slope: large for a broad, smooth one."""
-    waves = levelled(beats[:, :, QRS])
-    return np.sqrt(
-        ((waves**2).sum(axis=(1, 2)) + 1e-9) / ((np.diff(waves, axis=2) ** 2).sum(axis=(1, 2)) + 1e-9)
-    )
+def _breadth(beats: Floats) -> Floats:
+    """The complex's size over that of its slope: large for a broad, smooth one. It needs no onset or end."""
+    return _size(beats, QRS) / (np.linalg.norm(np.diff(beats[:, :, QRS]), axis=(1, 2)) + 1e-6)

@@ -7,6 +7,8 @@ from scipy import ndimage
 from signals.arrays import Bools, Floats
 
 _INTERVAL_RANGE_S = (0.2, 2.5)
+_RESTING_INTERVAL_S = 0.8
+_LEAST_UNREST = 0.015  # about what timing at a low sampling rate adds
 
 
 def intervals(beats_s: Floats, broken: Bools) -> Floats:
@@ -15,10 +17,9 @@ def intervals(beats_s: Floats, broken: Bools) -> Floats:
     intervals_s = np.pad(np.where(broken, np.nan, inner_s), 1, constant_values=np.nan)
     known = np.isfinite(intervals_s)
     if not known.any():
-        return np.full(len(intervals_s), 0.8)
-    typical_s = ndimage.median_filter(intervals_s[known], 9, mode="mirror")
-    filled_s = np.interp(np.arange(len(known)), np.flatnonzero(known), typical_s)
-    return np.where(known, intervals_s, filled_s)
+        return np.full(len(intervals_s), _RESTING_INTERVAL_S)
+    typical_s = np.median(around(intervals_s[known], 4, 4), axis=1)
+    return np.where(known, intervals_s, np.interp(np.arange(len(known)), np.flatnonzero(known), typical_s))
 
 
 def around(values: Floats, before: int, after: int) -> Floats:
@@ -27,57 +28,39 @@ def around(values: Floats, before: int, after: int) -> Floats:
 
 
 def earliness(intervals_s: Floats) -> Floats:
-    """The log of the interval before each beat over the mean of those around it."""
+    """The log of the interval before each beat over the mean of those around it: negative if early."""
     return np.log(intervals_s / around(intervals_s, 8, 8).mean(axis=1))[:-1]
 
 
 def rhythm_context(intervals_s: Floats, ordinary: Bools) -> dict[str, Floats]:
-    """Log ratios of intervals. `ordinary` marks the beats whose QRS complex is the patient's usual one."""
-    logs = np.log(intervals_s)
-    before, after = logs[:-1], logs[1:]
-    previous = around(before, 1, 0)[:, 0]
-    local = np.log(around(intervals_s, 8, 8).mean(axis=1))[:-1]
-    long = np.log(ndimage.uniform_filter1d(intervals_s, 301, mode="mirror"))[:-1]
-    whole = np.log(intervals_s.mean())
+    """Log ratios of intervals. `ordinary` marks the beats whose QRS complex is the patient's usual one.
+
+    A name in `_z` counts the ratio in units of the rhythm's own unrest, so that an early beat is remarkable
+    in a steady rhythm and not in atrial fibrillation. References are means and upper quantiles, because a
+    median is itself premature where most beats are.
+    """
+    before, after = np.log(intervals_s[:-1]), np.log(intervals_s[1:])
     # Intervals between two ordinary beats show the underlying rhythm, free of ventricular beats and pauses.
     clean = ordinary & np.roll(ordinary, 1)
     if clean.sum() < max(4, 0.05 * len(clean)):
         clean = np.ones(len(before), dtype=bool)
-    nearest = np.clip(np.cumsum(clean) - 1, 0, None)
-    base = before[clean]
-    steps = np.abs(around(base, 1, 0)[:, 0] - base)
-    steps2 = np.abs(around(base, 2, 0)[:, 0] - base)
-    steps3 = np.abs(around(base, 3, 0)[:, 0] - base)
-    irregular = np.median(around(steps, 15, 15), axis=1)[nearest]
-    aperiodic = np.min([np.median(around(s, 15, 15), axis=1) for s in (steps, steps2, steps3)], axis=0)[
-        nearest
-    ]
-    median = np.median(around(base, 10, 10), axis=1)[nearest]
-    upper = np.quantile(around(base, 20, 20), 0.85, axis=1)[nearest]
-    past = np.median(around(before, 5, 0)[:, :-1], axis=1)
-    slow = ndimage.percentile_filter(base, 60, 301, mode="mirror")[nearest]
-    return {
-        "rr": before,
-        "rr_base": long,
-        "pre_local": before - local,
-        "post_local": after - local,
-        "pre_long": before - long,
-        "post_long": after - long,
-        "pre_whole": before - whole,
-        "pre_prev": before - previous,
-        "post_pre": after - before,
-        "prev_long": previous - long,
-        "pre_median": before - median,
-        "post_median": after - median,
-        "pre_upper": before - upper,
-        "pre_past": before - past,
-        "pre_slow": before - slow,
-        "pause": np.logaddexp(before, after) - np.log(2) - median,
-        "irregular": irregular,
-        "aperiodic": aperiodic,
-        "z_median": (before - median) / (aperiodic + 0.02),
-        "z_long": (before - long) / (aperiodic + 0.02),
-        "z_upper": (before - upper) / (aperiodic + 0.02),
-        "z_prev": (before - previous) / (aperiodic + 0.02),
-        "z_post": (after - before) / (aperiodic + 0.02),
+    underlying, latest = before[clean], np.maximum(np.cumsum(clean) - 1, 0)
+    unrest = _unrest(underlying)[latest]
+    ratios = {
+        "rr_local": before - np.log(around(np.exp(underlying), 12, 12).mean(axis=1))[latest],
+        "rr_upper": before - np.quantile(around(underlying, 20, 20), 0.85, axis=1)[latest],
+        "rr_minutes": before - np.log(ndimage.uniform_filter1d(intervals_s, 301, mode="mirror"))[:-1],
+        "rr_whole": before - np.log(intervals_s.mean()),
+        "rr_previous": before - around(before, 1, 0)[:, 0],
+        "rr_recent": before - around(before, 6, 0)[:, :-1].max(axis=1),
+        "rr_next": before - after,
     }
+    scores = {f"{name}_z": ratio / (unrest + _LEAST_UNREST) for name, ratio in ratios.items()}
+    plain = {name: ratios[name] for name in ("rr_local", "rr_upper", "rr_minutes")}
+    return {"rr_log_s": before, "rr_unrest": unrest, **plain, **scores}
+
+
+def _unrest(logs: Floats) -> Floats:
+    """The smaller steps between intervals one, two or three apart. Bigeminy and trigeminy are thus steady."""
+    steps = [np.abs(logs - around(logs, lag, 0)[:, 0]) for lag in (1, 2, 3)]
+    return np.min([np.quantile(around(step, 20, 20), 0.3, axis=1) for step in steps], axis=0)

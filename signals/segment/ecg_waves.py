@@ -14,7 +14,7 @@ _WORK_HZ = 250.0
 _BAND_HZ = (0.7, 30.0)
 _MARGIN_S = 3.0
 _OFFSETS = np.arange(-76, 101, 2)
-_LAGS = np.arange(-8, 9)
+_LAGS = np.arange(-14, 15)
 
 TIMES_S = _OFFSETS / _WORK_HZ
 """When each column of a beat falls, counted from the middle of its QRS complex."""
@@ -67,7 +67,7 @@ class Traces:
     def centred(self, positions: Ints) -> Ints:
         """Each position moved to the middle of its complex, wherever an annotator or detector put it."""
         slope = np.sqrt((np.gradient(self.leads, axis=1) ** 2).sum(axis=0))
-        bulk = ndimage.gaussian_filter1d(slope, 0.028 * _WORK_HZ)
+        bulk = ndimage.gaussian_filter1d(slope, 0.036 * _WORK_HZ)
         reach = np.arange(-20, 21)
         near = bulk[positions[:, None] + reach]
         return positions + np.where(np.ptp(near, axis=1) > 0, reach[near.argmax(axis=1)], 0)
