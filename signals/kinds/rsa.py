@@ -26,7 +26,7 @@ def _cut(recording: Recording, timeline: Timeline) -> Cut:
     starts_s, ends_s = timeline.breaths_s[:-1], timeline.breaths_s[1:]
     if len(starts_s) == 0:
         raise InputError(
-            "No whole breath was found; give a longer stretch, the paced rate or the times at which breaths start."
+            "No whole breath was found; give a longer stretch, the paced rate or the onset times."
         )
     keep, left_out = _classifiable(timeline, starts_s, ends_s)
     if not keep.any():
@@ -47,8 +47,8 @@ def _refuse_without_swing(timeline: Timeline) -> None:
         raise _flat(float(np.nanmax(timeline.rate_bpm)))
     if not resolves_breaths(timeline.rate_times_s, sampled=len(timeline.beats_s) == 0):
         raise InputError(
-            f"The heart rate is sampled only every {np.median(np.diff(timeline.rate_times_s)):.3g} s, too seldom "
-            "to follow a breath; export RR intervals, or at least one rate a second."
+            f"The heart rate is sampled only every {np.median(np.diff(timeline.rate_times_s)):.3g} s, too "
+            "seldom to follow a breath; export RR intervals, or at least one rate a second."
         )
 
 
@@ -56,8 +56,8 @@ def _only_breath(timeline: Timeline) -> list[Segment]:
     duration_s = timeline.end_s - timeline.start_s
     if duration_s < SHORTEST_BREATH_S or np.isfinite(timeline.rate_bpm).sum() < 3:
         raise InputError(
-            f"{len(timeline.rate_bpm)} heart rates in {duration_s:.3g} s are too short for a breath; give at least "
-            f"{_FEWEST_SAMPLES} rates or beats over {SHORTEST_BREATH_S:g} s or more."
+            f"{len(timeline.rate_bpm)} heart rates in {duration_s:.3g} s are too short for a breath; "
+            f"give at least {_FEWEST_SAMPLES} rates or beats over {SHORTEST_BREATH_S:g} s or more."
         )
     if timeline.gaps:
         gap = timeline.gaps[0]

@@ -70,7 +70,7 @@ def lead_clarity(ecg: Floats, rate_hz: float) -> float:
     scores = []
     for start in np.linspace(0, max(0, len(ecg) - length), min(6, len(ecg) // length + 1)).astype(int):
         excerpt = ecg[start : start + length]
-        excerpt = excerpt[np.isfinite(excerpt)]
+        excerpt = excerpt[np.abs(excerpt) < 1e30]
         score = 1.0
         if len(excerpt) >= 1.5 * rate_hz and np.ptp(excerpt) > 0:
             found = _candidates(excerpt, rate_hz)
@@ -82,7 +82,10 @@ def lead_clarity(ecg: Floats, rate_hz: float) -> float:
 
 def _beats_in_live(ecg: Floats, rate_hz: float) -> Events:
     found = _candidates(ecg, rate_hz)
-    return waves.without_noise(found.times_s, _noisy(found), len(ecg) / rate_hz)
+    duration_s = len(ecg) / rate_hz
+    # At the very ends the filters ring, and only what looks like the other beats counts.
+    whole = (np.minimum(found.times_s, duration_s - found.times_s) > 0.15) | (found.likeness > 0.3)
+    return waves.without_noise(found.times_s[whole], _noisy(found)[whole], duration_s)
 
 
 def _noisy(found: _Candidates) -> Bools:
@@ -90,7 +93,12 @@ def _noisy(found: _Candidates) -> Bools:
     likeness = waves.running_percentile(found.likeness, 50, 9)
     # Fast, broad complexes leave no quiet baseline to stand out from, but they repeat.
     clear = (contrast > 4.5) | ((contrast > 3.0) & (likeness > 0.8)) | ((contrast > 1.5) & (likeness > 0.93))
-    return ~clear
+    # Electrode motion leaves the true beats clear and adds odd, faint ones, which would pass for ectopy.
+    odd = (found.likeness < 0.9) & (found.contrast < 7)
+    noisy = ~clear | (scipy.ndimage.uniform_filter1d(odd.astype(float), 9, mode="constant") > 0.4)
+    # These tests are slow at the rim of a noisy stretch, where each unlike beat belongs to the noise.
+    rim: Bools = scipy.ndimage.maximum_filter1d(noisy, 7) & (found.likeness < 0.85)
+    return noisy | rim
 
 
 def _candidates(ecg: Floats, rate_hz: float) -> _Candidates:
@@ -101,7 +109,7 @@ def _candidates(ecg: Floats, rate_hz: float) -> _Candidates:
         stop = start + piece if start + piece < len(ecg) - overlap else len(ecg)
         first = max(0, start - overlap)
         lead, working_hz, delay_s = waves.near_rate(ecg[first : stop + overlap], rate_hz, _WORKING_RATE_HZ)
-        lead = _without_hum(lead, working_hz)
+        lead = _without_hum(lead, working_hz, rate_hz)
         polarity = _polarity(lead, working_hz, polarity)
         table = _describe(polarity * lead, working_hz)
         table[0] += first / rate_hz + delay_s
@@ -113,12 +121,15 @@ def _candidates(ecg: Floats, rate_hz: float) -> _Candidates:
 
 
 @lru_cache(maxsize=16)
-def _notches(rate_hz: float) -> Floats:
-    return np.array([np.concatenate(scipy.signal.iirnotch(hum_hz, 4, fs=rate_hz)) for hum_hz in (50, 60)])
+def _notches(rate_hz: float, recorded_hz: float) -> Floats:
+    """For 50 and 60 Hz, or for where a low sampling rate folds them, unless that is among the QRS."""
+    folded_hz = [min(hum_hz, abs(recorded_hz - hum_hz)) for hum_hz in (50.0, 60.0)]
+    hums_hz = [folded if folded > 35 else hum for folded, hum in zip(folded_hz, (50.0, 60.0), strict=True)]
+    return np.array([np.concatenate(scipy.signal.iirnotch(hum_hz, 4, fs=rate_hz)) for hum_hz in hums_hz])
 
 
-def _without_hum(ecg: Floats, rate_hz: float) -> Floats:
-    quiet: Floats = scipy.signal.sosfiltfilt(_notches(rate_hz), ecg - np.median(ecg[::7]))
+def _without_hum(ecg: Floats, rate_hz: float, recorded_hz: float) -> Floats:
+    quiet: Floats = scipy.signal.sosfiltfilt(_notches(rate_hz, recorded_hz), ecg - np.median(ecg[::7]))
     # The notches ring while they settle, which would pass for a beat.
     settling = int(0.06 * rate_hz)
     quiet[:settling], quiet[-settling:] = quiet[settling], quiet[-settling - 1]
@@ -158,7 +169,7 @@ def _proposed(ecg: Floats, rate_hz: float) -> Ints:
 
 
 def _on_largest(piece: _Piece, peaks: Ints) -> Ints:
-    """Once the detector takes a P wave, its refractory time hides the QRS that follows: move on to that."""
+    """When the detector takes a P wave, its refractory time hides the QRS: move on to that."""
     ahead = waves.windows(piece.size, peaks, 0, int(0.22 * piece.rate_hz))
     largest = np.minimum(peaks + ahead.argmax(axis=1), len(piece.size) - 1)
     larger = (piece.size[largest] > 1.2 * piece.size[peaks]) & (
@@ -183,6 +194,10 @@ def _true_beats(piece: _Piece, peaks: Ints) -> Ints:
     apart_s = np.diff(peaks) / piece.rate_hz
     size, sharp_size = piece.size[peaks], piece.sharp_size[peaks]
     t_wave = (apart_s < 0.36) & (sharp_size[1:] < 0.45 * sharp_size[:-1])
+    # A later one can only be told from a premature beat by having no edge at all.
+    t_wave |= (
+        (apart_s < 0.46) & (sharp_size[1:] < 0.25 * sharp_size[:-1]) & (sharp_size[1:] < 0.055 * size[1:])
+    )
     p_wave = (apart_s < 0.3) & (size[:-1] < 0.6 * size[1:]) & (sharp_size[:-1] < sharp_size[1:])
     twice = (apart_s < _REFRACTORY_S) & ~t_wave & ~p_wave
     false = np.zeros(len(peaks), dtype=bool)

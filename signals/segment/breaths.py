@@ -77,7 +77,7 @@ def measure_breath(
 
 
 def _extreme_beats_bpm(timeline: Timeline, start_s: float, end_s: float) -> tuple[float, float] | None:
-    """The fastest beat of inspiration and the slowest of expiration; of the whole breath if no turn is known."""
+    """The fastest beat of inspiration and the slowest of expiration, or both of the whole breath."""
     following = timeline.expirations_s.searchsorted(start_s, side="right")
     turn_s = timeline.expirations_s[following] if following < len(timeline.expirations_s) else np.inf
     if turn_s < end_s:

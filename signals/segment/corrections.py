@@ -21,7 +21,7 @@ def chosen_stretch(recording: Recording, options: SegmentOptions) -> tuple[float
         raise InputError(f"The stretch from {start_s:g} to {end_s:g} s is empty; let it end after it starts.")
     if (options.start_s and start_s >= recording.duration_s) or end_s <= 0:
         raise InputError(
-            f"The chosen stretch lies outside the recording; choose one between 0 and {recording.duration_s:g} s."
+            f"The stretch lies outside the recording; choose one between 0 and {recording.duration_s:g} s."
         )
     return max(start_s, 0.0), min(end_s, recording.duration_s)
 

@@ -13,18 +13,19 @@ from signals.segment.corrections import chosen_channel, corrected, listed_channe
 from signals.segment.gaps import commonest_reason, crosses_gap, gaps_between, merged, total_s
 from signals.segment.types import Events, Gap, SegmentOptions
 
-HEART_ROLES = (Role.ECG, Role.RR, Role.PRESSURE, Role.PPG, Role.HEART_RATE)
+HEART_ROLES = (Role.ECG, Role.RR, Role.PRESSURE, Role.PPG, Role.ICG, Role.HEART_RATE)
 """The roles that can give a heart rate, best first."""
 LOWEST_BPM = 20.0
 HIGHEST_BPM = 300.0
 
 _IMPOSSIBLE = "impossible heart rate"
-_EXCLUDED = "excluded by hand"
+EXCLUDED = "excluded by hand"
 _MARGIN_S = 5.0
 _WAVES: dict[Role, tuple[waves.Detector, float]] = {
     Role.ECG: (beats.find_beats, beats.LOWEST_RATE_HZ),
     Role.PRESSURE: (pulse_beats.find_pulse_beats, pulse_beats.LOWEST_RATE_HZ),
     Role.PPG: (partial(pulse_beats.find_pulse_beats, either_polarity=True), pulse_beats.LOWEST_RATE_HZ),
+    Role.ICG: (partial(pulse_beats.find_pulse_beats, weakest=0.5), pulse_beats.LOWEST_RATE_HZ),
 }
 
 
@@ -51,8 +52,8 @@ def possible(rate_bpm: Floats) -> Bools:
 
 
 def find_heart(recording: Recording, options: SegmentOptions, start_s: float, end_s: float) -> Heart:
-    """Take the first channel that is usable for most of the stretch, or else the one usable for longest."""
-    excluded = [Gap(first_s, last_s, _EXCLUDED) for first_s, last_s in options.excluded_s]
+    """Take the first channel that is usable for most of the stretch, or else for longest."""
+    excluded = [Gap(first_s, last_s, EXCLUDED) for first_s, last_s in options.excluded_s]
     wanted_s = end_s - start_s - total_s(merged(excluded, start_s, end_s))
     if excluded and wanted_s <= 0:
         raise InputError("The whole stretch is excluded; take an exclusion back or choose another stretch.")
@@ -77,8 +78,9 @@ def _candidates(recording: Recording, options: SegmentOptions) -> list[Channel]:
         return [chosen_channel(recording, options.beat_channel, HEART_ROLES, "heartbeats")]
     if not has_heart_signal(recording):
         raise InputError(
-            f"There is no heart signal among the channels {listed_channels(recording)}; give a recording with an "
-            "ECG, RR intervals, a heart rate or a pulse wave, or set the role of the channel that holds one."
+            f"There is no heart signal among the channels {listed_channels(recording)}; give a recording "
+            "with an ECG, RR intervals, a heart rate or a pulse wave, or set the role of a channel that "
+            "holds one."
         )
     leads = recording.with_role(Role.ECG)
     if len(leads) > 1:
@@ -99,7 +101,7 @@ def _about_the_source(used: Channel, preferred: Channel) -> tuple[str, ...]:
         warnings.append(
             f"Channel {preferred.name!r} is mostly unusable, so {used.name!r} gives the heart rate."
         )
-    if used.role in (Role.PRESSURE, Role.PPG):
+    if used.role in (Role.PRESSURE, Role.PPG, Role.ICG):
         warnings.append(
             f"The beats come from the pulse wave {used.name!r}, not from an ECG: their timing is less exact, "
             "and a weak premature beat may be missed."
@@ -142,7 +144,7 @@ def _detected_beats(channel: Channel, start_s: float, end_s: float) -> Events:
 
 
 def _listed_beats(channel: Channel) -> Events:
-    """The beats of an RR list. An interval that does not reach back to the beat before it follows a gap."""
+    """An interval that does not reach back to the beat before it follows a gap."""
     ends_s, intervals_s = channel.sample_times_s(), channel.samples / 1000
     ascending = ends_s > np.maximum.accumulate(np.concatenate([[-np.inf], ends_s[:-1]]))
     ends_s, intervals_s = ends_s[ascending], intervals_s[ascending]
@@ -156,7 +158,7 @@ def _listed_beats(channel: Channel) -> Events:
 
 
 def _stated_intervals_s(channel: Channel, beats_s: Floats) -> Floats:
-    """A list's own intervals are finer than its time stamps; they hold wherever no correction changed them."""
+    """A list's own intervals are finer than its time stamps, and hold unless a correction changed them."""
     measured_s = np.diff(beats_s)
     ends_s = channel.sample_times_s()
     rows = np.minimum(np.searchsorted(ends_s, beats_s[1:]), len(ends_s) - 1)
@@ -203,7 +205,12 @@ def _covering(
     """The known gaps, widened to the beats around them, and the intervals that no heart gives."""
     known_ends_s = np.array([gap.end_s for gap in known])
     gaps = list(known)
-    for gap in [*gaps_between(beats_s, ~usable, _IMPOSSIBLE), *_bare_ends(beats_s, start_s, end_s, 0.0)]:
+    long = np.diff(beats_s) > 60 / LOWEST_BPM
+    for gap in [
+        *gaps_between(beats_s, ~usable & long, f"no beat for over {60 / LOWEST_BPM:g} s"),
+        *gaps_between(beats_s, ~usable & ~long, _IMPOSSIBLE),
+        *_bare_ends(beats_s, start_s, end_s, 0.0),
+    ]:
         first = int(np.searchsorted(known_ends_s, gap.start_s, side="right"))
         explained = first < len(known) and known[first].start_s < gap.end_s
         gaps.append(replace(gap, reason=known[first].reason) if explained else gap)
@@ -233,7 +240,7 @@ def _no_beats(channel: Channel, gaps: tuple[Gap, ...], count: int, duration_s: f
         return InputError(f"{name} is mostly missing samples; choose another channel or stretch.")
     if duration_s < 4 or channel.role == Role.RR:
         return InputError(
-            f"{name} is too short, with {count} usable beats in {duration_s:.3g} s; give at least one whole breath."
+            f"{name} is too short, with {count} beats in {duration_s:.3g} s; give at least one whole breath."
         )
     return InputError(
         f"{name} shows no heartbeats, only noise or mains hum; check its sampling rate and role, "

@@ -38,7 +38,7 @@ def onsets_from_flow(flow: Floats, rate_hz: float) -> Events:
 
 
 def onsets_from_heart_rate(times_s: Floats, rate_bpm: Floats) -> Floats:
-    """The troughs of the heart rate between 4 and 27 cycles a minute. NaN separates runs."""
+    """The troughs of the heart rate between about 5 and 30 cycles a minute. NaN separates runs."""
     grid_hz = 4.0
     found = [np.empty(0)]
     for start, stop in runs(np.isfinite(rate_bpm)):
@@ -47,8 +47,8 @@ def onsets_from_heart_rate(times_s: Floats, rate_bpm: Floats) -> Floats:
             continue
         grid_s = np.arange(run_s[0], run_s[-1], 1 / grid_hz)
         even = scipy.interpolate.PchipInterpolator(run_s, _without_spikes(run_bpm))(grid_s)
-        swing = waves.filtered(even, grid_hz, 0.06, 0.45)
-        troughs = _prominent(-swing, grid_hz, share=0.25)
+        swing = waves.filtered(even, grid_hz, 0.075, 0.5)
+        troughs = _prominent(-swing, grid_hz, share=0.15)
         found.append(run_s[0] + waves.between_samples(swing, troughs) / grid_hz)
     return np.concatenate(found)
 

@@ -73,7 +73,7 @@ def detect_where_live(
     Missing samples are bridged up to `bridge_s`. A value that stays for `flat_s` is a dead sensor.
     """
     samples = _bridged(np.asarray(samples, dtype=float), max(1, int(bridge_s * rate_hz)))
-    missing = ~np.isfinite(samples)
+    missing = _missing(samples)
     flat = _flat(samples, max(2, int(flat_s * rate_hz)))
     gaps = [
         Gap(start / rate_hz, stop / rate_hz, reason)
@@ -90,8 +90,13 @@ def detect_where_live(
     return joined(found, gaps)
 
 
+def _missing(samples: Floats) -> Bools:
+    """Some programs write the largest float for a missing value."""
+    return ~((samples > -1e30) & (samples < 1e30))
+
+
 def _bridged(samples: Floats, longest: int) -> Floats:
-    missing = ~np.isfinite(samples)
+    missing = _missing(samples)
     if not missing.any() or missing.all():
         return samples
     holes = runs(missing)
