@@ -4,7 +4,7 @@ Every protocol fits a new retriever on the library side of each split, so that s
 calibration never see a query.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,6 +47,7 @@ class Plan:
     folds: int = 5
     seed: int = 0
     sample: int | None = None
+    groups: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.protocol not in PROTOCOLS:
@@ -58,8 +59,10 @@ class Plan:
             raise InputError(f"{self.folds} folds cannot be used; choose from 2 to {MAX_FOLDS}.")
         if not 0 <= self.seed < 2**31:
             raise InputError(f"The seed {self.seed} cannot be used; choose from 0 to {2**31 - 1}.")
-        if self.sample is not None and self.sample < 10:
-            raise InputError(f"A sample of {self.sample} cases says nothing; choose 10 or more.")
+        if self.sample is not None and not 10 <= self.sample < 2**31:
+            raise InputError(
+                f"A sample of {self.sample} cases cannot be used; choose from 10 to {2**31 - 1}."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +170,7 @@ def _ask(plan: Plan, method: str, library: Cases, queries: Cases, progress: Prog
         library.labels,
         [subject or None for subject in library.subjects],
         case_ids=library.ids,
+        groups={label: plan.groups.get(label, "") for label in set(library.labels)},
         progress=part_of(progress, 0, 0.5),
     )
     classes = sorted({*library.labels, *queries.labels})

@@ -27,7 +27,9 @@ _PACKAGES = ("pulsecase", "numpy", "scipy", "scikit-learn", "pywavelets")
 
 
 def plan_of(run: AuditRun) -> Plan:
-    return Plan(run.protocol, tuple(run.methods), run.library.kind, run.folds, run.seed, run.sample)
+    return Plan(
+        run.protocol, tuple(run.methods), run.library.kind, run.folds, run.seed, run.sample, run.groups
+    )
 
 
 def rosters_of(run: AuditRun) -> dict[str, Roster]:
