@@ -72,13 +72,12 @@ def find_pulses(
         )
     end_s = channel.duration_s if end_s is None else end_s
     upstrokes = waves.detect_in(channel, find_pulse_beats, max(start_s - 5, 0.0), end_s + 5)
-    wave = _Wave.of(channel, rate_hz)
-    feet_s, likeness = _feet(wave, upstrokes.times_s)
+    feet_s, likeness = _feet(channel, upstrokes.times_s)
     inside = (feet_s >= start_s) & (feet_s <= end_s)
     feet_s, likeness = feet_s[inside], likeness[inside]
     if len(feet_s) < 2:
         raise _no_pulses(channel)
-    pulses = [wave.between(*ends_s) for ends_s in zip(feet_s[:-1], feet_s[1:], strict=True)]
+    pulses = [_samples(channel, rate_hz, *ends_s) for ends_s in zip(feet_s[:-1], feet_s[1:], strict=True)]
     reasons = _faults(pulses, rate_hz, likeness)
     # The detector doubts every long interval; `_faults` has looked at what those hold.
     for gap in merged([*(gap for gap in upstrokes.gaps if gap.reason != _LONG_INTERVAL), *excluded]):
@@ -110,29 +109,31 @@ def measure_pulse(samples: Floats, duration_s: float) -> dict[str, float]:
     }
 
 
-@dataclass(frozen=True, eq=False)
-class _Wave:
-    """A channel's known samples, to be read at any time."""
+def pulse_between(channel: Channel, start_s: float, end_s: float) -> Segment:
+    """The pulse between two feet that `find_pulses` gave."""
+    rate_hz = waves.typical_rate_hz(channel)
+    return _segment(_samples(channel, rate_hz, start_s, end_s), rate_hz, start_s, end_s)
 
-    times_s: Floats
-    values: Floats
-    rate_hz: float
 
-    @classmethod
-    def of(cls, channel: Channel, rate_hz: float) -> "_Wave":
-        known = np.isfinite(channel.samples)
-        return cls(channel.sample_times_s()[known], channel.samples[known].astype(float), rate_hz)
+def _samples(channel: Channel, rate_hz: float, start_s: float, end_s: float) -> Floats:
+    first = round(start_s * rate_hz)
+    # A longer stretch is no pulse, and its start is enough to tell what it is.
+    count = min(max(round(end_s * rate_hz) - first, 1), round(3 * LONGEST_S * rate_hz))
+    return _values_at(channel, (first + np.arange(count)) / rate_hz).astype(np.float32)
 
-    def at(self, times_s: Floats) -> Floats:
-        first, last = np.searchsorted(self.times_s, [times_s.min(), times_s.max()])
-        near = slice(max(first - 1, 0), last + 1)
-        return np.interp(times_s, self.times_s[near], self.values[near])
 
-    def between(self, start_s: float, end_s: float) -> Floats:
-        first = round(start_s * self.rate_hz)
-        # A longer stretch is no pulse, and its start is enough to tell what it is.
-        count = np.clip(round(end_s * self.rate_hz) - first, 1, round(3 * LONGEST_S * self.rate_hz))
-        return self.at((first + np.arange(count)) / self.rate_hz)
+def _values_at(channel: Channel, times_s: Floats) -> Floats:
+    """Interpolated between the known samples nearby, so that uneven times and short holes do no harm."""
+    ends_s = np.array([times_s.min() - 0.1, times_s.max() + 0.1])
+    if channel.rate_hz is None:
+        first, last = np.searchsorted(channel.sample_times_s(), ends_s)
+        known_s = channel.sample_times_s()[first:last]
+    else:
+        first, last = np.clip(ends_s * channel.rate_hz, 0, len(channel.samples)).astype(int)
+        known_s = np.arange(first, last) / channel.rate_hz
+    values = channel.samples[first:last]
+    known = np.isfinite(values)
+    return np.interp(times_s, known_s[known], values[known]) if known.any() else np.zeros(times_s.shape)
 
 
 def _level(channel: Channel) -> float:
@@ -141,19 +142,21 @@ def _level(channel: Channel) -> float:
     return float(np.percentile(known, 75)) if len(known) else 0.0
 
 
-def _feet(wave: _Wave, upstrokes_s: Floats) -> tuple[Floats, Floats]:
+def _feet(channel: Channel, upstrokes_s: Floats) -> tuple[Floats, Floats]:
     """The time of each foot, and how like its neighbours the upstroke and the peak are."""
     before = round(0.16 * _FOOT_RATE_HZ)
     offsets_s = np.arange(-before, round(0.25 * _FOOT_RATE_HZ)) / _FOOT_RATE_HZ
     feet_s, likeness = np.empty((2, len(upstrokes_s)))
     for start in range(0, len(upstrokes_s), _PULSES_AT_ONCE):
         part = slice(start, start + _PULSES_AT_ONCE)
-        shapes = scipy.ndimage.gaussian_filter1d(wave.at(upstrokes_s[part, None] + offsets_s), 2, axis=1)
+        shapes = scipy.ndimage.gaussian_filter1d(
+            _values_at(channel, upstrokes_s[part, None] + offsets_s), 2, axis=1
+        )
         slopes = (shapes[:, before + 2] - shapes[:, before - 2]) * _FOOT_RATE_HZ / 4
         rises = shapes[:, before] - shapes[:, :before].min(axis=1)
         feet_s[part] = upstrokes_s[part] - np.clip(rises / np.maximum(slopes, 1e-9), 0, -offsets_s[0])
         likeness[part] = waves.likeness_to_neighbours(shapes, reach=6) if len(shapes) > 2 else 1.0
-    return feet_s, likeness
+    return feet_s.round(5), likeness
 
 
 def _faults(pulses: list[Floats], rate_hz: float, likeness: Floats) -> np.ndarray:
@@ -212,9 +215,9 @@ def _traits(pulse: Floats, rate_hz: float) -> tuple[float, ...]:
 
 
 def _segment(samples: Floats, rate_hz: float, start_s: float, end_s: float) -> Segment:
-    start_s, end_s = round(float(start_s), 5), round(float(end_s), 5)
+    start_s, end_s = float(start_s), float(end_s)
     measures = measure_pulse(samples, end_s - start_s)
-    return Segment(samples.astype(np.float32), rate_hz, "mmHg", start_s, end_s, measures=measures)
+    return Segment(samples, rate_hz, "mmHg", start_s, end_s, measures=measures)
 
 
 def _warnings(channel: Channel, gaps: tuple[Gap, ...]) -> tuple[str, ...]:

@@ -1,0 +1,1 @@
+"""The descriptors of one segment, as a panel that other pages include."""
