@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,16 @@ class Channel:
         if self.rate_hz is not None:
             return len(self.samples) / self.rate_hz
         return float(self.sample_times_s()[-1]) if len(self.samples) else 0.0
+
+    def facts(self) -> dict[str, Any]:
+        """What a list of channels shows."""
+        return {
+            "name": self.name,
+            "role": str(self.role),
+            "unit": self.unit,
+            "rate_hz": self.rate_hz,
+            "count": len(self.samples),
+        }
 
     def sample_times_s(self) -> Floats:
         if self.times_s is not None:

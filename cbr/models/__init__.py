@@ -1,4 +1,4 @@
-from cbr.models import audits, curation, lab, tokens
+from cbr.models import audits, curation, lab, tokens, uploads
 from cbr.models.analyses import Analysis, Decision, Diagnosis, Proposal
 from cbr.models.cases import Case, CaseClass, Library, SearchIndex, Subject
 from cbr.models.events import Event
@@ -22,4 +22,5 @@ __all__ = [
     "curation",
     "lab",
     "tokens",
+    "uploads",
 ]

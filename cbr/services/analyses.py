@@ -118,10 +118,14 @@ def segment(analysis: Analysis, number: int) -> Diagnosis:
 
 
 def options_of(analysis: Analysis) -> SegmentOptions:
+    return options_from(analysis.options)
+
+
+def options_from(stored: Mapping[str, Any]) -> SegmentOptions:
     def frozen(value: Any) -> Any:
         return tuple(map(frozen, value)) if isinstance(value, list) else value
 
-    return SegmentOptions(**{name: frozen(value) for name, value in analysis.options.items()})
+    return SegmentOptions(**{name: frozen(value) for name, value in stored.items()})
 
 
 def timeline_of(analysis: Analysis) -> Timeline:

@@ -10,11 +10,11 @@ from signals.errors import InputError
 from signals.readers import formats
 from signals.readers.channels import settle
 from signals.readers.options import DEFAULTS, ReadOptions
-from signals.readers.sources import Bundle, Source, records_in
+from signals.readers.sources import Bundle, Source, records_among
 from signals.readers.table.text import Text
 from signals.recording import Recording
 
-__all__ = ["Paths", "ReadOptions", "opened", "read", "read_text", "records_in"]
+__all__ = ["Paths", "ReadOptions", "opened", "read", "read_text", "records_among"]
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 

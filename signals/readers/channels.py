@@ -94,7 +94,7 @@ def _main_signal(draft: Draft, role: Role | None) -> Signal:
     if len(draft.signals) == 1:
         return draft.signals[0]
     raise InputError(
-        "The file has several channels; name the one meant, as in --role NAME=ecg or --unit NAME=ms."
+        "The file has several channels; say which one is meant (--role NAME=ecg, --unit NAME=ms)."
     )
 
 

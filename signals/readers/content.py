@@ -14,17 +14,20 @@ HEART_RATE_RANGE_BPM = (20, 250)
 RR_RANGE_MS = (250, 2500)
 _TRIAL_RATES_HZ = (125.0, 300.0, 1000.0)
 _SLOWEST_WAVE_HZ = 20
+# The mean frequency of a pulse wave lies below this, and that of an ECG above.
+_PULSE_OR_ECG_HZ = 3.6
 
 
 def beating_role(samples: Floats, rate_hz: float | None, *, in_volts: bool = False) -> Role | None:
     """ECG or PPG where a heartbeat repeats in most windows; PPG stands for any pulse wave."""
-    for rate in (rate_hz,) if rate_hz else _TRIAL_RATES_HZ:
-        if rate < _SLOWEST_WAVE_HZ:
-            continue
-        votes = [_beating_role(window, rate, in_volts) for window in _windows(samples, 10 * rate, 2 * rate)]
-        for role in (Role.ECG, Role.PPG):
-            if votes and votes.count(role) >= 0.4 * len(votes):
-                return role
+    rates_hz = [rate for rate in ((rate_hz,) if rate_hz else _TRIAL_RATES_HZ) if rate >= _SLOWEST_WAVE_HZ]
+    polls = [
+        [_beating_role(window, rate, in_volts) for window in _windows(samples, 10 * rate, 2 * rate)]
+        for rate in rates_hz
+    ]
+    for role in (Role.ECG, Role.PPG):
+        if any(votes and votes.count(role) >= 0.4 * len(votes) for votes in polls):
+            return role
     return None
 
 
@@ -36,7 +39,8 @@ def looks_like_breathing(samples: Floats, rate_hz: float) -> bool:
         frequency_hz = np.fft.rfftfreq(len(window), 1 / rate_hz)
         peak_hz = frequency_hz[np.argmax(power)]
         near_peak = np.abs(frequency_hz - peak_hz) <= max(0.3 * peak_hz, 1.5 * frequency_hz[1])
-        votes.append(0.06 <= peak_hz <= 0.7 and power[near_peak].sum() > 0.5 * power.sum())
+        smooth = power[frequency_hz > 3].sum() < 0.03 * power.sum()
+        votes.append(0.06 <= peak_hz <= 0.7 and smooth and power[near_peak].sum() > 0.5 * power.sum())
     return bool(votes) and sum(votes) >= 0.5 * len(votes)
 
 
@@ -69,23 +73,25 @@ def _beating_role(window: Floats, rate_hz: float, in_volts: bool) -> Role | None
     from scipy import signal
 
     band = signal.butter(2, [0.7, min(30, 0.4 * rate_hz)], "bandpass", fs=rate_hz, output="sos")
-    slope = np.gradient(signal.sosfiltfilt(band, window))
+    wave = signal.sosfiltfilt(band, window)
+    slope = np.gradient(wave)
     steepness = np.abs(slope)
     peaks, _ = signal.find_peaks(
         steepness, height=0.5 * np.percentile(steepness, 99.5), distance=max(1, round(0.3 * rate_hz))
     )
     half = round(0.12 * rate_hz)
     peaks = peaks[(peaks >= half) & (peaks < len(slope) - half)]
-    if len(peaks) < max(2, 0.4 * len(window) / rate_hz):
+    if len(peaks) < max(3, 0.4 * len(window) / rate_hz):
         return None
     beats = slope[peaks[:, None] + np.arange(-half, half + 1)]
-    likeness = np.abs(np.corrcoef(beats)) - np.eye(len(beats))
-    if np.median(likeness.max(axis=1)) < (0.8 if in_volts else 0.88):
-        return None
-    # A QRS complex is brief and steep both ways. A pulse rises steeply and falls slowly.
+    likeness = np.median((np.abs(np.corrcoef(beats)) - np.eye(len(beats))).max(axis=1))
     rise, fall = beats.max(axis=1), -beats.min(axis=1)
     two_sided = np.median(np.minimum(rise, fall) / np.maximum(rise, fall))
-    kurtosis = np.mean(slope**4) / np.mean(slope**2) ** 2
-    if two_sided > 0.42 and kurtosis > 5.5 and rate_hz >= 50:
-        return Role.ECG
-    return Role.PPG if two_sided < 0.7 and kurtosis > 2.5 else None
+    if slope.std() / wave.std() * rate_hz / (2 * np.pi) > _PULSE_OR_ECG_HZ:
+        # A QRS complex is brief, and steep both ways.
+        brief = np.mean(slope**4) / np.mean(slope**2) ** 2 > 5
+        return Role.ECG if brief and two_sided > 0.3 and likeness > (0.88 if in_volts else 0.92) else None
+    # Breathing has edges too, but they alternate between in and out and so are unevenly spaced.
+    spacing = np.diff(peaks)
+    even = np.median(np.abs(np.diff(spacing))) < 0.15 * np.median(spacing)
+    return Role.PPG if even and likeness > 0.95 and 0.05 < two_sided < 0.8 else None

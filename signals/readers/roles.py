@@ -16,14 +16,14 @@ _ARTERIAL_MMHG = (40, 200)
 _FASTEST_TREND_HZ = 10
 _SHORTEST_WAVE = 300
 _ROLE_OF_UNIT = {"bpm": Role.HEART_RATE, "/min": Role.HEART_RATE, "ms": Role.RR, "s": Role.RR}
+_WAVE_UNITS = ("", "mV", "µV", "mmHg", "counts", "a.u.")
 _NOUNS = {Role.ECG: "an ECG", Role.PPG: "a pulse wave", Role.PRESSURE: "arterial pressure"}
 
 
 def assign_roles(draft: Draft, options: ReadOptions) -> None:
     for signal in draft.signals:
         signal.role = signal.role or _stated_role(signal)
-    if not any(signal.role == Role.ECG for signal in draft.signals):
-        _find_beating(draft)
+    _find_beating(draft)
     if not any(signal.role in HEART_ROLES for signal in draft.signals):
         _find_series(draft, options)
     _find_breathing(draft, options)
@@ -51,7 +51,8 @@ def _unknown(draft: Draft) -> list[Signal]:
 
 def _find_beating(draft: Draft) -> None:
     for signal in _unknown(draft):
-        if signal.times_s is not None or signal.unit in _ROLE_OF_UNIT:
+        units = (*_WAVE_UNITS, "V") if names.is_generic(signal.name) else _WAVE_UNITS
+        if signal.times_s is not None or signal.unit not in units:
             continue
         role = content.beating_role(signal.samples, signal.rate_hz, in_volts=signal.unit in ("mV", "µV"))
         if role is None or (signal.rate_hz is None and _could_be_series(signal, role)):
@@ -91,7 +92,7 @@ def _find_series(draft: Draft, options: ReadOptions) -> None:
     if not found and alone and slow and len(slow[0].samples) < _SHORTEST_WAVE and options.rate_hz is None:
         raise InputError(
             f"Values around {typical(slow[0]):g} are impossible as heart rates (20 to 250 bpm) and as RR "
-            "intervals (250 to 2500 ms, or the same in seconds); check the numbers, or state their --role."
+            "intervals (250 to 2500 ms, or the same in seconds); check the numbers, or say what they are (--role)."
         )
     for signal, role in found:
         signal.role = role
@@ -140,8 +141,10 @@ def _swings_like_pulses(signal: Signal) -> bool:
 def _find_breathing(draft: Draft, options: ReadOptions) -> None:
     breathing = (Role.RESPIRATION, Role.CO2)
     if options.breath_channel is not None:
-        for signal in draft.signals if options.breath_channel != NO_CHANNEL else ():
-            if signal.name == options.breath_channel and signal.role not in breathing:
+        for signal in draft.signals:
+            if options.breath_channel == NO_CHANNEL and signal.role in breathing:
+                signal.role = Role.OTHER
+            elif signal.name == options.breath_channel and signal.role not in breathing:
                 signal.role = Role.RESPIRATION
         return
     roles = {signal.role for signal in draft.signals}
@@ -150,7 +153,9 @@ def _find_breathing(draft: Draft, options: ReadOptions) -> None:
     candidates = [
         signal
         for signal in _unknown(draft)
-        if signal.rate_hz and content.looks_like_breathing(signal.samples, signal.rate_hz)
+        if signal.rate_hz
+        and names.is_generic(signal.name)
+        and content.looks_like_breathing(signal.samples, signal.rate_hz)
     ]
     if len(candidates) > 1:
         choices = {signal.name: signal.name for signal in candidates} | {NO_CHANNEL: "None of them"}

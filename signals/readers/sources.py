@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import shutil
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -121,15 +122,27 @@ class Bundle:
         return path
 
 
-def records_in(folder: Path) -> list[Path]:
-    """One path for each recording in `folder` and below it; sidecars and signal files go with their record."""
-    bundle = Bundle(folder)
-    sources = [
-        Source(PurePosixPath(path.relative_to(folder).as_posix().removesuffix(".gz")), path, bundle)
-        for path in sorted(folder.rglob("*"))
-        if path.is_file()
-    ]
-    return [source.path for source in _main_files([s for s in sources if not _is_hidden(s.name)])]
+def records_among(paths: Sequence[Path]) -> dict[str, Path]:
+    """One file for each recording among files and folders, by name. Sidecars go with their record."""
+    named = {}
+    for path in paths:
+        for file in sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]:
+            inner = file.relative_to(path) if path.is_dir() else Path(file.name)
+            if not (path.is_dir() and _is_hidden(PurePosixPath(inner.as_posix()))):
+                named[(file if len(paths) > 1 else inner).as_posix()] = file
+    bundle = Bundle(Path())
+    sources = {
+        Source(PurePosixPath(name.removesuffix(".gz")), path, bundle): name for name, path in named.items()
+    }
+    return {sources[source]: source.path for source in _main_files(list(sources))}
+
+
+def link(target: Path, name: Path) -> None:
+    """Make a file appear under another name, by a copy where the system allows no links."""
+    try:
+        name.symlink_to(target.resolve())
+    except OSError:
+        shutil.copyfile(target, name)
 
 
 def is_workbook(source: Source) -> bool:

@@ -1,4 +1,13 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from webui.uploads import views
 
 app_name = "uploads"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("new/", views.new, name="new"),
+    path("new/example/", views.example, name="example"),
+    path("uploads/<int:upload_id>/", views.preview, name="preview"),
+    path("uploads/<int:upload_id>/answer/", views.answer, name="answer"),
+    path("uploads/<int:upload_id>/chart/", views.chart, name="chart"),
+    path("uploads/<int:upload_id>/discard/", views.discard, name="discard"),
+]

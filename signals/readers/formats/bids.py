@@ -53,7 +53,7 @@ def _read_without_sidecar(source: Source, options: ReadOptions) -> Draft:
     if options.rate_hz is None:
         raise InputError(
             "This BIDS table has its channel names and sampling rate in a sidecar, …_physio.json; "
-            "select both files together, or give --rate-hz."
+            "select both files together, or give the sampling rate (--rate-hz)."
         )
     return plain.read(source.text, options)
 

@@ -5,7 +5,6 @@ files, so a header can name no other file and no address.
 """
 
 import re
-import shutil
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +16,7 @@ from signals.errors import InputError
 from signals.readers import limits
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
-from signals.readers.sources import Source
+from signals.readers.sources import Source, link
 
 _RECORD_LINE = re.compile(r"[^\s/,;]+(/\d+)?[ \t]+(\d+)(?:[ \t]+([\d.e+-]+)\S*(?:[ \t]+(\d+).*)?)?")
 _SIGNAL_LINE = re.compile(r"\S+[ \t]+(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?(?:\s.*)?")
@@ -118,7 +117,7 @@ def _read_signals(source: Source, header: _Header, warnings: list[str]) -> list[
     stage = Path(mkdtemp(dir=source.bundle.scratch))
     staged = {name: f"signals{index}.dat" for index, name in enumerate(files)}
     for name, path in files.items():
-        _link(path, stage / staged[name])
+        link(path, stage / staged[name])
     copy = [f"record {header.signals} {header.frame_rate_hz:f} {frames}"]
     copy += [f"{staged[name]} {rest}" for name, rest in (line.split(maxsplit=1) for line in lines)]
     (stage / "record.hea").write_text(re.sub("[µμ]", "u", "\n".join(copy)) + "\n", "ascii", "ignore")
@@ -165,13 +164,6 @@ def _frames(
             f"{header.frames / header.frame_rate_hz:.1f} s are there, and those were read."
         )
     return frames, frame_samples
-
-
-def _link(target: Path, link: Path) -> None:
-    try:
-        link.symlink_to(target.resolve())
-    except OSError:
-        shutil.copyfile(target, link)
 
 
 def _read_segments(source: Source, header: _Header, warnings: list[str]) -> list[Signal]:

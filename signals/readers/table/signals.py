@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from signals.arrays import Floats
+from signals.arrays import Floats, Ints
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import content, limits, names
 from signals.readers.draft import Draft, Signal
@@ -21,6 +21,8 @@ _RATE_ABOVE = re.compile(
 _FAST_ROLES = (Role.ECG, Role.PPG, Role.ICG, Role.PRESSURE)
 _SLOWEST_WAVE_STEP_S = 0.1
 _SLOWEST_ECG_HZ = 10
+# Loggers work the time of each interval back from its packet's arrival, so it may step backwards.
+_ARRIVAL_JITTER_S = 5
 _EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"), (1e8, "s"))
 
 
@@ -101,7 +103,8 @@ def _apply_times(draft: Draft, time: Column, table: Table, options: ReadOptions)
     unit = "s" if time.is_clock else options.time_unit or _time_unit(time, draft, options)
     if unit is None:
         return
-    times_s, rows = _elapsed_s(time, unit, table)
+    has_intervals = any(_role(signal, options) == Role.RR for signal in draft.signals)
+    times_s, rows = _elapsed_s(time, unit, table, _ARRIVAL_JITTER_S if has_intervals else 0)
     is_wave = times_s[-1] / (len(times_s) - 1) < _SLOWEST_WAVE_STEP_S or np.median(np.diff(times_s)) < 0.05
     if not is_wave and any(_role(signal, options) == Role.ECG for signal in draft.signals):
         raise _no_rate(f"The times put the ECG at under {_SLOWEST_ECG_HZ} Hz, so they may count samples")
@@ -121,19 +124,20 @@ def _apply_times(draft: Draft, time: Column, table: Table, options: ReadOptions)
         draft.warnings.append(axis.warning)
 
 
-def _elapsed_s(time: Column, unit: str, table: Table) -> tuple[Floats, np.ndarray]:
+def _elapsed_s(time: Column, unit: str, table: Table, jitter_s: float = 0) -> tuple[Floats, Ints]:
     """Seconds since the first row, and the rows that have a time, oldest first."""
     rows = np.flatnonzero(~np.isnan(time.values))
     if len(rows) > 2 and _rises(-time.values):
         rows = rows[::-1]
     values = clock.unwrapped(time.values[rows]) if time.is_clock else time.values[rows]
     times_s = np.round((values - values[0]) * SECONDS_PER[unit], 6)
-    falls = np.flatnonzero(np.diff(times_s) < 0)
+    falls = np.flatnonzero(np.diff(times_s) < -jitter_s)
     if len(falls):
         raise InputError(
             f"The time goes backwards at {table.place.lower()} {table.lines[rows[falls[0] + 1]]}; "
             "sort the rows, split the file there, or give the sampling rate (--rate-hz)."
         )
+    times_s = np.maximum.accumulate(times_s)
     if times_s[-1] == 0:
         raise _no_rate("The times are all the same")
     limits.check_duration(times_s[-1])

@@ -1,0 +1,73 @@
+// Dropping or choosing files sends them at once, with progress. Pasted text is an ordinary form.
+
+const form = document.getElementById("new");
+const input = document.getElementById("id_upload");
+const drop = document.getElementById("drop");
+const sending = document.getElementById("sending");
+const problems = document.getElementById("problems");
+
+function showProblem(sentence) {
+  const notice = Object.assign(document.createElement("p"), { className: "notice error", role: "alert", textContent: sentence });
+  problems.replaceChildren(notice);
+  sending.hidden = true;
+  input.value = "";
+}
+
+function showProgress(share, sentence) {
+  const bar = sending.querySelector("progress");
+  share === null ? bar.removeAttribute("value") : (bar.value = share);
+  sending.querySelector("p").textContent = sentence;
+  sending.hidden = false;
+}
+
+function finish(request) {
+  if (request.status === 200 && new URL(request.responseURL).pathname !== location.pathname) return location.assign(request.responseURL);
+  const page = new DOMParser().parseFromString(request.responseText, "text/html");
+  const sentence = page.querySelector("[role=alert]")?.textContent;
+  showProblem(sentence ?? (request.status === 413 ? tooLarge() : `The server answered ${request.status}; reload the page and try again.`));
+}
+
+function tooLarge() {
+  return `The files are too large, over the limit of ${form.dataset.largest}; export a shorter stretch or fewer channels.`;
+}
+
+function send() {
+  const files = [...input.files];
+  if (!files.length) return;
+  if (files.reduce((size, file) => size + file.size, 0) > Number(form.dataset.largestBytes)) return showProblem(tooLarge());
+  if (files.length > 100) return showProblem("These are more than 100 files; pack them into one zip.");
+  const what = files.length > 1 ? `${files.length} files` : files[0].name;
+  const request = new XMLHttpRequest();
+  request.upload.onprogress = (event) => showProgress(event.loaded / event.total, `Sending ${what}`);
+  request.upload.onload = () => showProgress(null, `Reading ${what}`);
+  request.onload = () => finish(request);
+  request.onerror = () => showProblem("The files could not be sent; check the connection, and zip a folder before dropping it.");
+  request.open("POST", location.href);
+  problems.replaceChildren();
+  showProgress(0, `Sending ${what}`);
+  request.send(new FormData(form));
+}
+
+input.addEventListener("change", send);
+document.addEventListener("dragover", (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  drop.classList.add("over");
+});
+document.addEventListener("dragleave", () => drop.classList.remove("over"));
+document.addEventListener("drop", (event) => {
+  drop.classList.remove("over");
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  input.files = event.dataTransfer.files;
+  send();
+});
+form.elements.text.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
+});
+// Coming back from the preview must not find the last files still chosen.
+addEventListener("pageshow", (event) => {
+  if (event.persisted) input.value = "";
+  sending.hidden = true;
+});
+form.dataset.ready = "";
