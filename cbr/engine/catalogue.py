@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cbr.engine.scan import stable_order
 from signals.arrays import Bools, Ints
 from signals.errors import InputError
 
@@ -48,7 +49,7 @@ class Catalogue:
     @cached_property
     def members(self) -> list[Ints]:
         """The positions of each class's cases, the removed among them."""
-        order = np.argsort(self.labels, kind="stable")
+        order = stable_order(self.labels)
         return np.split(order, np.cumsum(np.bincount(self.labels, minlength=len(self.label_names)))[:-1])
 
     @cached_property

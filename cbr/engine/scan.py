@@ -1,4 +1,4 @@
-"""The highest few of many scores, exactly, in little more than one pass."""
+"""Fast, exact ways to pick from and order long rows of numbers."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from signals.arrays import Floats, Ints
 
 
 def highest(scores: Floats, count: int) -> Ints:
-    """The columns of the `count` highest scores in each row, in no order."""
+    """The columns of the `count` highest scores in each row, in no order, in little more than one pass."""
     rows, columns = scores.shape
     if count >= columns:
         return np.broadcast_to(np.arange(columns), scores.shape)
@@ -27,3 +27,19 @@ def highest(scores: Floats, count: int) -> Ints:
 
 def _partitioned(scores: Floats, count: int) -> Ints:
     return np.argpartition(scores, -count, axis=1)[:, -count:]
+
+
+def stable_order(keys: Ints) -> Ints:
+    """As a stable argsort, and several times faster. Keys are not negative, and key × count fits in 62 bits."""
+    bits = len(keys).bit_length()
+    return np.sort(keys.astype(np.int64) << bits | np.arange(len(keys))) & ((1 << bits) - 1)
+
+
+def first_of_each(keys: Ints) -> Ints:
+    """Where each key first occurs, by ascending key."""
+    order = stable_order(keys)
+    return order[run_starts(keys[order])]
+
+
+def run_starts(ordered: Ints) -> Ints:
+    return np.flatnonzero(np.concatenate([[len(ordered) > 0], ordered[1:] != ordered[:-1]]))

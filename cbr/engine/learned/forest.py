@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbr.engine.matcher import Arrays
+from cbr.engine.scan import run_starts, stable_order
 from signals.arrays import Floats, Ints
 
 _SMALLEST_SPLIT = 6
@@ -93,9 +94,9 @@ def list_by_leaf(leaves: Ints) -> Arrays:
     members, occupied, starts = np.empty((trees, count), np.int32), [], []
     for tree in range(trees):
         column = np.ascontiguousarray(leaves[:, tree])
-        members[tree] = np.argsort(column)
+        members[tree] = stable_order(column)
         ordered = column[members[tree]]
-        firsts = np.flatnonzero(np.diff(ordered, prepend=-1))
+        firsts = run_starts(ordered)
         occupied.append(ordered[firsts])
         starts.append(firsts + tree * count)
     return {

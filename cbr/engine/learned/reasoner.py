@@ -15,7 +15,7 @@ from cbr.engine.learned.familiarity import Familiarity
 from cbr.engine.learned.forest import Forest, list_by_leaf
 from cbr.engine.learned.metric import Metric
 from cbr.engine.learned.search import NEAREST, Shortlist, Votes, lay_out, leaf_votes, shortlist, stored_points
-from cbr.engine.learned.vote import Rule, cast, heaviest_voters, rarity
+from cbr.engine.learned.vote import Rule, cast, heaviest_of, heaviest_voters, rarity
 from cbr.engine.matcher import Arrays
 from cbr.engine.results import DIFFERENTIAL, Explanation, Neighbour, Ranked, Retrieval
 from signals.arrays import Bools, Floats, Ints, Progress
@@ -95,7 +95,10 @@ class Learned:
         )
         neighbours = self._neighbours(shown, poll, blocks, catalogue)
         rivals = self._neighbours(
-            _heaviest_of(ranked[:, :DIFFERENTIAL], voters, catalogue), poll, blocks, catalogue
+            heaviest_of(ranked[:, :DIFFERENTIAL], voters, catalogue.labels, len(catalogue.label_names)),
+            poll,
+            blocks,
+            catalogue,
         )
         unfamiliar = self._familiarity.unfamiliar(queries, poll.table, poll.listed).tolist()
         plausible = self._plausible(ranked, chances, catalogue)
@@ -180,13 +183,3 @@ class Learned:
             tuple(catalogue.label_names[code] for code in codes[marks].tolist())
             for codes, marks in zip(ranked, inside, strict=True)
         ]
-
-
-def _heaviest_of(classes: Ints, voters: Votes, catalogue: Catalogue) -> Votes:
-    """For each query, the heaviest voter of each of its `classes`, in their order."""
-    codes = len(catalogue.label_names)
-    cells, firsts = np.unique(
-        voters.rows * codes + catalogue.labels.take(voters.positions), return_index=True
-    )
-    wanted = np.arange(len(classes))[:, None] * codes + classes
-    return voters[firsts[np.searchsorted(cells, wanted.ravel())]]

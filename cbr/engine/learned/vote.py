@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbr.engine.learned.search import NEAREST, Shortlist, Votes
+from cbr.engine.scan import first_of_each, run_starts, stable_order
 from signals.arrays import Floats, Ints
 
 _TINY = 1e-10
@@ -64,11 +65,14 @@ def heaviest_voters(
 
     With `varied`, a subject's second case is shown only when the other subjects have run out.
     """
-    pairs, pair_of = np.unique(votes.rows * len(subjects) + votes.positions, return_inverse=True)
-    rows, positions = np.divmod(pairs, len(subjects))
-    weights = np.bincount(pair_of, votes.weights)
+    pairs = votes.rows * len(subjects) + votes.positions
+    order = stable_order(pairs)
+    starts = run_starts(pairs[order])
+    once = votes[order[starts]]
+    rows, weights = once.rows, np.add.reduceat(votes.weights[order], starts)
     weights /= np.bincount(rows, weights, queries)[rows]
-    voters = Votes(rows, positions, weights)[np.argsort(rows * 1e3 - np.log(weights + 1e-300), kind="stable")]
+    lightness = (np.abs(np.log(weights + 1e-300)) * 2**16).astype(np.int64)
+    voters = Votes(rows, once.positions, weights)[stable_order(rows << 26 | lightness)]
     shown = _subjects_first(voters, subjects) if varied else voters
     place = np.arange(len(rows)) - np.searchsorted(rows, np.arange(queries))[rows]
     return voters, shown[np.flatnonzero(place < count)]
@@ -77,5 +81,13 @@ def heaviest_voters(
 def _subjects_first(voters: Votes, subjects: Ints) -> Votes:
     own = subjects.take(voters.positions)
     repeated = own >= 0
-    repeated[np.unique(voters.rows * (int(own.max()) + 2) + own, return_index=True)[1]] = False
-    return voters[np.argsort(2 * voters.rows + repeated, kind="stable")]
+    repeated[first_of_each(voters.rows * (int(own.max()) + 2) + own + 1)] = False
+    return voters[stable_order(2 * voters.rows + repeated)]
+
+
+def heaviest_of(classes: Ints, voters: Votes, labels: Ints, label_count: int) -> Votes:
+    """For each query, the heaviest voter of each class in its row of `classes`, in that order."""
+    cells = voters.rows * label_count + labels.take(voters.positions)
+    firsts = first_of_each(cells)
+    wanted = np.arange(len(classes))[:, None] * label_count + classes
+    return voters[firsts[np.searchsorted(cells[firsts], wanted.ravel())]]
