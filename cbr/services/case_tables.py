@@ -1,5 +1,7 @@
 """Turning a case table into cases of a kind, with what is wrong in each row."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from pathlib import Path
 
