@@ -14,7 +14,8 @@ _FEWEST_SAMPLES = 8
 
 def _cut(recording: Recording, timeline: Timeline) -> Cut:
     # The pulses are found in the pressure itself, so a noisy ECG beside it spoils none.
-    channel = pulses.pressure_channel(recording, timeline.beat_channel)
+    chosen = timeline.beat_channel if timeline.beat_source == Role.PRESSURE else None
+    channel = pulses.pressure_channel(recording, chosen)
     excluded = [gap for gap in timeline.gaps if gap.reason == EXCLUDED]
     found = pulses.find_pulses(channel, timeline.start_s, timeline.end_s, excluded)
     return Cut(found.segments, found.warnings)

@@ -8,7 +8,7 @@ import scipy
 
 from signals.arrays import Floats
 from signals.errors import InputError
-from signals.pressure.baroreflex import PREDICTORS, baroreflex_windows
+from signals.pressure.reflex import PREDICTORS, baroreflex_windows
 from signals.pressure.series import INDICES, Index, PulseSeries
 
 FEWEST_PULSES = 5
@@ -62,9 +62,22 @@ class GroupRow:
         return "*" * sum(self.p <= level for level in (0.05, 0.01, 0.001)) or "NS"
 
 
-def summarise(series: PulseSeries, stretch: Stretch) -> Summary:
+def compare(series: PulseSeries, stretches: Sequence[Stretch]) -> tuple[Summary, Summary]:
     """No test is made within a recording: its pulses are not independent of each other."""
-    pulses = series.between(stretch.start_s, stretch.end_s)
+    if len(stretches) != 2:
+        raise InputError(f"A comparison takes two stretches, not {len(stretches)}; give exactly two.")
+    first, second = stretches
+    if first.name.casefold() == second.name.casefold():
+        raise InputError("The two stretches have the same name; name each after its condition.")
+    if max(first.start_s, second.start_s) < min(first.end_s, second.end_s):
+        raise InputError("The two stretches overlap; let one end before the other starts.")
+    return summarise(series, first), summarise(series, second)
+
+
+def summarise(series: PulseSeries, stretch: Stretch) -> Summary:
+    if not 0 <= stretch.start_s < stretch.end_s < np.inf:
+        raise InputError(f"“{stretch.name}” is no stretch of time; give a start from 0 s on and a later end.")
+    pulses = series.rows(series.within(stretch.start_s, stretch.end_s))
     if len(pulses) < FEWEST_PULSES:
         raise InputError(
             f"“{stretch.name}” ({stretch.start_s:g} to {stretch.end_s:g} s) holds {len(pulses)} clean pulses; "

@@ -11,7 +11,7 @@ from signals.arrays import Bools, Floats, Ints, Progress, no_progress
 from signals.segment.pulses import measure_pulse
 from signals.segment.types import Segment
 
-_PULSES_AT_ONCE = 1000
+_PULSES_AT_ONCE = 250
 
 
 class Index(NamedTuple):
@@ -51,6 +51,15 @@ class SbsaSettings:
         rates_hz = [len(pulse.samples) / _duration_s(pulse) for pulse in pulses]
         return sbsa.decompose_many([pulse.samples for pulse in pulses], rates_hz, **asdict(self))
 
+    def warnings(self, series: "PulseSeries") -> list[str]:
+        if self.target_error is not None and (missed := int((series["error"] > self.target_error).sum())):
+            return [
+                f"{missed:,} of {len(series):,} pulses do not reach the target error; the closest is shown."
+            ]
+        if few := int((series["components"] <= self.systolic_components).sum()):
+            return [f"{few:,} of {len(series):,} pulses have too few solitons for a diastolic part."]
+        return []
+
 
 @dataclass(frozen=True, eq=False)
 class PulseSeries:
@@ -67,9 +76,13 @@ class PulseSeries:
     def rows(self, chosen: Ints | Bools) -> "PulseSeries":
         return PulseSeries({name: column[chosen] for name, column in self.columns.items()})
 
-    def between(self, start_s: float, end_s: float) -> "PulseSeries":
-        """The pulses that lie wholly in the stretch."""
-        return self.rows((self["start_s"] >= start_s) & (self["end_s"] <= end_s))
+    def within(self, start_s: float, end_s: float) -> Bools:
+        """Which pulses lie wholly in the stretch."""
+        return (self["start_s"] >= start_s) & (self["end_s"] <= end_s)
+
+    def row_at(self, time_s: float) -> int:
+        """The pulse that holds this time, or else the nearest."""
+        return int(np.argmin(np.maximum(self["start_s"] - time_s, time_s - self["end_s"] + 1e-6)))
 
     @property
     def joined(self) -> Bools:

@@ -6,6 +6,7 @@ Premature beats and pauses are findings, and stay.
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -49,7 +50,9 @@ def pressure_channel(recording: Recording, name: str | None = None) -> Channel:
     channels = recording.with_role(Role.PRESSURE)
     if not channels:
         raise InputError("There is no pressure channel; give a recording with one, or set a channel's role.")
-    channels = [channel for channel in channels if channel.name == name] or channels
+    if name is not None and not (channels := [channel for channel in channels if channel.name == name]):
+        listed = ", ".join(repr(channel.name) for channel in recording.with_role(Role.PRESSURE))
+        raise InputError(f"There is no pressure channel {name!r}; choose from {listed}.")
     lowest, highest = _ARTERIAL_MEAN_MMHG
     for channel in channels:
         if lowest <= _level(channel) <= highest:
@@ -77,7 +80,7 @@ def find_pulses(
     feet_s, likeness = feet_s[inside], likeness[inside]
     if len(feet_s) < 2:
         raise _no_pulses(channel)
-    pulses = [_samples(channel, rate_hz, *ends_s) for ends_s in zip(feet_s[:-1], feet_s[1:], strict=True)]
+    pulses = [_samples(channel, rate_hz, *ends_s) for ends_s in pairwise(feet_s)]
     reasons = _faults(pulses, rate_hz, likeness)
     # The detector doubts every long interval; `_faults` has looked at what those hold.
     for gap in merged([*(gap for gap in upstrokes.gaps if gap.reason != _LONG_INTERVAL), *excluded]):

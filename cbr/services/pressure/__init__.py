@@ -1,0 +1,1 @@
+"""Beat-to-beat analysis of pressure recordings: one at a time, over subjects, and as tables."""
