@@ -16,6 +16,8 @@ def _cut(recording: Recording, timeline: Timeline) -> Cut:
     samples = np.asarray(channel.samples, dtype=float)
     rate_hz = typical_rate_hz(channel) or 1.0
     _check(Segment(samples, rate_hz))
+    if np.ptp(samples) == 0:
+        raise InputError("The sequence is flat, so it has no shape to compare; give one that varies.")
     measures = {"range": float(np.ptp(samples)), "mean": float(samples.mean())}
     segment = Segment(samples, rate_hz, channel.unit, 0.0, channel.duration_s, measures=measures)
     others = len(recording.channels) > 1
@@ -28,8 +30,6 @@ def _check(sequence: Segment) -> None:
         raise InputError(f"{count} samples are too short to compare; give at least {_FEWEST_SAMPLES}.")
     if not np.isfinite(sequence.samples).all():
         raise InputError("A sample is missing or not a number; give a sequence without gaps.")
-    if np.ptp(sequence.samples) == 0:
-        raise InputError("The sequence is flat, so it has no shape to compare; give one that varies.")
 
 
 KIND = Kind(

@@ -44,7 +44,10 @@ def _cut(recording: Recording, timeline: Timeline) -> Cut:
 
 def _refuse_without_swing(timeline: Timeline) -> None:
     if np.nanmax(timeline.rate_bpm) - np.nanmin(timeline.rate_bpm) < 1e-6 and timeline.beat_source != "ecg":
-        raise _flat(float(np.nanmax(timeline.rate_bpm)))
+        raise InputError(
+            f"The heart rate is flat, a constant {np.nanmax(timeline.rate_bpm):.4g} bpm; "
+            "give unsmoothed rates or intervals, which vary from beat to beat."
+        )
     if not resolves_breaths(timeline.rate_times_s, sampled=len(timeline.beats_s) == 0):
         raise InputError(
             f"The heart rate is sampled only every {np.median(np.diff(timeline.rate_times_s)):.3g} s, too "
@@ -94,13 +97,6 @@ def _about_sparse_beats(segments: list[Segment]) -> list[str]:
     return ["Many breaths hold fewer than three beats, too few to show a shape; slower breathing shows more."]
 
 
-def _flat(rate_bpm: float) -> InputError:
-    return InputError(
-        f"The heart rate is flat, a constant {rate_bpm:.4g} bpm; give unsmoothed rates or intervals, "
-        "which vary from beat to beat."
-    )
-
-
 def _check(breath: Segment) -> None:
     samples = breath.samples
     if len(samples) < _FEWEST_SAMPLES:
@@ -119,8 +115,6 @@ def _check(breath: Segment) -> None:
             f"A heart rate of {samples[~possible(samples)][0]:g} bpm is impossible; "
             f"give rates of {LOWEST_BPM:g} to {HIGHEST_BPM:g} beats a minute."
         )
-    if np.ptp(samples) == 0:
-        raise _flat(float(samples[0]))
 
 
 KIND = Kind(

@@ -125,9 +125,12 @@ def test_what_cannot_be_cut_names_its_cause(channel, cause):
         ([70, 71], "too short"),
         ([70, 71] * 100, "too long"),
         ([800, 820, 790, 805], "impossible"),
-        ([70] * 8, "flat"),
     ],
 )
 def test_what_cannot_be_a_case_names_its_cause(samples, cause):
     with pytest.raises(InputError, match=cause):
         RSA.check(Segment(np.array(samples, dtype=float), 2.0))
+
+
+def test_a_flat_breath_may_be_a_case():
+    assert kinds.get("rsa").check(Segment(np.full(8, 70.0), 2.0)) is None
