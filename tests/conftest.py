@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from django.db import connection
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["tests.world"]
@@ -43,3 +44,23 @@ def fail_skips_in_ci(report):
         report.outcome = "failed"
         report.longrepr = f"A skip is a failure under CI=true: {report.longrepr}"
     return report
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--database-only", action="store_true", help="only the tests that use the suite's database"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    """Tests marked for one database are left to the run on that database; CI makes both runs."""
+    other = {"sqlite": "postgresql", "postgresql": "sqlite"}[connection.vendor]
+
+    def wanted(item):
+        uses_database = item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(
+            item.fixturenames
+        )
+        return not item.get_closest_marker(other) and (uses_database or not config.option.database_only)
+
+    config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
+    items[:] = filter(wanted, items)

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from django.core.files.storage import InMemoryStorage, Storage
 from django.core.management import call_command
 
 from cbr import jobs
@@ -96,3 +97,12 @@ def library(db):
 @pytest.fixture
 def analysis(clinician, library):
     return make_analysis(clinician, library, subject="subject-7")
+
+
+class RemoteStorage(Storage):
+    """Like an object store: it has no paths."""
+
+    def __init__(self):
+        inner = InMemoryStorage()
+        for name in ("_open", "_save", "exists", "delete", "listdir", "size"):
+            setattr(self, name, getattr(inner, name))

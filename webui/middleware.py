@@ -30,11 +30,12 @@ class InputErrorMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if not isinstance(exception, InputError):
             return None
-        status, title = 400, "That did not work"
-        if isinstance(exception, NotFound):
-            status, title = 404, "Not found"
-        elif isinstance(exception, Conflict):
-            status, title = 409, "Changed by someone else"
+        status = status_of(exception)
+        title = {404: "Not found", 409: "Changed by someone else"}.get(status, "That did not work")
         if request.headers.get("X-Requested-With") == "fetch":
             return JsonResponse({"error": str(exception)}, status=status)
         return render(request, "problem.html", {"title": title, "sentence": str(exception)}, status=status)
+
+
+def status_of(error: InputError) -> int:
+    return 404 if isinstance(error, NotFound) else 409 if isinstance(error, Conflict) else 400

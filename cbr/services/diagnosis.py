@@ -91,6 +91,17 @@ def diagnose_segments(
     return Differential(library, snapshot.revision, method, [], findings)
 
 
+def diagnose_sequence(
+    actor: Actor, library: Library, segment: Segment, method: str = "learned"
+) -> Differential:
+    """For samples that no reader or cutter has checked."""
+    kind = kinds.get(library.kind)
+    kind.check(segment)
+    if segment.samples.min() == segment.samples.max():
+        raise InputError(f"The {kind.noun} is flat, so it has no shape to compare; give unsmoothed samples.")
+    return diagnose_segments(actor, library, [segment], method)
+
+
 def diagnose_recording(
     actor: Actor,
     library: Library,

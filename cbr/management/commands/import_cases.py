@@ -49,10 +49,13 @@ class Command(PulseCommand):
         new_cases, errors = self._read_tables([path for path in paths if not records[path]], kind, options)
         if errors and not (options["skip_bad_rows"] and new_cases):
             self._refuse(errors)
-        added = []
+        added: list[cases.Added] = []
         if headers := [header for found in records.values() for header in found]:
             with self.progress_bar("Reading records") as progress:
-                added.append(ecg_records.import_records(COMMAND_LINE, options["library"], headers, progress))
+                imported = ecg_records.import_records(COMMAND_LINE, options["library"], headers, progress)
+            added.append(imported)
+            for warning in imported.warnings:
+                self.note(warning)
         with transaction.atomic():
             library = libraries.get_or_create(COMMAND_LINE, options["library"], kind)
             added.append(cases.add(COMMAND_LINE, library, new_cases))

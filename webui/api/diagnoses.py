@@ -1,0 +1,122 @@
+"""The clinician's routes: diagnose a sequence, bring a recording, read its analysis, decide."""
+
+import json
+from typing import Any
+
+import numpy as np
+from django.http import HttpRequest, HttpResponse
+from ninja import File, Form, Query, Router, Status, UploadedFile
+
+from cbr.models import Analysis, Diagnosis
+from cbr.models.uploads import Upload
+from cbr.services import analyses, case_tables, decisions, diagnosis, libraries, uploads
+from cbr.services.access import roles
+from webui.api.diagnosis_schemas import (
+    Account,
+    AnalysisState,
+    Decided,
+    Differential,
+    Findings,
+    NumberedFinding,
+    Progress,
+    RecordingSettings,
+    Sequence,
+    Verdict,
+)
+from webui.api.errors import answers
+from webui.api.fields import Id, Paging
+from webui.api.guards import caller
+from webui.api.options import parse_options
+
+router = Router(tags=["diagnoses"])
+
+
+@router.get("me", response=answers(200, Account), url_name="me", summary="The account that the token acts as")
+def me(request: HttpRequest) -> Any:
+    return {"username": caller(request).username, "roles": sorted(roles(caller(request)))}
+
+
+@router.post("diagnose", response=answers(200, Differential), summary="Rank the classes for one sequence")
+def diagnose(request: HttpRequest, body: Sequence) -> HttpResponse:
+    """The samples are one breath, beat or pulse. Nothing is stored."""
+    library = libraries.named(caller(request), body.library)
+    segment = case_tables.bare_segment(np.array(body.samples), library.kind, body.rate_hz, body.unit)
+    found = diagnosis.diagnose_sequence(caller(request), library, segment, body.method)
+    # Our own answer needs no second validation, which would cost as much as the search.
+    return HttpResponse(json.dumps(found.as_json()), "application/json")
+
+
+@router.post("recordings", response=answers(202, Progress), summary="Bring a recording to be analysed")
+def add_recording(
+    request: HttpRequest, files: File[list[UploadedFile]], settings: Form[RecordingSettings]
+) -> Any:
+    """Send the file, or all the files of one record, and poll `recordings/{id}`."""
+    read_options, segment_options = parse_options(settings.options)
+    chosen = uploads.Settings(
+        settings.name, settings.subject, read_options, segment_options, settings.library, settings.method
+    )
+    named: Any = [(file.name or "recording", file) for file in files]
+    return Status(202, _progress(uploads.receive(caller(request), named, chosen, unattended=True)))
+
+
+@router.get("recordings/{int:upload_id}", response=answers(200, Progress), summary="Poll a recording")
+def poll_recording(request: HttpRequest, upload_id: Id) -> Any:
+    """It answers for a day; the analysis that it names stays."""
+    return _progress(uploads.get(caller(request), upload_id))
+
+
+@router.get("analyses/{int:analysis_id}", response=answers(200, AnalysisState), summary="Read an analysis")
+def read_analysis(request: HttpRequest, analysis_id: Id) -> Any:
+    analysis = analyses.get(caller(request), analysis_id)
+    return {
+        **_state(analysis),
+        "id": analysis.pk,
+        "library": analysis.library.name,
+        "synthetic": analysis.library.synthetic,
+        "revision": analysis.revision,
+        "method": analysis.method,
+        "warnings": analysis.warnings,
+        "segments": analysis.summary.get("segments"),
+        "counts": dict(analysis.summary.get("counts", [])),
+    }
+
+
+@router.get(
+    "analyses/{int:analysis_id}/segments", response=answers(200, Findings), summary="Page through results"
+)
+def read_segments(request: HttpRequest, analysis_id: Id, paging: Query[Paging]) -> Any:
+    found = analyses.get_finished(caller(request), analysis_id).diagnoses.defer("samples", "context")
+    return paging.of(found, _finding, key="number")
+
+
+@router.post(
+    "analyses/{int:analysis_id}/decisions", response=answers(201, Decided), summary="Accept or override"
+)
+def add_decisions(request: HttpRequest, analysis_id: Id, body: Verdict) -> Any:
+    analysis = analyses.get_finished(caller(request), analysis_id)
+    verdict = body.model_dump(exclude={"segments"})
+    return Status(
+        201, {"decided": len(decisions.decide(caller(request), analysis, body.segments, **verdict))}
+    )
+
+
+def _finding(found: Diagnosis) -> dict[str, Any]:
+    return {name: getattr(found, name) for name in NumberedFinding.model_fields}
+
+
+def _state(analysis: Analysis) -> dict[str, Any]:
+    job = analysis.job
+    if analysis.finished_at or job is None or job.pending:
+        return {"state": "done" if analysis.finished_at else "pending", "error": None}
+    return {"state": "failed", "error": job.error or "The analysis was cancelled."}
+
+
+def _progress(upload: Upload) -> dict[str, Any]:
+    if upload.analysis:
+        state = _state(upload.analysis)
+    elif uploads.state(upload) == "failed":
+        error = upload.problem or (upload.job and upload.job.error) or "The reading was cancelled."
+        state = {"state": "failed", "error": error}
+    else:
+        state = {"state": "pending", "error": None}
+    return {"id": upload.pk, "analysis_id": upload.analysis_id, **state}

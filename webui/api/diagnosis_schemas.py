@@ -1,0 +1,108 @@
+"""What the clinician's routes take and give."""
+
+from typing import Annotated, Literal
+
+from ninja import Schema
+from pydantic import Field
+
+from cbr.services import decisions, libraries
+from webui.api.fields import Id, Name, Positive, Request, Samples
+
+
+class Account(Schema):
+    username: str
+    roles: list[str]
+
+
+class Sequence(Request):
+    samples: Samples = Field(examples=[[66, 68, 72, 76, 78, 77, 74, 70, 67, 66]])
+    library: Name = libraries.DEFAULT
+    method: Name = "learned"
+    rate_hz: Positive | None = Field(None, description="2 for a breath unless given")
+    unit: Name | None = Field(None, description="bpm for a breath unless given, or ms or s")
+
+
+class RankedClass(Schema):
+    label: str
+    probability: float
+
+
+class SimilarCase(Schema):
+    case_id: int
+    label: str
+    similarity: float
+    weight: float
+
+
+class Finding(Schema):
+    start_s: float
+    end_s: float
+    ranking: list[RankedClass]
+    neighbours: list[SimilarCase]
+    rivals: list[SimilarCase]
+    plausible: list[str] | None
+    unfamiliar: bool
+    calibrated: bool
+    measures: dict[str, float]
+
+
+class Differential(Schema):
+    library: str
+    synthetic: bool
+    revision: int
+    method: str
+    warnings: list[str]
+    segments: list[Finding]
+
+
+class RecordingSettings(Schema):
+    name: str = Field("", max_length=200)
+    subject: str = Field("", max_length=100, description="A pseudonym")
+    library: str = Field("", max_length=100, description="By default the starter that suits the channels")
+    method: Name = "learned"
+    options: str = Field(
+        "{}",
+        max_length=1_000_000,
+        description='A JSON object of reading and cutting options, such as {"rate_hz": 250, "paced_per_min": 6}',
+    )
+
+
+class Progress(Schema):
+    id: int
+    state: Literal["pending", "done", "failed"]
+    error: str | None
+    analysis_id: int | None
+
+
+class AnalysisState(Schema):
+    id: int
+    state: Literal["pending", "done", "failed"]
+    error: str | None
+    library: str
+    synthetic: bool
+    revision: int | None
+    method: str
+    warnings: list[str]
+    segments: int | None
+    counts: dict[str, int] = Field(description="Familiar segments by their first class")
+
+
+class NumberedFinding(Finding):
+    number: int
+
+
+class Findings(Schema):
+    items: list[NumberedFinding]
+    next: int | None
+
+
+class Verdict(Request):
+    segments: Annotated[list[Id], Field(min_length=1, max_length=decisions.MOST_AT_ONCE)]
+    label: Name | None = Field(None, description="Leave it out to accept each first suggestion")
+    reason: Literal["", "shape", "artefact", "cut", "context", "other"] = ""
+    note: str = Field("", max_length=2000)
+    propose: bool = False
+
+
+class Decided(Schema):
+    decided: int

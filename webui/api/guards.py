@@ -1,0 +1,45 @@
+"""Who is calling, and how often they may."""
+
+import threading
+import time
+from collections import Counter
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.http import HttpRequest
+from ninja.security import HttpBearer
+from ninja.throttling import BaseThrottle
+
+from cbr.services import tokens
+
+
+class TokenAuth(HttpBearer):
+    def authenticate(self, request: HttpRequest, token: str) -> User | None:
+        return tokens.holder(token)
+
+
+class PerAccountLimit(BaseThrottle):
+    """Counts each account's requests to this process in each minute of the clock."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._minute = 0
+        self._counts: Counter[int] = Counter()
+
+    def allow_request(self, request: HttpRequest) -> bool:
+        minute = int(time.time() // 60)
+        account = caller(request).pk
+        with self._lock:
+            if minute != self._minute:
+                self._minute, self._counts = minute, Counter()
+            self._counts[account] += 1
+            return self._counts[account] <= settings.API_REQUESTS_PER_MINUTE
+
+    def wait(self) -> float:
+        return 60 - time.time() % 60
+
+
+def caller(request: Any) -> User:
+    user: User = request.auth
+    return user
