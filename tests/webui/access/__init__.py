@@ -1,4 +1,4 @@
-"""Who may open which URL. Each module here lists one area's URLs in `ENTRIES`."""
+"""Who may open which URL. Each module here lists one area's URLs in `ENTRIES`, each with an entry or a list."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
