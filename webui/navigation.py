@@ -30,7 +30,7 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
     views = [view for _, view, _ in _MENU]
     here = match.view_name if match else ""
     if match and here not in views:
-        area = {"pressure": "analyses"}.get(match.namespace, match.namespace)
+        area = {"pressure": "analyses", "surveys": "curation"}.get(match.namespace, match.namespace)
         here = next((view for view in views if view.startswith(f"{area}:")), "")
     menu = []
     for title, view, allowed in _MENU:

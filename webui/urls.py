@@ -11,6 +11,7 @@ urlpatterns = [
     path("", include("webui.uploads.urls")),
     path("", include("webui.analyses.urls")),
     path("", include("webui.curation.urls")),
+    path("", include("webui.surveys.urls")),
     path("", include("webui.api.urls")),
     path("pressure/", include("webui.pressure.urls")),
     path("audits/", include("webui.audits.urls")),

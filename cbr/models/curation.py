@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.db import models
 
-from cbr.models.cases import NAME_LENGTH, Case, CaseClass, Library
+from cbr.models.cases import Case, CaseClass, Library
 from cbr.models.jobs import Job
 from cbr.models.recordings import StoredRecording
 from cbr.models.samples import StoredSegment
@@ -65,7 +65,6 @@ class Labelling(models.Model):
 
     library = models.ForeignKey(Library, models.CASCADE, related_name="labellings")
     recordings = models.ManyToManyField(StoredRecording, related_name="labellings")
-    options = models.JSONField(default=dict, help_text="SegmentOptions")
     warnings = models.JSONField(default=list)
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
@@ -91,10 +90,13 @@ class LabellingGroup(models.Model):
     size = models.PositiveIntegerField()
     centre = models.JSONField(help_text="The mean of its segments' points")
     library_distance = models.FloatField(null=True, help_text="From the centre to the library's nearest case")
-    library_label = models.CharField(max_length=NAME_LENGTH, blank=True, help_text="That case's class")
+    library_class = models.ForeignKey(
+        CaseClass, models.SET_NULL, null=True, related_name="+", help_text="What the library takes it for"
+    )
     state = models.CharField(max_length=12, choices=State, default=State.OPEN)
     case_class = models.ForeignKey(CaseClass, models.SET_NULL, null=True, related_name="+")
     revision = models.PositiveIntegerField(null=True, help_text="The library's revision once it was labelled")
+    step = models.PositiveIntegerField(default=0, help_text="Orders the groups by when they were dealt with")
 
     class Meta:
         ordering = ["id"]

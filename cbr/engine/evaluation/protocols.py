@@ -158,28 +158,37 @@ def _divided(cases: Cases, in_library: Any) -> tuple[Cases, Cases]:
 
 
 def _by_method(plan: Plan, library: Cases, queries: Cases, progress: Progress) -> dict[str, Outcomes]:
-    return {
-        method: _ask(plan, method, library, queries, _step(progress, number, len(plan.methods)))
-        for number, method in enumerate(plan.methods)
-    }
+    classes, outcomes = sorted({*library.labels, *queries.labels}), {}
+    for number, method in enumerate(plan.methods):
+        step = _step(progress, number, len(plan.methods))
+        retriever = fit(plan, method, library, part_of(step, 0, 0.5))
+        outcomes[method] = ask(retriever, queries, classes, part_of(step, 0.5, 1))
+    return outcomes
 
 
-def _ask(plan: Plan, method: str, library: Cases, queries: Cases, progress: Progress) -> Outcomes:
-    retriever = Retriever(method=method, kind=plan.kind, seed=plan.seed).fit(
+def fit(plan: Plan, method: str, library: Cases, progress: Progress = no_progress) -> Retriever:
+    return Retriever(method=method, kind=plan.kind, seed=plan.seed).fit(
         library.sequences,
         library.labels,
         [subject or None for subject in library.subjects],
         case_ids=library.ids,
         groups={label: plan.groups.get(label, "") for label in set(library.labels)},
-        progress=part_of(progress, 0, 0.5),
+        progress=progress,
     )
-    classes = sorted({*library.labels, *queries.labels})
+
+
+def ask(
+    retriever: Retriever, queries: Cases, classes: Sequence[str], progress: Progress = no_progress
+) -> Outcomes:
+    """`classes` holds every label of the library and of the queries."""
     # In batches, because a retrieval is many small objects and its row of outcomes is not.
-    size = max(1, _DTW_PAIRS_PER_BATCH // len(library)) if method == "dtw" else _BATCH
+    size = (
+        max(1, _DTW_PAIRS_PER_BATCH // retriever.summary_["cases"]) if retriever.method == "dtw" else _BATCH
+    )
     batches = np.array_split(np.arange(len(queries)), -(-len(queries) // size))
     parts = []
     for number, rows in enumerate(batches):
-        batch, told = queries.take(rows), _step(part_of(progress, 0.5, 1), number, len(batches))
+        batch, told = queries.take(rows), _step(progress, number, len(batches))
         answers = retriever.retrieve_many(batch.sequences, k=NEIGHBOURS, progress=told)
         parts.append(Outcomes.of(batch, answers, classes))
         told(1.0)
