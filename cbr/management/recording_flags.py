@@ -26,7 +26,7 @@ _TIME_LISTS = {
 _BY_CHANNEL = {"role": "roles", "unit": "units", "rate_hz": "rates_hz"}
 
 
-def add_recording_flags(parser: ArgumentParser) -> None:
+def add_reading_flags(parser: ArgumentParser) -> None:
     flag = parser.add_argument_group("reading the file").add_argument
     flag("--role", action="append", metavar="[NAME=]ROLE", help=f"what a channel holds: {', '.join(Role)}")
     flag("--unit", action="append", metavar="[NAME=]UNIT", help="a channel's unit, such as bpm, ms or s")
@@ -38,6 +38,9 @@ def add_recording_flags(parser: ArgumentParser) -> None:
     flag("--sheet", metavar="NAME", help="which sheet of a workbook")
     flag("--block", metavar="N", help="which block of a LabChart export")
 
+
+def add_recording_flags(parser: ArgumentParser) -> None:
+    add_reading_flags(parser)
     flag = parser.add_argument_group(
         "finding beats and breaths (times in seconds from the start)"
     ).add_argument

@@ -22,6 +22,9 @@ class PressureAnalysis(models.Model):
     columns = models.BinaryField(
         null=True, help_text="The series as named arrays; null until the job is done"
     )
+    version = models.PositiveSmallIntegerField(
+        default=0, help_text="Of the code that measures; 0 if outdated"
+    )
     gaps = models.JSONField(default=list, help_text="start_s, end_s and reason of what was left out")
     markers = models.JSONField(default=list)
     warnings = models.JSONField(default=list)

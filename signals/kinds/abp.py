@@ -38,8 +38,6 @@ def _check(pulse: Segment) -> None:
             f"Pressures of {samples.min():.4g} to {samples.max():.4g} are not arterial; give the pulse in mmHg, "
             f"between {pulses.LOWEST_MMHG:g} and {pulses.HIGHEST_MMHG:g}."
         )
-    if np.ptp(samples) == 0:
-        raise InputError(f"The pressure is flat, a constant {samples[0]:.4g} mmHg; give a pulse.")
 
 
 KIND = Kind(

@@ -12,9 +12,9 @@ from signals.pressure.reflex import PREDICTORS, baroreflex_windows
 from signals.pressure.series import INDICES, Index, PulseSeries
 
 FEWEST_PULSES = 5
-FEWEST_SUBJECTS_TO_SHOW_A_CHANGE = 6
-"""With five, even a change in every subject gives p = 0.0625."""
 
+# With five, even a change in every subject gives p = 0.0625.
+_FEWEST_SUBJECTS_TO_SHOW_A_CHANGE = 6
 _SHORT = {"lambda1": "|λ₁|", "systolic_mmhg": "systolic pressure", "pulse_pressure_mmhg": "pulse pressure"}
 REFLEX_INDICES = {
     f"{name}_{figure}": index
@@ -97,7 +97,7 @@ def summarise(series: PulseSeries, stretch: Stretch) -> Summary:
 def group_table(subjects: Sequence[Sequence[tuple[Summary, Summary]]]) -> list[GroupRow]:
     """Each subject brings one or more pairs of stretches, which are averaged so that it counts once."""
     if len(subjects) < 2:
-        raise InputError("A table over subjects needs at least two; mark two stretches for another subject.")
+        raise InputError("A table over subjects needs at least two; add the stretches of another.")
     values = [subject_values(pairs) for pairs in subjects]
     rows = []
     for name in (*INDICES, *REFLEX_INDICES):
@@ -106,6 +106,12 @@ def group_table(subjects: Sequence[Sequence[tuple[Summary, Summary]]]) -> list[G
             means, sems = paired.mean(axis=0).tolist(), scipy.stats.sem(paired).tolist()
             rows.append(GroupRow(name, len(paired), means[0], sems[0], means[1], sems[1], _wilcoxon(paired)))
     return rows
+
+
+def group_cautions(subject_count: int) -> list[str]:
+    fewest = _FEWEST_SUBJECTS_TO_SHOW_A_CHANGE
+    too_few = 1 < subject_count < fewest
+    return [f"With fewer than {fewest} subjects, Wilcoxon's test cannot reach p ≤ 0.05."] if too_few else []
 
 
 def subject_values(pairs: Sequence[tuple[Summary, Summary]]) -> Mapping[str, tuple[float, float]]:

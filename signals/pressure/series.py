@@ -52,7 +52,9 @@ class SbsaSettings:
         return sbsa.decompose_many([pulse.samples for pulse in pulses], rates_hz, **asdict(self))
 
     def warnings(self, series: "PulseSeries") -> list[str]:
-        if self.target_error is not None and (missed := int((series["error"] > self.target_error).sum())):
+        if self.target_error is not None and (
+            missed := int((series["reconstruction_error"] > self.target_error).sum())
+        ):
             return [
                 f"{missed:,} of {len(series):,} pulses do not reach the target error; the closest is shown."
             ]
@@ -63,7 +65,7 @@ class SbsaSettings:
 
 @dataclass(frozen=True, eq=False)
 class PulseSeries:
-    """Equally long columns: `start_s`, `end_s`, the `INDICES`, `chi`, `components` and `error`."""
+    """Equally long columns: `start_s`, `end_s`, the `INDICES`, `chi`, `components` and `reconstruction_error`."""
 
     columns: Mapping[str, Floats]
 
@@ -94,7 +96,7 @@ def pulse_series(
     pulses: Sequence[Segment], settings: SbsaSettings | None = None, progress: Progress = no_progress
 ) -> PulseSeries:
     """|λ₂| is NaN for a pulse in which a small fixed χ binds one state only."""
-    names = ("start_s", "end_s", *INDICES, "chi", "components", "error")
+    names = ("start_s", "end_s", *INDICES, "chi", "components", "reconstruction_error")
     table = np.empty((len(names), len(pulses)))
     for start in range(0, len(pulses), _PULSES_AT_ONCE):
         part = pulses[start : start + _PULSES_AT_ONCE]
@@ -119,5 +121,5 @@ def _indices(pulse: Segment, found: sbsa.Decomposition) -> dict[str, float]:
         **{name: getattr(found, name) for name in sbsa.INVARIANTS},
         "chi": found.chi,
         "components": found.n_components,
-        "error": found.error,
+        "reconstruction_error": found.error,
     }

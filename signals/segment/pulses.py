@@ -3,7 +3,6 @@
 Premature beats and pauses are findings, and stay.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -228,10 +227,10 @@ def _warnings(channel: Channel, gaps: tuple[Gap, ...]) -> tuple[str, ...]:
     if channel.unit != "mmHg":
         warnings.append(f"Channel {channel.name!r} is not marked as mmHg, but its values are taken as mmHg.")
     if gaps:
-        lost_s: Counter[str] = Counter()
+        lost_s: dict[str, float] = {}
         for gap in gaps:
-            lost_s[gap.reason] += max(1, round(gap.end_s - gap.start_s))
-        parts = ", ".join(f"{seconds:,} s ({reason})" for reason, seconds in lost_s.most_common())
+            lost_s[gap.reason] = lost_s.get(gap.reason, 0) + gap.end_s - gap.start_s
+        parts = ", ".join(f"{max(seconds, 1):,.0f} s ({reason})" for reason, seconds in lost_s.items())
         warnings.append(f"Left out of the pressure: {parts}.")
     return tuple(warnings)
 

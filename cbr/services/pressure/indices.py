@@ -10,9 +10,9 @@ from cbr.models.pressure import PressureAnalysis
 from cbr.services import recordings, trail
 from cbr.services.access import Actor, Conflict, account
 from cbr.services.names import clean_name
-from signals.arrays import part_of
+from signals import pressure
 from signals.errors import InputError
-from signals.pressure import SbsaSettings, Stretch, Summary, compare, pulse_series
+from signals.pressure import SbsaSettings, Stretch, Summary, compare
 from signals.sbsa import Decomposition
 from signals.segment import Segment, pulses
 
@@ -20,15 +20,15 @@ STRETCH_NAME_LENGTH = 40
 
 
 def of_recording(actor: Actor, recording_id: int) -> PressureAnalysis:
-    """The first call queues the work."""
+    """Queues the work if the pulses were never measured, or the series is outdated."""
     stored = recordings.get(actor, recording_id)
     if "abp" not in stored.kinds:
         raise InputError("This recording has no pressure channel; open one that has.")
-    analysis = PressureAnalysis.objects.filter(recording=stored).first()
+    analysis = PressureAnalysis.objects.filter(recording=stored, version__gte=pressure.VERSION).first()
     if analysis is None:
         with transaction.atomic():
-            analysis, created = PressureAnalysis.objects.get_or_create(recording=stored)
-            if created:
+            analysis = PressureAnalysis.objects.select_for_update().get_or_create(recording=stored)[0]
+            if analysis.version < pressure.VERSION:
                 _queue(actor, analysis)
     analysis.recording = stored
     return analysis
@@ -49,10 +49,15 @@ def configure(actor: Actor, analysis: PressureAnalysis, channel: str, settings: 
         settings.decompose([_pulse(analysis, 0)])
     with transaction.atomic():
         before = analysis.settings
-        analysis.channel, analysis.settings, analysis.columns = channel, asdict(settings), None
-        analysis.save(update_fields=["channel", "settings", "columns"])
+        analysis.channel, analysis.settings = channel, asdict(settings)
+        analysis.save(update_fields=["channel", "settings"])
         _queue(actor, analysis)
         trail.record(actor, "pressure.configure", stored, before=before, after=analysis.settings)
+
+
+def outdate(recording_id: int) -> None:
+    """Have the pulses measured afresh when they are next asked for."""
+    PressureAnalysis.objects.filter(recording_id=recording_id).update(version=0)
 
 
 def mark(actor: Actor, analysis: PressureAnalysis, stretches: Sequence[Stretch]) -> None:
@@ -92,7 +97,8 @@ def _times(analysis: PressureAnalysis) -> dict[str, object]:
 
 def _queue(actor: Actor, analysis: PressureAnalysis) -> None:
     analysis.job = jobs.submit(_measure, by=account(actor), analysis_id=analysis.pk)
-    analysis.save(update_fields=["job"])
+    analysis.columns, analysis.version = None, pressure.VERSION
+    analysis.save(update_fields=["job", "columns", "version"])
 
 
 @jobs.handler("pressure", title="Measuring the pulses", queue=jobs.INTERACTIVE)
@@ -102,18 +108,14 @@ def _measure(run: jobs.Run, analysis_id: int) -> None:
     analysis = current.select_related("recording").first()
     if analysis is None:
         return
-    run.progress(0, "Finding the pulses")
     recording = recordings.signals_of(analysis.recording)
-    channel = pulses.pressure_channel(recording, analysis.channel or None)
-    found = pulses.find_pulses(channel)
-    run.progress(0.2, f"Decomposing {len(found.segments):,} pulses")
-    series = pulse_series(found.segments, analysis.sbsa_settings, part_of(run.progress, 0.2, 1))
+    measured = pressure.measure(recording, analysis.channel or None, analysis.sbsa_settings, (), run.progress)
     with transaction.atomic():
         run.checkpoint()
         current.update(
-            channel=channel.name,
-            columns=PressureAnalysis.packed(series),
-            gaps=[asdict(gap) for gap in found.gaps],
+            channel=measured.channel,
+            columns=PressureAnalysis.packed(measured.series),
+            gaps=[asdict(gap) for gap in measured.gaps],
             markers=[asdict(marker) for marker in recording.markers],
-            warnings=[*found.warnings, *analysis.sbsa_settings.warnings(series)],
+            warnings=list(measured.warnings),
         )

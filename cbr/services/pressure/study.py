@@ -8,8 +8,7 @@ from cbr.services import recordings
 from cbr.services.access import Actor
 from cbr.services.pressure.indices import comparison
 from signals.errors import InputError
-from signals.pressure import GroupRow, Summary, group_table
-from signals.pressure.comparison import FEWEST_SUBJECTS_TO_SHOW_A_CHANGE
+from signals.pressure import GroupRow, Summary, group_cautions, group_table
 
 
 @dataclass(frozen=True)
@@ -65,11 +64,7 @@ def study(protocol: Protocol, recording_ids: Collection[int] | None = None) -> S
 
 
 def _cautions(chosen: list[PressureAnalysis], subject_count: int) -> list[str]:
-    cautions = []
-    if 1 < subject_count < FEWEST_SUBJECTS_TO_SHOW_A_CHANGE:
-        cautions.append(
-            f"With fewer than {FEWEST_SUBJECTS_TO_SHOW_A_CHANGE} subjects, Wilcoxon's test cannot reach p ≤ 0.05."
-        )
+    cautions = group_cautions(subject_count)
     if len({analysis.sbsa_settings for analysis in chosen}) > 1:
         cautions.append("The recordings use different SBSA settings, so their indices are not on one scale.")
     if len(chosen) > 1 and any(analysis.recording.subject_id is None for analysis in chosen):

@@ -36,7 +36,8 @@ def pulses(series: PulseSeries, stretches: Sequence[Stretch] = ()) -> Table:
     for stretch in stretches:
         for row in np.flatnonzero(series.within(stretch.start_s, stretch.end_s)):
             names[row] = stretch.name
-    rows = zip(range(1, len(series) + 1), names, *series.columns.values(), strict=True)
+    columns = {**series.columns, "components": series["components"].astype(int).tolist()}
+    rows = zip(range(1, len(series) + 1), names, *columns.values(), strict=True)
     return _table(["pulse", "stretch", *series.columns], rows)
 
 
