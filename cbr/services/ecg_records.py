@@ -12,7 +12,7 @@ from cbr.services.access import Actor, Role, require
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
 from signals.kinds.ecg import BEAT_CLASSES, annotated_leads
-from signals.readers.sources import records_in
+from signals.readers.sources import records_among
 from signals.readers.wfdb_annotations import AnnotatedRecord, read_annotated
 from signals.segment.ecg_beats import cut_beats
 
@@ -30,7 +30,7 @@ def annotated_records(paths: Iterable[str | Path]) -> list[Path]:
     """The WFDB headers among these files and folders, once each. An `.atr` stands for its header."""
     found: list[Path] = []
     for path in map(Path, paths):
-        found += records_in(path) if path.is_dir() else [path]
+        found += records_among([path]).values() if path.is_dir() else [path]
     headers = [path.with_suffix(".hea") if path.suffix == ".atr" else path for path in found]
     return list({path.resolve(): path for path in headers if path.suffix.lower() == ".hea"}.values())
 
