@@ -10,8 +10,8 @@ from scipy.signal.windows import hann
 
 from signals.arrays import Floats, Ints
 from signals.errors import InputError
+from signals.ranges import require_between
 from signals.synthesis.generator import SyntheticSignal
-from signals.synthesis.rhythm import require_between
 
 MOST_HARMONICS = 9
 LONGEST_S = 600.0

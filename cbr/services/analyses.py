@@ -14,8 +14,10 @@ from django.utils import timezone
 
 from cbr import jobs
 from cbr.models import Analysis, Diagnosis, Library, StoredRecording
+from cbr.models.uploads import Upload
 from cbr.services import diagnosis, files, recordings, snapshots, starters, trail
 from cbr.services.access import SYSTEM, Actor, NotFound, Role, account, require
+from cbr.services.lab import artefacts
 from signals import kinds
 from signals.errors import InputError
 from signals.recording import Role as ChannelRole
@@ -121,6 +123,13 @@ def options_of(analysis: Analysis) -> SegmentOptions:
     return options_from(analysis.options)
 
 
+def latest_options(stored: StoredRecording) -> SegmentOptions:
+    """As the recording was last cut, so that chosen channels and corrected beats hold elsewhere too."""
+    analysed = stored.analyses.exclude(finished_at=None).values_list("options", flat=True)
+    uploaded = Upload.objects.filter(recording=stored).values_list("segment_options", flat=True)
+    return options_from(analysed.first() or uploaded.first() or {})
+
+
 def options_from(stored: Mapping[str, Any]) -> SegmentOptions:
     def frozen(value: Any) -> Any:
         return tuple(map(frozen, value)) if isinstance(value, list) else value
@@ -141,8 +150,9 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
     analysis.diagnoses.all().delete()  # left by an attempt that was cut short
     run.progress(0.02, "Finding beats and breaths")
     signals = recordings.signals_of(analysis.recording)
+    options = artefacts.applied(analysis.recording_id, options_of(analysis))
     differential = diagnosis.diagnose_recording(
-        SYSTEM, analysis.library, signals, options_of(analysis), analysis.method, run.progress
+        SYSTEM, analysis.library, signals, options, analysis.method, run.progress
     )
     run.progress(0.4, "Finding similar cases")
     summary = _store_findings(run, analysis, differential)

@@ -56,8 +56,6 @@ def _check(segment: Segment) -> None:
         )
     if not np.isfinite(segment.samples).all():
         raise InputError("The impedance beat has missing values; give a whole beat.")
-    if np.ptp(segment.samples) == 0:
-        raise InputError("The impedance beat is flat; check the electrodes and the channel.")
     if count / segment.rate_hz > _LONGEST_S:
         raise InputError(
             f"{count / segment.rate_hz:.1f} s is too long for one beat; check the sampling rate."

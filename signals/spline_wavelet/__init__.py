@@ -8,14 +8,19 @@ from signals.spline_wavelet.events import (
     refine,
     suggest_threshold,
 )
+from signals.spline_wavelet.matches import Matches, search
+from signals.spline_wavelet.pattern import Pattern, cut_pattern
 from signals.spline_wavelet.transform import Transform, cwt, inverse, scale_range
 from signals.spline_wavelet.wavelet import SplineWavelet, average, from_sample, gaussian
 
 __all__ = [
     "Event",
+    "Matches",
+    "Pattern",
     "SplineWavelet",
     "Transform",
     "average",
+    "cut_pattern",
     "cwt",
     "find_candidates",
     "find_events",
@@ -25,5 +30,6 @@ __all__ = [
     "inverse",
     "refine",
     "scale_range",
+    "search",
     "suggest_threshold",
 ]

@@ -18,6 +18,7 @@ from signals.spline_wavelet.wavelet import FEWEST_SAMPLES, SplineWavelet, averag
 
 BLOCK_SAMPLES = 2**18
 LOWEST_SCORE = 0.3
+USUAL_STRETCH = 1.25
 
 _BACKGROUND_WEIGHT = 1 / 8
 _SCALE_STEP = 1.12
@@ -41,7 +42,7 @@ class Event:
         return (self.start_s + self.end_s) / 2
 
 
-def search_scales(duration_s: float, rate_hz: float, stretch: float = 1.25) -> Floats:
+def search_scales(duration_s: float, rate_hz: float, stretch: float = USUAL_STRETCH) -> Floats:
     """Scales about 12% apart, for events from `stretch` times shorter to `stretch` times longer."""
     if not 1 <= stretch <= 4:
         raise InputError(f"The stretch is {stretch:g}; choose a factor from 1 to 4.")
@@ -59,7 +60,7 @@ def find_candidates(
     wavelet: SplineWavelet,
     duration_s: float,
     *,
-    stretch: float = 1.25,
+    stretch: float = USUAL_STRETCH,
     block_samples: int = BLOCK_SAMPLES,
     progress: Progress = no_progress,
 ) -> list[Event]:
@@ -173,7 +174,7 @@ def find_events(
     duration_s: float,
     *,
     threshold: float | None = None,
-    stretch: float = 1.25,
+    stretch: float = USUAL_STRETCH,
     progress: Progress = no_progress,
 ) -> list[Event]:
     """The candidates that reach `threshold`, or else the suggested one."""

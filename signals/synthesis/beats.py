@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -80,5 +81,6 @@ def _peaks_after(smooth: Floats, triggers: Ints, *, from_ecg: bool) -> Ints:
 def _cuts(smooth: Floats, peaks: Ints, boundary: Boundary, lead_share: float) -> Ints:
     if boundary == "aligned":
         return np.round(peaks[1:] - lead_share * np.diff(peaks)).astype(int)
-    pairs = zip(peaks[:-1], peaks[1:], strict=True)
-    return np.array([left + np.argmin(smooth[left : max(left, right) + 1]) for left, right in pairs])
+    return np.array(
+        [left + np.argmin(smooth[left : max(left, right) + 1]) for left, right in pairwise(peaks)]
+    )

@@ -10,23 +10,47 @@ import numpy as np
 
 from signals.arrays import Floats
 from signals.errors import InputError
-from signals.synthesis.generator import CHANNEL_NAMES, SyntheticSignal
+from signals.synthesis.fourier import FourierModel
+from signals.synthesis.generator import CHANNEL_NAMES, Recipe, SyntheticSignal
 
 FORMATS = ("csv", "edf")
 _TRUTH_RATE_HZ = 25
+_RECIPE_FORMAT, _RECIPE_VERSION = "pulsecase-synthetic-signal", 1
 
 
 def export_files(signal: SyntheticSignal, file_format: str, stem: str = "synthetic") -> dict[str, bytes]:
     """File names and contents: the signal, its beat times, its harmonics' frequencies, and its recipe."""
     if file_format not in FORMATS:
         raise InputError(f"A signal cannot be written as {file_format!r}; choose csv or edf.")
-    recipe = {"synthetic": True, "model": signal.model.as_dict(), "recipe": signal.recipe.as_dict()}
+    recipe = {
+        "format": _RECIPE_FORMAT,
+        "version": _RECIPE_VERSION,
+        "model": signal.model.as_dict(),
+        "recipe": signal.recipe.as_dict(),
+    }
     return {
         f"{stem}.{file_format}": _signal_csv(signal) if file_format == "csv" else _signal_edf(signal),
         f"{stem}.beats.csv": _beats_csv(signal),
         f"{stem}.frequencies.csv": _frequencies_csv(signal),
         f"{stem}.recipe.json": json.dumps(recipe, indent=1).encode(),
     }
+
+
+def read_recipe(content: bytes) -> tuple[FourierModel, Recipe]:
+    """What `synthesise` needs to make an exported signal again."""
+    try:
+        stored = json.loads(content)
+        if stored["format"] != _RECIPE_FORMAT or not isinstance(stored["recipe"]["seed"], int):
+            raise ValueError(stored["format"])
+        if stored["version"] > _RECIPE_VERSION:
+            raise InputError("The recipe is from a newer PulseCase; upgrade to use it.")
+        return FourierModel.from_dict(stored["model"]), Recipe.from_dict(stored["recipe"])
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(
+            "This is no recipe; give the .recipe.json that came with a synthetic signal."
+        ) from None
 
 
 def _table(names: Sequence[str], columns: Sequence[Floats]) -> bytes:

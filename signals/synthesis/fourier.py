@@ -1,15 +1,15 @@
 """One beat as a Fourier series (Escrivá Muñoz et al., section 2.3)."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from signals.arrays import Floats
 from signals.errors import InputError
+from signals.ranges import require_between
 from signals.recording import Role
-from signals.synthesis.rhythm import require_between
 
 POINTS = 200
 MOST_HARMONICS = POINTS // 2 - 1
@@ -55,6 +55,10 @@ class FourierModel:
         """One beat on `points` samples."""
         return self(np.arange(points) / points)
 
+    def truncated(self, harmonics: int) -> "FourierModel":
+        require_between("The number of harmonics", harmonics, 1, self.harmonics)
+        return replace(self, a=self.a[:harmonics], b=self.b[:harmonics])
+
     def as_dict(self) -> dict[str, Any]:
         return asdict(self) | {"a": list(self.a), "b": list(self.b), "role": str(self.role)}
 
@@ -66,7 +70,7 @@ class FourierModel:
             model = cls(a, b, offset, scale, Role(stored.get("role", "icg")), str(stored.get("unit", "")))
             sound = len(a) == len(b) <= MOST_HARMONICS and model.role in USUAL_HARMONICS
             sound = sound and any(a + b) and scale > 0 and np.abs([*a, *b, offset, scale]).max() < 1e30
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, TypeError, ValueError, OverflowError):
             sound = False
         if not sound:
             raise InputError(

@@ -8,11 +8,12 @@ import numpy as np
 
 from signals.arrays import Floats
 from signals.errors import InputError
+from signals.ranges import require_between
 from signals.recording import Channel, Recording, Role
 from signals.segment.types import Timeline
 from signals.synthesis.fourier import PAPER_MODEL, FourierModel
-from signals.synthesis.noise import mains_hum, white_noise
-from signals.synthesis.rhythm import Rhythm, beat_train, require_between
+from signals.synthesis.noise import mains_hum, realised_snr_db, white_noise
+from signals.synthesis.rhythm import Rhythm, beat_train
 
 MOST_SAMPLES = 25_000_000
 CHANNEL_NAMES = {Role.ICG: "ICG", Role.ECG: "ECG", Role.PRESSURE: "ABP"}
@@ -50,7 +51,7 @@ class Recipe:
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> "Recipe":
-        """The reverse of `as_dict`. Other names are ignored, and a missing or None setting takes its default."""
+        """The reverse of `as_dict`. Other names are ignored; a missing or None setting is the default."""
 
         def given(owner: type) -> dict[str, Any]:
             names = {setting.name for setting in fields(owner)} - {"rhythm"}
@@ -84,6 +85,11 @@ class SyntheticSignal:
     @property
     def times_s(self) -> Floats:
         return np.arange(len(self.samples)) / self.recipe.rate_hz
+
+    @property
+    def snr_db(self) -> float | None:
+        """That of the white noise as it was drawn. The hum does not count."""
+        return realised_snr_db(self.clean, self.clean + self.noise) if self.noise.any() else None
 
     def harmonics_hz(self, step: int = 1) -> Floats:
         """Each harmonic's true frequency, one harmonic a row, at every `step`th sample."""

@@ -24,13 +24,6 @@ def mains_hum(
     return hum
 
 
-def baseline_wander(count: int, rate_hz: float, deviation: float, rng: np.random.Generator) -> Floats:
-    """A slow drift: three sines between 0.05 and 0.4 Hz, with the standard deviation `deviation`."""
-    angles = 2 * np.pi * np.outer(np.arange(count) / rate_hz, rng.uniform(0.05, 0.4, 3))
-    wander: Floats = deviation * np.sqrt(2 / 3) * np.sin(angles + rng.uniform(0, 2 * np.pi, 3)).sum(axis=1)
-    return wander
-
-
 def realised_snr_db(clean: Floats, noisy: Floats) -> float:
     """The variance of `clean` over the power of what was added to it."""
     return float(10 * np.log10(np.var(clean) / np.mean((noisy - clean) ** 2)))

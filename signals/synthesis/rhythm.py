@@ -9,6 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from signals.arrays import Floats
 from signals.errors import InputError
+from signals.ranges import require_between
 
 Sweep = Literal["constant", "linear", "quadratic"]
 Variation = Literal["none", "random", "henon"]
@@ -61,12 +62,6 @@ class Rhythm:
     def fastest_bpm(self) -> float:
         """The top of the sweep, before variation and breathing."""
         return self.start_bpm if self.sweep == "constant" else max(self.start_bpm, self.end_bpm)
-
-
-def require_between(what: str, value: float, lowest: float, highest: float) -> None:
-    """Refuse a setting outside its range, NaN included."""
-    if not lowest <= value <= highest:
-        raise InputError(f"{what} is {value:g}; choose a value from {lowest:g} to {highest:g}.")
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,24 @@
 """The recurring beat shapes of a recording, and the model of one (Escrivá Muñoz et al., section 2.2)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from signals.arrays import Floats, Ints
+from signals.arrays import Floats, Ints, Progress, no_progress
 from signals.errors import InputError
+from signals.ranges import require_between
 from signals.recording import Channel, Recording, Role
 from signals.segment.types import Timeline
 from signals.synthesis.beats import Boundary, cut_beats
 from signals.synthesis.fourier import POINTS, USUAL_HARMONICS, FourierModel, fit_fourier
-from signals.synthesis.rhythm import require_between
+
+USUAL_THRESHOLD = 0.85
+BOUNDARIES: dict[str, Boundary] = {"minima": "minima", "aligned": "aligned"}
+
+_SHAPES_KEPT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,31 +32,47 @@ class Templates:
 
 @dataclass(frozen=True, eq=False)
 class BeatSurvey:
-    """The templates of one channel, with each beat's time, mean and standard deviation."""
+    """The templates of one channel, and the times of its beats' peaks.
 
-    channel: Channel
-    templates: Templates
+    `counts` covers every template. Only the eight commonest keep their shape, with the median mean (`levels`)
+    and standard deviation (`sizes`) of their beats.
+    """
+
+    role: Role
+    unit: str
+    counts: Ints
+    shapes: Floats
+    levels: Floats
+    sizes: Floats
     peaks_s: Floats
-    means: Floats
-    deviations: Floats
+    assignment: Ints
 
     def model(self, template: int = 0, harmonics: int | None = None) -> FourierModel:
         """The Fourier model of a template, at the usual level and size of its beats."""
-        require_between("The template's number", template + 1, 1, len(self.templates.counts))
-        role, members = self.channel.role, self.templates.assignment == template
+        require_between("The template's number", template + 1, 1, len(self.shapes))
         fitted = fit_fourier(
-            self.templates.shapes[template], USUAL_HARMONICS[role] if harmonics is None else harmonics
+            self.shapes[template], USUAL_HARMONICS[self.role] if harmonics is None else harmonics
         )
-        scale = float(np.median(self.deviations[members]))
-        offset = float(np.median(self.means[members])) + scale * fitted.offset
-        return replace(fitted, offset=offset, scale=scale, role=role, unit=self.channel.unit)
+        scale = float(self.sizes[template])
+        offset = float(self.levels[template]) + scale * fitted.offset
+        return replace(fitted, offset=offset, scale=scale, role=self.role, unit=self.unit)
 
     def correlation(self, model: FourierModel, template: int = 0) -> float:
         """How well `model` follows the template as it was found, before tapering."""
-        return float(np.corrcoef(model.waveform(), self.templates.shapes[template])[0, 1])
+        return float(np.corrcoef(model.waveform(), self.shapes[template])[0, 1])
+
+    def as_dict(self) -> dict[str, Any]:
+        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "BeatSurvey":
+        arrays = {name: np.array(value) for name, value in stored.items() if isinstance(value, list)}
+        return cls(Role(stored["role"]), stored["unit"], **arrays)
 
 
-def find_templates(beats: Floats, threshold: float = 0.85) -> Templates:
+def find_templates(
+    beats: Floats, threshold: float = USUAL_THRESHOLD, progress: Progress = no_progress
+) -> Templates:
     """Group the rows of `beats` in order.
 
     Each joins the template that it correlates with best, as a count-weighted mean, if that correlation
@@ -66,6 +89,8 @@ def find_templates(beats: Floats, threshold: float = 0.85) -> Templates:
         sums[best] += beat
         shapes[best] = sums[best] / sums[best].std()
         assignment[index] = best
+        if index % 1000 == 0:
+            progress(index / len(beats))
     counts = np.bincount(assignment)
     order = np.argsort(-counts, kind="stable")
     return Templates(shapes[order], counts[order], np.argsort(order)[assignment])
@@ -83,7 +108,11 @@ def modellable_channel(recording: Recording, name: str | None = None) -> Channel
 
 
 def survey_beats(
-    channel: Channel, timeline: Timeline, threshold: float = 0.85, boundary: Boundary | None = None
+    channel: Channel,
+    timeline: Timeline,
+    threshold: float = USUAL_THRESHOLD,
+    boundary: Boundary | None = None,
+    progress: Progress = no_progress,
 ) -> BeatSurvey:
     """Cut `channel` into beats and find their templates.
 
@@ -97,8 +126,14 @@ def survey_beats(
         raise InputError(f"Channel {channel.name!r} has no whole beat; give a longer or cleaner recording.")
     resampled = np.array([_on_common_grid(beat.samples) for beat in beats])
     peaks_s = np.array([beat.peak_s for beat in beats])
-    templates = find_templates(resampled, threshold)
-    return BeatSurvey(channel, templates, peaks_s, resampled.mean(axis=1), resampled.std(axis=1))
+    found = find_templates(resampled, threshold, progress)
+    shapes = found.shapes[:_SHAPES_KEPT]
+    members = [resampled[found.assignment == template] for template in range(len(shapes))]
+    levels = np.array([np.median(rows.mean(axis=1)) for rows in members])
+    sizes = np.array([np.median(rows.std(axis=1)) for rows in members])
+    return BeatSurvey(
+        channel.role, channel.unit, found.counts, shapes, levels, sizes, peaks_s, found.assignment
+    )
 
 
 def _on_common_grid(samples: Floats) -> Floats:

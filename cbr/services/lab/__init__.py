@@ -1,0 +1,1 @@
+"""The signal lab: synthetic signals, wavelets made from a sample, and the stethoscope."""

@@ -1,0 +1,93 @@
+"""Searching one or several channels of a recording for a pattern."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from signals.arrays import Floats, Ints, Progress, no_progress, part_of
+from signals.recording import Recording
+from signals.spline_wavelet.channels import even_channel
+from signals.spline_wavelet.events import USUAL_STRETCH, Event, find_candidates, fragment, suggest_threshold
+from signals.spline_wavelet.pattern import Pattern
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    """Every candidate in order of time, and the suggested `threshold`.
+
+    A wave that shows on several channels at once is one candidate, timed and scored on the channel where it
+    matches best: `channels[best[i]]`.
+    """
+
+    channels: tuple[str, ...]
+    starts_s: Floats
+    ends_s: Floats
+    scores: Floats
+    best: Ints
+    threshold: float
+
+    def reaching(self, threshold: float | None = None) -> Ints:
+        """The rows of the events at that threshold, or at the suggested one."""
+        return np.flatnonzero(self.scores >= (self.threshold if threshold is None else threshold))
+
+    def table(self, rows: Ints) -> list[dict[str, float | str]]:
+        return [
+            {
+                "start_s": round(float(self.starts_s[row]), 6),
+                "end_s": round(float(self.ends_s[row]), 6),
+                "score": round(float(self.scores[row]), 4),
+                "channel": self.channels[self.best[row]],
+            }
+            for row in rows
+        ]
+
+    def fragments(self, recording: Recording, rows: Ints) -> list[Floats]:
+        """The samples of those events, each from its best channel."""
+        even = {index: even_channel(recording, self.channels[index]) for index in set(self.best[rows])}
+        fragments = []
+        for row in rows:
+            channel, rate_hz = even[self.best[row]]
+            end_s = min(self.ends_s[row], channel.duration_s)
+            fragments.append(fragment(channel.samples, rate_hz, self.starts_s[row], end_s))
+        return fragments
+
+
+def search(
+    recording: Recording,
+    pattern: Pattern,
+    channels: Sequence[str] = (),
+    *,
+    stretch: float = USUAL_STRETCH,
+    progress: Progress = no_progress,
+) -> Matches:
+    """Search `channels`, or else the first, block by block."""
+    names = tuple(dict.fromkeys(channels)) or (recording.channels[0].name,)
+    found: list[tuple[Event, int]] = []
+    longest_s = 0.0
+    for index, name in enumerate(names):
+        channel, rate_hz = even_channel(recording, name)
+        part = part_of(progress, index / len(names), (index + 1) / len(names))
+        candidates = find_candidates(
+            channel.samples, rate_hz, pattern.wavelet, pattern.duration_s, stretch=stretch, progress=part
+        )
+        found += [(event, index) for event in candidates]
+        longest_s = max(longest_s, np.count_nonzero(np.isfinite(channel.samples)) / rate_hz)
+    found.sort(key=lambda match: match[0].middle_s)
+    table = np.array([(one.start_s, one.end_s, one.score, index) for one, index in found]).reshape(-1, 4)
+    if len(names) > 1:
+        table = table[_unbeaten(table[:, :2].mean(axis=1), table[:, 2], 0.75 * pattern.duration_s)]
+    starts_s, ends_s, scores, best = table.T
+    threshold = suggest_threshold(scores, longest_s / pattern.duration_s)
+    return Matches(names, starts_s, ends_s, scores, best.astype(int), threshold)
+
+
+def _unbeaten(middles_s: Floats, scores: Floats, reach_s: float) -> Ints:
+    """The best matches first, each putting out the weaker ones within `reach_s`."""
+    firsts, lasts = np.searchsorted(middles_s, [middles_s - reach_s, middles_s + reach_s])
+    kept = np.ones(len(scores), dtype=bool)
+    for row in np.argsort(-scores, kind="stable"):
+        if kept[row]:
+            kept[firsts[row] : lasts[row]] = False
+            kept[row] = True
+    return np.flatnonzero(kept)
