@@ -1,7 +1,7 @@
 """Dynalets (Demongeot et al.): one period of a wave as a sum of van der Pol limit cycles.
 
-Departures from the paper: the cycles come from a table of integrated solutions, not from its polynomial; the
-scales are refitted jointly, because the components are not orthogonal; and the phases count as parameters.
+Departures from the paper: the cycles come from a table of integrated solutions, not from its polynomial; scales
+and phases are refitted jointly where components overlap; and the phases count as parameters.
 """
 
 from signals.dynalet.area import symmetric_difference

@@ -20,6 +20,9 @@ COSTS = ("distance", "area")
 PAPER_SNR_DB = 20.0
 
 _NUMBERS_AT_ONCE = 2**15
+# The third component is the first to share a harmonic with an earlier one.
+_FIRST_OVERLAPPING = 3
+_PHASE_STEPS = (1.0, 1.0, 0.3)
 
 
 def fit(
@@ -29,8 +32,8 @@ def fit(
 
     Each takes the μ and phase that bring it nearest to what is still unexplained: by the `distance` between
     points of equal phase in the (x, x′) plane, or by the `area` between the two loops. All scales are then
-    refitted together by least squares. The fit stops at `components`, at `target_snr_db`, or before it would
-    have more parameters than `y` has samples.
+    refitted together by least squares, and from the third component on the phases too. The fit stops at
+    `components`, at `target_snr_db`, or before it would have more parameters than `y` has samples.
     """
     return fit_many([y], components, cost=cost, target_snr_db=target_snr_db)[0]
 
@@ -111,6 +114,11 @@ def _fit(batch: _Batch, components: int, cost: str, target_snr_db: float | None)
         shapes[rows, order - 1], phases[rows, order - 1], used[rows] = shape, phase, order
         cycles[rows, order - 1] = cycle_harmonics(shape, phase, order, width) * batch.held[rows]
         scales[rows, :order], fitted[rows] = _joint_scales(cycles[rows, :order], batch.harmonics[rows])
+        if order >= _FIRST_OVERLAPPING:
+            own = np.s_[rows, :order]
+            phases[own], cycles[own], scales[own], fitted[rows] = _joint_phases(
+                phases[own], cycles[own], batch.harmonics[rows]
+            )
         if target_snr_db is not None:
             rows = rows[batch.snr_db(fitted)[rows] < target_snr_db]
     # A negative scale is the same cycle half a turn later.
@@ -139,6 +147,32 @@ def _joint_scales(cycles: Complexes, harmonics: Complexes) -> tuple[Floats, Comp
     overlaps = np.vecdot(cycles[:, :, None], cycles[:, None]).real
     scales = np.linalg.solve(overlaps, np.vecdot(cycles, harmonics[:, None]).real[..., None])
     return scales[..., 0], (scales * cycles).sum(axis=1)
+
+
+def _joint_phases(
+    phases: Floats, cycles: Complexes, harmonics: Complexes
+) -> tuple[Floats, Complexes, Floats, Complexes]:
+    """Gauss–Newton steps in all phases and scales, each kept only where it gains.
+
+    A phase is first chosen to suit harmonics that later components take over. Left so, it holds half of all
+    pressure pulses under 20 dB however many components follow.
+    """
+    count = phases.shape[1]
+    speeds = 1j * np.arange(cycles.shape[2]) / np.arange(1, count + 1)[:, None]
+    scales, fitted = _joint_scales(cycles, harmonics)
+    for share in _PHASE_STEPS:
+        along, across = np.split(_joint_scales(np.hstack([cycles, speeds * cycles]), harmonics)[0], 2, axis=1)
+        steps = share * np.arctan2(across * np.sign(along), np.abs(along))
+        turned = cycles * np.exp(speeds * steps[..., None])
+        new_scales, new_fitted = _joint_scales(turned, harmonics)
+        gained = np.vecdot(new_fitted, new_fitted).real > np.vecdot(fitted, fitted).real + 1e-14
+        phases[gained] += steps[gained]
+        cycles[gained], scales[gained], fitted[gained] = (
+            turned[gained],
+            new_scales[gained],
+            new_fitted[gained],
+        )
+    return phases, cycles, scales, fitted
 
 
 def _models(batch: _Batch, parameters: Floats, used: Ints, fitted: Complexes) -> list[Model]:

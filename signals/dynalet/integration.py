@@ -54,8 +54,11 @@ def integrate(mu: float, points: int = _HALF_PERIOD_POINTS) -> tuple[float, floa
     return 2 * half_period, float(orbit.y_events[1][0, 0]), wave
 
 
-def write_table(path: Path = TABLE_PATH) -> None:
-    """The rows are even in log(1 + μ), along which the shape changes at a steady pace."""
-    mus = np.expm1(np.linspace(0, np.log1p(HIGHEST_TABLED_MU), _ROWS))
+def write_table(path: Path = TABLE_PATH, every: int = 1) -> None:
+    """The rows are even in log(1 + μ), along which the shape changes at a steady pace.
+
+    `every` keeps only each nth row, for a quick check of the shipped table.
+    """
+    mus = np.expm1(np.linspace(0, np.log1p(HIGHEST_TABLED_MU), _ROWS))[::every]
     periods, amplitudes, waves = zip(*(integrate(mu) for mu in mus), strict=True)
     np.savez_compressed(path, periods=periods, amplitudes=amplitudes, half_waves=np.array(waves, np.float32))

@@ -21,6 +21,7 @@ from signals.errors import InputError
 # Between its Q, R and S waves the complex passes through the baseline, but only briefly.
 _BRIDGED_S = 0.025
 _FURTHEST_S = 0.11
+_LEVEL_SHARE = 0.02
 _FEWEST_SAMPLES = 8
 
 
@@ -84,8 +85,10 @@ def _spans(stack: Floats, levels: Floats, rate_hz: float) -> tuple[Ints, Ints]:
     bridge = min(int(_BRIDGED_S * rate_hz), length) | 1
     joined = scipy.ndimage.minimum_filter1d(scipy.ndimage.maximum_filter1d(above, bridge), bridge)
     starts, ends = _last_before(~joined, centres) + 1, _first_after(~joined, centres) - 1
-    rising = np.diff(heights, axis=1, append=np.inf) >= 0
-    falling = np.diff(heights, axis=1, prepend=np.inf) <= 0
+    # A flank ends where it turns or levels out; a sloping ST segment is no part of it.
+    gentle = _LEVEL_SHARE * slopes.max(axis=1, keepdims=True) / (2 * lag)
+    rising = np.diff(heights, axis=1, append=np.inf) >= -gentle
+    falling = np.diff(heights, axis=1, prepend=np.inf) <= gentle
     reach = min(int(_FURTHEST_S * rate_hz), length)
     starts = np.maximum(_last_before(falling, starts), np.maximum(centres - reach, 0))
     stops = np.minimum(np.minimum(_first_after(rising, ends), centres + reach) + 1, length)

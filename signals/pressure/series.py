@@ -52,9 +52,7 @@ class SbsaSettings:
         return sbsa.decompose_many([pulse.samples for pulse in pulses], rates_hz, **asdict(self))
 
     def warnings(self, series: "PulseSeries") -> list[str]:
-        if self.target_error is not None and (
-            missed := int((series["reconstruction_error"] > self.target_error).sum())
-        ):
+        if missed := int((series["reconstruction_error"] > (self.target_error or np.inf)).sum()):
             return [
                 f"{missed:,} of {len(series):,} pulses do not reach the target error; the closest is shown."
             ]
@@ -116,6 +114,7 @@ def _indices(pulse: Segment, found: sbsa.Decomposition) -> dict[str, float]:
         "start_s": pulse.start_s,
         "end_s": pulse.start_s + _duration_s(pulse),
         **measure_pulse(pulse.samples, _duration_s(pulse)),
+        **pulse.measures,
         "lambda1": -found.eigenvalues[0],
         "lambda2": -found.eigenvalues[1] if found.n_components > 1 else np.nan,
         **{name: getattr(found, name) for name in sbsa.INVARIANTS},

@@ -31,6 +31,7 @@ WEAK_BEAT = "beat too weak to time"
 _ARTERIAL_MEAN_MMHG = (30.0, 250.0)
 _LONG_INTERVAL = "no pulse"
 _FOOT_RATE_HZ = 250.0
+_TROUGH_S = 0.1
 _PULSES_AT_ONCE = 4096
 _NEIGHBOURS = 31
 
@@ -89,7 +90,9 @@ def find_pulses(
     kept = reasons == ""
     if not kept.any():
         raise _no_pulses(channel)
-    segments = [_segment(pulses[row], rate_hz, *feet_s[row : row + 2]) for row in np.flatnonzero(kept)]
+    segments = [
+        _segment(channel, pulses[row], rate_hz, *feet_s[row : row + 2]) for row in np.flatnonzero(kept)
+    ]
     gaps = merged(
         gap
         for reason in sorted(set(reasons) - {""})
@@ -98,10 +101,10 @@ def find_pulses(
     return Pulses(segments, gaps, _warnings(channel, gaps))
 
 
-def measure_pulse(samples: Floats, duration_s: float) -> dict[str, float]:
-    """The diastolic pressure is the one that the pulse rises from."""
+def measure_pulse(samples: Floats, duration_s: float, trough_mmhg: float = np.inf) -> dict[str, float]:
+    """The diastolic pressure is the one that the pulse rises from: the trough just before its foot, if known."""
     peak = int(np.argmax(samples))
-    systolic, diastolic = float(samples[peak]), float(samples[: peak + 1].min())
+    systolic, diastolic = float(samples[peak]), min(float(samples[: peak + 1].min()), trough_mmhg)
     return {
         "interval_ms": round(1000 * duration_s, 2),
         "systolic_mmhg": round(systolic, 2),
@@ -114,7 +117,7 @@ def measure_pulse(samples: Floats, duration_s: float) -> dict[str, float]:
 def pulse_between(channel: Channel, start_s: float, end_s: float) -> Segment:
     """The pulse between two feet that `find_pulses` gave."""
     rate_hz = waves.typical_rate_hz(channel)
-    return _segment(_samples(channel, rate_hz, start_s, end_s), rate_hz, start_s, end_s)
+    return _segment(channel, _samples(channel, rate_hz, start_s, end_s), rate_hz, start_s, end_s)
 
 
 def _samples(channel: Channel, rate_hz: float, start_s: float, end_s: float) -> Floats:
@@ -169,8 +172,9 @@ def _faults(pulses: list[Floats], rate_hz: float, likeness: Floats) -> np.ndarra
     ).T
     heights = highs - lows
     usual_heights = waves.running_percentile(heights, 50, _NEIGHBOURS)
+    usual_s = waves.running_percentile(lengths_s, 50, _NEIGHBOURS)
     spoilt = (
-        (lengths_s < SHORTEST_S)
+        (lengths_s < np.maximum(SHORTEST_S, 0.35 * usual_s))
         | (lengths_s > LONGEST_S)
         | (lows < LOWEST_MMHG)
         | (highs > HIGHEST_MMHG)
@@ -180,8 +184,10 @@ def _faults(pulses: list[Floats], rate_hz: float, likeness: Floats) -> np.ndarra
         | (likeness[:-1] < 0.9)
         | (clipped > 0)
     )
+    # What passes for a pulse between two artefacts is part of them.
+    spoilt[1:-1] |= spoilt[:-2] & spoilt[2:]
     reasons = np.where(spoilt, ARTEFACT, "").astype(object)
-    for row in np.flatnonzero(lengths_s > 1.6 * waves.running_percentile(lengths_s, 50, _NEIGHBOURS)):
+    for row in np.flatnonzero(lengths_s > 1.6 * usual_s):
         if not spoilt[row] and _rises_again(pulses[row], rate_hz):
             reasons[row] = WEAK_BEAT
     reasons[_with_next(plateaus > 0)] = CALIBRATION
@@ -216,9 +222,10 @@ def _traits(pulse: Floats, rate_hz: float) -> tuple[float, ...]:
     return lowest, highest, smooth[0], smooth[-1], np.abs(np.diff(smooth)).sum() / height, held, clipped
 
 
-def _segment(samples: Floats, rate_hz: float, start_s: float, end_s: float) -> Segment:
+def _segment(channel: Channel, samples: Floats, rate_hz: float, start_s: float, end_s: float) -> Segment:
     start_s, end_s = float(start_s), float(end_s)
-    measures = measure_pulse(samples, end_s - start_s)
+    before = _samples(channel, rate_hz, max(start_s - _TROUGH_S, 0), start_s)
+    measures = measure_pulse(samples, end_s - start_s, float(before.min()))
     return Segment(samples, rate_hz, "mmHg", start_s, end_s, measures=measures)
 
 
