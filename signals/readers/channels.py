@@ -11,6 +11,7 @@ from signals.readers.roles import HEART_ROLES, assign_roles, typical
 from signals.recording import Channel, Recording, Role
 
 BARE_HEART_RATE_HZ = 2.0
+_LEAST_CHANGE_BPM = 0.05
 _MMHG_PER_KPA = 7.50062
 _LARGEST_VALUE = 1e30
 
@@ -68,7 +69,7 @@ def _apply(options: ReadOptions, draft: Draft) -> None:
     rates_hz = {_named(draft, name).name: rate_hz for name, rate_hz in options.rates_hz.items()}
     for signal in draft.signals:
         rate_hz = rates_hz.get(signal.name, options.rate_hz)
-        if rate_hz is None:
+        if rate_hz is None or (signal.from_beat_times and signal.name not in rates_hz):
             continue
         if signal.rate_hz is not None and not np.isclose(rate_hz, signal.rate_hz):
             draft.warnings.append(
@@ -110,10 +111,13 @@ def _standardise(signal: Signal, warnings: list[str]) -> None:
 def _standardise_intervals(signal: Signal, warnings: list[str]) -> None:
     signal.samples, signal.unit = intervals.in_milliseconds(signal, warnings), "ms"
     clock_s = signal.clock_s
-    if clock_s is not None and np.isnan(signal.samples).mean() > 0.5:
+    if np.isnan(signal.samples).mean() > 0.5 and (clock_s is not None or signal.rate_hz):
         # A column beside faster signals, filled only on the rows of the beats.
         filled = ~np.isnan(signal.samples)
-        signal.samples, clock_s = signal.samples[filled], clock_s[filled]
+        clock_s = np.flatnonzero(filled) / (signal.rate_hz or 1) if clock_s is None else clock_s[filled]
+        signal.samples, signal.rate_hz = signal.samples[filled], None
+    if clock_s is not None:
+        clock_s = intervals.in_step(signal.samples, clock_s)
     if intervals.is_resampled(signal.samples, clock_s) if clock_s is not None else signal.rate_hz:
         signal.samples, signal.unit, signal.role = 60_000 / signal.samples, "bpm", Role.HEART_RATE
         signal.times_s = None if signal.rate_hz else clock_s
@@ -171,10 +175,16 @@ def _check_heart_rates(signals: list[Signal]) -> None:
         )
 
 
+def _is_oversampled(heart_rate: Signal) -> bool:
+    """A heart rate written beside a wave barely changes from one row to the next."""
+    steps = np.abs(np.diff(heart_rate.samples[:100_000]))
+    return len(steps) > 1000 and bool(0 < np.nansum(steps) < _LEAST_CHANGE_BPM * len(steps))
+
+
 def _assume_times(signal: Signal, beats: Signal | None, heart: list[Signal], warnings: list[str]) -> None:
     if beats is not None and len(beats.samples) == len(signal.samples) and signal.role != Role.ECG:
         signal.times_s = beats.times_s
-    elif heart and all(other.role == Role.HEART_RATE for other in heart):
+    elif heart and all(other.role == Role.HEART_RATE and not _is_oversampled(other) for other in heart):
         signal.rate_hz = BARE_HEART_RATE_HZ
         warnings.append(
             f"No times were given, so the heart rates were taken as {BARE_HEART_RATE_HZ:g} a second "

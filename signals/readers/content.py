@@ -16,13 +16,17 @@ _TRIAL_RATES_HZ = (125.0, 300.0, 1000.0)
 _SLOWEST_WAVE_HZ = 20
 # The mean frequency of a pulse wave lies below this, and that of an ECG above.
 _PULSE_OR_ECG_HZ = 3.6
+_FASTEST_BREATH_HZ = 0.7
 
 
 def beating_role(samples: Floats, rate_hz: float | None, *, in_volts: bool = False) -> Role | None:
     """ECG or PPG where a heartbeat repeats in most windows; PPG stands for any pulse wave."""
     rates_hz = [rate for rate in ((rate_hz,) if rate_hz else _TRIAL_RATES_HZ) if rate >= _SLOWEST_WAVE_HZ]
     polls = [
-        [_beating_role(window, rate, in_volts) for window in _windows(samples, 10 * rate, 2 * rate)]
+        [
+            _beating_role(window, rate, in_volts, bool(rate_hz))
+            for window in _windows(samples, 10 * rate, 2 * rate)
+        ]
         for rate in rates_hz
     ]
     for role in (Role.ECG, Role.PPG):
@@ -40,7 +44,9 @@ def looks_like_breathing(samples: Floats, rate_hz: float) -> bool:
         peak_hz = frequency_hz[np.argmax(power)]
         near_peak = np.abs(frequency_hz - peak_hz) <= max(0.3 * peak_hz, 1.5 * frequency_hz[1])
         smooth = power[frequency_hz > 3].sum() < 0.03 * power.sum()
-        votes.append(0.06 <= peak_hz <= 0.7 and smooth and power[near_peak].sum() > 0.5 * power.sum())
+        votes.append(
+            0.06 <= peak_hz <= _FASTEST_BREATH_HZ and smooth and power[near_peak].sum() > 0.5 * power.sum()
+        )
     return bool(votes) and sum(votes) >= 0.5 * len(votes)
 
 
@@ -50,6 +56,12 @@ def looks_like_a_wave(samples: Floats) -> bool:
         np.diff(window).std() / (_detrended(window).std() or 1) for window in _windows(samples, 400, 300)
     ]
     return bool(ratios) and float(np.median(ratios)) < 0.12
+
+
+def is_smooth(samples: Floats) -> bool:
+    """Whether a step tends to go on the way the last one went, as in a wave and unlike premature beats."""
+    steps = np.diff(samples[:100_000][np.isfinite(samples[:100_000])])
+    return bool(np.dot(steps[1:], steps[:-1]) > 0.4 * np.dot(steps, steps))
 
 
 def _windows(samples: Floats, length: float, shortest: float) -> Iterator[Floats]:
@@ -69,7 +81,7 @@ def _detrended(window: Floats) -> Floats:
     return window - np.polyval(np.polyfit(position, window, 1), position)
 
 
-def _beating_role(window: Floats, rate_hz: float, in_volts: bool) -> Role | None:
+def _beating_role(window: Floats, rate_hz: float, in_volts: bool, rate_known: bool) -> Role | None:
     from scipy import signal
 
     band = signal.butter(2, [0.7, min(30, 0.4 * rate_hz)], "bandpass", fs=rate_hz, output="sos")
@@ -94,4 +106,13 @@ def _beating_role(window: Floats, rate_hz: float, in_volts: bool) -> Role | None
     # Breathing has edges too, but they alternate between in and out and so are unevenly spaced.
     spacing = np.diff(peaks)
     even = np.median(np.abs(np.diff(spacing))) < 0.15 * np.median(spacing)
-    return Role.PPG if even and likeness > 0.95 and 0.05 < two_sided < 0.8 else None
+    # A pulse rises faster than it falls; a smoothed one is still told from breathing by its pace.
+    lopsided_or_quick = 0.05 < two_sided < 0.8 or (
+        rate_known and _strongest_hz(window, rate_hz) > _FASTEST_BREATH_HZ
+    )
+    return Role.PPG if even and likeness > 0.95 and lopsided_or_quick else None
+
+
+def _strongest_hz(window: Floats, rate_hz: float) -> float:
+    spectrum = np.abs(np.fft.rfft(_detrended(window) * np.hanning(len(window))))
+    return float(np.argmax(spectrum)) * rate_hz / len(window)

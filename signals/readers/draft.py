@@ -29,6 +29,7 @@ class Signal:
     role: Role | None = None
     clock_s: Floats | None = None
     rejected: Bools | None = None
+    from_beat_times: bool = False
 
 
 @dataclass(eq=False)

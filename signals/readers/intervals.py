@@ -49,12 +49,26 @@ def _restore_thousands(values: Floats) -> bool:
     return True
 
 
+def in_step(rr_ms: Floats, clock_s: Floats) -> Floats:
+    """The clock in seconds, where it follows the beats in another unit, such as sample numbers or minutes."""
+    if len(clock_s) < 8 or np.nanstd(rr_ms) < 0.005 * np.nanmean(rr_ms):
+        return clock_s
+    for stamped_ms in (rr_ms[1:], rr_ms[:-1]):
+        low, ratio, high = np.nanpercentile(np.diff(clock_s) / stamped_ms * 1000, [25, 50, 75])
+        spread = np.ptp(np.nanpercentile(stamped_ms, [25, 75])) / np.nanmedian(stamped_ms)
+        if high - low < 0.3 * spread * ratio and abs(ratio - 1) > 0.2:
+            return clock_s / ratio
+    return clock_s
+
+
 def is_resampled(rr_ms: Floats, clock_s: Floats) -> bool:
     """Whether the rows follow a clock of their own rather than the beats, as in a tachogram at 4 Hz."""
     if len(clock_s) < 3:
         return False
     steps_s = np.diff(clock_s)
     typical_s = np.median(steps_s)
+    if len(clock_s) > 30 and np.ptp(clock_s) < 0.5 * np.nansum(rr_ms) / 1000:
+        return True  # Far more rows than beats, however uneven.
     if typical_s <= 0 or np.mean(np.abs(steps_s - typical_s) < 0.02 * typical_s) < 0.98:
         return False
     return bool(abs(steps_s.mean() / (np.nanmean(rr_ms) / 1000) - 1) > 0.03)

@@ -19,17 +19,18 @@ TITLES = {
 _UNITS = {
     "s": "s sec secs second seconds sek sekunden",
     "ms": "ms msec msecs millis millisecond milliseconds",
-    "us": "us µs microseconds",
+    "us": "us µs micros microseconds",
     "ns": "ns nanoseconds",
     "min": "min mins minute minutes",
     "h": "h hours",
+    "day": "days",
     "bpm": "bpm beats/min beat/min beats/minute beatsperminute b/min bpm. s/min count/min lpm",
     "/min": "/min 1/min min-1",
     "breaths/min": "rpm brpm breaths/min",
     "Hz": "hz",
     "V": "v volt volts",
-    "mV": "mv millivolt millivolts",
-    "µV": "uv µv microvolt microvolts",
+    "mV": "mv millivolt millivolts мв",
+    "µV": "uv µv microvolt microvolts мкв",
     "mmHg": "mmhg torr",
     "kPa": "kpa",
     "cmH2O": "cmh2o",
@@ -51,6 +52,10 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 # The first match decides, so what only mentions a signal ("ECG quality", "respiration rate") comes first.
 _RULES = (
+    # Recorders put the kind of amplifier or probe first, as in "EEG EKG1" and "SpO2 Pleth".
+    (Role.ECG, re.compile(r"^(?:eeg|emg|pol) e[ck]g\b")),
+    (Role.PPG, re.compile(r"^spo 2 (?:pleth|wave)\w*$")),
+    (Role.HEART_RATE, _words(r"(?:e[ck]g|ppg) rate")),
     (
         Role.OTHER,
         _words(
@@ -58,7 +63,9 @@ _RULES = (
             r"other|quality|error|flags?|blocker|contact|artifacts?|noise|annotations?|label|battery|speed|"
             r"sys\w*|dia\w*|sbp|dbp|map|nibp|mean (?:arterial|pressure|bp)|pulse pressure|pap|cvp|icp|paw|"
             r"cuff|airway|rmssd|sdnn|pnn|lf|hf|et ?co 2|tc ?co 2|stroke|output|snor\w*|position|"
-            r"(?:resp\w*|breath\w*) (?:rate|freq\w*)|atemfrequenz|blood flow|fz|cz|pz|oz|fpz|fp"
+            r"(?:resp\w*|rsp|breath\w*) (?:rate|freq\w*|phase|interval|rvt|symmetry)|rsp amplitude|atemfrequenz|"
+            r"(?:e[ck]g|ppg|rsp)(?: [pqrst])? (?:peaks|troughs|onsets|offsets|phase)|"
+            r"blood flow|ejection|mask|cpap|fz|cz|pz|oz|fpz|fp"
         ),
     ),
     (Role.RR, _words(r"rri?s?|r r|rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period")),
@@ -80,7 +87,7 @@ _RULES = (
     (
         Role.RESPIRATION,
         _words(
-            r"resp\w*|rsp|breath\w*|atmung|atem\w*|thora?x?|thoracic|chest|abdo?|abdom\w+|(?:air)?flow|"
+            r"resp\w*|rsp|breath\w*|atmung|atem\w*|thora?x?|thoracic|(?:thor|abdo) ?res|chest|abdo?|abdom\w+|(?:air)?flow|"
             r"nasal|thermistor|cannula|rip|pzt|belt|debit"
         ),
     ),
@@ -95,13 +102,17 @@ _FITTING_UNITS = {
 _ROLE_OF_UNIT = {"bpm": Role.HEART_RATE, "L/s": Role.RESPIRATION, "L/min": Role.RESPIRATION}
 _GENERIC = _words(
     r"values?|val|data|signals?|sig|ch|chan|channel|col|column|lead|amplitude|voltage|input|analog|raw|adc|"
-    r"wert|record|samples?|pulse?|rate|hf|hrv|port|chn|unnamed|[a-z]|\d+|mv|uv|ms|mm hg|mmhg"
+    r"wert|record|samples?|pulse?|pr|rate|hf|hrv|port|chn|unnamed|[a-z]|\d+|mv|uv|ms|mm hg|mmhg"
 )
 _TIME = _words(
     r"\w*time\w*|\w*zeit\w*|temps|tiempo|tijd|elapsed|clock|date|datum|since start|epoch|время|^ts?$"
 )
 _INDEX = re.compile(
     r"(?:(?:samples?|index|idx|row|n|no|nr|i|n seq|frame|beat|count)\b ?(?:number|num|id)? ?)+"
+)
+_PERSON = re.compile(r"(?:subject|patient|participant|person|proband)(?: ?(?:id|no|nr|number|name|code))?")
+_KIND = re.compile(
+    r"(?:(?:event|type|channel|signal|variable|parameter|sensor|metric|label|annotation|symbol|name) ?)+"
 )
 _FILLERS = _words(r"interval\w*|blood|in|beats?|peaks?|onsets?")
 _IDENTITY = _words(
@@ -155,8 +166,21 @@ def is_generic(name: str) -> bool:
 
 
 def is_time(name: str) -> bool:
-    unit_alone = known_unit(name) in ("s", "ms", "min")
-    return (unit_alone or bool(_TIME.search(normalised(name)))) and role_by_name(name, "") is None
+    unit_alone = known_unit(name) in ("s", "ms", "us", "min")
+    return (unit_alone or mentions_time(name)) and role_by_name(name, "") is None
+
+
+def mentions_time(name: str) -> bool:
+    return bool(_TIME.search(normalised(name)))
+
+
+def is_person(name: str) -> bool:
+    return bool(_PERSON.fullmatch(normalised(name)))
+
+
+def is_kind(name: str) -> bool:
+    """Whether such a column says what each row is of."""
+    return bool(_KIND.fullmatch(normalised(name)))
 
 
 def is_index(name: str) -> bool:

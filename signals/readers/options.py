@@ -10,7 +10,7 @@ from signals.errors import InputError
 from signals.recording import Role
 
 DECIMALS = ("comma", "point")
-SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": 86400.0}
 NO_CHANNEL = "none"
 
 
@@ -20,7 +20,8 @@ class ReadOptions:
 
     `role` and `unit` describe a file's only signal, and `rate_hz` all of its signals. `roles`, `units` and
     `rates_hz` do so by channel name. `record` picks a file of an archive, `sheet` one of a workbook and
-    `block` one of a LabChart export. `breath_channel` names the breathing channel, or is "none".
+    `block` one of a LabChart export or one person of a table. `beat_channel` names the heart's channel, and
+    `breath_channel` that of the breathing, or is "none".
     """
 
     rate_hz: float | None = None
@@ -29,6 +30,7 @@ class ReadOptions:
     roles: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     rates_hz: Mapping[str, float] = field(default_factory=dict)
+    beat_channel: str | None = None
     breath_channel: str | None = None
     decimal: str | None = None
     time_unit: str | None = None

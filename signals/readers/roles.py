@@ -15,6 +15,7 @@ _RATE_OR_PRESSURE = (105, 200)
 _ARTERIAL_MMHG = (40, 200)
 _FASTEST_TREND_HZ = 10
 _SHORTEST_WAVE = 300
+_MOST_BARE_COLUMNS = 12
 _ROLE_OF_UNIT = {"bpm": Role.HEART_RATE, "/min": Role.HEART_RATE, "ms": Role.RR, "s": Role.RR}
 _WAVE_UNITS = ("", "mV", "µV", "mmHg", "counts", "a.u.")
 _NOUNS = {Role.ECG: "an ECG", Role.PPG: "a pulse wave", Role.PRESSURE: "arterial pressure"}
@@ -22,7 +23,7 @@ _NOUNS = {Role.ECG: "an ECG", Role.PPG: "a pulse wave", Role.PRESSURE: "arterial
 
 def assign_roles(draft: Draft, options: ReadOptions) -> None:
     for signal in draft.signals:
-        signal.role = signal.role or _stated_role(signal)
+        signal.role = signal.role or _stated_role(signal, alone=len(draft.signals) == 1)
     _find_beating(draft)
     if not any(signal.role in HEART_ROLES for signal in draft.signals):
         _find_series(draft, options)
@@ -38,11 +39,44 @@ def typical(signal: Signal) -> float:
     return float(np.median(values)) if len(values) else 0.0
 
 
-def _stated_role(signal: Signal) -> Role | None:
-    role = names.role_by_name(signal.name, signal.unit)
-    if role == Role.RR and not signal.unit and 5 <= typical(signal) <= 200:
+def _stated_role(signal: Signal, alone: bool) -> Role | None:
+    """The role that the name gives, unless the samples show the name's other meaning."""
+    role, words = names.role_by_name(signal.name, signal.unit), names.normalised(signal.name)
+    if role == Role.RR and not (signal.unit or alone) and 5 <= typical(signal) <= 200:
         return Role.OTHER  # On a ward, RR is the respiratory rate or a cuff pressure.
+    if role == Role.RESPIRATION and _is_breathing_rate(signal):
+        return Role.OTHER
+    if (
+        words == "chest"
+        and signal.rate_hz
+        and content.beating_role(signal.samples, signal.rate_hz) == Role.ECG
+    ):
+        return None
+    if words == "pressure" and signal.unit not in ("mmHg", "kPa") and abs(typical(signal)) < 30:
+        return None  # That of a ventilator, unless it turns out to pulse.
+    if words in ("etco 2", "et co 2") and _is_capnogram(signal):
+        return Role.CO2
     return role
+
+
+def _is_breathing_rate(signal: Signal) -> bool:
+    """A monitor's table of numbers has breaths a minute under "RESP"."""
+    if signal.unit or (signal.rate_hz or 0) > 1.1:
+        return False
+    values = signal.samples[np.isfinite(signal.samples)]
+    return 4 <= typical(signal) <= 70 and not (values % 1).any() and not (values < 0).any()
+
+
+def _is_capnogram(signal: Signal) -> bool:
+    """End-tidal values stay level, whereas the wave falls to nothing with every breath."""
+    if (
+        not signal.rate_hz
+        or signal.rate_hz < 5
+        or not content.looks_like_breathing(signal.samples, signal.rate_hz)
+    ):
+        return False
+    low, high = np.nanpercentile(signal.samples, [10, 90])
+    return bool(low < 0.3 * high)
 
 
 def _unknown(draft: Draft) -> list[Signal]:
@@ -75,9 +109,7 @@ def _could_be_series(signal: Signal, role: Role) -> bool:
     in_range = any(low <= typical(signal) <= high for low, high in (HEART_RATE_RANGE_BPM, RR_RANGE_MS))
     if not (in_range or _in_seconds(signal)):
         return False
-    steps = np.diff(np.nan_to_num(signal.samples[:100_000], nan=typical(signal)))
-    smooth = np.dot(steps[1:], steps[:-1]) > 0.4 * np.dot(steps, steps)
-    return role == Role.PPG or not smooth
+    return role == Role.PPG or not content.is_smooth(signal.samples)
 
 
 def _in_seconds(signal: Signal) -> bool:
@@ -88,8 +120,10 @@ def _find_series(draft: Draft, options: ReadOptions) -> None:
     """Recognise bare heart rates and RR intervals by their size."""
     slow = [s for s in _unknown(draft) if (s.rate_hz or 0) <= _FASTEST_TREND_HZ]
     alone = len(draft.signals) == 1
-    found = [(s, role) for s in slow if (alone or names.is_generic(s.name)) and (role := _series_role(s))]
-    if not found and alone and slow and len(slow[0].samples) < _SHORTEST_WAVE and options.rate_hz is None:
+    open_to_it = [signal for signal in slow if alone or names.is_generic(signal.name)]
+    found = [(s, role) for s in _one_of_alike(open_to_it, options) if (role := _series_role(s))]
+    bare = alone and slow and not slow[0].unit
+    if not found and bare and len(slow[0].samples) < _SHORTEST_WAVE and options.rate_hz is None:
         raise InputError(
             f"Values around {typical(slow[0]):g} are impossible as heart rates (20 to 250 bpm) and as RR "
             "intervals (250 to 2500 ms, or the same in seconds); check the numbers, or say what they are (--role)."
@@ -101,6 +135,20 @@ def _find_series(draft: Draft, options: ReadOptions) -> None:
                 "The values have no unit and were read as heart rates in bpm; "
                 "correct the role (--role) if they are something else."
             )
+
+
+def _one_of_alike(signals: list[Signal], options: ReadOptions) -> list[Signal]:
+    """Size alone cannot tell a heart rate from the oxygen saturation or the pressure beside it."""
+    if chosen := [signal for signal in signals if signal.name == options.beat_channel]:
+        return chosen
+    rates = [s for s in signals if HEART_RATE_RANGE_BPM[0] <= typical(s) < HEART_RATE_RANGE_BPM[1]]
+    intervals = [s for s in signals if RR_RANGE_MS[0] <= typical(s) <= RR_RANGE_MS[1] or _in_seconds(s)]
+    if len(signals) > _MOST_BARE_COLUMNS:
+        return []
+    if len(rates) > 1 or len(intervals) > 1:
+        choices = {s.name: f"{s.name}, around {typical(s):.4g}" for s in signals if s in rates + intervals}
+        raise AmbiguousInput("Which column is the heart rate or the RR intervals?", "beat_channel", choices)
+    return signals
 
 
 def _series_role(signal: Signal) -> Role | None:
@@ -123,6 +171,8 @@ def _series_role(signal: Signal) -> Role | None:
         return Role.HEART_RATE
     if not (RR_RANGE_MS[0] <= middle <= RR_RANGE_MS[1] or _in_seconds(signal)):
         return None
+    if signal.clock_s is not None and not _clock_allows_intervals(signal):
+        return None
     if untimed and content.looks_like_a_wave(signal.samples):
         raise AmbiguousInput(
             f"The values around {middle:.3g} have the size of RR intervals but the smoothness of a wave: "
@@ -133,9 +183,22 @@ def _series_role(signal: Signal) -> Role | None:
     return Role.RR
 
 
+def _clock_allows_intervals(signal: Signal) -> bool:
+    """Whether the rows come with the beats, or evenly and often enough for a tachogram."""
+    assert signal.clock_s is not None
+    interval_s = typical(signal) / (1 if _in_seconds(signal) else 1000)
+    step_s = signal.clock_s[-1] / max(1, len(signal.clock_s) - 1)
+    return (
+        step_s <= 1.1 if signal.rate_hz and not 0.7 < step_s / interval_s < 1.4 else step_s > 0.5 * interval_s
+    )
+
+
 def _swings_like_pulses(signal: Signal) -> bool:
-    low, high = np.nanpercentile(signal.samples[:100_000], [5, 95])
-    return high - low > 25 and content.beating_role(signal.samples, None) is not None
+    """Whether it swings by a pulse pressure again and again, which a heart rate does not."""
+    start = signal.samples[:2000][np.isfinite(signal.samples[:2000])]
+    if len(start) < _SHORTEST_WAVE or np.ptp(np.percentile(start, [5, 95])) <= 25:
+        return False
+    return content.looks_like_a_wave(signal.samples) or content.beating_role(signal.samples, None) is not None
 
 
 def _find_breathing(draft: Draft, options: ReadOptions) -> None:

@@ -5,6 +5,7 @@ Only the rate and the unit are taken from the header, which also holds the weare
 
 import re
 
+from signals.readers import names
 from signals.readers.draft import Draft, Signal
 from signals.readers.options import ReadOptions
 from signals.readers.table.cells import Holds, holds
@@ -16,9 +17,10 @@ from signals.readers.table.text import Text
 from signals.recording import Role
 
 _RATE = re.compile(
-    r"[^\d,;\t]+[,;\t][\s\"]*(\d+(?:[.,]\d+)?) ?(?:hertz|hercios|hz|герц|ヘルツ|赫兹)\W*", re.IGNORECASE
+    r"[^\d,;\t]+[,;\t][\s\"]*(\d+(?:[.,]\d+)?) ?(?:her[tc]\w*|hz|герц\w*|ヘルツ|赫[兹茲]|헤르츠|הרץ)\W*",
+    re.IGNORECASE,
 )
-_UNIT = re.compile(r"[^\d,;\t]+[,;\t][\s\"]*(\S{1,2}V)\W*", re.IGNORECASE)
+_UNIT = re.compile(r"[^\d,;\t]+[,;\t][\s\"]*(\S{1,2}[VВ])\W*", re.IGNORECASE)
 _HEADER_LINES = 40
 
 
@@ -36,7 +38,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
     )
     table = read_table(grid, Layout(max(rate[0], unit[0]) + 1, 1, [Heading(0, "ECG", "", Holds.NUMBER)], []))
     rate_hz = float(rate[1].replace(",", "."))
-    volts = "mV" if unit[1].lower() == "mv" else "µV"
+    volts = names.known_unit(unit[1]) or "µV"
     signal = Signal("ECG", table.columns[0].values, volts, rate_hz, role=Role.ECG)
     return Draft("Apple Watch ECG", [signal], table.warnings)
 

@@ -9,6 +9,7 @@ from signals.readers.table.columns import read_table
 from signals.readers.table.grid import Grid
 from signals.readers.table.signals import draft_of
 from signals.readers.table.text import Text
+from signals.readers.table.time_column import is_time
 from signals.recording import Role
 
 
@@ -20,7 +21,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
     header_line = _header_line(text) or 0
     table = read_table(Grid.from_text(text.without_first(header_line), options.decimal))
     for column in table.columns:
-        if not (column.is_clock or names.is_time(column.name)):
+        if column.labels is None and not is_time(column):
             column.values[column.values == 0] = np.nan
     table.columns = [column for column in table.columns if not np.isnan(column.values).all()]
     draft = draft_of(table, "Finapres BeatScope", options)

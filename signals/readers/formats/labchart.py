@@ -10,7 +10,7 @@ from signals.errors import AmbiguousInput, InputError
 from signals.readers import limits, names
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import SECONDS_PER, ReadOptions
-from signals.readers.table.cells import Holds, holds
+from signals.readers.table.cells import Holds, holds, numbers
 from signals.readers.table.columns import read_table
 from signals.readers.table.dialect import Dialect
 from signals.readers.table.grid import Grid
@@ -75,8 +75,7 @@ def _read_block(block: _Block) -> Draft:
     pieces = [_COMMENT.sub("", piece) for piece in block.pieces]
     grid = Grid.from_blocks(lambda: pieces, Dialect("\t"), block.first_line)
     first = grid.head[0].cells
-    # The time and date columns are optional, and come first.
-    skipped = max(0, sum(holds(cell) != Holds.NOTHING for cell in first) - len(titles))
+    skipped = _leading_columns(grid, len(titles), rate_hz)
     headings = [
         Heading(skipped + index, title, _unit(block, index), Holds.NUMBER)
         for index, title in enumerate(titles)
@@ -87,6 +86,18 @@ def _read_block(block: _Block) -> Draft:
         Marker(int(np.searchsorted(table.lines, line)) / rate_hz, text) for line, text in _comments(block)
     ]
     return Draft("LabChart text", signals, table.warnings, markers)
+
+
+def _leading_columns(grid: Grid, channels: int, rate_hz: float) -> int:
+    """The time and the date are optional. A computed channel may begin empty, so counting cells is not enough."""
+    rows = [row.cells for row in grid.head]
+    steps_s = np.diff(numbers([cells[0] for cells in rows[:20]])[0])
+    timed = len(steps_s) > 0 and np.allclose(steps_s, 1 / rate_hz, rtol=0.2, atol=0)
+    written = [
+        position + 1 for position, cell in enumerate(rows[0][:2]) if holds(cell) in (Holds.CLOCK, Holds.DATE)
+    ]
+    surplus = max(sum(holds(cell) != Holds.NOTHING for cell in cells) for cells in rows[:20]) - channels
+    return max(int(timed and len(rows[0]) > channels), surplus, *written)
 
 
 def _unit(block: _Block, index: int) -> str:
@@ -109,7 +120,7 @@ def _comments(block: _Block) -> Iterator[tuple[int, str]]:
 
 
 def _joined(drafts: list[Draft]) -> Draft:
-    if len({tuple((s.name, s.rate_hz) for s in draft.signals) for draft in drafts}) > 1:
+    if len({tuple((s.name, s.unit, s.rate_hz) for s in draft.signals) for draft in drafts}) > 1:
         choices = {str(n): f"Block {n}" for n in range(1, len(drafts) + 1)}
         raise AmbiguousInput("The blocks differ in channels or rate: which should be read?", "block", choices)
     first = drafts[0]

@@ -3,6 +3,10 @@
 import json
 from typing import Any
 
+import numpy as np
+
+from signals.arrays import Floats
+from signals.readers import limits
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.table.columns import read_table
@@ -26,7 +30,28 @@ def read(text: Text, options: ReadOptions) -> Draft:
     grid = Grid.from_text(text, options.decimal, one_column=False)
     table = read_table(grid, numeric_layout(grid, sensors))
     signals = [Signal(column.name, column.values, unit, rate_hz) for column in table.columns if column.name]
-    return Draft("OpenSignals", signals, table.warnings)
+    draft = Draft("OpenSignals", signals, table.warnings)
+    if not table.columns[0].name:
+        _restore_lost_samples(draft, table.columns[0].values)
+    return draft
+
+
+def _restore_lost_samples(draft: Draft, counter: Floats) -> None:
+    """The first column counts samples, and starts again at a power of two. Closing up a loss would shorten a beat."""
+    if not (np.isfinite(counter).all() and 0 <= counter.min() < counter.max() < 2**32):
+        return
+    lost = (np.diff(counter).astype(int) - 1) % 2 ** int(counter.max()).bit_length()
+    if not 0 < np.count_nonzero(lost) < 0.05 * len(lost):
+        return
+    # A leap longer than the file is a counter that was reset, not a loss of known length.
+    positions = np.cumsum(np.r_[0, np.where(lost > len(lost), 1, lost) + 1])
+    limits.check_samples(positions[-1] * len(draft.signals))
+    for signal in draft.signals:
+        samples, signal.samples = signal.samples, np.full(positions[-1] + 1, np.nan)
+        signal.samples[positions] = samples
+    draft.warnings.append(
+        f"The device lost samples in {np.count_nonzero(lost)} places, which are kept as gaps."
+    )
 
 
 def _sensors(device: dict[str, Any]) -> list[str]:

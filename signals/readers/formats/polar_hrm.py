@@ -20,7 +20,7 @@ def recognises(text: Text) -> bool:
 def read(text: Text, options: ReadOptions) -> Draft:
     content = "".join(text.blocks())
     interval = re.search(r"^ *Interval *= *(\d{1,6})", content, re.MULTILINE | re.IGNORECASE)
-    section = re.search(r"\[HRData\]([^\[]*)", content, re.IGNORECASE)
+    section = re.search(r"^ *\[HRData\][ \t]*$([^\[]*)", content, re.MULTILINE | re.IGNORECASE)
     if interval is None or section is None or not int(interval[1]):
         raise InputError(
             "The Polar file lacks its Interval setting or its [HRData] section; export it again."

@@ -13,7 +13,7 @@ _DATE = r"(?:(?P<iso>\d{4}[-/]\d\d[-/]\d\d)|\d{1,2}[./-](?:\d{1,2}|[a-z]{3})[./-
 DATE = re.compile(_DATE, re.IGNORECASE)
 CLOCK = re.compile(
     rf"""['"\[]*(?:{_DATE}(?:T|,?\ +))?
-    (?:(?P<hours>\d{{1,3}}):)?(?P<minutes>\d{{1,3}}):(?P<seconds>\d\d?(?:[.,]\d+)?)
+    (?:(?P<hours>\d{{1,3}}):)?(?P<minutes>\d{{1,3}}):(?P<seconds>\d\d?(?:[.,]\d+|:\d{{3}})?)
     \ ?(?P<half>[ap]m)?
     \ ?(?:z|utc|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?['"\]]*""",
     re.IGNORECASE | re.VERBOSE,
@@ -43,7 +43,7 @@ def unwrapped(clock_s: Floats) -> Floats:
 
 def _in_bulk(cells: Sequence[str]) -> Floats:
     text = "\n".join(cells).replace(",", ".")
-    if text.count(":") < 2 * len(cells) or text.count("\n") != len(cells) - 1:
+    if text.count(":") < 2 * len(cells) or text.count("\n") != len(cells) - 1 or "" in cells:
         raise ValueError("not a full time in every cell")
     if re.match(r"\d\d:", text):
         text = f"{_EPOCH}T" + text.replace("\n", f"\n{_EPOCH}T")
@@ -58,7 +58,7 @@ def _one(cell: str) -> float | None:
     hours, minutes, second = (
         int(match["hours"] or 0),
         int(match["minutes"]),
-        match["seconds"].replace(",", "."),
+        re.sub("[,:]", ".", match["seconds"]),
     )
     if match["hours"] is None and (match["half"] or DATE.search(cell)):
         hours, minutes, second = minutes, int(float(second)), "0"

@@ -1,5 +1,6 @@
 """A table's columns as arrays. Text among the numbers is an error that names its line."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -19,21 +20,28 @@ _LONGEST_FOOTER = 12
 
 @dataclass(eq=False)
 class Column:
+    """In a column of text, each value is a position in `labels`."""
+
     name: str
     unit: str
     values: Floats
     is_clock: bool = False
+    labels: list[str] | None = None
 
 
 @dataclass(eq=False)
 class Table:
-    """`lines[i]` is where row i stands in the file, and `above` the text before the first row."""
+    """`lines[i]` is where row i stands in the file, and `above` the text before the first row.
+
+    `headings` also names the columns of text that were passed over.
+    """
 
     columns: list[Column]
     lines: Ints
     above: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     place: str = "Line"
+    headings: tuple[str, ...] = ()
 
 
 def read_table(grid: Grid, layout: Layout | None = None) -> Table:
@@ -51,11 +59,13 @@ def read_table(grid: Grid, layout: Layout | None = None) -> Table:
         values = np.concatenate([values[:, index] for _, values in parts])
         values[np.isinf(values)] = np.nan
         if not np.isnan(values).all():
-            columns.append(Column(heading.name, heading.unit, values, heading.holds == Holds.CLOCK))
-    if not columns:
+            labels = list(reader.labels[index]) if heading.holds == Holds.TEXT else None
+            columns.append(Column(heading.name, heading.unit, values, heading.holds == Holds.CLOCK, labels))
+    if all(column.labels is not None for column in columns):
         raise InputError("Every value is missing (NaN or empty); export the recording again.")
     above = [" ".join(row.cells) for row in layout.above]
-    return Table(columns, np.concatenate([lines for lines, _ in parts]), above, reader.warnings(), grid.place)
+    lines = np.concatenate([lines for lines, _ in parts])
+    return Table(columns, lines, above, reader.warnings(), grid.place, layout.header)
 
 
 class _BodyReader:
@@ -66,12 +76,13 @@ class _BodyReader:
         self._layout = layout
         self._repeatable = {tuple(row.cells) for row in layout.above}
         self._held: list[tuple[int, str]] = []
+        self.labels: defaultdict[int, dict[str, int]] = defaultdict(dict)
 
     def parts(self) -> Iterator[tuple[Ints, Floats]]:
         positions = [heading.position for heading in self._layout.headings]
-        has_clock = any(heading.holds == Holds.CLOCK for heading in self._layout.headings)
+        has_words = any(heading.holds in (Holds.CLOCK, Holds.TEXT) for heading in self._layout.headings)
         for batch in self._grid.batches():
-            plain = not has_clock and not self._held and batch.first_line >= self._layout.first_line
+            plain = not has_words and not self._held and batch.first_line >= self._layout.first_line
             values = batch.matrix(positions, self._layout.width) if plain else None
             if values is not None:
                 yield np.arange(len(values), dtype=np.int32) + batch.first_line, values
@@ -91,6 +102,12 @@ class _BodyReader:
         faulty: dict[int, str] = {}
         for index, heading in enumerate(self._layout.headings):
             texts = columns[heading.position] if heading.position < len(columns) else ("",) * len(rows)
+            if heading.holds == Holds.TEXT:
+                codes = self.labels[index]
+                values[:, index] = [
+                    codes.setdefault(t, len(codes)) if t else np.nan for t in map(str.strip, texts)
+                ]
+                continue
             is_clock = heading.holds == Holds.CLOCK
             values[:, index], unread = (
                 clock.seconds(texts) if is_clock else cells.numbers(texts, self._grid.thousands)

@@ -29,6 +29,7 @@ class Layout:
     width: int
     headings: list[Heading]
     above: list[Row]
+    header: tuple[str, ...] = ()
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -51,15 +52,16 @@ def find_layout(grid: Grid) -> Layout:
     start = _first_data_row(rows, contents, columns, grid.place)
     width = max(position for position, content in enumerate(columns) if content in _VALUES) + 1
     header, units = _header(rows[:start], columns[:width], grid.place)
-    headings = []
+    headings, narrow = [], sum(content in _VALUES for content in columns) <= 3
     for position in range(max(width, len(header))):
         name, unit = names.split_unit(_at(header, position))
         stated = _at(units, position).strip(" '()[]-") or unit_in(_at(rows[start].cells, position))
         content = columns[position] if position < len(columns) else Holds.NOTHING
-        if content in _VALUES or (content == Holds.NOTHING and name):
+        sorts_rows = content == Holds.TEXT and (names.is_person(name) or (names.is_kind(name) and narrow))
+        if content in _VALUES or sorts_rows or (content == Holds.NOTHING and name):
             headings.append(Heading(position, name, names.known_unit(stated) or stated or unit, content))
     usual_width = Counter(len(row.cells) for row in rows[start:]).most_common(1)[0][0]
-    return Layout(rows[start].line, usual_width, headings, rows[:start])
+    return Layout(rows[start].line, usual_width, headings, rows[:start], tuple(header))
 
 
 def _at(cells: list[str], position: int) -> str:
@@ -126,7 +128,8 @@ def _header(above: list[Row], columns: list[Holds], place: str) -> tuple[list[st
     rows = [row for row in rows if not is_comment(row.cells) or any(map(names.is_telling, row.cells))]
     if not rows:
         return [], []
-    if len(rows) > 1 and is_units_row(rows[-1].cells) and (header := _names(rows[-2], columns, place)):
+    has_units = is_units_row(rows[-1].cells) and (len(columns) > 1 or names.known_unit(rows[-1].cells[0]))
+    if len(rows) > 1 and has_units and (header := _names(rows[-2], columns, place)):
         return header, rows[-1].cells
     return _names(rows[-1], columns, place), []
 

@@ -30,6 +30,8 @@ def upright(grid: Grid, warnings: list[str]) -> Grid:
         return _from_series([(labels[0] or title, labelled[0][1])], grid)
     if len(rows) <= _MOST_SERIES and all(map(names.is_telling, labels)) and width > len(rows) + 1:
         return _from_series(labelled, grid)
+    if len(rows) == 2 and len(rows[0]) == len(rows[1]) > 3 and not any(labels) and _are_times(rows[0]):
+        return _from_series(labelled, grid)
     if not any(labels) and _is_one_series(rows):
         warnings.append("The lines were read one after another as a single series.")
         return _from_series([(title, [cell for cells in rows for cell in cells])], grid)
@@ -43,7 +45,17 @@ def _has_number(row: Row) -> bool:
 
 
 def _filled(row: Row) -> list[str]:
-    return [cell.strip() for cell in row.cells if cell.strip(" []")]
+    """The cells from the first that is filled to the last. A lone empty one between them is a missing value."""
+    cells = [cell.strip() if cell.strip(" []") else "" for cell in row.cells]
+    filled = [position for position, cell in enumerate(cells) if cell]
+    inner = cells[filled[0] : filled[-1] + 1] if filled else []
+    is_series = len(filled) > 4 and len(filled) > 0.7 * len(inner) and holds(inner[0]) == Holds.NUMBER
+    return inner if is_series else [cell for cell in inner if cell]
+
+
+def _are_times(cells: list[str]) -> bool:
+    values, _ = numbers(cells)
+    return bool(values[0] <= 1 and (np.diff(values) > 0).all() and values[-1] > 2 * values[1])
 
 
 def _labelled(cells: list[str]) -> tuple[str, list[str]]:
@@ -63,10 +75,9 @@ def _is_one_series(rows: list[list[str]]) -> bool:
         return False
     middle = np.median(values)
     ranges = (HEART_RATE_RANGE_BPM, RR_RANGE_MS, np.divide(RR_RANGE_MS, 1000))
-    firsts, _ = numbers([cells[0] for cells in rows if cells])
-    are_times = len(rows) > 2 and {len(cells) for cells in rows} == {2} and (np.diff(firsts) > 0).all()
+    are_columns = len(rows) > 2 and {len(cells) for cells in rows} in ({2}, {3})
     alike = np.mean((values > middle / 2) & (values < middle * 2)) > 0.9
-    return bool(alike and any(low <= middle <= high for low, high in ranges)) and not are_times
+    return bool(alike and any(low <= middle <= high for low, high in ranges)) and not are_columns
 
 
 def _from_series(series: list[tuple[str, list[str]]], grid: Grid) -> Grid:

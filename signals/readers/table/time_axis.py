@@ -37,6 +37,10 @@ def even_axis(times_s: Floats, columns: int) -> EvenAxis:
     lengths = np.diff(starts, append=len(times_s))
     covered_s = steps_s[~is_gap].sum()
     step_s = covered_s / (len(times_s) - len(starts))
+    ticks = np.flatnonzero(steps_s > 0) + 1
+    if len(starts) == 1 and 2 < len(ticks) < len(steps_s) / 2:
+        # The clock ticks more slowly than the rows come, so its first and last ticks hold only some of theirs.
+        step_s = (times_s[ticks[-1]] - times_s[ticks[0]]) / (ticks[-1] - ticks[0])
     limits.check_rate(1 / step_s)
     limits.check_samples(columns * times_s[-1] / step_s)
     within_run = np.arange(len(times_s)) - np.repeat(starts, lengths)
@@ -44,7 +48,7 @@ def even_axis(times_s: Floats, columns: int) -> EvenAxis:
     stamped_in_packets = np.median(steps_s) < 0.2 * step_s
     if error_s > (_GAP_STEPS * longest_usual_s if stamped_in_packets else max(1.5 * step_s, 0.002)):
         return _interpolated(times_s, is_gap, step_s if stamped_in_packets else float(np.median(steps_s)))
-    rate_hz = _rounded(1 / step_s, len(starts) * error_s / covered_s)
+    rate_hz = _rounded(1 / step_s, len(starts) * min(error_s, 1.5 * step_s) / covered_s)
     if len(starts) == 1:
         return EvenAxis(rate_hz, lambda values: values)
     positions = np.repeat(np.rint(times_s[starts] * rate_hz).astype(int), lengths) + within_run

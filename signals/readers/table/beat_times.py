@@ -1,0 +1,76 @@
+"""A table that holds only the times of beats, or their sample numbers."""
+
+import re
+
+import numpy as np
+
+from signals.errors import AmbiguousInput, InputError
+from signals.readers import names
+from signals.readers.content import RR_RANGE_MS
+from signals.readers.draft import Signal
+from signals.readers.options import ReadOptions
+from signals.readers.table.columns import Column, Table
+from signals.readers.table.time_column import counts_rows, elapsed_s, stated_unit
+from signals.recording import Role
+
+_BEAT_EVENT = re.compile(r"(?:heart ?)?beats?|r(?: ?(?:peak|wave))?|qrs|peak|[nlavsfjeq]")
+_BEAT_HEADING = re.compile(r"\b(?:r ?peaks?|beats?|qrs|peaks?|r)\b")
+# Shorter steps may as well be sample numbers at a usual rate as milliseconds.
+_SURELY_MS = 600
+
+
+def could_be_beat_times(column: Column) -> bool:
+    """No heart rate or interval keeps rising for this long, or this far."""
+    values = column.values
+    open_name = names.is_generic(column.name) or _BEAT_HEADING.search(names.normalised(column.name))
+    if (
+        not open_name
+        or names.role_by_name(column.name, column.unit)
+        or len(values) < 8
+        or counts_rows(column)
+    ):
+        return False
+    return bool((np.diff(values) > 0).all() and (len(values) >= 40 or values[-1] > 4 * values[0]))
+
+
+def intervals_between(time: Column | None, table: Table, options: ReadOptions, warnings: list[str]) -> Signal:
+    if time is not None:
+        time = _beats_among_events(time, table)
+    if time is not None and np.isfinite(time.values).sum() > 2:
+        rr_ms = _intervals_ms(time, table, options, warnings)
+        if RR_RANGE_MS[0] <= np.median(rr_ms) <= RR_RANGE_MS[1] and np.ptp(rr_ms) > 1:
+            warnings.append("The table holds only times, which were read as the times of heartbeats.")
+            return Signal("RR", rr_ms, "ms", role=Role.RR, from_beat_times=True)
+    raise InputError("The table holds times but no signal; add a column of heart rate, RR intervals or ECG.")
+
+
+def _beats_among_events(time: Column, table: Table) -> Column:
+    """Breaths, rhythm changes and remarks may be listed between the beats."""
+    events = next((c for c in table.columns if c.labels and names.is_kind(c.name)), None)
+    if events is None or events.labels is None:
+        return time
+    beats = [
+        code for code, label in enumerate(events.labels) if _BEAT_EVENT.fullmatch(names.normalised(label))
+    ]
+    return Column(
+        time.name, time.unit, np.where(np.isin(events.values, beats), time.values, np.nan), time.is_clock
+    )
+
+
+def _intervals_ms(time: Column, table: Table, options: ReadOptions, warnings: list[str]) -> np.ndarray:
+    values = time.values[np.isfinite(time.values)]
+    unit, step = stated_unit(time, options), np.median(np.diff(values))
+    if unit is None and step > 20:
+        if options.rate_hz:
+            return 1000 * np.diff(values) / options.rate_hz
+        if step < _SURELY_MS or re.search("sampl|index", f"{time.name} {time.unit}".lower()):
+            raise AmbiguousInput(
+                f"The values rise by about {step:.0f} and may be the sample numbers of beats: "
+                "how many samples are there a second (1000 if they are milliseconds)?",
+                "rate_hz",
+            )
+        warnings.append(
+            "The times have no unit and were read as milliseconds (--rate-hz if they count samples)."
+        )
+        unit = "ms"
+    return 1000 * np.diff(elapsed_s(time, unit or "s", table)[0])
