@@ -29,6 +29,7 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
     match = request.resolver_match
     views = [view for _, view, _ in _MENU]
     here = match.view_name if match else ""
+    here = {"curation:erase": "accounts:list"}.get(here, here)
     if match and here not in views:
         area = {"pressure": "analyses", "surveys": "curation"}.get(match.namespace, match.namespace)
         here = next((view for view in views if view.startswith(f"{area}:")), "")

@@ -64,6 +64,12 @@ def drop(library: Library, index: SearchIndex | None = None) -> None:
             libraries.advance(library)
 
 
+def drop_copies(library: Library) -> None:
+    """Delete what this machine has fetched of the library's indexes from a storage without paths."""
+    for copies in Path(settings.PULSECASE_HOME, "index-cache").glob(f"{library.pk}-*"):
+        shutil.rmtree(copies, ignore_errors=True)
+
+
 def open_index(index: SearchIndex) -> Retriever:
     """Memory-map the index. Raises `IndexUnusable` if its files are missing, damaged or outdated."""
     try:

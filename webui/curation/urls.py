@@ -1,4 +1,34 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from webui.curation import cases, classes, erasure, imports, libraries, review, trail
 
 app_name = "curation"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("libraries/", libraries.library_list, name="libraries"),
+    path("libraries/new/", libraries.new, name="new-library"),
+    path("libraries/import/", imports.new_library, name="import-library"),
+    path("libraries/<int:library_id>/", libraries.detail, name="library"),
+    path("libraries/<int:library_id>/edit/", libraries.edit, name="edit-library"),
+    path("libraries/<int:library_id>/copy/", libraries.copy, name="copy"),
+    path("libraries/<int:library_id>/export/", libraries.export, name="export"),
+    path("libraries/<int:library_id>/refit/", libraries.refit, name="refit"),
+    path("libraries/<int:library_id>/import/", imports.new_table, name="import-table"),
+    path("libraries/<int:library_id>/classes/new/", classes.new, name="new-class"),
+    path("libraries/<int:library_id>/cases/", cases.case_list, name="cases"),
+    path("libraries/<int:library_id>/cases/change/", cases.change, name="change-cases"),
+    path("classes/<int:class_id>/", classes.gallery, name="class"),
+    path("classes/<int:class_id>/edit/", classes.edit, name="edit-class"),
+    path("classes/<int:class_id>/merge/", classes.merge, name="merge-class"),
+    path("classes/<int:class_id>/remove/", classes.remove, name="remove-class"),
+    path("cases/<int:case_id>/", cases.detail, name="case"),
+    path("cases/<int:case_id>/descriptors/", cases.descriptors, name="descriptors"),
+    path("imports/<int:import_id>/", imports.detail, name="import"),
+    path("imports/<int:import_id>/confirm/", imports.confirm, name="confirm-import"),
+    path("imports/<int:import_id>/discard/", imports.discard, name="discard-import"),
+    path("review/", review.queue, name="review"),
+    path("review/<int:proposal_id>/", review.decide, name="decide"),
+    path("review/<int:proposal_id>/undo/", review.undo, name="undo"),
+    path("trail/", trail.event_list, name="trail"),
+    path("trail/export.csv", trail.export, name="trail-csv"),
+    path("subjects/erase/", erasure.erase, name="erase"),
+]

@@ -8,6 +8,7 @@ from cbr.management.base import PulseCommand
 from cbr.models import Case
 from cbr.services import case_tables, cases, ecg_records, indexing, libraries
 from cbr.services.access import COMMAND_LINE
+from cbr.services.curation import exports, library_format
 from signals import kinds
 from signals.errors import InputError
 from signals.readers import ReadOptions
@@ -16,8 +17,15 @@ from signals.readers.options import DECIMALS
 _ERRORS_SHOWN = 20
 
 
+def _is_export(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return library_format.is_export(file)
+
+
 class Command(PulseCommand):
-    help = "Add case tables or annotated WFDB records to a library, and index them"
+    help = "Add case tables, library exports or annotated WFDB records to a library, and index them"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
@@ -26,7 +34,7 @@ class Command(PulseCommand):
             nargs="+",
             type=Path,
             metavar="PATH",
-            help="a case table; for ecg also a .hea or a folder",
+            help="a case table or a library export; for ecg also a .hea or a folder",
         )
         add("--library", required=True, help="created if there is none of this name")
         add("--kind", required=True, help=f"one of {', '.join(kinds.NAMES)}")
@@ -45,6 +53,8 @@ class Command(PulseCommand):
         paths: list[Path] = options["paths"]
         if missing := [path for path in paths if not path.exists()]:
             raise InputError(f"There is no file {missing[0]}; check the path.")
+        exported = [path for path in paths if _is_export(path)]
+        paths = [path for path in paths if path not in exported]
         records = {path: ecg_records.annotated_records([path]) if kind == "ecg" else [] for path in paths}
         new_cases, errors = self._read_tables([path for path in paths if not records[path]], kind, options)
         if errors and not (options["skip_bad_rows"] and new_cases):
@@ -58,6 +68,9 @@ class Command(PulseCommand):
                 self.note(warning)
         with transaction.atomic():
             library = libraries.get_or_create(COMMAND_LINE, options["library"], kind)
+            for path in exported:
+                with path.open("rb") as file, self.progress_bar("Reading the export") as progress:
+                    added.append(exports.add_export(COMMAND_LINE, library, file, progress))
             added.append(cases.add(COMMAND_LINE, library, new_cases))
         with self.progress_bar("Indexing") as progress:
             indexing.finish(library, progress)

@@ -1,0 +1,1 @@
+"""Retain: how curators build and maintain libraries, and how auditors read them."""

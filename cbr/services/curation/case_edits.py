@@ -1,0 +1,112 @@
+"""Relabelling, retiring and restoring cases.
+
+Every edit names `seen`, the library's revision when the curator looked. It is refused if one of its cases has
+changed since, so that nobody overwrites a change they never saw.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from cbr.models import Case, CaseClass, Event, Library
+from cbr.services import indexing, libraries, trail
+from cbr.services.access import Actor, Conflict, Role, account, require
+from cbr.services.cases import subject_named
+from signals.errors import InputError
+
+
+def relabel(actor: Actor, library: Library, cases: QuerySet[Case], class_id: int, *, seen: int) -> int:
+    """Give the cases another class, and count those that changed."""
+    with editing(actor, library, cases, seen):
+        target = class_of(library, class_id)
+        return move(actor, library, cases, target, "case.relabel", labelled_by=account(actor))
+
+
+def retire(actor: Actor, library: Library, cases: QuerySet[Case], *, seen: int) -> int:
+    with editing(actor, library, cases, seen):
+        return set_retired(actor, library, cases, True)
+
+
+def restore(actor: Actor, library: Library, cases: QuerySet[Case], *, seen: int) -> int:
+    with editing(actor, library, cases, seen):
+        return set_retired(actor, library, cases, False)
+
+
+def confirm(actor: Actor, library: Library, cases: QuerySet[Case], *, seen: int) -> int:
+    """Stand by the labels, so that the health check stops questioning them until they change."""
+    with editing(actor, library, cases, seen):
+        return _change(actor, library, cases, "case.confirm", "class", None)
+
+
+def set_subject(actor: Actor, library: Library, cases: QuerySet[Case], pseudonym: str, *, seen: int) -> int:
+    with editing(actor, library, cases, seen):
+        subject = subject_named(pseudonym)
+        after = {"subject": subject.pk if subject else None}
+        moved = cases.exclude(subject=subject)
+        return _change(actor, library, moved, "case.subject", "subject", after, subject=subject)
+
+
+def class_of(library: Library, class_id: int) -> CaseClass:
+    if case_class := library.classes.filter(pk=class_id).first():
+        return case_class
+    raise InputError("The library has no such class now; reload the page and choose another.")
+
+
+@contextmanager
+def editing(actor: Actor, library: Library, cases: QuerySet[Case], seen: int) -> Iterator[None]:
+    """A transaction that holds the library, entered only if the cases are as the curator saw them."""
+    require(actor, Role.CURATOR)
+    with transaction.atomic():
+        libraries.lock(library)
+        changed = cases.filter(library=library, revision__gt=seen)
+        if case_id := changed.values_list("pk", flat=True).first():
+            last = library.events.filter(object_type="case", object_id=case_id).first()
+            raise stale(f"Case {case_id}", last)
+        yield
+
+
+def stale(what: str, last_change: Event | None) -> Conflict:
+    who = f" by {last_change.actor_name}" if last_change else ""
+    return Conflict(f"{what} was changed{who} after you opened it, so nothing was saved; look at it again.")
+
+
+def move(
+    actor: Actor, library: Library, cases: QuerySet[Case], target: CaseClass, action: str, **fields: Any
+) -> int:
+    """Change the class, in a transaction that holds the library."""
+    moved, after = cases.exclude(case_class=target), {"class": target.name}
+    return _change(actor, library, moved, action, "class", after, case_class=target, **fields)
+
+
+def set_retired(actor: Actor, library: Library, cases: QuerySet[Case], retired: bool) -> int:
+    """Retire or restore, in a transaction that holds the library."""
+    action = "case.retire" if retired else "case.restore"
+    changing = cases.exclude(retired=retired)
+    return _change(actor, library, changing, action, "retired", {"retired": retired}, retired=retired)
+
+
+def _change(
+    actor: Actor,
+    library: Library,
+    cases: QuerySet[Case],
+    action: str,
+    fact: str,
+    after: dict[str, Any] | None,
+    **fields: Any,
+) -> int:
+    """Set `fields`, with an event per case that tells what `fact` was."""
+    cases = cases.filter(library=library)
+    earlier = list(cases.order_by("pk").values_list("pk", "case_class__name" if fact == "class" else fact))
+    if not earlier:
+        return 0
+    cases.update(revision=libraries.advance(library), **fields)
+    events = (
+        trail.event(actor, action, Case(pk=case_id), library=library, before={fact: value}, after=after)
+        for case_id, value in earlier
+    )
+    Event.objects.bulk_create(events, batch_size=5000)
+    indexing.refit_when_due(library)
+    return len(earlier)

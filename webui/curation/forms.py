@@ -1,0 +1,169 @@
+from typing import Any
+
+from django import forms
+
+from cbr.models import Case, Library
+from cbr.services.curation import browsing, events, imports
+from signals import kinds
+from signals.errors import InputError
+from webui.pages import Form
+
+_LARGEST_NUMBER = 2**62
+_ANY = ("", "Any")
+
+
+def _number(**settings: Any) -> forms.IntegerField:
+    return forms.IntegerField(min_value=0, max_value=_LARGEST_NUMBER, **settings)
+
+
+def _description(**settings: Any) -> forms.CharField:
+    return forms.CharField(required=False, widget=forms.Textarea({"rows": 4}), **settings)
+
+
+def _class_choices(library: Library) -> list[tuple[Any, str]]:
+    return list(library.classes.values_list("pk", "name"))
+
+
+def valid(form: forms.BaseForm) -> dict[str, Any]:
+    """The values of a form that has no page of its own to show its errors on."""
+    if form.is_valid():
+        return form.cleaned_data
+    name, errors = next(iter(form.errors.items()))
+    raise InputError(f"{form[name].label}: {errors[0]}")
+
+
+class SeenForm(Form):
+    """Carries the library's revision when the page was drawn, so that a later change is not overwritten."""
+
+    seen = _number(widget=forms.HiddenInput)
+
+
+class NameForm(Form):
+    name = forms.CharField(widget=forms.TextInput({"autofocus": True}))
+
+
+class NewLibraryForm(NameForm):
+    kind = forms.ChoiceField(
+        choices=lambda: [(name, kinds.get(name).title) for name in kinds.NAMES],
+        initial="rsa",
+        widget=forms.RadioSelect,
+        label="What one case is",
+    )
+    description = _description()
+
+
+class EditLibraryForm(NameForm, SeenForm):
+    description = _description()
+
+
+class ClassForm(NameForm):
+    description = _description(help_text="Clinicians read this beside the suggestion.")
+    group = forms.CharField(required=False, help_text="Audits also score classes by the group they share.")
+
+
+class EditClassForm(ClassForm, SeenForm):
+    pass
+
+
+class MergeForm(SeenForm):
+    into = forms.TypedChoiceField(coerce=int, label="Merge it into")
+
+    def offer(self, library: Library, without: int) -> "MergeForm":
+        others = [choice for choice in _class_choices(library) if choice[0] != without]
+        self.fields["into"].choices = [("", "Choose a class"), *others]  # type: ignore[attr-defined]
+        return self
+
+
+class CaseFilterForm(Form):
+    case_class = forms.TypedChoiceField(coerce=int, empty_value=None, required=False, label="Class")
+    subject = forms.CharField(required=False)
+    origin = forms.ChoiceField(choices=[_ANY, *Case.Origin.choices], required=False)
+    state = forms.ChoiceField(
+        choices=[("", "In use"), ("retired", "Retired"), ("all", "All")], required=False
+    )
+    text = forms.CharField(required=False, label="Number or id")
+
+    def __init__(self, library: Library, data: Any) -> None:
+        super().__init__(data)
+        self.classes = _class_choices(library)
+        self.fields["case_class"].choices = [_ANY, *self.classes]  # type: ignore[attr-defined]
+        for name in ("case_class", "origin", "state"):
+            self.fields[name].widget.attrs["data-submit-on-change"] = True
+
+    def wanted(self) -> browsing.CaseFilter:
+        told = valid(self)
+        return browsing.CaseFilter(
+            told["case_class"], told["subject"], told["origin"], told["state"] or "active", told["text"]
+        )
+
+
+class ChangeForm(SeenForm):
+    action = forms.ChoiceField(choices=[(name, name) for name in ("relabel", "subject", "retire", "restore")])
+    to_class = _number(required=False, label="Class")
+    to_subject = forms.CharField(required=False, label="Subject")
+    everything = forms.BooleanField(required=False)
+
+
+class ReviewForm(Form):
+    verdict = forms.ChoiceField(choices=[(name, name) for name in ("approve", "reject")])
+    to_class = _number(required=False, label="Class")
+    note = forms.CharField(required=False)
+    alike_up_to = _number(required=False)
+
+
+class TableOptionsForm(Form):
+    rate_hz = forms.FloatField(required=False, label="Samples a second")
+    unit = forms.CharField(required=False, max_length=40)
+    origin = forms.ChoiceField(
+        choices=[(origin.value, origin.label) for origin in imports.ORIGINS], required=False
+    )
+    origin_note = forms.CharField(
+        required=False, label="Source", help_text="The data set, and who labelled it."
+    )
+    decimal = forms.ChoiceField(
+        choices=[("", "As the table shows"), ("point", "Point: 1.5"), ("comma", "Comma: 1,5")],
+        required=False,
+        label="Decimal mark",
+    )
+    encoding = forms.CharField(required=False, help_text="Only if asked, such as cp1252.")
+    sheet = forms.CharField(required=False, help_text="Of a workbook with several.")
+
+    def __init__(self, library: Library, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        kind = kinds.get(library.kind)
+        self.fields["rate_hz"].widget.attrs["placeholder"] = f"{kind.rate_hz:g}" if kind.rate_hz else ""
+        self.fields["unit"].widget.attrs["placeholder"] = kind.unit
+
+
+class TableForm(TableOptionsForm):
+    file = forms.FileField(label="Case table")
+
+
+class ExportForm(Form):
+    file = forms.FileField(label="Library export", widget=forms.FileInput({"accept": ".zip"}))
+    name = forms.CharField(required=False, help_text="Leave it empty to keep the name in the file.")
+
+
+class EventFilterForm(Form):
+    who = forms.ChoiceField(required=False)
+    action = forms.ChoiceField(required=False, label="What")
+    library = forms.ModelChoiceField(Library.objects.all(), required=False, empty_label="Any")
+    case = _number(required=False, label="Case number")
+    since = forms.DateField(required=False, label="From", widget=forms.DateInput({"type": "date"}))
+    until = forms.DateField(required=False, label="To", widget=forms.DateInput({"type": "date"}))
+
+    def __init__(self, data: Any, people: list[str], actions: list[tuple[str, str]]) -> None:
+        super().__init__(data)
+        self.fields["who"].choices = [("", "Anyone"), *zip(people, people, strict=True)]  # type: ignore[attr-defined]
+        self.fields["action"].choices = [("", "Anything"), *actions]  # type: ignore[attr-defined]
+        for name in ("who", "action", "library"):
+            self.fields[name].widget.attrs["data-submit-on-change"] = True
+
+    def wanted(self) -> events.EventFilter:
+        return events.EventFilter(**valid(self))
+
+
+class EraseForm(Form):
+    subject = forms.CharField(label="Pseudonym", widget=forms.TextInput({"autocomplete": "off"}))
+    again = forms.CharField(required=False)
+    mentions = forms.BooleanField(required=False)

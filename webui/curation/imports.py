@@ -1,0 +1,88 @@
+"""Bringing a case table or a library export."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from cbr.models import Job
+from cbr.models.curation import StagedImport
+from cbr.services.access import Role, require
+from cbr.services.curation import imports, overview
+from webui.curation.cases import counted
+from webui.curation.form_pages import form_page
+from webui.curation.forms import ExportForm, TableForm, TableOptionsForm
+from webui.pages import actor
+
+
+def new_table(request: HttpRequest, library_id: int) -> HttpResponse:
+    library = overview.library_to_change(actor(request), library_id)
+
+    def save(file: Any, **options: Any) -> HttpResponse:
+        return redirect(
+            "curation:import", imports.stage_table(actor(request), library, file, file.name, options).pk
+        )
+
+    form = TableForm(library, request.POST or None, request.FILES or None)
+    return form_page(request, form, save, "curation/import_table.html", library=library)
+
+
+def new_library(request: HttpRequest) -> HttpResponse:
+    require(actor(request), Role.CURATOR)
+
+    def save(file: Any, name: str) -> HttpResponse:
+        return redirect("curation:import", imports.stage_export(actor(request), file, name).pk)
+
+    return form_page(
+        request,
+        ExportForm(request.POST or None, request.FILES or None),
+        save,
+        title="Import a library",
+        lead="Make a new library from a file that PulseCase exported, here or elsewhere.",
+        submit="Import",
+        back=reverse("curation:libraries"),
+    )
+
+
+def detail(request: HttpRequest, import_id: int) -> HttpResponse:
+    staged = imports.get(actor(request), import_id)
+    if staged.outcome is not None:
+        known = (
+            f" {counted(duplicates)} had been imported before."
+            if (duplicates := staged.outcome["duplicates"])
+            else ""
+        )
+        messages.success(request, f"Added {counted(staged.outcome['added'])}.{known}")
+        return _back(staged)
+    page = {"staged": staged, "library": staged.library, "preview": staged.preview}
+    if staged.library is None or (staged.job and staged.job.state != Job.State.DONE):
+        return render(request, "curation/import_job.html", page | {"job": staged.job})
+
+    def save(**options: Any) -> HttpResponse:
+        imports.read_again(actor(request), staged, options)
+        return redirect("curation:import", import_id)
+
+    form = TableOptionsForm(staged.library, request.POST or None, initial=staged.options)
+    return form_page(request, form, save, "curation/import_preview.html", **page)
+
+
+@require_POST
+def confirm(request: HttpRequest, import_id: int) -> HttpResponse:
+    imports.confirm(actor(request), imports.get(actor(request), import_id))
+    return redirect("curation:import", import_id)
+
+
+@require_POST
+def discard(request: HttpRequest, import_id: int) -> HttpResponse:
+    staged = imports.get(actor(request), import_id)
+    imports.give_up(actor(request), staged)
+    if staged.library_id:
+        return redirect("curation:import-table", staged.library_id)
+    return redirect("curation:import-library")
+
+
+def _back(staged: StagedImport) -> HttpResponse:
+    return redirect("curation:library", staged.library_id)

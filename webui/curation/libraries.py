@@ -1,0 +1,106 @@
+"""The list of libraries, a library's first page, and what is done to a library as a whole."""
+
+import tempfile
+from typing import Any
+
+from django.contrib import messages
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from cbr.services import indexing
+from cbr.services.access import Role, require
+from cbr.services.curation import browsing, exports, library_edits, overview
+from webui import charts
+from webui.curation.form_pages import form_page
+from webui.curation.forms import EditLibraryForm, NameForm, NewLibraryForm
+from webui.pages import actor, attachment
+
+_EXAMPLES = 5
+
+
+def library_list(request: HttpRequest) -> HttpResponse:
+    rows = [
+        {
+            "count": count,
+            "shares": [(charts.colour(one.position), size) for one, size in count.classes if size],
+        }
+        for count in overview.all_libraries(actor(request))
+    ]
+    return render(request, "curation/libraries.html", {"rows": rows})
+
+
+def detail(request: HttpRequest, library_id: int) -> HttpResponse:
+    library = overview.library_to_read(actor(request), library_id)
+    counts = overview.class_counts(actor(request), library)
+    examples = browsing.examples(actor(request), library, _EXAMPLES)
+    page = {
+        "library": library,
+        "rows": [(count, examples[count.case_class.pk]) for count in counts],
+        "grouped": any(count.case_class.group for count in counts),
+        "cases": sum(count.cases for count in counts),
+        "retired": sum(count.retired for count in counts),
+        "subjects": overview.subject_count(actor(request), library),
+        "index": library.indexes.filter(method="learned").first(),
+        "indexing": bool(indexing.pending(library)),
+    }
+    return render(request, "curation/library.html", page)
+
+
+def new(request: HttpRequest) -> HttpResponse:
+    require(actor(request), Role.CURATOR)
+
+    def save(**told: Any) -> HttpResponse:
+        return redirect("curation:library", library_edits.create(actor(request), **told).pk)
+
+    form, back = NewLibraryForm(request.POST or None), reverse("curation:libraries")
+    return form_page(request, form, save, title="New library", submit="Create", back=back)
+
+
+def edit(request: HttpRequest, library_id: int) -> HttpResponse:
+    library = overview.library_to_change(actor(request), library_id)
+    back = reverse("curation:library", args=[library.pk])
+
+    def save(**told: Any) -> HttpResponse:
+        library_edits.edit(actor(request), library, **told)
+        return redirect(back)
+
+    stored = {"name": library.name, "description": library.description, "seen": library.revision}
+    form = EditLibraryForm(request.POST or None, initial=stored)
+    return form_page(request, form, save, title="Rename or describe the library", back=back)
+
+
+def copy(request: HttpRequest, library_id: int) -> HttpResponse:
+    source = overview.library_to_change(actor(request), library_id)
+
+    def save(name: str) -> HttpResponse:
+        library = library_edits.copy(actor(request), source, name)
+        messages.success(request, f"This is the copy of {source.name}.")
+        return redirect("curation:library", library.pk)
+
+    return form_page(
+        request,
+        NameForm(request.POST or None, initial={"name": f"{source.name} copy"}),
+        save,
+        title=f"Copy {source.name}",
+        lead="The copy has the same classes and cases. Changes to one do not reach the other.",
+        submit="Copy",
+        back=reverse("curation:library", args=[source.pk]),
+    )
+
+
+@require_POST
+def export(request: HttpRequest, library_id: int) -> FileResponse:
+    library = overview.library_to_change(actor(request), library_id)
+    file = tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
+    exports.export(actor(request), library, file)
+    file.seek(0)
+    name = f"{library.name}-revision-{library.revision}.zip"
+    return FileResponse(file, content_type="application/zip", headers=attachment(name))
+
+
+@require_POST
+def refit(request: HttpRequest, library_id: int) -> HttpResponse:
+    overview.refit(actor(request), overview.library_to_change(actor(request), library_id))
+    return redirect("curation:library", library_id)

@@ -1,0 +1,36 @@
+"""Tags for pages that show many cases."""
+
+import numpy as np
+from django import template
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from numpy.typing import ArrayLike
+
+from signals import kinds
+from webui import charts
+
+register = template.Library()
+
+_WIDTH, _HEIGHT, _MOST_POINTS = 300, 100, 160
+
+
+@register.simple_tag
+def sparkline(samples: ArrayLike, position: int | None = None) -> SafeString:
+    """A small drawing of the samples in a class's colour. A page can hold hundreds, unlike charts."""
+    values = np.asarray(samples, dtype=float)
+    x, y = charts.thinned(np.linspace(0, _WIDTH, len(values)), values / 2, _MOST_POINTS)
+    heights = (y - y.min()) / np.ptp(y) if np.ptp(y) else np.full(len(y), 0.5)
+    return format_html(
+        '<svg class="sparkline" viewBox="0 -6 {} {}" preserveAspectRatio="none" aria-hidden="true"><polyline '
+        'points="{}" fill="none" stroke="{}" stroke-width="1.8" stroke-linejoin="round" '
+        'vector-effect="non-scaling-stroke"/></svg>',
+        _WIDTH,
+        _HEIGHT + 12,
+        " ".join(f"{across:.0f},{up:.0f}" for across, up in zip(x, _HEIGHT * (1 - heights), strict=True)),
+        charts.ACCENT if position is None else charts.colour(position),
+    )
+
+
+@register.filter
+def kind_title(kind: str) -> str:
+    return kinds.get(kind).title
