@@ -1,4 +1,7 @@
-"""Random convolutions after MiniRocket (Dempster, Schmidt and Webb, 2021): how often each pattern occurs."""
+"""Random convolutions: how often each pattern occurs in a curve, and how strongly.
+
+The kernels are MiniRocket's (Dempster, Schmidt and Webb, 2021); slopes and mean excess, MultiRocket's (Tan et al., 2022).
+"""
 
 from collections.abc import Iterator
 from itertools import combinations, product
@@ -15,8 +18,9 @@ _KERNELS = np.array(
 )
 _MOST_DILATIONS = 8
 _LEVELS = 4
+_MEASURED = [1, 3]
 _EXAMPLES = 32
-_VALUES_AT_ONCE = 400_000
+_VALUES_AT_ONCE = 100_000
 
 
 def draw_convolutions(waves: Floats, rng: np.random.Generator) -> Arrays:
@@ -35,17 +39,23 @@ def draw_convolutions(waves: Floats, rng: np.random.Generator) -> Arrays:
 
 
 def convolve(waves: Floats, drawn: Arrays) -> Floats:
-    """The share of each curve in which each response exceeds each of its levels."""
-    shares = np.empty((len(waves), *drawn["levels"].shape), np.float32)
+    """The share of each curve in which each response exceeds each of its levels, and for some by how much."""
+    pooled = np.empty((len(waves), len(drawn["levels"]), _LEVELS + len(_MEASURED), len(_KERNELS)), np.float32)
     step = max(1, _VALUES_AT_ONCE // (waves.shape[1] * len(_KERNELS)))
     for start in range(0, len(waves), step):
         for number, responses in enumerate(_responses(waves[start : start + step], drawn["dilations"])):
-            flat = responses.reshape(len(responses), 1, -1)
-            above = flat > np.tile(drawn["levels"][number], responses.shape[1])
-            counts = above.view(np.uint8).sum(axis=0, dtype=np.uint8 if len(flat) < 256 else np.uint16)
-            by_level = counts.reshape(_LEVELS, -1, len(_KERNELS)) / np.float32(len(flat))
-            shares[start : start + step, number] = by_level.swapaxes(0, 1)
-    return shares.reshape(len(waves), -1)
+            pooled[start : start + step, number] = _pooled(responses, drawn["levels"][number])
+    return pooled.reshape(len(waves), -1)
+
+
+def _pooled(responses: Floats, levels: Floats) -> Floats:
+    length, curves, kernels = responses.shape
+    flat, levels = responses.reshape(length, 1, -1), np.tile(levels, curves)
+    counts = (flat > levels).view(np.uint8).sum(axis=0, dtype=np.uint8 if length < 256 else np.uint16)
+    excess = flat - levels[_MEASURED]
+    sums = np.maximum(excess, 0, out=excess).sum(axis=0)
+    both = np.concatenate([counts / np.float32(length), sums / (counts[_MEASURED] + np.float32(1))])
+    return both.reshape(-1, curves, kernels).swapaxes(0, 1)
 
 
 def _responses(waves: Floats, dilations: np.ndarray) -> Iterator[Floats]:

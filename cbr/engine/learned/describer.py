@@ -26,16 +26,21 @@ _CONTEXT = "context"
 
 @dataclass(frozen=True, eq=False)
 class Described:
-    """`table` has a row of descriptors per segment, `waves` its curve for the convolutions (or no columns)."""
+    """`table` has a row of descriptors per segment, `waves` its curve for the convolutions (or no columns).
+
+    A fit places each case many times, so it keeps what the convolutions gave in `patterns`.
+    """
 
     table: Floats
     waves: Floats
+    patterns: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.table)
 
     def __getitem__(self, rows: Ints | slice) -> "Described":
-        return Described(self.table[rows], self.waves[rows])
+        patterns = None if self.patterns is None else self.patterns[rows]
+        return Described(self.table[rows], self.waves[rows], patterns)
 
 
 @dataclass(frozen=True, eq=False)

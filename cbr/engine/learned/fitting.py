@@ -1,7 +1,7 @@
 """Fits the similarity to a library, with nothing for the user to tune."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from cbr.engine import features
 from cbr.engine.catalogue import Catalogue
 from cbr.engine.features.base import FeatureSet
 from cbr.engine.learned.calibration import Calibration, calibrate, conformal_thresholds
-from cbr.engine.learned.describer import fit_describer
+from cbr.engine.learned.convolutions import convolve, draw_convolutions
+from cbr.engine.learned.describer import Described, fit_describer
 from cbr.engine.learned.familiarity import fit_familiarity
 from cbr.engine.learned.metric import CONVOLUTIONS, NEIGHBOURHOOD, PLAIN
 from cbr.engine.learned.reasoner import Learned, gathered
@@ -22,7 +23,7 @@ from signals.errors import InputError
 from signals.segment.types import Segment
 
 _OPTIONS = ("with", "without")
-_MOST_STUDIED, _MOST_CONVOLVED = 60_000, 5_000
+_MOST_STUDIED, _MOST_CONVOLVED = 60_000, 4_000
 _FEWEST_TO_TRY, _FEWEST_TO_LEARN, _FEWEST_TO_CALIBRATE, _FEWEST_FOR_FOREST = 6, 8, 50, 100
 _LONG_POINTS, _FEW_CASES = 40, 300
 _TREES, _TREES_WHEN_LARGE, _LARGE = 100, 64, 20_000
@@ -54,9 +55,17 @@ def fit(
     )
     describer, described = fit_describer(studied, kind, options, rng)
     folds = draw_folds(labels, subjects)
-    study = Study(described, labels, subjects, group_of, folds, describer.arrays["emphasis"], rng)
+    metrics, drawn = _candidate_metrics(described, labels), {}
+    if CONVOLUTIONS in metrics:
+        drawn = dict(draw_convolutions(described.waves, rng))
+        described = replace(described, patterns=convolve(described.waves, drawn))
+    grouped = describer.feature_set.learn_groups and 0 < group_of.max() < labels.max()
+    targets = group_of[labels] if grouped else labels
+    study = Study(
+        described, drawn, labels, targets, subjects, group_of, folds, describer.arrays["emphasis"], rng
+    )
     progress(0.1)
-    trials, rule, ranked = _choose(study, describer.feature_set, part_of(progress, 0.1, 0.75))
+    trials, rule, ranked = _choose(study, metrics, describer.feature_set, part_of(progress, 0.1, 0.75))
 
     everything = np.arange(len(labels))
     arrays = {"describer": describer.arrays, "metric": study.metric(rule.metric, everything).arrays}
@@ -84,9 +93,8 @@ def _most_studied(cases: Sequence[Segment], kind: str | None) -> int:
 
 
 def _choose(
-    study: Study, feature_set: FeatureSet, progress: Progress
+    study: Study, metrics: Sequence[str], feature_set: FeatureSet, progress: Progress
 ) -> tuple[Trials | None, Rule, list[tuple[Rule, float]]]:
-    metrics = _candidate_metrics(study)
     with_forest = len(study.labels) >= _FEWEST_FOR_FOREST and len(metrics) > 1
     shares = feature_set.forest_shares if with_forest else (0.0,)
     trials = (
@@ -94,17 +102,19 @@ def _choose(
     )
     if trials is None:
         return None, Rule(PLAIN), []
-    ranked = best_rules(trials, metrics, shares)
+    # On long curves the convolutions are seldom beaten, and a few hard cases can make them seem so.
+    favourite = CONVOLUTIONS if study.cases.waves.shape[1] >= _LONG_POINTS else None
+    ranked = best_rules(trials, metrics, shares, favourite)
     return trials, best_balance(trials, ranked[0][0], feature_set.balances), ranked
 
 
-def _candidate_metrics(study: Study) -> list[str]:
-    if len(study.labels) < _FEWEST_TO_LEARN or study.labels.max() == 0:
+def _candidate_metrics(cases: Described, labels: Ints) -> list[str]:
+    if len(labels) < _FEWEST_TO_LEARN or labels.max() == 0:
         return [PLAIN]
     # On many short sequences the convolutions cost most of the fit, and the descriptors have learnt enough.
-    points = study.cases.waves.shape[1]
-    convolve = points >= _LONG_POINTS or (points > 0 and len(study.labels) <= _FEW_CASES)
-    return [PLAIN, NEIGHBOURHOOD] + [CONVOLUTIONS] * convolve
+    points = cases.waves.shape[1]
+    worthwhile = points >= _LONG_POINTS or (points > 0 and len(labels) <= _FEW_CASES)
+    return [PLAIN, NEIGHBOURHOOD] + [CONVOLUTIONS] * worthwhile
 
 
 def _calibrated(trials: Trials | None, rule: Rule) -> tuple[Calibration, list[float] | None]:

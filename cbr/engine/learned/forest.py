@@ -54,7 +54,10 @@ class Forest:
         return reached.reshape(len(roots), len(table)).T.astype(np.int32)
 
 
-def grow_forest(table: Floats, labels: Ints, trees: int, rng: np.random.Generator) -> Forest:
+def grow_forest(
+    table: Floats, labels: Ints, trees: int, rng: np.random.Generator, finer: Ints | None = None
+) -> Forest:
+    """Trees that part `labels`, and then, where one label is left, the `finer` classes within it."""
     from sklearn import config_context
     from sklearn.tree import ExtraTreeClassifier
 
@@ -62,7 +65,7 @@ def grow_forest(table: Floats, labels: Ints, trees: int, rng: np.random.Generato
     # Almost weightless copies under a class of their own keep it splitting, at random, until leaves are small.
     copied = rng.permutation(len(table))[: len(table) // 4]
     rows = np.asfortranarray(np.concatenate([table, table[copied]]), dtype=np.float32)
-    targets = np.concatenate([labels, np.full(len(copied), -1)])
+    targets = np.concatenate([labels, np.full(len(copied), -1) if finer is None else -1 - finer[copied]])
     weights = np.where(targets < 0, 1e-3, 1.0)
     tried = max(1, round(1.5 * np.sqrt(table.shape[1])))
     grown = []

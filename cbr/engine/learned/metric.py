@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cbr.engine.learned.convolutions import convolve, draw_convolutions
+from cbr.engine.learned.convolutions import convolve
 from cbr.engine.learned.describer import Described
 from cbr.engine.learned.projections import neighbourhood_axes, principal_axes, ridge_axes
+from cbr.engine.learned.sampling import capped_sample
 from cbr.engine.matcher import Arrays
 from signals.arrays import Floats, Ints
 
@@ -16,8 +17,8 @@ PLAIN, NEIGHBOURHOOD, CONVOLUTIONS = "plain", "neighbourhood", "convolutions"
 _LOOK_AXES = 10
 # Looks count enough to order the cases of one class, and to keep a class that no fit has seen apart.
 _LOOK_WEIGHT = 0.25
-_MOST_RIDGE_CASES = 1500
-_ROWS_AT_ONCE = 2048
+_MOST_RIDGE_CASES = 2000
+_ROWS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +55,20 @@ class Metric:
 
 
 def fit_metric(
-    name: str, cases: Described, labels: Ints, sources: Ints, emphasis: Floats, rng: np.random.Generator
+    name: str,
+    cases: Described,
+    drawn: Arrays,
+    labels: Ints,
+    sources: Ints,
+    emphasis: Floats,
+    rng: np.random.Generator,
 ) -> Metric:
-    arrays = dict(draw_convolutions(cases.waves, rng)) if name == CONVOLUTIONS else {}
+    arrays = dict(drawn)
     weighted = cases.table * emphasis
     arrays["look_gain"] = emphasis * (_LOOK_WEIGHT / _spread(weighted))
     arrays["look_axes"] = principal_axes(weighted, _LOOK_AXES)
-    if name == CONVOLUTIONS and len(cases) > _MOST_RIDGE_CASES:
-        some = rng.permutation(len(cases))[:_MOST_RIDGE_CASES]
+    if name == CONVOLUTIONS:
+        some = capped_sample(labels, _MOST_RIDGE_CASES, rng)
         cases, labels = cases[some], labels[some]
     inputs = _inputs(cases, arrays)
     centre = inputs.mean(axis=0)
@@ -90,7 +97,8 @@ def _importance(inputs: Floats, arrays: Arrays) -> Floats:
 def _inputs(described: Described, arrays: Arrays) -> Floats:
     if "levels" not in arrays:
         return described.table
-    return np.concatenate([described.table, convolve(described.waves, arrays)], axis=1)
+    patterns = convolve(described.waves, arrays) if described.patterns is None else described.patterns
+    return np.concatenate([described.table, patterns], axis=1)
 
 
 def _spread(rows: Floats) -> float:

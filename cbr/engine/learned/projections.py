@@ -4,7 +4,7 @@ import numpy as np
 
 from signals.arrays import Floats, Ints
 
-MOST_AXES = 20
+_MOST_AXES = 64
 _NCA_AXES = 12
 _NCA_STEPS, _NCA_QUERIES, _NCA_CASES = 60, 128, 768
 _NCA_RATE, _NCA_DECAY = 0.03, 0.003
@@ -33,7 +33,7 @@ def ridge_axes(rows: Floats, labels: Ints) -> Floats:
 
     penalty = min((rows.shape[1] * np.logspace(-2, 1.5, 8)).tolist(), key=left_out_error)
     axes = rows.T @ (basis @ (along / (powers + penalty)[:, None]))
-    return axes @ principal_axes(rows @ axes, min(MOST_AXES, max(1, targets.shape[1] - 1)))
+    return axes @ principal_axes(rows @ axes, min(_MOST_AXES, max(1, targets.shape[1] - 1)))
 
 
 def neighbourhood_axes(rows: Floats, labels: Ints, sources: Ints, rng: np.random.Generator) -> Floats:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -11,10 +12,11 @@ from cbr.engine.learned.calibration import calibrate
 from cbr.engine.learned.describer import Described
 from cbr.engine.learned.familiarity import strangeness
 from cbr.engine.learned.forest import Forest, grow_forest, list_by_leaf
-from cbr.engine.learned.metric import Metric, fit_metric
+from cbr.engine.learned.metric import CONVOLUTIONS, Metric, fit_metric
 from cbr.engine.learned.sampling import FOLDS, Folds, capped_sample
 from cbr.engine.learned.search import lay_out, leaf_votes, shortlist
 from cbr.engine.learned.vote import Rule, nearness, rarity, twin_weights
+from cbr.engine.matcher import Arrays
 from signals.arrays import Floats, Ints, Progress
 
 _SHARPNESSES = (1.5, 3.0, 6.0)
@@ -22,14 +24,20 @@ _MOST_LEARNT_FROM = 16_000
 _MOST_HELD_OUT = 1200  # per fold
 _QUERIES_AT_ONCE = 128
 _TRIAL_TREES = 25
+_STANDARD_ERRORS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The cases that a fit works on. `group_of` gives each class's group."""
+    """The cases that a fit works on. `group_of` gives each class's group.
+
+    `targets` are what the similarity is to part: the labels or their groups. `drawn` are the convolutions.
+    """
 
     cases: Described
+    drawn: Arrays
     labels: Ints
+    targets: Ints
     subjects: Ints
     group_of: Ints
     folds: Folds
@@ -39,11 +47,13 @@ class Study:
     def metric(self, name: str, rows: Ints) -> Metric:
         rows = self._learnt_from(rows)
         sources = self.folds.source_of[rows]
-        return fit_metric(name, self.cases[rows], self.labels[rows], sources, self.emphasis, self.rng)
+        drawn = self.drawn if name == CONVOLUTIONS else {}
+        return fit_metric(name, self.cases[rows], drawn, self.targets[rows], sources, self.emphasis, self.rng)
 
     def forest(self, trees: int, rows: Ints) -> Forest:
         rows = self._learnt_from(rows)
-        return grow_forest(self.cases.table[rows], self.labels[rows], trees, self.rng)
+        finer = None if self.targets is self.labels else self.labels[rows]
+        return grow_forest(self.cases.table[rows], self.targets[rows], trees, self.rng, finer)
 
     def _learnt_from(self, rows: Ints) -> Ints:
         return rows[capped_sample(self.labels[rows], _MOST_LEARNT_FROM, self.rng)]
@@ -69,11 +79,27 @@ class Trials:
             total += rule.forest_share * self.parts["leaves",]
         return total * rarity(self.class_sizes, self.group_of, rule.balance)
 
-    def loss(self, rule: Rule) -> float:
-        """The calibrated log loss by group, half way to counting all alike, so that rare ones matter."""
+    @cached_property
+    def stakes(self) -> Floats:
+        """Each case's share in the loss: half way to counting all groups alike, so that rare ones matter."""
+        stakes = self.weights * rarity(self.class_sizes, self.group_of, 0.5)[self.truth]
+        return stakes / stakes.sum()
+
+    def losses(self, rule: Rule) -> Floats:
+        """Each case's calibrated log loss by group."""
         by_group = self.tallies(replace(rule, balance=0.5)) @ np.eye(self.group_of.max() + 1)[self.group_of]
-        weights = self.weights * rarity(self.class_sizes, self.group_of, 0.5)[self.truth]
-        return calibrate(by_group, self.group_of[self.truth], weights, floors=(0.003, 0.03))[1]
+        truth = self.group_of[self.truth]
+        calibration, _ = calibrate(by_group, truth, self.stakes, floors=(0.003, 0.03))
+        return -np.log(calibration.probabilities(by_group)[np.arange(len(truth)), truth])
+
+    def loss(self, rule: Rule) -> float:
+        return float(self.stakes @ self.losses(rule))
+
+    def clearly_better(self, rule: Rule, than: Rule) -> bool:
+        """By more than chance would give, case by case."""
+        gains = self.losses(than) - self.losses(rule)
+        gain = self.stakes @ gains
+        return bool(gain > _STANDARD_ERRORS * np.linalg.norm(self.stakes * (gains - gain)))
 
     def scores(self, rule: Rule) -> dict[str, float]:
         """`top1` and `top3` are by class, the other two by group."""
@@ -145,14 +171,17 @@ def _trial(
 
 
 def best_rules(
-    trials: Trials, metrics: Sequence[str], forest_shares: Sequence[float]
+    trials: Trials, metrics: Sequence[str], forest_shares: Sequence[float], favourite: str | None
 ) -> list[tuple[Rule, float]]:
-    """Each metric's best rule with its loss, best first."""
+    """Each metric's best rule with its loss, best first. The `favourite` leads unless it is clearly beaten."""
     best = []
     for metric in metrics:
         rules = [Rule(metric, *setting) for setting in product(_SHARPNESSES, forest_shares)]
         best.append(min(((rule, trials.loss(rule)) for rule in rules), key=lambda pair: pair[1]))
-    return sorted(best, key=lambda pair: pair[1])
+    best.sort(key=lambda pair: pair[1])
+    if any(rule.metric == favourite and not trials.clearly_better(best[0][0], rule) for rule, _ in best):
+        best.sort(key=lambda pair: pair[0].metric != favourite)
+    return best
 
 
 def best_balance(trials: Trials, rule: Rule, balances: Sequence[float]) -> Rule:

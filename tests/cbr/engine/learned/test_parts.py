@@ -96,14 +96,15 @@ def test_the_ridge_axis_is_scikit_learns(rng, shape):
 def test_convolutions_are_numpys_correlations(rng):
     waves = rng.normal(size=(3, 60)).astype(np.float32)
     drawn = convolutions.draw_convolutions(waves, rng)
-    shares = convolutions.convolve(waves, drawn).reshape(3, *drawn["levels"].shape)
+    pooled = convolutions.convolve(waves, drawn).reshape(3, len(drawn["levels"]), 6, 84)
     for number, kernel in product((0, 2), (0, 41, 83)):
         dilation = drawn["dilations"][number]
         spread = np.zeros(8 * dilation + 1)
         spread[::dilation] = convolutions._KERNELS[kernel]
         response = np.correlate(waves[1], spread, "same")
-        expected = (response > drawn["levels"][number, :, kernel, None]).mean(axis=1)
-        assert shares[1, number, :, kernel] == pytest.approx(expected)
+        above = [response[response > level] - level for level in drawn["levels"][number, :, kernel]]
+        expected = [len(one) / 60 for one in above] + [one.sum() / (len(one) + 1) for one in above[1::2]]
+        assert pooled[1, number, :, kernel] == pytest.approx(expected, abs=1e-5)
 
 
 def test_resampling_interpolates_short_rows_and_averages_long_ones(rng):
