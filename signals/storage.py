@@ -1,6 +1,7 @@
 """Recordings and timelines as NumPy archives: plain arrays and one JSON description, never a pickle."""
 
 import json
+import struct
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -51,6 +52,37 @@ def load_recording(file: IO[bytes]) -> Recording:
         return Recording(description["format"], channels, tuple(description["warnings"]), markers)
 
 
+def load_stretch(file: IO[bytes], name: str, start_s: float, end_s: float) -> Channel | None:
+    """Part of one channel of a saved recording, with its times. An evenly sampled one is read no further."""
+    with _opened(file, "recording", read_arrays=False) as (description, _):
+        names = [entry["name"] for entry in description["channels"]]
+        if name not in names:
+            return None
+        index = names.index(name)
+        entry = description["channels"][index]
+        if rate_hz := entry["rate_hz"]:
+            first, stop = (max(0, int(time_s * rate_hz)) for time_s in (start_s, end_s))
+            samples = _part(file, f"samples_{index}", first, stop)
+            times_s = (first + np.arange(len(samples))) / rate_hz
+        else:
+            times_s = _part(file, f"times_s_{index}", 0, None)
+            first, stop = times_s.searchsorted((start_s, end_s)).tolist()
+            samples, times_s = _part(file, f"samples_{index}", first, stop), times_s[first:stop]
+        return Channel(name, Role(entry["role"]), entry["unit"], samples, times_s=times_s)
+
+
+def _part(file: IO[bytes], array: str, first: int, stop: int | None) -> Any:
+    """A slice of an array, found by its place in the archive, which is not compressed."""
+    with zipfile.ZipFile(file) as archive:
+        file.seek(archive.getinfo(f"{array}.npy").header_offset + 26)
+    file.seek(sum(struct.unpack("<HH", file.read(4))), 1)  # past the member's name and extra field
+    np.lib.format.read_magic(file)
+    (count,), _, dtype = np.lib.format.read_array_header_1_0(file)
+    first, stop, _ = slice(first, stop).indices(count)
+    file.seek(first * dtype.itemsize, 1)
+    return np.frombuffer(file.read(max(0, stop - first) * dtype.itemsize), dtype)
+
+
 def save_timeline(timeline: Timeline, file: IO[bytes]) -> None:
     values = {field.name: getattr(timeline, field.name) for field in fields(timeline)}
     arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
@@ -75,7 +107,9 @@ def _plain(value: Any) -> Any:
 
 
 @contextmanager
-def _opened(file: IO[bytes], content: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+def _opened(
+    file: IO[bytes], content: str, *, read_arrays: bool = True
+) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     try:
         with np.load(file, allow_pickle=False) as archive:
             header = json.loads(archive["header"].tobytes())
@@ -83,7 +117,8 @@ def _opened(file: IO[bytes], content: str) -> Iterator[tuple[dict[str, Any], dic
                 raise InputError(f"The stored {content} is from a newer PulseCase; upgrade to open it.")
             if header["content"] != content:
                 raise ValueError(header["content"])
-            yield header["description"], {name: archive[name] for name in archive if name != "header"}
+            wanted = [name for name in archive if read_arrays and name != "header"]
+            yield header["description"], {name: archive[name] for name in wanted}
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:

@@ -33,6 +33,12 @@ def colour(position: int) -> str:
     return PALETTE[position % len(PALETTE)]
 
 
+def ink_on(shade: str) -> str:
+    """Black or white, whichever reads better on a `#rrggbb` colour."""
+    light = np.frombuffer(bytes.fromhex(shade[1:]), np.uint8) / 255
+    return "#000" if light**2.2 @ (0.2126, 0.7152, 0.0722) > 0.18 else "#fff"
+
+
 def symbol(position: int) -> str:
     return SYMBOLS[position % len(SYMBOLS)]
 
@@ -45,7 +51,8 @@ def text(users_text: object) -> str:
 def axis(title: str = "", **settings: Any) -> dict[str, Any]:
     plain = {"gridcolor": GRID, "linecolor": GRID, "zeroline": False, "automargin": True}
     return {
-        "title": {"text": title, "standoff": 8, "font": {"size": 12, "color": MUTED}},
+        # A standoff takes room even without a title.
+        "title": {"text": title, "font": {"size": 12, "color": MUTED}} | ({"standoff": 8} if title else {}),
         **plain,
         **settings,
     }

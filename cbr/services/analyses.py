@@ -21,10 +21,12 @@ from cbr.services.lab import artefacts
 from signals import kinds
 from signals.errors import InputError
 from signals.recording import Role as ChannelRole
-from signals.segment.types import SegmentOptions, Timeline
+from signals.segment.gaps import merged, total_s
+from signals.segment.types import Gap, SegmentOptions, Timeline
 from signals.storage import load_timeline, save_timeline
 
 _CLASSES_KEPT = 10
+_MARKERS_KEPT = 40
 _BATCH = 1000
 
 
@@ -137,6 +139,11 @@ def options_from(stored: Mapping[str, Any]) -> SegmentOptions:
     return SegmentOptions(**{name: frozen(value) for name, value in stored.items()})
 
 
+def unusable(timeline: Timeline, kind: str) -> tuple[Gap, ...]:
+    """The stretches in which nothing of this kind is classified."""
+    return merged((*timeline.gaps, *(timeline.breath_gaps if kind == "rsa" else ())))
+
+
 def timeline_of(analysis: Analysis) -> Timeline:
     with default_storage.open(analysis.timeline_file) as file:
         return load_timeline(file)
@@ -158,13 +165,14 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
     summary = _store_findings(run, analysis, differential)
     timeline = differential.timeline
     assert timeline
+    markers = [[float(marker.time_s), marker.text] for marker in signals.markers[:_MARKERS_KEPT]]
     timeline_file = files.write("timelines", ".npz", lambda file: save_timeline(timeline, file))
     with transaction.atomic():
         run.checkpoint()
         Analysis.objects.filter(pk=analysis_id).update(
             revision=differential.revision,
             warnings=differential.warnings,
-            summary=summary | _quality(timeline),
+            summary=summary | _quality(timeline, analysis.library.kind) | {"markers": markers},
             timeline_file=timeline_file,
             finished_at=timezone.now(),
         )
@@ -210,13 +218,12 @@ def _row(analysis: Analysis, number: int, finding: diagnosis.Finding) -> Diagnos
     )
 
 
-def _quality(timeline: Timeline) -> dict[str, Any]:
+def _quality(timeline: Timeline, kind: str) -> dict[str, Any]:
     return {
         "beats": len(timeline.beats_s),
         "mean_heart_rate_bpm": timeline.mean_heart_rate_bpm,
         "beat_source": str(timeline.beat_source),
         "breath_source": timeline.breath_source,
         "analysed_s": float(timeline.end_s - timeline.start_s),
-        "unusable_s": float(sum(gap.end_s - gap.start_s for gap in timeline.gaps)),
-        "no_breathing_s": float(sum(gap.end_s - gap.start_s for gap in timeline.breath_gaps)),
+        "unusable_s": float(total_s(unusable(timeline, kind))),
     }

@@ -66,6 +66,12 @@ def current(analysis: Analysis) -> QuerySet[Decision]:
     return Decision.objects.filter(diagnosis__analysis=analysis, current=True)
 
 
+def labels_between(analysis: Analysis, first: int, last: int) -> dict[int, str]:
+    """The decided class of each segment of a stretch that has one, by number."""
+    chosen = current(analysis).filter(diagnosis__number__range=(first, last))
+    return dict(chosen.values_list("diagnosis__number", "label"))
+
+
 def numbers_between(
     analysis: Analysis,
     first: int,

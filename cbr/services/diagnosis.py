@@ -117,7 +117,9 @@ def diagnose_recording(
     ranked = diagnose_segments(
         actor, library, cut.segments, method, withheld=cut.withheld, progress=part_of(progress, 0.2, 1)
     )
-    warnings = list(dict.fromkeys([*recording.warnings, *timeline.warnings, *cut.warnings]))
+    beside_the_point = () if library.kind == "rsa" else timeline.breath_warnings
+    given = dict.fromkeys([*recording.warnings, *timeline.warnings, *cut.warnings])
+    warnings = [warning for warning in given if warning not in beside_the_point]
     return Differential(library, ranked.revision, method, warnings, ranked.findings, timeline)
 
 

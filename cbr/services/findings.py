@@ -1,5 +1,6 @@
 """Reading a finished analysis as a whole: its course in time, its runs, and deep breathing."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import fmean
@@ -26,6 +27,15 @@ class Course:
         outside_s = np.maximum(self.starts_s - time_s, time_s - self.ends_s)
         return int(outside_s.argmin()) + 1
 
+    def next_of(self, label: str | None, number: int, *, backwards: bool = False) -> int:
+        """The next segment of a class, going round at the ends; `number` itself if the class has none."""
+        if label not in self.labels:
+            return number
+        numbers = np.flatnonzero(self.codes == self.labels.index(label)) + 1
+        if backwards:
+            return int(numbers[numbers.searchsorted(number) - 1])
+        return int(numbers[numbers.searchsorted(number, "right") % len(numbers)])
+
 
 @dataclass(frozen=True)
 class ClassRun:
@@ -42,10 +52,15 @@ class ClassRun:
 
 @dataclass(frozen=True)
 class DeepBreathing:
-    breaths: int
+    first: int
+    last: int
     per_min: float
     swing_bpm: float
     ei_ratio: float
+
+    @property
+    def breaths(self) -> int:
+        return self.last - self.first + 1
 
     @property
     def at_six_a_minute(self) -> bool:
@@ -73,6 +88,16 @@ def runs(analysis: Analysis) -> list[ClassRun]:
     ]
 
 
+def longest_of_each_class(found: list[ClassRun], most: int) -> list[ClassRun]:
+    """The classes take turns, so that the commonest does not crowd out the rare ones. In order of time."""
+    taken: Counter[str | None] = Counter()
+    turns = {}
+    for run in sorted(found, key=lambda run: -run.length):
+        turns[run] = taken[run.label]
+        taken[run.label] += 1
+    return sorted(sorted(turns, key=turns.__getitem__)[:most], key=lambda run: run.first)
+
+
 def deep_breathing(analysis: Analysis) -> DeepBreathing | None:
     """Means over all paced breaths, or else over the longest run of breaths at about 6 a minute."""
     if analysis.library.kind != "rsa":
@@ -80,11 +105,15 @@ def deep_breathing(analysis: Analysis) -> DeepBreathing | None:
     first, last = (1, analysis.summary["segments"])
     if not analysis.options.get("paced_per_min"):
         first, last = _longest_slow_run(course(analysis))
-    if last - first + 1 < _SHORTEST_RUN:
+    fewest = _SHORTEST_RUN
+    if analysis.summary["breath_source"] == "estimated":
+        # The heart rate has waves of 10 s of its own, and a few of them in a long recording are no test.
+        fewest = max(fewest, analysis.summary["segments"] // 3)
+    if last - first + 1 < fewest:
         return None
     measures = list(analysis.diagnoses.filter(number__range=(first, last)).values_list("measures", flat=True))
     mean = {name: fmean(one[name] for one in measures) for name in ("duration_s", "swing_bpm", "ei_ratio")}
-    return DeepBreathing(len(measures), 60 / mean["duration_s"], mean["swing_bpm"], mean["ei_ratio"])
+    return DeepBreathing(first, last, 60 / mean["duration_s"], mean["swing_bpm"], mean["ei_ratio"])
 
 
 def _longest_slow_run(found: Course) -> tuple[int, int]:
@@ -102,9 +131,12 @@ def _course(analysis_id: int, unique_to_result: str) -> Course:
     rows = Diagnosis.objects.filter(analysis_id=analysis_id).values_list(
         "start_s", "end_s", "label", "unfamiliar"
     )
-    starts_s, ends_s, names, unfamiliar = zip(*rows, strict=True)
+    firsts_s, lasts_s, names, unfamiliar = zip(*rows, strict=True)
     shown = [None if strange else name for name, strange in zip(names, unfamiliar, strict=True)]
     code_of = {label: code for code, label in enumerate(dict.fromkeys(shown))}
-    return Course(
-        np.array(starts_s), np.array(ends_s), np.array([code_of[label] for label in shown]), list(code_of)
-    )
+    starts_s, ends_s = np.array(firsts_s), np.array(lasts_s)
+    # The windows of fast beats overlap; each moment goes to one of them.
+    halves_s = np.maximum(ends_s[:-1] - starts_s[1:], 0) / 2
+    starts_s[1:] += halves_s
+    ends_s[:-1] -= halves_s
+    return Course(starts_s, ends_s, np.array([code_of[label] for label in shown]), list(code_of))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from django.contrib.auth.models import User
+from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -14,9 +15,8 @@ from cbr.services.access import Actor, NotFound, Operator, Role, account, requir
 from cbr.services.cases import subject_named
 from cbr.services.names import clean_name
 from signals import kinds
-from signals.errors import InputError
-from signals.recording import Recording
-from signals.storage import load_recording, save_recording
+from signals.recording import Channel, Recording
+from signals.storage import load_recording, load_stretch, save_recording
 
 # Curators bring recordings too: to label them, and for the lab.
 BRINGERS = (Role.CLINICIAN, Role.CURATOR)
@@ -69,10 +69,16 @@ def signals_of(stored: StoredRecording) -> Recording:
     return (_read_cached if small else _read)(stored.signals_file)
 
 
+def stretch_of(stored: StoredRecording, channel: str, start_s: float, end_s: float) -> Channel | None:
+    """Part of one channel, at a cost that does not grow with the recording."""
+    with default_storage.open(stored.signals_file) as file:
+        return load_stretch(file, channel, start_s, end_s)
+
+
 def edit(
     actor: Actor, stored: StoredRecording, *, name: str, subject: str, shared_with: Iterable[User]
 ) -> None:
-    _require_owner(actor, stored)
+    require_owner(actor, stored)
     with transaction.atomic():
         before = _facts(stored)
         stored.name = clean_name(name, "recording's name", limit=200)
@@ -89,10 +95,10 @@ def colleagues(actor: Actor) -> QuerySet[User]:
     return able.exclude(username=actor.username).order_by("username")
 
 
-def _require_owner(actor: Actor, stored: StoredRecording) -> None:
+def require_owner(actor: Actor, stored: StoredRecording) -> None:
     require(actor, *BRINGERS)
     if not isinstance(actor, Operator) and stored.owner_id != actor.pk:
-        raise InputError("Only the person who brought a recording can change or share it.")
+        raise PermissionDenied("Only the person who brought a recording can change or share it.")
 
 
 def _facts(stored: StoredRecording) -> dict[str, object]:

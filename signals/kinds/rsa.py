@@ -74,10 +74,13 @@ def _only_breath(timeline: Timeline) -> list[Segment]:
 def _classifiable(timeline: Timeline, starts_s: Floats, ends_s: Floats) -> tuple[Bools, str]:
     """Which breaths to keep, and a count of the others by cause."""
     durations_s = ends_s - starts_s
+    known_s = np.diff(np.clip([starts_s, ends_s], *timeline.rate_times_s[[0, -1]]), axis=0)[0]
     faults = {
         "across a gap": crosses_gap(starts_s, ends_s, (*timeline.gaps, *timeline.breath_gaps)),
         f"shorter than {SHORTEST_BREATH_S:g} s": durations_s < SHORTEST_BREATH_S - 1e-6,
         f"longer than {LONGEST_BREATH_S:g} s": durations_s > LONGEST_BREATH_S + 1e-6,
+        # Beyond the first and the last beat the rate is held level, which would pass for a shape.
+        "mostly before the first beat or after the last": known_s < durations_s / 2,
     }
     keep = np.ones(len(starts_s), dtype=bool)
     counts = []
@@ -130,7 +133,7 @@ KIND = Kind(
         "swing_bpm": ("Swing", "bpm"),
         "peak_valley_ms": ("Peak-valley RSA", "ms"),
         "ei_ratio": ("E:I ratio", ""),
-        "peak_share": ("Peak comes at", "of the breath"),
+        "peak_share": ("Peak comes at", "of breath"),
         "duration_s": ("Length", "s"),
         "mean_bpm": ("Mean heart rate", "bpm"),
     },

@@ -17,6 +17,7 @@ def find_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) -> 
     start_s, end_s = chosen_stretch(recording, options)
     heart = find_heart(recording, options, start_s, end_s)
     breathing = find_breathing(recording, options, heart, start_s, end_s)
+    breath_warnings = (*breathing.warnings, *_about_gaps("breathing", breathing.gaps))
     return Timeline(
         beats_s=heart.beats_s,
         usable=heart.usable,
@@ -33,12 +34,8 @@ def find_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) -> 
         gaps=heart.gaps,
         breath_gaps=breathing.gaps,
         expirations_s=breathing.expirations_s,
-        warnings=(
-            *heart.warnings,
-            *_about_gaps("heart", heart.gaps),
-            *breathing.warnings,
-            *_about_gaps("breathing", breathing.gaps),
-        ),
+        warnings=(*heart.warnings, *_about_gaps("heart", heart.gaps), *breath_warnings),
+        breath_warnings=breath_warnings,
     )
 
 

@@ -79,6 +79,8 @@ class Timeline:
     warnings: tuple[str, ...] = ()
     # The starts of expiration, where a breathing channel shows them.
     expirations_s: Floats = field(default_factory=lambda: np.empty(0))
+    # Those of the warnings that matter only where breaths are classified.
+    breath_warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, slots=True)

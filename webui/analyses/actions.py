@@ -56,16 +56,16 @@ def analyse_again(request: HttpRequest, analysis_id: int) -> HttpResponse:
         "library": analysis.library,
         "method": analysis.method,
         "flip_breathing": options.flip_breathing,
+        "breathing_delay_s": options.breathing_delay_s or None,
+        "paced_per_min": options.paced_per_min,
+        "paced_start_s": options.paced_start_s or None,
     }
     form = forms.AgainForm(actor(request), analysis, request.POST or None, initial=initial)
     if form.is_valid():
         given = form.cleaned_data
-        options = replace(options, flip_breathing=given.get("flip_breathing", False))
-        return redirect(
-            _url(
-                analyses.start(actor(request), analysis.recording, given["library"], given["method"], options)
-            )
-        )
+        options = replace(options, **form.breathing())
+        again = analyses.start(actor(request), analysis.recording, given["library"], given["method"], options)
+        return redirect(_url(again))
     lead = "The recording is compared with the library as it is today. This analysis is kept."
     return _form_page(request, analysis, form, "Analyse again", "Analyse", lead)
 
@@ -83,6 +83,7 @@ def analyse_as(request: HttpRequest, analysis_id: int, kind: str) -> HttpRespons
 def edit_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:
     analysis = analyses.get(actor(request), analysis_id)
     stored = analysis.recording
+    recordings.require_owner(actor(request), stored)
     initial = {"name": stored.name, "subject": stored.subject or "", "shared_with": stored.shared_with.all()}
     form = forms.RecordingForm(actor(request), request.POST or None, initial=initial)
     if form.is_valid():

@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from typing import Any
 
 from django import forms
@@ -8,11 +9,13 @@ from cbr.models import Analysis, Decision, Library
 from cbr.models.cases import NAME_LENGTH
 from cbr.services import libraries, recordings
 from signals import kinds
+from signals.segment.breathing import LONGEST_BREATH_S, SHORTEST_BREATH_S
+from signals.segment.types import SegmentOptions
 from webui.pages import Form
 
 
 class DecisionForm(Form):
-    label = forms.ChoiceField(label="Class", required=False)
+    label = forms.ChoiceField(label="Class")
     reason = forms.ChoiceField(
         label="Reason, if you override", required=False, choices=[("", "–"), *Decision.Reason.choices]
     )
@@ -22,7 +25,7 @@ class DecisionForm(Form):
     def __init__(self, analysis: Analysis, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.classes = [(name, name) for name in analysis.library.classes.values_list("name", flat=True)]
-        self.offer("label", self.classes)
+        self.offer("label", [("", "Choose…"), *self.classes])
 
     def offer(self, name: str, choices: list[tuple[str, str]]) -> None:
         field = self.fields[name]
@@ -50,6 +53,7 @@ class ManyDecisionsForm(DecisionForm):
         self.offer(
             "suggested", [("", "Any class"), *((name, name) for name, _ in analysis.summary["counts"])]
         )
+        self.fields["label"].required = False
         self.fields["label"].help_text = "Accepting leaves out the unfamiliar ones."
 
 
@@ -79,14 +83,44 @@ class AgainForm(Form):
         required=False,
         help_text="For a belt or a thermistor.",
     )
+    breathing_delay_s = forms.FloatField(
+        label="The breathing signal lags by (s)",
+        required=False,
+        min_value=-30,
+        max_value=30,
+        help_text="A sidestream capnograph lags by the time that the gas takes through its tube; see its manual.",
+    )
+    paced_per_min = forms.FloatField(
+        label="Paced breaths a minute",
+        required=False,
+        min_value=60 / LONGEST_BREATH_S,
+        max_value=60 / SHORTEST_BREATH_S,
+        help_text="Leave it empty to find the breaths in the signals.",
+    )
+    paced_start_s = forms.FloatField(label="The pacing starts at (s)", required=False, min_value=0)
 
     def __init__(self, user: User, analysis: Analysis, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         field = self.fields["library"]
         assert isinstance(field, _LibraryField)
         field.queryset = libraries.visible_to(user).filter(kind__in=analysis.recording.kinds)
-        if not any(channel["role"] == "respiration" for channel in analysis.recording.channels):
-            del self.fields["flip_breathing"]
+        roles = {channel["role"] for channel in analysis.recording.channels}
+        breaths = analysis.library.kind == "rsa"
+        asked = {
+            "flip_breathing": breaths and "respiration" in roles,
+            "breathing_delay_s": breaths and bool(roles & {"respiration", "co2"}),
+            "paced_per_min": breaths,
+            "paced_start_s": breaths,
+        }
+        for name in (name for name, applies in asked.items() if not applies):
+            del self.fields[name]
+
+    def breathing(self) -> dict[str, Any]:
+        """The `SegmentOptions` that were asked about; an empty field stands for the default."""
+        defaults = asdict(SegmentOptions())
+        return {
+            name: value or defaults[name] for name, value in self.cleaned_data.items() if name in defaults
+        }
 
 
 class RecordingForm(Form):

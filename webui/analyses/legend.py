@@ -38,7 +38,7 @@ def class_counts(analysis: Analysis, legend: Legend) -> list[dict[str, Any]]:
     summary = analysis.summary
     counts = [*summary["counts"], (None, summary["unfamiliar"])]
     return [
-        {"look": legend(label), "count": count, "share": count / summary["segments"]}
+        {"look": legend(label), "label": label or "", "count": count, "share": count / summary["segments"]}
         for label, count in counts
         if count
     ]

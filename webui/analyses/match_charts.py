@@ -12,10 +12,7 @@ from signals.segment.types import Segment
 from webui import charts
 from webui.analyses.legend import Legend
 
-_AXES = {
-    "rsa": ("Seconds from the start of the breath", "bpm above or below its own mean"),
-    "ecg": ("Seconds", "{unit} from its own baseline"),
-}
+_LEVELLED = {"rsa": "from its own mean", "ecg": "from its own baseline"}
 _AGREEMENT = [[0, "#e5f2f4"], [0.5, "#f1c67a"], [1, "#b4500a"]]
 
 
@@ -35,17 +32,26 @@ def overlay(
         look = legend(match.label)
         stands_out = chosen is None or match.case == chosen.case
         name = charts.text(f"{look.name}, case {match.case.pk}")
-        style = {"opacity": 1 if stands_out else 0.5, "dash": "solid" if stands_out else "dot"}
-        traces.append(_curve(match.case.segment, kind, name, look.colour, 2 if stands_out else 1.5, **style))
-    traces.append(_curve(segment, kind, f"This {noun}", charts.INK, 3.2, showlegend=True))
-    x_title, y_title = _AXES.get(kind, ("Seconds", "{unit}"))
-    y_axis = charts.axis(charts.text(y_title.format(unit=segment.unit)), fixedrange=True)
-    layout: dict[str, Any] = {"xaxis": charts.axis(x_title, fixedrange=True), "yaxis": y_axis}
+        style: dict[str, Any] = {
+            "opacity": 1 if stands_out else 0.6,
+            "dash": "solid" if stands_out else "dot",
+        }
+        style["showlegend"] = stands_out
+        case = _points(match.case.segment, kind, segment)
+        traces.append(charts.line(*case, name, look.colour, 2 if stands_out else 1.5, **style))
+    traces.append(charts.line(*_points(segment, kind, segment), f"This {noun}", charts.INK, 3, legendrank=1))
+    x_title = "Seconds" if kind == "ecg" else f"Seconds; each case is stretched to the length of this {noun}"
+    x_axis = charts.axis(x_title, fixedrange=True, range=[0, _times_s(segment)[-1]])
+    y_axis = charts.axis(charts.text(f"{segment.unit} {_LEVELLED.get(kind, '')}".strip()), fixedrange=True)
+    layout: dict[str, Any] = {"xaxis": x_axis, "yaxis": y_axis, "showlegend": True}
+    layout["margin"] = {"l": 52, "r": 12, "t": 26, "b": 40}
+    layout["legend"] = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": False}
     if explanation is not None:
         traces.append(_band(_times_s(segment), explanation.disagreement))
         layout["yaxis"] |= {"domain": [0.09, 1]}
-        layout["xaxis"] |= {"anchor": "y2"}
-        layout["yaxis2"] = {"domain": [0, 0.05], "tickvals": [0], "ticktext": ["differs"], "fixedrange": True}
+        ticks = {"tickvals": [0], "ticktext": ["differs"], "ticks": "", "showgrid": False}
+        layout["yaxis2"] = charts.axis(domain=[0, 0.06], fixedrange=True, **ticks)
+        layout["xaxis"] |= {"anchor": "y2", "ticks": ""}
     return charts.figure(traces, height=height, **layout) | {"config": {"displayModeBar": False}}
 
 
@@ -55,11 +61,12 @@ def slot_rows(explanation: Explanation | None) -> list[list[float]]:
     return [np.asarray(band, dtype=float).tolist() for band in bands or ()]
 
 
-def _curve(segment: Segment, kind: str, name: str, shade: str, width: float, **style: Any) -> dict[str, Any]:
+def _points(segment: Segment, kind: str, beside: Segment) -> tuple[Floats, Floats]:
+    """A window around an R wave keeps its own time; whole cycles are compared from start to end."""
     samples = segment.samples
     level = {"rsa": samples.mean(), "ecg": np.median(samples)}.get(kind, 0)
-    style.setdefault("showlegend", style.get("dash") == "solid")
-    return charts.line(*charts.thinned(_times_s(segment), samples - level), name, shade, width, **style)
+    stretched_s = np.linspace(0, _times_s(beside)[-1], len(samples))
+    return charts.thinned(_times_s(segment) if kind == "ecg" else stretched_s, samples - level)
 
 
 def _times_s(segment: Segment) -> Floats:

@@ -9,9 +9,11 @@ from django.views.decorators.http import require_POST
 from cbr.models import Analysis, Diagnosis
 from cbr.services import analyses, decisions, evidence, findings
 from signals import kinds
+from signals.segment.types import Segment
 from webui.analyses import match_charts
 from webui.analyses.forms import DecisionForm
 from webui.analyses.legend import Legend, captioned
+from webui.descriptors import panel as descriptor_panel
 from webui.pages import actor, errors_into, number_in
 
 _WEIGHTS_SHOWN = 6
@@ -23,11 +25,11 @@ def segment(request: HttpRequest, analysis_id: int) -> HttpResponse:
 
 
 def descriptors(request: HttpRequest, analysis_id: int) -> HttpResponse:
-    from webui.descriptors.panel import context
-
     analysis = analyses.get_finished(actor(request), analysis_id)
     chosen = _chosen(request, analysis)
-    return render(request, "descriptors/panel.html", context(chosen.segment, analysis.library.kind))
+    return render(
+        request, "descriptors/panel.html", descriptor_panel.context(chosen.segment, analysis.library.kind)
+    )
 
 
 @require_POST
@@ -48,13 +50,14 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
     shown = {match.case.pk: match for match in (*matches, *rivals)}
     compared = shown.get(int(number_in(request, "case", 0))) or next(iter(matches), None)
     explanation = evidence.explain(analysis, diagnosis, compared.case) if compared else None
-    drawn = (
-        matches if compared is None or compared.case in [m.case for m in matches] else [compared, *matches]
-    )
+    if compared and compared.case not in [match.case for match in matches]:
+        matches = [*matches, compared]
     decision = diagnosis.decisions.filter(current=True).select_related("by", "proposal").first()
-    nearest = {rival.label: rival for rival in rivals}
+    nearest = {match.label: match for match in sorted(shown.values(), key=lambda match: match.similarity)}
     weights = sorted(explanation.weights.items(), key=lambda item: -item[1]) if explanation else []
-    initial = {"label": decision.label, "reason": decision.reason, "note": decision.note} if decision else {}
+    initial = {"label": "" if diagnosis.unfamiliar else diagnosis.label}
+    if decision:
+        initial = {"label": decision.label, "reason": decision.reason, "note": decision.note}
     return {
         "analysis": analysis,
         "noun": kind.noun,
@@ -65,21 +68,29 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
         ],
         "plausible": [legend(label) for label in diagnosis.plausible or ()],
         "measures": captioned(diagnosis.measures, kind.name),
-        "matches": [(match, legend(match.label)) for match in matches],
+        "matches": [(match, legend(match.label), _length_s(match.case.segment)) for match in matches],
         "compared": compared,
         "overlay": match_charts.overlay(
-            diagnosis.segment, kind.name, kind.noun, drawn, legend, compared, explanation
+            diagnosis.segment, kind.name, kind.noun, matches, legend, compared, explanation, height=250
         ),
         "weights": weights[:_WEIGHTS_SHOWN],
         "slot_rows": match_charts.slot_rows(explanation),
         "decision": decision,
         "decided_count": decisions.current(analysis).count(),
-        "form": DecisionForm(analysis, initial={"label": diagnosis.label} | initial),
+        "form": DecisionForm(analysis, initial=initial),
     }
 
 
+def _length_s(case: Segment) -> float:
+    return len(case.samples) / case.rate_hz
+
+
 def _chosen(request: HttpRequest, analysis: Analysis) -> Diagnosis:
-    """The segment that the query string names by number, or by a time in it."""
+    """The segment that the query string names: by number, by a time in it, or as the next of a class."""
+    number = int(number_in(request, "segment", 1))
     if "at" in request.GET:
-        return analyses.segment(analysis, findings.course(analysis).number_at(number_in(request, "at", 0)))
-    return analyses.segment(analysis, int(number_in(request, "segment", 1)))
+        number = findings.course(analysis).number_at(number_in(request, "at", 0))
+    for way in {"next", "previous"} & set(request.GET):
+        label = request.GET[way] or None
+        number = findings.course(analysis).next_of(label, number, backwards=way == "previous")
+    return analyses.segment(analysis, number)

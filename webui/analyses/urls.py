@@ -1,14 +1,14 @@
 from django.urls import path
 
-from webui.analyses import actions, segment_views, views
+from webui.analyses import actions, report, segment_views, views
 
 app_name = "analyses"
 urlpatterns = [
     path("analyses/", views.analysis_list, name="list"),
     path("analyses/<int:analysis_id>/", views.detail, name="detail"),
     path("analyses/<int:analysis_id>/strip/", views.strip, name="strip"),
-    path("analyses/<int:analysis_id>/report/", views.report, name="report"),
-    path("analyses/<int:analysis_id>/results.csv", views.results_csv, name="csv"),
+    path("analyses/<int:analysis_id>/report/", report.report, name="report"),
+    path("analyses/<int:analysis_id>/results.csv", report.results_csv, name="csv"),
     path("analyses/<int:analysis_id>/segment/", segment_views.segment, name="segment"),
     path("analyses/<int:analysis_id>/descriptors/", segment_views.descriptors, name="descriptors"),
     path("analyses/<int:analysis_id>/decide/", segment_views.decide, name="decide"),

@@ -1,5 +1,6 @@
 """Tags and filters that every template has."""
 
+import re
 from datetime import datetime
 
 from django import template
@@ -39,6 +40,18 @@ def percent(share: float | None, decimals: int = 0) -> str:
 def probability(share: float) -> str:
     """A percentage that never claims certainty."""
     return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
+
+
+@register.filter
+def portion(share: float) -> str:
+    """A percentage that is 0% or 100% only when it truly is."""
+    return probability(share) if 0 < share < 0.005 or 0.995 <= share < 1 else f"{share:.0%}"
+
+
+@register.filter
+def without_flags(sentence: str) -> str:
+    """A warning without the command-line options that it names in brackets."""
+    return re.sub(r" \(--[^()]*\)", "", sentence)
 
 
 @register.filter

@@ -80,6 +80,12 @@ document.addEventListener("click", (event) => {
   if (event.target.closest("[data-print]")) print();
   document.querySelectorAll(".menu[open]").forEach((menu) => (menu.open = menu.contains(event.target)));
 });
+document.addEventListener("keydown", (event) => {
+  const menu = event.key === "Escape" && document.querySelector(".menu[open]");
+  if (!menu) return;
+  menu.open = false;
+  menu.firstElementChild.focus();
+});
 document.addEventListener("change", (event) => event.target.closest("[data-submit-on-change]") && event.target.form.requestSubmit());
 document.addEventListener("submit", (event) => {
   const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;

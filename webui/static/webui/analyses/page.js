@@ -1,78 +1,114 @@
-// The analysis page: picking a segment, and keeping its panel and the charts in step.
+// The analysis page: picking a segment, and keeping its cards and the charts in step.
 import { isTyping, replaceContent, request } from "../app.js";
 import { Corrections } from "./corrections.js";
 import { Strip } from "./strip.js";
 
 const panel = document.getElementById("segment");
+const bench = panel.parentElement;
 const trouble = document.getElementById("trouble");
-const recording = document.getElementById("recording");
+const overview = document.getElementById("overview");
 const shown = () => panel.firstElementChild.dataset;
 const stretch = () => [Number(shown().start), Number(shown().end)];
 
 let wanted = Number(shown().number);
-let loading;
+let latest;
 
 function report(error) {
   if (error.name === "AbortError") return;
-  trouble.textContent = error.message;
+  trouble.textContent = error instanceof TypeError ? "The server does not answer; try again in a moment." : error.message;
   trouble.hidden = false;
+  trouble.scrollIntoView({ block: "nearest" });
 }
 
-const strip = recording && new Strip(recording, stretch(), report);
-const corrections = recording && new Corrections(document.getElementById("corrections"), strip);
+const strip = overview && new Strip(document.getElementById("window"), overview, stretch(), report);
+const corrections = overview && new Corrections(document.getElementById("corrections"), strip);
 
+async function replaceCards(html) {
+  const opened = [...panel.querySelectorAll("details[open][id]")].map((details) => details.id);
+  const focused = panel.contains(document.activeElement) && document.activeElement.id;
+  bench.style.minHeight = `${bench.offsetHeight}px`;
+  const drawing = replaceContent(panel, html);
+  opened.forEach((id) => document.getElementById(id)?.setAttribute("open", ""));
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+  wanted = Number(shown().number);
+  history.replaceState(null, "", `?segment=${wanted}`);
+  document.querySelectorAll("[data-decided]").forEach((count) => (count.textContent = shown().decidedCount));
+  document.getElementById("spoken").textContent = `${panel.querySelector("h2").textContent}: ${shown().label || "unfamiliar"}`;
+  strip?.select(stretch());
+  await drawing;
+  bench.style.minHeight = "";
+}
+
+/** Fetch the cards. Only the latest request is shown, but a decision on its way is never abandoned. */
 async function show(url, body) {
-  loading?.abort();
-  // A decision on its way to the server is never abandoned.
-  loading = body ? null : new AbortController();
+  latest?.abort();
+  const { signal } = (latest = new AbortController());
+  panel.ariaBusy = true;
   try {
-    const html = await (await request(url, { body, signal: loading?.signal })).text();
-    const opened = [...panel.querySelectorAll("details[open][id]")].map((details) => details.id);
-    const focused = panel.contains(document.activeElement) && document.activeElement.id;
-    panel.style.minHeight = `${panel.offsetHeight}px`;
-    const drawing = replaceContent(panel, html);
-    opened.forEach((id) => document.getElementById(id)?.setAttribute("open", ""));
-    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+    const html = await (await request(url, { body, signal: body ? undefined : signal })).text();
     trouble.hidden = true;
-    wanted = Number(shown().number);
-    history.replaceState(null, "", `?segment=${wanted}`);
-    document.querySelectorAll("[data-decided]").forEach((count) => (count.textContent = shown().decidedCount));
-    strip?.select(stretch());
-    await drawing;
-    panel.style.minHeight = "";
+    if (!signal.aborted) await replaceCards(html);
+    if (body) strip?.reload();
   } catch (error) {
+    if (!signal.aborted) wanted = Number(shown().number);
     report(error);
   }
+  if (!signal.aborted) panel.ariaBusy = false;
 }
 
-const pick = (query) => show(`${panel.dataset.url}?${query}`);
+const pick = (query) => show(`${panel.dataset.url}?${new URLSearchParams(query)}`);
+const decide = (form) => show(form.action, new FormData(form));
 
 function step(by) {
   const next = Math.min(Math.max(wanted + by, 1), Number(shown().count));
-  if (next !== wanted) pick(`segment=${(wanted = next)}`);
+  if (next !== wanted) pick({ segment: (wanted = next) });
 }
+
+async function acceptAndMoveOn() {
+  const form = panel.querySelector("form:has([data-acceptable])");
+  if (!form || panel.ariaBusy === "true") return;
+  const number = wanted;
+  form.elements.label.value = shown().label;
+  await decide(form);
+  if (wanted === number && panel.querySelector(".notice.success")) step(1);
+}
+
+const KEYS = {
+  ArrowLeft: ({ shiftKey }) => (shiftKey ? pick({ segment: wanted, previous: shown().label }) : step(-1)),
+  ArrowRight: ({ shiftKey }) => (shiftKey ? pick({ segment: wanted, next: shown().label }) : step(1)),
+  "+": () => strip.resize(strip.width / 2),
+  "=": () => strip.resize(strip.width / 2),
+  "-": () => strip.resize(strip.width * 2),
+  a: ({ repeat }) => repeat || acceptAndMoveOn(),
+  A: ({ repeat }) => repeat || acceptAndMoveOn(),
+};
 
 if (strip) {
-  strip.onOverviewClick = (time) => pick(`at=${time}`);
-  strip.onStripClick = (time, reach) => (corrections.active ? corrections.toggle(time, reach) : pick(`at=${time}`));
+  strip.onOverviewClick = (at) => pick({ at });
+  strip.onStripClick = (at, reach) => (corrections.active ? corrections.toggle(at, reach) : pick({ at }));
+  document.addEventListener("keydown", (event) => {
+    if (!KEYS[event.key] || isTyping(event)) return;
+    event.preventDefault();
+    KEYS[event.key](event);
+  });
 }
 
-document.addEventListener("keydown", (event) => {
-  const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  if (!by || isTyping(event)) return;
+document.addEventListener("click", async (event) => {
+  const control = event.target.closest("[data-pick], [data-step], [data-next], [data-zoom]");
+  if (!control || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
-  step(by);
-});
-document.addEventListener("click", (event) => {
-  const { pick: query, step: by } = event.target.closest("[data-pick], [data-step]")?.dataset ?? {};
-  if (by) step(Number(by));
-  if (!query) return;
-  event.preventDefault();
-  pick(query).then(() => panel.scrollIntoView({ block: "nearest" }));
+  const { step: by, next, zoom } = control.dataset;
+  if (by) return step(Number(by));
+  if (zoom) return strip.resize(strip.width * Number(zoom));
+  if (next !== undefined) return pick({ segment: wanted, next });
+  const fromAfar = !panel.contains(control);
+  await pick(control.search);
+  (fromAfar ? bench.firstElementChild : document.getElementById("overlay")).scrollIntoView({ block: "nearest" });
 });
 panel.addEventListener("submit", (event) => {
+  if (!event.target.matches(".decision")) return;
   event.preventDefault();
-  show(event.target.action, new FormData(event.target));
+  if (panel.ariaBusy !== "true") decide(event.target);
 });
 panel.addEventListener(
   "toggle",

@@ -1,40 +1,36 @@
 // The overview of a whole recording, and the strip that shows a window of it in detail.
 import { draw, drawn, plotly, request } from "../app.js";
 
-const SEGMENTS_IN_VIEW = 13;
 const CLICK_REACH_PX = 9;
+const NARROWEST_S = 2;
 
-const band = ([x0, x1], fillcolor) => ({ type: "rect", yref: "paper", x0, x1, y0: 0, y1: 1, fillcolor, line: { width: 0 } });
+const band = ([x0, x1], fillcolor, color = fillcolor) => (
+  { type: "rect", yref: "paper", x0, x1, y0: 0, y1: 1, fillcolor, line: { width: 1, color } }
+);
 
-/** The time under the pointer, and how many seconds count as "on" it; null outside the plot. */
+/** The time under the pointer, and how many seconds count as "on" it. */
 function pointedAt(chart, event) {
-  const plots = [...chart.querySelectorAll(".nsewdrag")].map((area) => area.getBoundingClientRect());
-  const { left, width } = plots[0] ?? {};
-  const share = (event.clientX - left) / width;
-  if (!(share >= 0 && share <= 1)) return null;
+  const { left, width } = chart.querySelector(".nsewdrag").getBoundingClientRect();
   const [start, end] = chart.layout.xaxis.range;
+  const share = Math.min(Math.max((event.clientX - left) / width, 0), 1);
   return [start + share * (end - start), (CLICK_REACH_PX * (end - start)) / width];
 }
 
 export class Strip {
   events = { beats: [], breaths: [] };
-  /** Which signal to show below ("beats" or "breaths"), and further shapes to draw. */
+  /** What is being corrected ("beats" or "breaths"), and further shapes to draw. */
   showing = "";
   extraShapes = () => [];
 
-  constructor(root, selected, report) {
-    this.url = root.dataset.stripUrl;
+  constructor(root, overview, selected, report) {
+    this.url = root.dataset.url;
     this.limits = [Number(root.dataset.start), Number(root.dataset.end)];
     this.chart = root.querySelector("#strip");
-    this.overview = root.querySelector("#overview");
     this.selected = selected;
     this.report = report;
-    this.chart.addEventListener("click", (event) => this.#clicked(this.chart, event, this.onStripClick));
-    this.overview.addEventListener("click", (event) => this.#clicked(this.overview, event, this.onOverviewClick));
-    root.querySelectorAll("[data-zoom]").forEach((button) => {
-      button.addEventListener("click", () => this.resize(this.width * Number(button.dataset.zoom)));
-    });
-    this.#centre(selected, Math.max(10, SEGMENTS_IN_VIEW * (selected[1] - selected[0])));
+    this.overview = drawn(overview).then(() => this.#listenTo(overview));
+    this.chart.addEventListener("click", (event) => this.#clicked(event));
+    this.#show(selected, Number(root.dataset.width), 0.3);
   }
 
   get width() {
@@ -42,62 +38,96 @@ export class Strip {
   }
 
   select(stretch) {
+    // Stepping off one side turns the page; a jump puts its target in the middle.
+    const step = stretch[0] - this.selected[0];
+    const place = Math.abs(step) > this.width / 2 ? 0.5 : 0.5 - 0.3 * Math.sign(step);
     this.selected = stretch;
-    if (stretch[0] < this.window[0] || stretch[1] > this.window[1]) this.#centre(stretch, this.width);
+    const hidden = stretch[0] < this.window[0] || stretch[1] > this.window[1];
+    if (hidden) this.#show(stretch, this.width, place);
     else this.mark();
   }
 
   resize(width) {
     const inView = this.selected[1] > this.window[0] && this.selected[0] < this.window[1];
-    this.#centre(inView ? this.selected : this.window, Math.max(2, width));
+    this.#show(inView ? this.selected : this.window, width);
   }
 
   async mark() {
-    const [Plotly, overview] = await Promise.all([plotly(), drawn(this.overview)]);
-    this.overviewShapes ??= overview.layout.shapes ?? [];
-    Plotly.relayout(overview, { shapes: [...this.overviewShapes, band(this.window, "rgba(11,107,122,.14)")] });
     if (!this.shapes) return;
-    const chosen = this.showing ? [] : [band(this.selected, "rgba(11,107,122,.12)")];
-    await Plotly.relayout(this.chart, { shapes: [...this.shapes, ...chosen, ...this.extraShapes()] });
+    const chosen = this.showing ? [] : [band(this.selected, "rgba(11,107,122,.09)", "#0b6b7a")];
+    await (await plotly()).relayout(this.chart, { shapes: [...this.shapes, ...chosen, ...this.extraShapes()] });
   }
 
-  #centre([start, end], width) {
-    const [first, last] = this.limits;
-    width = Math.min(width, last - first);
-    const left = Math.min(Math.max((start + end - width) / 2, first), last - width);
-    this.window = [left, left + width];
-    this.#load();
-  }
-
-  async #load() {
+  async reload() {
     this.loading?.abort();
     const { signal } = (this.loading = new AbortController());
     const query = new URLSearchParams({ start: this.window[0], end: this.window[1], show: this.showing });
+    this.chart.ariaBusy = true;
     try {
       const { figure, ...events } = await (await request(`${this.url}?${query}`, { signal })).json();
-      this.events = events;
       const shapes = figure.layout.shapes;
       await draw(this.chart, figure);
       if (!this.shapes) this.chart.on("plotly_relayout", (change) => this.#panned(change));
+      this.events = events;
       this.shapes = shapes;
       await this.mark();
-      this.chart.dataset.showing = this.showing;
     } catch (error) {
       this.report(error);
     }
+    if (!signal.aborted) this.chart.ariaBusy = false;
+  }
+
+  /** Move the window so that the middle of a stretch lies at `place`, from 0 (left) to 1 (right). */
+  #show([start, end], width, place = 0.5) {
+    const [first, last] = this.limits;
+    width = Math.min(Math.max(width, NARROWEST_S), last - first);
+    const left = Math.min(Math.max((start + end) / 2 - place * width, first), last - width);
+    this.window = [left, left + width];
+    this.#frame(this.window);
+    this.reload();
+  }
+
+  async #frame(stretch) {
+    const [Plotly, overview] = await Promise.all([plotly(), this.overview]);
+    this.overviewShapes ??= overview.layout.shapes ?? [];
+    Plotly.relayout(overview, { shapes: [...this.overviewShapes, band(stretch, "rgba(11,107,122,.09)", "#0b6b7a")] });
+  }
+
+  /** A click on the overview picks a segment, and a drag chooses the window. */
+  #listenTo(overview) {
+    let from;
+    const dragged = (event) => {
+      const [time, reach] = pointedAt(overview, event);
+      return Math.abs(time - from) > reach && [Math.min(from, time), Math.max(from, time)];
+    };
+    overview.addEventListener("pointerdown", (event) => {
+      if (event.button) return;
+      [from] = pointedAt(overview, event);
+      overview.setPointerCapture(event.pointerId);
+    });
+    overview.addEventListener("pointermove", (event) => dragged(event) && this.#frame(dragged(event)));
+    overview.addEventListener("pointerup", (event) => {
+      const stretch = dragged(event);
+      if (stretch) this.#show(stretch, stretch[1] - stretch[0]);
+      else if (from !== undefined) this.onOverviewClick(from);
+    });
+    overview.addEventListener("lostpointercapture", () => {
+      from = undefined;
+      this.#frame(this.window);
+    });
+    return overview;
   }
 
   #panned(change) {
     if (!("xaxis.range[0]" in change || "xaxis.range[1]" in change)) return;
     const range = this.chart.layout.xaxis.range;
-    this.#centre(range, range[1] - range[0]);
+    this.#show(range, range[1] - range[0]);
   }
 
-  #clicked(chart, event, handle) {
+  #clicked(event) {
     // Plotly sends a click of its own after the browser's when nothing covered the chart.
     const repeated = event.timeStamp - (this.clickedAt ?? -Infinity) < 60;
     this.clickedAt = event.timeStamp;
-    const pointed = pointedAt(chart, event);
-    if (pointed && !repeated) handle(...pointed);
+    if (!repeated && event.target.closest(".nsewdrag")) this.onStripClick(...pointedAt(this.chart, event));
   }
 }

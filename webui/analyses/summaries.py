@@ -1,0 +1,55 @@
+"""What the analysis page and the report both say of an analysis as a whole."""
+
+from collections import Counter
+from typing import Any
+
+from cbr.engine import METHODS
+from cbr.models import Analysis
+from cbr.services import analyses, decisions, findings
+from signals import kinds
+from signals.kinds.rsa import TIMING_CLASSES
+from webui.analyses.legend import Legend, captioned, class_counts
+from webui.analyses.overview_chart import overview
+
+_HEADLINE_MEASURES = ("swing_bpm", "systolic_mmhg", "diastolic_mmhg")
+
+
+def heading(analysis: Analysis) -> dict[str, Any]:
+    return {
+        "analysis": analysis,
+        "recording": analysis.recording,
+        "library": analysis.library,
+        "noun": kinds.get(analysis.library.kind).noun,
+        "method": METHODS[analysis.method].title,
+    }
+
+
+def results(analysis: Analysis, legend: Legend) -> dict[str, Any]:
+    summary = analysis.summary
+    timeline = analyses.timeline_of(analysis)
+    counts = class_counts(analysis, legend)
+    groups: Counter[str] = Counter()
+    for row in counts:
+        if row["look"].group:
+            groups[row["look"].group] += row["count"]
+    headline = {name: mean for name, mean in summary["means"].items() if name in _HEADLINE_MEASURES}
+    return {
+        "summary": summary,
+        "timeline": timeline,
+        "counts": counts,
+        "groups": groups.most_common(),
+        "means": captioned(headline, analysis.library.kind),
+        "usable_share": 1 - summary["unusable_s"] / (summary["analysed_s"] or 1),
+        "deep_breathing": findings.deep_breathing(analysis),
+        "decided_count": decisions.current(analysis).count(),
+        "lag_suspected": _lag_suspected(analysis),
+        "overview": overview(analysis, timeline, legend) if summary["segments"] > 1 else None,
+    }
+
+
+def _lag_suspected(analysis: Analysis) -> bool:
+    """Whether a capnograph's delay, left unstated, could be what makes many breaths look mistimed."""
+    summary = analysis.summary
+    mistimed = sum(count for label, count in summary["counts"] if label in TIMING_CLASSES)
+    unstated = summary["breath_source"] == "co2" and not analysis.options.get("breathing_delay_s")
+    return bool(unstated and mistimed >= summary["segments"] / 4)

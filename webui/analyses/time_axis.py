@@ -1,0 +1,37 @@
+"""What charts along a recording's time share."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from signals.segment.types import Gap
+from webui import charts
+from webui.templatetags.pulsecase import clock
+
+_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400)
+_MOST_TICKS = 10
+_MOST_GAPS = 60
+
+
+def time_axis(start_s: float, end_s: float, **settings: Any) -> dict[str, Any]:
+    """Ticks as minutes and seconds, reaching past both ends for panning."""
+    width_s = end_s - start_s
+    fitting = (step_s for step_s in _STEPS_S if width_s / step_s <= _MOST_TICKS)
+    step_s = next(fitting, 3600 * math.ceil(width_s / 3600 / _MOST_TICKS))
+    ticks_s = range(max(0, int((start_s - width_s) // step_s)) * step_s, int(end_s + width_s) + 1, step_s)
+    names = [f"{tick_s // 3600} h" if step_s >= 3600 else clock(tick_s) for tick_s in ticks_s]
+    ticks = {"tickvals": list(ticks_s), "ticktext": names, "tickangle": 0}
+    return charts.axis(range=[start_s, end_s], hoverformat=".2f", **ticks, **settings)
+
+
+def shaded(gaps: Sequence[Gap]) -> list[dict[str, Any]]:
+    box = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
+    return [
+        box | {"x0": gap.start_s, "x1": gap.end_s, "fillcolor": "rgba(90,107,117,.14)"}
+        for gap in sorted(gaps, key=lambda gap: gap.start_s - gap.end_s)[:_MOST_GAPS]
+    ]
+
+
+def caption(time_s: float, text: str, y: float, **settings: Any) -> dict[str, Any]:
+    style = {"showarrow": False, "font": {"size": 11, "color": charts.MUTED}}
+    return {"x": time_s, "y": y, "yref": "paper", "text": charts.text(text), **style, **settings}
