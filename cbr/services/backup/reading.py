@@ -109,6 +109,8 @@ def _restore_database(archive: ZipFile, manifest: dict[str, Any], progress: Prog
             if table.startswith(_OUR_TABLES):
                 cursor.execute(f"DROP TABLE {connection.ops.quote_name(table)}{cascade}")
         models = layout.tables(MigrationExecutor(connection).migrate(manifest["migrations"]).apps)
+        if connection.vendor == "postgresql":
+            cursor.execute("SET CONSTRAINTS ALL DEFERRED")  # migrations leave some of them immediate
         done, total = 0, max(sum(manifest["tables"].values()), 1)
         for model in models:
             expected = manifest["tables"][model._meta.db_table]
