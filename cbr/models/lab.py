@@ -12,6 +12,7 @@ from cbr.models.cases import NAME_LENGTH, Subject
 from cbr.models.jobs import Job
 from cbr.models.recordings import StoredRecording
 from cbr.models.samples import pack, unpack
+from signals.arrays import Floats
 
 # The numerical modules are imported where they are used: every command loads the models, and SciPy is slow to load.
 if TYPE_CHECKING:
@@ -72,11 +73,15 @@ class Wavelet(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def shape(self) -> Floats:
+        return unpack(self.knots)
+
     @cached_property
     def pattern(self) -> "Pattern":
         from signals.spline_wavelet import Pattern, from_sample
 
-        return Pattern(from_sample(unpack(self.knots)), self.duration_s, self.sample_count, self.taper)
+        return Pattern(from_sample(self.shape), self.duration_s, self.sample_count, self.taper)
 
     @staticmethod
     def fields_of(pattern: "Pattern") -> dict[str, object]:

@@ -14,6 +14,7 @@ from signals.ranges import require_between
 
 AUDIO_RATE_HZ = 44_100
 LOWEST_PITCH_HZ, HIGHEST_PITCH_HZ = 20.0, 8000.0
+SHORTEST_NOTE_S, LONGEST_NOTE_S = 0.1, 10.0
 SOL_HZ = 392.0
 """The paper's peak "sounds like a sol": the G above middle C."""
 
@@ -29,7 +30,7 @@ def tone(period: ArrayLike, pitch_hz: float = SOL_HZ, duration_s: float = 1.0) -
     20 kHz are left out rather than aliased. It has no offset and fades in and out, so it does not click.
     """
     require_between("The pitch in Hz", pitch_hz, LOWEST_PITCH_HZ, HIGHEST_PITCH_HZ)
-    require_between("The length of a note in seconds", duration_s, 0.1, 10)
+    require_between("The length of a note in seconds", duration_s, SHORTEST_NOTE_S, LONGEST_NOTE_S)
     wave = np.asarray(period, dtype=float)
     if wave.ndim != 1 or len(wave) < 3 or not np.isfinite(wave).all():
         raise InputError("The wave is too short or has missing values; give one whole period.")
@@ -53,14 +54,6 @@ def sequence(periods: Sequence[Floats], pitches_hz: Sequence[float] | Floats, no
     rest = np.zeros(round(_REST_S * AUDIO_RATE_HZ))
     notes = [tone(period, pitch_hz, note_s) for period, pitch_hz in zip(periods, pitches_hz, strict=True)]
     return np.concatenate([part for note in notes for part in (note, rest)][:-1])
-
-
-def pitches_by_position(
-    positions: ArrayLike, ends: tuple[float, float], pitch_hz: float, octaves: float
-) -> Floats:
-    """`pitch_hz` at the axis's lower end, rising by `octaves` to its upper end. With 0, one pitch for all."""
-    require_between("The number of octaves", octaves, 0, 4)
-    return pitch_hz * 2 ** np.interp(np.asarray(positions, dtype=float), ends, (0, octaves))
 
 
 def wav_bytes(audio: Floats) -> bytes:

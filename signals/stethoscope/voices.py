@@ -1,7 +1,10 @@
 """A spectrum's peaks, fitted and played."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from signals import dynalet
 from signals.arrays import Floats
@@ -9,7 +12,15 @@ from signals.errors import InputError
 from signals.ranges import require_between
 from signals.readers.spectrum import Spectrum
 from signals.stethoscope.peaks import Peak, cut_peak
-from signals.stethoscope.sound import SOL_HZ, pitches_by_position, sequence, wav_bytes
+from signals.stethoscope.sound import (
+    HIGHEST_PITCH_HZ,
+    LONGEST_NOTE_S,
+    LOWEST_PITCH_HZ,
+    SHORTEST_NOTE_S,
+    SOL_HZ,
+    sequence,
+    wav_bytes,
+)
 
 MOST_COMPONENTS = 8
 VOICES = {"dynalet": "The Dynalet fit", "fourier": "The Fourier fit", "measured": "The peak as measured"}
@@ -46,9 +57,14 @@ class Playing:
     octaves: float = 0.0
     voice: str = "dynalet"
 
+    def __post_init__(self) -> None:
+        require_between("The pitch in Hz", self.pitch_hz, LOWEST_PITCH_HZ, HIGHEST_PITCH_HZ)
+        require_between("The length of a note in seconds", self.note_s, SHORTEST_NOTE_S, LONGEST_NOTE_S)
+        require_between("The number of octaves", self.octaves, 0, math.log2(HIGHEST_PITCH_HZ / self.pitch_hz))
+
     def pitches_hz(self, spectrum: Spectrum, fitted: Sequence[FittedPeak]) -> Floats:
         ends = float(spectrum.axis.min()), float(spectrum.axis.max())
-        return pitches_by_position([one.peak.position for one in fitted], ends, self.pitch_hz, self.octaves)
+        return self.pitch_hz * 2 ** np.interp([one.peak.position for one in fitted], ends, (0, self.octaves))
 
     def wav(self, spectrum: Spectrum, fitted: Sequence[FittedPeak]) -> bytes:
         periods = [one.period(self.voice) for one in fitted]

@@ -1,4 +1,41 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from webui.lab import index, search_views, stethoscope_views, synthesis_views, wavelet_views
 
 app_name = "lab"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("", index.index, name="index"),
+    path("synthesis/", synthesis_views.page, name="synthesis"),
+    path("synthesis/preview/", synthesis_views.preview, name="preview"),
+    path("synthesis/distributions/", synthesis_views.distributions, name="distributions"),
+    path("synthesis/download/", synthesis_views.download_signal, name="signal"),
+    path("synthesis/beat.wav", synthesis_views.beat_sound, name="beat-sound"),
+    path("synthesis/cases/", synthesis_views.add_beats, name="add-beats"),
+    path("wavelets/", wavelet_views.page, name="wavelets"),
+    path("wavelets/example/", wavelet_views.example, name="example"),
+    path("wavelets/import/", wavelet_views.import_file, name="import"),
+    path("wavelets/bank.json", wavelet_views.export_bank, name="export"),
+    path("wavelets/<int:wavelet_id>.csv", wavelet_views.export_table, name="table"),
+    path("wavelets/<int:wavelet_id>/remove/", wavelet_views.remove, name="remove"),
+    path("recordings/<int:recording_id>/strip/", wavelet_views.strip, name="strip"),
+    path("recordings/<int:recording_id>/sample/", wavelet_views.sample, name="sample"),
+    path("recordings/<int:recording_id>/keep/", wavelet_views.keep, name="keep"),
+    path("recordings/<int:recording_id>/search/", search_views.start, name="start-search"),
+    path("recordings/<int:recording_id>/include/", search_views.include_again, name="include"),
+    path("recordings/<int:recording_id>/analyse/", search_views.analyse, name="analyse"),
+    path("searches/<int:search_id>/", search_views.page, name="search"),
+    path("searches/<int:search_id>/window/", search_views.window, name="window"),
+    path("searches/<int:search_id>/inverse/", search_views.inverse, name="inverse"),
+    path("searches/<int:search_id>/inverse.csv", search_views.inverse_csv, name="inverse-csv"),
+    path("searches/<int:search_id>/events.csv", search_views.events_csv, name="events-csv"),
+    path("searches/<int:search_id>/average/", search_views.average, name="average"),
+    path("searches/<int:search_id>/exclude/", search_views.exclude, name="exclude"),
+    path("searches/<int:search_id>/cases/", search_views.add_events, name="add-events"),
+    path("stethoscope/", stethoscope_views.page, name="stethoscope"),
+    path("stethoscope/load/", stethoscope_views.load, name="load-spectrum"),
+    path("stethoscope/peaks/", stethoscope_views.peaks, name="peaks"),
+    path("stethoscope/peaks.wav", stethoscope_views.peak_sound, name="peak-sound"),
+    path("stethoscope/dynalet.wav", stethoscope_views.dynalet_sound, name="dynalet-sound"),
+    path("stethoscope/cases/", stethoscope_views.add_peaks, name="add-peaks"),
+    path("stethoscope/<int:spectrum_id>/delete/", stethoscope_views.delete, name="delete-spectrum"),
+]

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from cbr import jobs
-from cbr.models import Library, StoredRecording
+from cbr.models import Analysis, Library, StoredRecording
 from cbr.models.lab import EventSearch, Wavelet
 from cbr.services import analyses, diagnosis, libraries, recordings
 from cbr.services.access import Actor, NotFound, account
@@ -108,6 +108,14 @@ def exclude(actor: Actor, search: EventSearch, confirmed: Collection[int], margi
     artefacts.exclude(actor, search.recording, stretches_s)
 
 
+def analyse_without_artefacts(actor: Actor, stored: StoredRecording) -> Analysis:
+    """As the recording was last analysed, or else against the library that suits it."""
+    last, options = stored.analyses.first(), analyses.latest_options(stored)
+    if last is None:
+        return analyses.start(actor, stored, options=options)
+    return analyses.start(actor, stored, last.library, last.method, options)
+
+
 def retain(
     actor: Actor,
     search: EventSearch,
@@ -115,8 +123,11 @@ def retain(
     library_name: str,
     kind_if_new: str,
     label: str,
-) -> tuple[Library, int]:
-    """Make cases of the events, and count them. The library and the class are made if they are missing."""
+) -> tuple[Library, int, int]:
+    """Make cases of the events. Counts the new ones, and those that were cases already and now have this class.
+
+    The library and the class are made if they are missing.
+    """
     kind, label = feeding.kind_of(actor, library_name, kind_if_new), clean_name(label, "class name")
     stored, rows = search.recording, _rows(search, confirmed)
     options = artefacts.applied(stored.pk, analyses.latest_options(stored))
@@ -126,8 +137,10 @@ def retain(
         libraries.lock(library)
         case_class = library.classes.filter(name=label).first() or classes.add(actor, library, label)
         note = f"Found by a wavelet and confirmed by {actor.username}"
+        before = library.cases.count()
         retention.retain(actor, case_class, [(stored, segment) for segment in segments], note)
-    return library, len(segments)
+        added = library.cases.count() - before
+    return library, added, len(segments) - added
 
 
 def segments_of(

@@ -10,7 +10,7 @@ from cbr.models import Case, Library, StoredRecording
 from cbr.models.curation import CaseSource
 from cbr.models.lab import TemplateSurvey
 from cbr.services import analyses, cases, recordings
-from cbr.services.access import Actor, Conflict, Role, account, require
+from cbr.services.access import Actor, NotFound, Role, account, require
 from cbr.services.curation import retention
 from cbr.services.lab import artefacts, feeding
 from signals import kinds
@@ -59,7 +59,7 @@ def finished_survey(actor: Actor, survey_id: int) -> TemplateSurvey:
     mine = TemplateSurvey.objects.filter(recording__in=recordings.visible_to(actor), result__isnull=False)
     if found := mine.select_related("recording__subject").filter(pk=survey_id).first():
         return found
-    raise Conflict("These templates are not ready or are out of date; reload the page.")
+    raise NotFound("These templates are out of date or not yours; reload the page.")
 
 
 def add_beats(
