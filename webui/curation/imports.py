@@ -9,7 +9,6 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.models import Job
-from cbr.models.curation import StagedImport
 from cbr.services.access import Role, require
 from cbr.services.curation import imports, overview
 from webui.curation.cases import counted
@@ -50,13 +49,10 @@ def new_library(request: HttpRequest) -> HttpResponse:
 def detail(request: HttpRequest, import_id: int) -> HttpResponse:
     staged = imports.get(actor(request), import_id)
     if staged.outcome is not None:
-        known = (
-            f" {counted(duplicates)} had been imported before."
-            if (duplicates := staged.outcome["duplicates"])
-            else ""
-        )
-        messages.success(request, f"Added {counted(staged.outcome['added'])}.{known}")
-        return _back(staged)
+        added, repeated = staged.outcome["added"], staged.outcome["duplicates"]
+        rest = f" Left out {counted(repeated)} that the library already had." if repeated else ""
+        messages.success(request, f"Added {counted(added)}.{rest}")
+        return redirect("curation:library", staged.library_id)
     page = {"staged": staged, "library": staged.library, "preview": staged.preview}
     if staged.library is None or (staged.job and staged.job.state != Job.State.DONE):
         return render(request, "curation/import_job.html", page | {"job": staged.job})
@@ -82,7 +78,3 @@ def discard(request: HttpRequest, import_id: int) -> HttpResponse:
     if staged.library_id:
         return redirect("curation:import-table", staged.library_id)
     return redirect("curation:import-library")
-
-
-def _back(staged: StagedImport) -> HttpResponse:
-    return redirect("curation:library", staged.library_id)

@@ -143,6 +143,7 @@ def _fresh_cases(
 
     subject_named = cache(cases.subject_named)
     known = set(library.cases.values_list("import_key", flat=True))
+    place_of: dict[str, int] = {}
     for place, (fields, samples) in enumerate(exported, 1):
         with blaming(f"Case {place}"):
             told = _new_case(fields, samples, library.kind)
@@ -150,9 +151,10 @@ def _fresh_cases(
             if (label := clean_name(told.label, "label")) not in described:
                 raise InputError(f"Its class {label!r} is not among the classes; list it there.")
             key, retired = text(fields, "key", ""), field(fields, "retired", bool, False)
-        key = key if re.fullmatch("[0-9a-f]{32}", key) else cases.import_key(told)
+            key = key if re.fullmatch("[0-9a-f]{32}", key) else cases.import_key(told)
+            if (first := place_of.setdefault(key, place)) != place:
+                raise InputError(f"It repeats case {first} or its key; remove the case or the key.")
         if key not in known:
-            known.add(key)
             yield Case(
                 library=library,
                 case_class=class_named(label),

@@ -114,6 +114,10 @@ def _check_members(archive: zipfile.ZipFile, packed_size: int) -> None:
     members = [archive.getinfo(name) for name in (_ABOUT, _CASES, _SAMPLES)]
     if any(member.flag_bits & 1 for member in members):
         raise InputError("The archive has a password; pack it again without one.")
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        raise InputError("The archive is packed by an unusual method; pack it again as an ordinary zip file.")
+    if not all(0 <= member.header_offset < packed_size for member in members):
+        raise zipfile.BadZipFile
     # zipfile stops at a member's declared size, so these sizes bound the work.
     limits.check_unpacked_size(sum(member.file_size for member in members), packed_size)
     if members[0].file_size > _LONGEST_ABOUT_BYTES:
