@@ -13,6 +13,8 @@ from signals.segment.ecg_waves import QRS, TIMES_S, between, cosine, levelled
 
 _P = between(-0.26, -0.06)
 _T = between(0.10, 0.36)
+_PQ, _QRS_CORE, _T_CORE = between(-0.14, -0.09), between(-0.06, 0.08), between(0.16, 0.30)
+_QRS_START, _QRS_END = between(-0.09, 0.0), between(0.0, 0.11)
 _QRS_AND_T = between(-0.10, 0.30)
 _MOST_CANDIDATES = 300
 _MOST_IN_POOL = 2000
@@ -53,20 +55,26 @@ def likeness_context(beats: Floats, usual: Floats, ordinary: Bools, early: Float
     sinus_p = np.median(p_waves[late], axis=0)
     p_fit = cosine(p_waves, sinus_p)
     timely = ordinary & (early >= np.median(early[ordinary]))
-    local_p_fit = cosine(p_waves, _running_median(p_waves, timely))
+    local_p = _running_median(p_waves, timely)
+    local_p_fit = cosine(p_waves, local_p)
     p_steadiness = np.quantile(around(local_p_fit, 15, 15), 0.7, axis=1)
 
     whole = _rows(beats, _QRS_AND_T)
     relatives = _Relatives(whole)
+    from_relatives = np.linalg.norm(whole - relatives.mean(whole), axis=1) + 1e-6
+    from_usual = _size(beats - local, _QRS_AND_T) + 0.02 * _size(usual[None], QRS)
     return context | {
         "p_change": p_fit - np.median(p_fit[late]),
         "p_local_change": local_p_fit - p_steadiness,
+        "p_height": np.clip((p_waves * local_p).sum(axis=1) / ((local_p**2).sum(axis=1) + 1e-9), -2, 3),
         "p_steadiness": p_steadiness,
         "p_repeats": np.median(around(cosine(p_waves, np.roll(p_waves, 1, axis=0)), 10, 10), axis=1),
         "p_relatives_early": _Relatives(p_waves).mean(early),
         "relatives_p_fit": cosine(relatives.mean(p_waves), sinus_p),
         "relatives_qrs_fit": cosine(relatives.mean(_rows(beats, QRS)), _rows(local, QRS)),
         "relatives_qrs_z": relatives.mean(context["qrs_z"]),
+        # An ectopic shape recurs and an artefact does not. Floored, for a beat that is its own only relative.
+        "relatives_distance": np.log(np.maximum(from_relatives / from_usual, 0.01)),
         "relatives_early": relatives.mean(early),
         "relatives_pause": relatives.mean(np.diff(early, append=0)),
     }
@@ -80,7 +88,8 @@ def _shape_context(beats: Floats, usual: Floats, local: Floats) -> dict[str, Flo
     local_fit = cosine(complexes, _rows(local, QRS))
     slopes, local_slopes = np.diff(beats[:, :, QRS]), np.diff(local[:, :, QRS])
     # A ventricular beat pushes its QRS complex one way and its T wave the other.
-    discord = change[:, :, between(-0.06, 0.08)].mean(axis=2) - change[:, :, between(0.16, 0.30)].mean(axis=2)
+    pq_shift, qrs_shift, t_shift = (change[:, :, part].mean(axis=2) for part in (_PQ, _QRS_CORE, _T_CORE))
+    concord = ((qrs_shift - pq_shift) * (t_shift - pq_shift)).sum(axis=1)
     # Noise seldom strikes all leads at once. A dead lead, which never changes, has no say.
     by_lead = [
         _against_quiet(_size(change[:, [lead]], _QRS_AND_T) / unit)
@@ -92,14 +101,19 @@ def _shape_context(beats: Floats, usual: Floats, local: Floats) -> dict[str, Flo
         "qrs_slope_fit": cosine(slopes, local_slopes),
         "qrs_distance": _size(change, QRS) / unit,
         "qrs_z": _against_quiet(_size(change, QRS) / unit),
-        "qrs_size": np.log(_size(beats, QRS) / unit + 0.01),
+        # An aberrantly conducted beat starts as the usual one does; a ventricular beat does not.
+        "qrs_start_fit": cosine(_rows(beats, _QRS_START), _rows(local, _QRS_START)),
+        "qrs_end_fit": cosine(_rows(beats, _QRS_END), _rows(local, _QRS_END)),
         "qrs_breadth": np.log(_breadth(beats)),
         "qrs_broadening": np.log(_breadth(beats) / _breadth(usual)),
         "beat_fit": cosine(_rows(beats, _QRS_AND_T), _rows(local, _QRS_AND_T)),
         "beat_z": _against_quiet(_size(change, _QRS_AND_T) / unit),
         "every_lead_z": np.min(by_lead, axis=0),
         "t_z": _against_quiet(_size(change, _T) / unit),
-        "t_discord": np.linalg.norm(discord, axis=1) / unit,
+        "t_discord": np.linalg.norm(qrs_shift - t_shift, axis=1) / unit,
+        "t_concord": np.sign(concord) * np.sqrt(np.abs(concord)) / unit,
+        "t_fit": cosine(_rows(beats, _T), _rows(local, _T)),
+        "p_z": _against_quiet(_size(change, between(-0.3, -0.1)) / unit),
         "previous_fit": cosine(complexes, _rows(np.concatenate([usual, beats[:-1]]), QRS)),
         "next_fit": cosine(complexes, _rows(np.concatenate([beats[1:], usual]), QRS)),
         "previous_usual_fit": np.concatenate([[1.0], local_fit[:-1]]),
@@ -157,8 +171,12 @@ def _p_waves(beats: Floats) -> Floats:
 
 def _unlikeness(rows: Floats, others: Floats) -> Floats:
     """Every pair's squared distance over its mean energy: 0 for equals, 2 for unrelated rows."""
-    energies = (rows**2).sum(axis=1)[:, None] + (others**2).sum(axis=1)
-    return 2 * np.maximum(energies - 2 * rows @ others.T, 0) / (energies + 1e-9)
+    energies = (rows**2).sum(axis=1)[:, None] + ((others**2).sum(axis=1) + 1e-9)
+    # In place: this is the largest array in the cutting of a record.
+    apart = (-4 * rows) @ others.T
+    apart /= energies
+    apart += 2
+    return np.maximum(apart, 0, out=apart)
 
 
 def _running_median(beats: Floats, chosen: Bools, count: int = 15) -> Floats:

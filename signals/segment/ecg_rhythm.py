@@ -9,6 +9,8 @@ from signals.arrays import Bools, Floats
 _INTERVAL_RANGE_S = (0.2, 2.5)
 _RESTING_INTERVAL_S = 0.8
 _LEAST_UNREST = 0.015  # about what timing at a low sampling rate adds
+_LEAST_JUMP = 0.12
+_LONGEST_RUN = 200
 
 
 def intervals(beats_s: Floats, broken: Bools) -> Floats:
@@ -37,7 +39,7 @@ def rhythm_context(intervals_s: Floats, ordinary: Bools) -> dict[str, Floats]:
 
     A name in `_z` counts the ratio in units of the rhythm's own unrest, so that an early beat is remarkable
     in a steady rhythm and not in atrial fibrillation. References are means and upper quantiles, because a
-    median is itself premature where most beats are.
+    median is itself premature where most beats are. A dip is measured from the longer intervals on both sides.
     """
     before, after = np.log(intervals_s[:-1]), np.log(intervals_s[1:])
     # Intervals between two ordinary beats show the underlying rhythm, free of ventricular beats and pauses.
@@ -50,14 +52,45 @@ def rhythm_context(intervals_s: Floats, ordinary: Bools) -> dict[str, Floats]:
         "rr_local": before - np.log(around(np.exp(underlying), 12, 12).mean(axis=1))[latest],
         "rr_upper": before - np.quantile(around(underlying, 20, 20), 0.85, axis=1)[latest],
         "rr_minutes": before - np.log(ndimage.uniform_filter1d(intervals_s, 301, mode="mirror"))[:-1],
+        "rr_dip": before - ndimage.grey_closing(underlying, 9, mode="mirror")[latest],
+        "rr_long_dip": before - ndimage.grey_closing(underlying, 61, mode="mirror")[latest],
         "rr_whole": before - np.log(intervals_s.mean()),
         "rr_previous": before - around(before, 1, 0)[:, 0],
         "rr_recent": before - around(before, 6, 0)[:, :-1].max(axis=1),
         "rr_next": before - after,
     }
     scores = {f"{name}_z": ratio / (unrest + _LEAST_UNREST) for name, ratio in ratios.items()}
-    plain = {name: ratios[name] for name in ("rr_local", "rr_upper", "rr_minutes")}
-    return {"rr_log_s": before, "rr_unrest": unrest, **plain, **scores}
+    plain = {name: ratios[name] for name in ("rr_local", "rr_upper", "rr_minutes", "rr_long_dip")}
+    expected = before - ratios["rr_local"]
+    jumps = np.maximum(_LEAST_JUMP, 4 * (unrest[clean] + _LEAST_UNREST))
+    return {
+        "rr_unrest": unrest,
+        "rr_after": after - expected,
+        # Nought where a full compensatory pause follows.
+        "rr_pair": np.log((intervals_s[:-1] + intervals_s[1:]) / 2) - expected,
+        "rr_run_onset": clean * _depth_in_run(underlying, jumps)[latest],
+        "rr_run_end": clean * _depth_in_run(underlying[::-1], jumps[::-1])[::-1][latest],
+        **plain,
+        **scores,
+    }
+
+
+def _depth_in_run(logs: Floats, jumps: Floats) -> Floats:
+    """How far each interval lies below the level that the rhythm left by a jump, until it is half way back.
+
+    An ectopic tachycardia starts and stops from one beat to the next; the sinus node speeds up by degrees.
+    """
+    depths, values = np.zeros(len(logs)), logs.tolist()
+    level, half_way, end = 0.0, 0.0, 0
+    for index in range(2, len(values)):
+        if index >= end or values[index] > half_way:
+            # One long interval is a pause and no level.
+            level = min(values[index - 1], max(values[max(index - 3, 0) : index - 1]))
+            half_way = (level + values[index]) / 2
+            end = index + _LONGEST_RUN if level - values[index] > jumps[index] else 0
+        if index < end:
+            depths[index] = values[index] - level
+    return depths
 
 
 def _unrest(logs: Floats) -> Floats:

@@ -50,7 +50,7 @@ class Traces:
 
     def beats(self, positions: Ints) -> Floats:
         """An array of beat by lead by column."""
-        return self.leads[:, positions[:, None] + _OFFSETS].transpose(1, 0, 2)
+        return np.stack([lead.take(positions[:, None] + _OFFSETS) for lead in self.leads], axis=1)
 
     def weighted(self, positions: Ints) -> "Traces":
         """Each lead scaled by how well it repeats, so that a noisy or dead one counts little."""
@@ -74,17 +74,16 @@ class Traces:
 
     def aligned(self, positions: Ints, usual: Floats) -> Ints:
         """Each position shifted to where its complex fits that of `usual` best, if it fits at all."""
-        template = levelled(usual[:, QRS]).ravel()
-        fits = np.stack(
-            [
-                cosine(
-                    levelled(self.leads[:, (positions + lag)[:, None] + _OFFSETS[QRS]].swapaxes(0, 1)),
-                    template,
-                )
-                for lag in _LAGS
-            ]
-        )
-        return positions + np.where(fits.max(axis=0) > 0.7, _LAGS[fits.argmax(axis=0)], 0)
+        template, offsets = levelled(usual[:, QRS]), _OFFSETS[QRS]
+        span = np.arange(offsets[0] + _LAGS[0], offsets[-1] + _LAGS[-1] + 1)
+        windows = self.leads.take(positions[:, None] + span, axis=1).astype(float)
+        # picks[lag, column] selects that column of the shifted complex, so all lags take one product.
+        picks = (span == (_LAGS[:, None] + offsets)[:, :, None]).astype(float)
+        products = (windows @ np.einsum("lc,gcs->lsg", template, picks)).sum(axis=0)
+        summing = picks.sum(axis=1).T
+        energies = (windows**2 @ summing - (windows @ summing) ** 2 / len(offsets)).sum(axis=0)
+        fits = products / (np.sqrt(np.maximum(energies, 0)) * np.linalg.norm(template) + 1e-9)
+        return positions + np.where(fits.max(axis=1) > 0.7, _LAGS[fits.argmax(axis=1)], 0)
 
 
 def levelled(waves: Floats) -> Floats:
