@@ -42,7 +42,11 @@ def confusion(matrix: Figures) -> Figure:
         ],
         "hoverinfo": "text",
         "colorscale": [[0, "#f7fafb"], [0.15, "#cfe6ea"], [1, charts.ACCENT]],
-        "zmin": 0, "zmax": 1, "showscale": False, "xgap": 2, "ygap": 2,
+        "zmin": 0,
+        "zmax": 1,
+        "showscale": False,
+        "xgap": 2,
+        "ygap": 2,
     }
     ticks = {"tickvals": places, "ticktext": names, "showgrid": False, "fixedrange": True}
     return _figure(

@@ -7,6 +7,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from cbr.engine.evaluation import metrics
 from cbr.models.audits import AuditRun
 from cbr.services import audits, libraries
 from cbr.services.access import Role, require
@@ -54,11 +55,9 @@ def freeze(request: HttpRequest) -> HttpResponse:
                 f"{reverse('audits:new')}?library={frozen.library_id}&protocol=frozen&frozen_set={frozen.pk}"
             )
     lead = (
-        "Whole subjects are set aside with their labels as they are today. Relabelling or "
-        "retiring those cases "
-        "later does not change the test, so audits of different revisions stay comparable. The "
-        "library itself "
-        "keeps them."
+        "Whole subjects are set aside with their labels as they are today. Relabelling or retiring those "
+        "cases later does not change the test, so audits of different revisions stay comparable. The "
+        "library itself keeps them."
     )
     context = {"title": "Freeze a test set", "lead": lead, "submit": "Freeze", "back": reverse("audits:list")}
     return render(request, "parts/form_page.html", {"form": form, **context})
@@ -106,7 +105,12 @@ def compare(request: HttpRequest) -> HttpResponse:
     paired = comparison.paired
     page = page_of(request, paired.changed_rows())
     measures = [
-        (title, *(float(side.hits(within).mean()) for side in (paired.before, paired.after)), difference)
+        (
+            title,
+            *(float(side.hits(within).mean()) for side in (paired.before, paired.after)),
+            difference,
+            metrics.commonest_share(paired.after.truth, within),
+        )
         for title, within, difference in (
             ("Right first", 1, paired.top1),
             ("Right within three", 3, paired.top3),

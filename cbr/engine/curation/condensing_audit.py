@@ -1,6 +1,5 @@
 """What condensing costs, measured on cases that neither the whole nor the condensed library has seen."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,11 +35,8 @@ def condensed(plan: protocols.Plan, cases: Cases, retriever: Retriever, share: f
 
 def audit(plan: protocols.Plan, cases: Cases, share: float, progress: Progress = no_progress) -> Effect:
     """In every fold the cases are chosen anew, and the similarity is fitted anew to those kept."""
-    by_subject = _classes_recur(cases)
-    if by_subject:
-        fold_of = splits.subject_folds(cases.labels, cases.subjects, plan.folds, plan.seed)
-    else:
-        fold_of = splits.case_folds(cases.labels, plan.folds, plan.seed)
+    by_subject = splits.classes_recur(cases.labels, cases.subjects)
+    fold_of = splits.fitting_folds(cases.labels, cases.subjects, plan.folds, plan.seed)
     folds, classes = np.unique(fold_of), sorted(set(cases.labels))
     before, after = [], []
     for number, fold in enumerate(folds):
@@ -58,9 +54,3 @@ def audit(plan: protocols.Plan, cases: Cases, share: float, progress: Progress =
     ]
     protocol = "subjects" if by_subject else "cases"
     return Effect(protocol, Outcomes.joined(before), Outcomes.joined(after), warnings)
-
-
-def _classes_recur(cases: Cases) -> bool:
-    """Where classes belong to one subject each, folds by subject score 0 on both sides and hide any loss."""
-    owners = Counter(label for label, _ in set(zip(cases.labels, cases.subjects, strict=True)))
-    return bool(np.mean([owners[label] > 1 for label in cases.labels]) >= 0.5)

@@ -8,7 +8,7 @@ from cbr.engine.curation.space import nearest, rows_by_code
 from signals.arrays import Bools, Floats, Ints
 
 UNLABELLED, SKIPPED = -1, -2
-_MOST_GROUPS = 200
+_MOST_GROUPS, _SHOWN = 200, 18
 
 
 def group(points: Floats, count: int | None = None) -> list[Ints]:
@@ -22,7 +22,7 @@ def group(points: Floats, count: int | None = None) -> list[Ints]:
         return rows_by_code(KMeans(count, n_init=1, max_iter=50, random_state=0).fit_predict(points))
 
 
-def spanning(points: Floats, most: int) -> Ints:
+def spanning(points: Floats, most: int = _SHOWN) -> Ints:
     """Rows of a group at even steps from its centre to its rim."""
     outwards = np.argsort(np.linalg.norm(points - points.mean(axis=0), axis=1), kind="stable")
     return outwards[np.unique(np.linspace(0, len(points) - 1, most).round().astype(int))]

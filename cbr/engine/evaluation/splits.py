@@ -1,5 +1,6 @@
 """Seeded ways to divide cases into a library and its queries."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,6 +36,19 @@ def subject_folds(labels: Sequence[str], subjects: Sequence[str], folds: int = 5
         held[fold] += shares[subject]
         fold_sizes[fold] += sizes[subject]
     return fold_of[codes]
+
+
+def classes_recur(labels: Sequence[str], subjects: Sequence[str]) -> bool:
+    """Whether most cases' classes occur in several subjects. If not, folds by subject can find nothing."""
+    owners = Counter(label for label, _ in set(zip(labels, subjects, strict=True)))
+    return 2 * sum(owners[label] > 1 for label in labels) >= len(labels)
+
+
+def fitting_folds(labels: Sequence[str], subjects: Sequence[str], folds: int = 5, seed: int = 0) -> Ints:
+    """By subject where the classes recur, and otherwise by case."""
+    if classes_recur(labels, subjects):
+        return subject_folds(labels, subjects, folds, seed)
+    return case_folds(labels, folds, seed)
 
 
 def class_share(labels: Sequence[str], percent: int, seed: int = 0) -> Bools:

@@ -1,5 +1,6 @@
 """Proposing a smaller library, auditing the proposal, and applying it by retiring the other cases."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from cbr.models import Library
 from cbr.models.curation import Survey
 from cbr.services import libraries, trail
 from cbr.services.access import Actor, Conflict, Role, require
-from cbr.services.audits.rosters import Roster
 from cbr.services.curation import case_edits, surveys
 from signals.arrays import part_of
 from signals.errors import InputError
@@ -65,9 +65,9 @@ def _held(actor: Actor, library: Library, survey_id: int, *, applied: bool) -> S
     require(actor, Role.CURATOR)
     libraries.lock(library)
     survey = surveys.latest(actor, library, Survey.Topic.CONDENSING)
-    if survey and survey.pk == survey_id and survey.finished_at:
-        if applied == ("applied_revision" in survey.findings):
-            return survey
+    as_seen = survey and survey.pk == survey_id and applied == ("applied_revision" in survey.findings)
+    if survey and survey.finished_at and as_seen:
+        return survey
     raise Conflict("That proposal was applied or replaced meanwhile, so nothing was changed; look again.")
 
 
@@ -83,26 +83,25 @@ def _propose(run: jobs.Run, survey_id: int) -> None:
     if not (survey := surveys.unfinished(survey_id)):
         return
     library, share = survey.library, survey.options["percent"] / 100
-    with transaction.atomic():
-        libraries.lock(library)
-        roster = Roster.of(library)
-        groups = dict(library.classes.exclude(group="").values_list("name", "group"))
+    roster = surveys.take_roster(library)
+    groups = dict(library.classes.exclude(group="").values_list("name", "group"))
+    plan = protocols.Plan(kind=library.kind, groups=groups)
     _require_enough(len(roster))
-    cases, plan = (
-        roster.load(part_of(run.progress, 0, 0.03)),
-        protocols.Plan(kind=library.kind, groups=groups),
-    )
+    cases = roster.load(part_of(run.progress, 0, 0.03))
     run.progress(0.03, "Choosing the cases to keep")
     retriever = protocols.fit(plan, "learned", cases, part_of(run.progress, 0.03, 0.15))
     kept = condensing_audit.condensed(plan, cases, retriever, share)
     run.progress(0.18, "Auditing the whole and the condensed library, fold by fold")
     effect = condensing_audit.audit(plan, cases, share, part_of(run.progress, 0.18, 1))
     names, counts = np.unique(kept.labels, return_counts=True)
-    findings = {"kept": dict(zip(names.tolist(), counts.tolist(), strict=True)), **_figures(effect, groups)}
+    findings = {
+        "kept": dict(zip(names.tolist(), counts.tolist(), strict=True)),
+        **_figures(effect, plan.groups),
+    }
     surveys.store(run, survey, library.revision, findings, dropped=np.setdiff1d(cases.ids, kept.ids))
 
 
-def _figures(effect: condensing_audit.Effect, groups: dict[str, str]) -> dict[str, Any]:
+def _figures(effect: condensing_audit.Effect, groups: Mapping[str, str]) -> dict[str, Any]:
     paired = summary.compare(effect.whole, effect.condensed)
     sides = {"whole": effect.whole, "condensed": effect.condensed}
     summaries = {side: summary.summarise(outcomes, groups) for side, outcomes in sides.items()}

@@ -112,26 +112,28 @@ def _check(run: jobs.Run, survey_id: int) -> None:
     if not (survey := surveys.unfinished(survey_id)):
         return
     library = survey.library
-    placed = surveys.place_cases(library, part_of(run.progress, 0, 0.5))
-    run.progress(0.5, "Comparing each case with other subjects' cases")
-    doubts = doubt_labels(placed.points, placed.class_ids, placed.subjects, part_of(run.progress, 0.5, 1))
-    doubted = np.flatnonzero(doubts.contradicted & ~np.isin(placed.case_ids, _confirmed(library)))
+    roster = surveys.take_roster(library)
+    cases = roster.load(part_of(run.progress, 0, 0.1))
+    run.progress(0.1, "Comparing each case with other subjects' cases")
+    doubts = doubt_labels(cases, library.kind, part_of(run.progress, 0.1, 1))
+    doubted = np.flatnonzero(doubts.contradicted & ~np.isin(cases.ids, _confirmed(library)))
     listed = doubted[np.argsort(-doubts.suspicion[doubted], kind="stable")[:_MOST_SUSPECTS]]
+    id_of = dict(zip(roster.names.tolist(), roster.named_ids.tolist(), strict=True))
     columns = {
-        "case": placed.case_ids,
-        "rival": doubts.rival,
-        "witness": placed.case_ids[doubts.witness],
+        "case": cases.ids,
+        "rival": np.array([id_of[name] for name in np.unique(cases.labels)])[doubts.rival],
+        "witness": cases.ids[doubts.witness],
         "rival_share": doubts.rival_share,
         "support": doubts.support,
     }
     findings = {
-        "cases": len(placed.case_ids),
-        "one_subject": bool(placed.subjects.max() == 0),
+        "cases": len(cases),
+        "one_subject": len(set(cases.subjects)) == 1 and bool(cases.subjects[0]),
         "unjudged": int((~doubts.judged).sum()),
         "contradicted": len(doubted),
         "suspects": [{name: column[row].item() for name, column in columns.items()} for row in listed],
     }
-    surveys.store(run, survey, placed.revision, findings)
+    surveys.store(run, survey, library.revision, findings)
 
 
 def _confirmed(library: Library) -> list[int]:

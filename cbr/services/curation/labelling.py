@@ -20,7 +20,6 @@ from cbr.services.names import clean_name
 from signals.arrays import Floats, Ints
 from signals.errors import InputError
 
-SHOWN = 18
 _PARTS, _LATEST = 3, 8
 _State = LabellingGroup.State
 
@@ -120,9 +119,7 @@ def label(actor: Actor, labelling: Labelling, group_id: int, name: str, without:
     with transaction.atomic():
         group = _held(actor, labelling, group_id, _State.OPEN)
         ids, points = _points(group)
-        left_out = grouping.with_their_like(
-            points, grouping.spanning(points, SHOWN), np.isin(ids, list(without))
-        )
+        left_out = grouping.with_their_like(points, grouping.spanning(points), np.isin(ids, list(without)))
         if left_out.all():
             raise InputError("Every segment is left out; tick some, or skip the group.")
         if left_out.any():
@@ -207,7 +204,7 @@ def _points(group: LabellingGroup) -> tuple[Ints, Floats]:
 
 def _spanning(group: LabellingGroup) -> list[LabellingSegment]:
     ids, points = _points(group)
-    chosen = ids[grouping.spanning(points, SHOWN)].tolist()
+    chosen = ids[grouping.spanning(points)].tolist()
     found = group.segments.select_related("recording").in_bulk(chosen)
     return [found[one] for one in chosen]
 

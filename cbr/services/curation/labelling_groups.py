@@ -11,16 +11,16 @@ from cbr import jobs
 from cbr.engine import Retriever
 from cbr.engine.curation import grouping
 from cbr.engine.curation.space import fair_rows, nearest, some_rows, unlabelled_space
-from cbr.models import Library, StoredRecording
+from cbr.models import Library
 from cbr.models.curation import Labelling, LabellingGroup, LabellingSegment
 from cbr.models.samples import pack
-from cbr.models.uploads import Upload
 from cbr.services import analyses, case_arrays, cases, diagnosis, recordings, snapshots
 from cbr.services.curation import retention
+from cbr.services.lab import artefacts
 from signals import kinds
 from signals.arrays import Floats, Ints, Progress, part_of
 from signals.errors import InputError
-from signals.segment.types import Segment, SegmentOptions
+from signals.segment.types import Segment
 
 MOST_SEGMENTS = 30_000
 _MOST_KNOWN, _ASKED = 5000, 9
@@ -65,7 +65,8 @@ def _cut(labelling: Labelling, progress: Progress) -> _Pool:
     known = retention.retained_from(library, {stored.pk for stored in chosen}, in_use=True)
     for done, stored in enumerate(chosen, 1):
         try:
-            signals, options = recordings.signals_of(stored), _options(stored)
+            signals = recordings.signals_of(stored)
+            options = artefacts.applied(stored.pk, analyses.latest_options(stored))
             timeline, cut = diagnosis.cut_recording(signals, library.kind, options)
         except InputError as error:
             if len(chosen) == 1:
@@ -84,13 +85,6 @@ def _cut(labelling: Labelling, progress: Progress) -> _Pool:
     if not pool.segments:
         raise InputError(f"These recordings give no {noun} that is not a case already; choose others.")
     return pool
-
-
-def _options(stored: StoredRecording) -> SegmentOptions:
-    """As the recording was last cut, so that chosen channels and corrected beats hold here too."""
-    analysed = stored.analyses.exclude(finished_at=None).values_list("options", flat=True)
-    uploaded = Upload.objects.filter(recording=stored).values_list("segment_options", flat=True)
-    return analyses.options_from(analysed.first() or uploaded.first() or {})
 
 
 def _relate_to_library(

@@ -9,6 +9,7 @@ from cbr.engine.curation.layout import lay_out
 from cbr.engine.curation.space import fair_rows
 from cbr.models import Case, Library
 from cbr.models.curation import Survey
+from cbr.services import case_arrays, snapshots
 from cbr.services.access import Actor, NotFound, require
 from cbr.services.curation import surveys
 from cbr.services.curation.overview import READERS
@@ -56,16 +57,21 @@ def view(actor: Actor, library: Library, low: tuple[float, float], high: tuple[f
 
 @jobs.handler("map", title="Draw a library's map")
 def _draw(run: jobs.Run, survey_id: int) -> None:
-    if survey := surveys.unfinished(survey_id):
-        placed = surveys.place_cases(survey.library, part_of(run.progress, 0, 0.4))
-        run.progress(0.4, "Arranging the cases")
-        places = lay_out(placed.points, placed.class_ids, part_of(run.progress, 0.4, 1))
-        surveys.store(
-            run,
-            survey,
-            placed.revision,
-            {},
-            case_ids=placed.case_ids,
-            class_ids=placed.class_ids,
-            places=places,
-        )
+    if not (survey := surveys.unfinished(survey_id)):
+        return
+    library = survey.library
+    case_ids = surveys.take_roster(library).case_ids.tolist()
+    revision = library.revision
+    retriever = snapshots.current(library, progress=part_of(run.progress, 0, 0.2)).retriever
+    placed, points = case_arrays.CaseArrays(), []
+    # A batch at a time, so that the samples of a large library are never all in memory.
+    for cases in map(case_arrays.load, surveys.batches(case_ids)):
+        points.append(retriever.embed(cases.segments))
+        placed.case_ids += cases.case_ids
+        placed.class_ids += cases.class_ids
+        run.progress(0.2 + 0.3 * len(placed) / len(case_ids))
+    run.progress(0.5, "Arranging the cases")
+    places = lay_out(np.concatenate(points), np.array(placed.class_ids), part_of(run.progress, 0.5, 1))
+    surveys.store(
+        run, survey, revision, {}, case_ids=placed.case_ids, class_ids=placed.class_ids, places=places
+    )

@@ -1,7 +1,6 @@
 """Long looks at a whole library, done in the background and kept until the next."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,27 +10,15 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from cbr import jobs
-from cbr.engine.evaluation.bootstrap import subject_codes
 from cbr.jobs.registry import Handler
 from cbr.models import Case, Library
 from cbr.models.curation import Survey
-from cbr.services import case_arrays, files, libraries, snapshots
+from cbr.services import files, libraries
 from cbr.services.access import Actor, account, require
+from cbr.services.audits.rosters import Roster
 from cbr.services.curation.overview import READERS, require_cases
-from signals.arrays import Floats, Ints, Progress, part_of
 
 _BATCH = 10_000
-
-
-@dataclass(frozen=True, eq=False)
-class Placed:
-    """The cases in use at `revision`, as points in the library's own similarity. Unknown subjects all differ."""
-
-    revision: int
-    case_ids: Ints
-    class_ids: Ints
-    subjects: Ints
-    points: Floats
 
 
 def latest(actor: Actor, library: Library, topic: str) -> Survey | None:
@@ -76,21 +63,12 @@ def unfinished(survey_id: int) -> Survey | None:
     return Survey.objects.select_related("library").filter(pk=survey_id, finished_at=None).first()
 
 
-def place_cases(library: Library, progress: Progress) -> Placed:
-    """A batch at a time, so that the samples of a large library are never all in memory."""
-    require_cases(library)
-    snapshot = snapshots.current(library, progress=part_of(progress, 0, 0.5))
-    case_ids = list(library.cases.active().order_by("pk").values_list("pk", flat=True))
-    placed, points = case_arrays.CaseArrays(), []
-    for batch in batches(case_ids):
-        cases = case_arrays.load(batch)
-        points.append(snapshot.retriever.embed(cases.segments))
-        placed.case_ids += cases.case_ids
-        placed.class_ids += cases.class_ids
-        placed.subject_ids += cases.subject_ids
-        progress(0.5 + 0.5 * len(placed) / len(case_ids))
-    columns = np.array(placed.case_ids), np.array(placed.class_ids), subject_codes(placed.subject_ids)
-    return Placed(snapshot.revision, *columns, np.concatenate(points))
+def take_roster(library: Library) -> Roster:
+    """The cases in use, at the revision that `library` holds afterwards."""
+    with transaction.atomic():
+        libraries.lock(library)
+        require_cases(library)
+        return Roster.of(library)
 
 
 def store(run: jobs.Run, survey: Survey, revision: int, findings: Mapping[str, Any], **arrays: Any) -> None:
