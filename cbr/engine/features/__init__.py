@@ -1,13 +1,14 @@
 """The descriptors that the learned method draws on, by kind."""
 
-from importlib import import_module
+from collections.abc import Sequence
 
-from cbr.engine.features.base import FeatureSet
+from cbr.engine.features import ecg, generic
+from signals.segment.types import Segment
 
-_MODULES = {"ecg": "ecg"}
+FEATURE_SETS = {"generic": generic.FEATURES, "ecg": ecg.FEATURES}
 
 
-def for_kind(kind: str | None) -> FeatureSet:
-    """The kind's own feature set, or else the one for any sequence."""
-    features: FeatureSet = import_module(f"{__name__}.{_MODULES.get(kind or '', 'generic')}").FEATURES
-    return features
+def suited_to(cases: Sequence[Segment], kind: str | None) -> str:
+    """A kind's own set rests on the context that its segments are cut with, which cases from a table lack."""
+    in_context = sum(bool(case.context) for case in cases) >= len(cases) / 2
+    return kind if kind in FEATURE_SETS and in_context else "generic"

@@ -21,6 +21,7 @@ class FeatureSet:
     `waveform` names the family that is a curve in time, for random convolutions; None does without them.
     `balances` are the powers of a class's rarity by which cross-validation may try weighting its cases.
     `forest_shares` are the parts of the vote that it may try giving to shared leaves rather than to distance.
+    `looks_only` names families that count in distances but that no tree may ask about.
     With `learn_groups`, the similarity is fitted to part groups of classes first, and their members after.
     With `plain_context`, every number that most cases have in their context is a column too.
     With `scale_matters`, samples many times larger or smaller than the library's are unfamiliar.
@@ -32,6 +33,7 @@ class FeatureSet:
     waveform: str | None = None
     balances: tuple[float, ...] = (0.0, 0.25, 0.5)
     forest_shares: tuple[float, ...] = (0.0, 0.5, 0.8)
+    looks_only: tuple[str, ...] = ()
     learn_groups: bool = False
     plain_context: bool = False
     scale_matters: bool = False

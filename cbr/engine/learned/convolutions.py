@@ -1,6 +1,7 @@
 """Random convolutions: how often each pattern occurs in a curve, and how strongly.
 
-The kernels are MiniRocket's (Dempster, Schmidt and Webb, 2021); slopes and mean excess, MultiRocket's (Tan et al., 2022).
+The kernels are MiniRocket's (Dempster, Schmidt and Webb, 2021).
+Slopes and the mean excess follow MultiRocket (Tan et al., 2022).
 """
 
 from collections.abc import Iterator

@@ -52,13 +52,20 @@ class Describer:
 
     @property
     def feature_set(self) -> FeatureSet:
-        return features.for_kind(self.settings["kind"])
+        return features.FEATURE_SETS[self.settings["features"]]
 
     @property
     def captions(self) -> list[str]:
         """The caption of each column's family."""
         known = {_CONTEXT: "Context", **published.CAPTIONS, **self.feature_set.captions}
         return [known.get(name, name) for name, width in self.settings["widths"] for _ in range(width)]
+
+    @property
+    def askable(self) -> Ints:
+        """The columns that trees may split on."""
+        names = [name for name, width in self.settings["widths"] for _ in range(width)]
+        allowed = np.flatnonzero([name not in self.feature_set.looks_only for name in names])
+        return allowed if len(allowed) else np.arange(len(names))
 
     def describe(self, segments: Sequence[Segment]) -> Described:
         raw = _raw(segments, self.settings)
@@ -94,7 +101,7 @@ def fit_describer(
     useful = (spread > 1e-3 * np.abs(centre) + 1e-30) & (table.count(axis=0) >= len(cases) / 10)
     if len(cases) < _FEWEST_TO_SHOW_SPREAD:
         useful, spread = table.count(axis=0) > 0, np.hypot(spread, 0.3 + 0.1 * np.abs(centre))
-    emphasis = features.for_kind(kind).emphasis
+    emphasis = features.FEATURE_SETS[settings["features"]].emphasis
     shares = [[emphasis.get(name, 1.0) / np.sqrt(width)] * width for name, width in settings["widths"]]
     arrays = {
         "centre": centre,
@@ -111,7 +118,8 @@ def fit_describer(
 
 
 def _settings(cases: Sequence[Segment], kind: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
-    feature_set = features.for_kind(kind)
+    suited = features.suited_to(cases, kind)
+    feature_set = features.FEATURE_SETS[suited]
     added, without = list(options.get("with", ())), set(options.get("without", ()))
     for name in added:
         if name not in published.CAPTIONS:
@@ -120,6 +128,7 @@ def _settings(cases: Sequence[Segment], kind: str | None, options: Mapping[str, 
     keys = Counter(key for one in cases for key in one.context) if feature_set.plain_context else Counter()
     settings = {
         "kind": kind,
+        "features": suited,
         "points": int(np.clip(length, _FEWEST_POINTS, _MOST_POINTS)),
         "context": sorted(key for key, count in keys.items() if count >= len(cases) / 2),
         "published": added,
@@ -137,7 +146,7 @@ def _settings(cases: Sequence[Segment], kind: str | None, options: Mapping[str, 
 
 
 def _families(segments: Sequence[Segment], settings: Mapping[str, Any]) -> Columns:
-    families = features.for_kind(settings["kind"]).describe(segments, settings["points"])
+    families = features.FEATURE_SETS[settings["features"]].describe(segments, settings["points"])
     if keys := settings["context"]:
         families[_CONTEXT] = np.array([[one.context.get(key, np.nan) for key in keys] for one in segments])
     return families | published.describe(segments, settings["published"], settings["kind"])

@@ -61,9 +61,7 @@ def fit(
         described = replace(described, patterns=convolve(described.waves, drawn))
     grouped = describer.feature_set.learn_groups and 0 < group_of.max() < labels.max()
     targets = group_of[labels] if grouped else labels
-    study = Study(
-        described, drawn, labels, targets, subjects, group_of, folds, describer.arrays["emphasis"], rng
-    )
+    study = Study(described, drawn, labels, targets, subjects, group_of, folds, describer, rng)
     progress(0.1)
     trials, rule, ranked = _choose(study, metrics, describer.feature_set, part_of(progress, 0.1, 0.75))
 
@@ -87,8 +85,9 @@ def fit(
 
 
 def _most_studied(cases: Sequence[Segment], kind: str | None) -> int:
-    lengths = [len(case.samples) for case in cases[:: 1 + len(cases) // 1000]]
-    costly = features.for_kind(kind).waveform and np.median(lengths) >= _LONG_POINTS
+    some = cases[:: 1 + len(cases) // 1000]
+    feature_set = features.FEATURE_SETS[features.suited_to(some, kind)]
+    costly = feature_set.waveform and np.median([len(case.samples) for case in some]) >= _LONG_POINTS
     return _MOST_CONVOLVED if costly else _MOST_STUDIED
 
 

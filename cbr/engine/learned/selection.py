@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from cbr.engine.learned.calibration import calibrate
-from cbr.engine.learned.describer import Described
+from cbr.engine.learned.describer import Described, Describer
 from cbr.engine.learned.familiarity import strangeness
 from cbr.engine.learned.forest import Forest, grow_forest, list_by_leaf
 from cbr.engine.learned.metric import CONVOLUTIONS, Metric, fit_metric
@@ -41,19 +41,22 @@ class Study:
     subjects: Ints
     group_of: Ints
     folds: Folds
-    emphasis: Floats
+    describer: Describer
     rng: np.random.Generator
 
     def metric(self, name: str, rows: Ints) -> Metric:
         rows = self._learnt_from(rows)
         sources = self.folds.source_of[rows]
         drawn = self.drawn if name == CONVOLUTIONS else {}
-        return fit_metric(name, self.cases[rows], drawn, self.targets[rows], sources, self.emphasis, self.rng)
+        emphasis = self.describer.arrays["emphasis"]
+        return fit_metric(name, self.cases[rows], drawn, self.targets[rows], sources, emphasis, self.rng)
 
     def forest(self, trees: int, rows: Ints) -> Forest:
         rows = self._learnt_from(rows)
         finer = None if self.targets is self.labels else self.labels[rows]
-        return grow_forest(self.cases.table[rows], self.targets[rows], trees, self.rng, finer)
+        askable = self.describer.askable
+        grown = grow_forest(self.cases.table[rows][:, askable], self.targets[rows], trees, self.rng, finer)
+        return Forest({**grown.arrays, "columns": askable.astype(np.int32)[grown.arrays["columns"]]})
 
     def _learnt_from(self, rows: Ints) -> Ints:
         return rows[capped_sample(self.labels[rows], _MOST_LEARNT_FROM, self.rng)]
