@@ -1,6 +1,6 @@
 """Revise: a clinician accepts or overrides suggestions, and may propose them for the library."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from cbr.models import Analysis, CaseClass, Decision, Diagnosis, Event, Proposal
 from cbr.services import analyses, trail
 from cbr.services.access import Actor, NotFound, account
+from cbr.services.curation import renames
 from signals.errors import InputError
 
 MOST_AT_ONCE = 20_000
@@ -37,9 +38,8 @@ def decide(
         Analysis.objects.select_for_update().get(pk=analysis.pk)
         diagnoses = _numbered(analysis, set(numbers))
         classes = {case_class.name: case_class for case_class in analysis.library.classes.all()}
-        decisions = [
-            _decision(actor, found, label or found.label, classes, reason, note) for found in diagnoses
-        ]
+        today = renames.since(analysis)
+        decisions = [_decision(actor, found, label, today, classes, reason, note) for found in diagnoses]
         earlier = Decision.objects.filter(diagnosis__in=diagnoses, current=True)
         before = dict(earlier.values_list("diagnosis_id", "label"))
         waiting = Proposal.objects.filter(decision__in=earlier, state=Proposal.State.WAITING)
@@ -105,12 +105,19 @@ def _numbered(analysis: Analysis, numbers: set[int]) -> list[Diagnosis]:
 
 
 def _decision(
-    actor: Actor, diagnosis: Diagnosis, label: str, classes: dict[str, CaseClass], reason: str, note: str
+    actor: Actor,
+    diagnosis: Diagnosis,
+    label: str | None,
+    today: Callable[[str], str],
+    classes: dict[str, CaseClass],
+    reason: str,
+    note: str,
 ) -> Decision:
+    label = label or today(diagnosis.label)
     if label not in classes:
         raise InputError(f"The library has no class {label!r} now; choose one of {', '.join(classes)}.")
-    suggested = [ranked["label"] for ranked in diagnosis.ranking[:3]]
-    overridden = label != diagnosis.label
+    suggested = [today(ranked["label"]) for ranked in diagnosis.ranking[:3]]
+    overridden = label != today(diagnosis.label)
     if overridden and not reason:
         raise InputError("Give a reason for overriding the suggestion.")
     return Decision(

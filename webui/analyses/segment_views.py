@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 
 from cbr.models import Analysis, Diagnosis
 from cbr.services import analyses, decisions, evidence, findings
+from cbr.services.curation import renames
 from signals import kinds
 from signals.segment.types import Segment
 from webui.analyses import match_charts
@@ -52,12 +53,12 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
     explanation = evidence.explain(analysis, diagnosis, compared.case) if compared else None
     if compared and compared.case not in [match.case for match in matches]:
         matches = [*matches, compared]
-    decision = diagnosis.decisions.filter(current=True).select_related("by", "proposal").first()
+    decision = diagnosis.decisions.filter(current=True).select_related("by", "proposal", "case_class").first()
     nearest = {match.label: match for match in sorted(shown.values(), key=lambda match: match.similarity)}
     weights = sorted(explanation.weights.items(), key=lambda item: -item[1]) if explanation else []
-    initial = {"label": "" if diagnosis.unfamiliar else diagnosis.label}
+    initial = {"label": "" if diagnosis.unfamiliar else renames.since(analysis)(diagnosis.label)}
     if decision:
-        initial = {"label": decision.label, "reason": decision.reason, "note": decision.note}
+        initial = {"label": decision.case_class.name, "reason": decision.reason, "note": decision.note}
     return {
         "analysis": analysis,
         "noun": kind.noun,

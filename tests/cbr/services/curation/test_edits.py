@@ -116,6 +116,19 @@ def test_a_merge_takes_cases_and_decisions_along(curator, clinician, library, an
     assert sum(ranked["probability"] for ranked in finding.ranking) == pytest.approx(1)
 
 
+def test_an_earlier_suggestion_is_accepted_under_the_name_that_its_class_has_now(
+    curator, clinician, library, analysis
+):
+    assert analysis.diagnoses.get(number=1).label == "normal"
+    classes.edit(curator, named(library, "normal"), "usual", "", "", seen=99)
+    classes.merge(curator, named(library, "usual"), named(library, "no-rise").pk, seen=99)
+    classes.add(curator, library, "normal")
+
+    (decision,) = decisions.decide(clinician, analysis, [1])
+
+    assert (decision.label, decision.rank) == ("no-rise", 1)
+
+
 def test_a_copy_is_equal_and_independent(curator, library):
     jobs.run_pending()
     classes.edit(curator, named(library, "normal"), "normal", "Rises and falls.", "fine", seen=99)
