@@ -71,7 +71,9 @@ def fit(
         trees = _TREES if len(cases) <= _LARGE else _TREES_WHEN_LARGE
         arrays["forest"] = study.forest(trees, everything).arrays
     held_out = (trials.parts["strangeness", rule.metric], trials.weights) if trials else None
-    arrays["familiarity"] = fit_familiarity(studied, describer, folds.fold_of, held_out, rng).arrays
+    arrays["familiarity"] = fit_familiarity(
+        studied, described, describer, folds.fold_of, held_out, rng
+    ).arrays
     calibration, thresholds = _calibrated(trials, rule)
     settings = {
         "describer": describer.settings,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cbr.engine.learned.descent import descend
 from signals.arrays import Floats, Ints
 
 _MOST_AXES = 64
@@ -41,16 +42,12 @@ def neighbourhood_axes(rows: Floats, labels: Ints, sources: Ints, rng: np.random
 
     A case may not lean on its own source, so what is learnt holds from one subject to the next.
     """
-    axes = _discriminant_axes(rows, labels)
-    mean, square = np.zeros_like(axes), np.zeros_like(axes)
-    for step in range(1, _NCA_STEPS + 1):
+
+    def slope_at(axes: Floats) -> Floats:
         batch = rng.permutation(len(rows))[:_NCA_CASES]
-        slope = _nca_gradient(rows[batch], labels[batch], sources[batch], axes) + _NCA_DECAY * axes
-        mean += 0.2 * (slope - mean)
-        square += 0.05 * (slope**2 - square)
-        rate = _NCA_RATE * (1.05 - step / _NCA_STEPS) * (1 - 0.95**step) ** 0.5 / (1 - 0.8**step)
-        axes -= rate * mean / (np.sqrt(square) + 1e-6)
-    return axes
+        return _nca_gradient(rows[batch], labels[batch], sources[batch], axes) + _NCA_DECAY * axes
+
+    return descend(_discriminant_axes(rows, labels), slope_at, _NCA_STEPS, _NCA_RATE)
 
 
 def _discriminant_axes(rows: Floats, labels: Ints) -> Floats:

@@ -1,0 +1,88 @@
+"""Tells a library's cases from white noise, by a network of one hidden layer. It has no say in the ranking."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cbr.engine.learned.descent import descend
+from cbr.engine.learned.describer import Described, Describer
+from signals.arrays import Bools, Floats, Ints
+from signals.segment.types import Segment
+
+_FEWEST_COMPARED, _MOST_COMPARED = 200, 4000
+_USUALLY_SIGNAL = 0.965
+_LEAST_LOG_ODDS = 0.4
+_UNITS, _BATCH, _RATE, _DECAY = 24, 256, 0.02, 0.001
+_FEWEST_STEPS, _MOST_STEPS = 40, 300
+
+
+def noise_odds(table: Floats, network: Floats) -> Floats:
+    """The log odds of noise. A network has a column per unit: its weights, its bias, and what it adds."""
+    return np.maximum(table @ network[:-2] + network[-2], 0) @ network[-1]
+
+
+def fit_noise_test(
+    cases: Sequence[Segment],
+    described: Described,
+    describer: Describer,
+    fold_of: Ints,
+    rng: np.random.Generator,
+) -> tuple[Floats, float]:
+    """The network, and log odds that held-out cases seldom reach."""
+    rows = np.resize(rng.permutation(len(cases)), np.clip(len(cases), _FEWEST_COMPARED, _MOST_COMPARED))
+    noises = describer.describe(_as_noise([cases[row] for row in rows.tolist()], rng))
+    table = np.concatenate([described.table[rows], noises.table])
+    is_noise, halves = np.arange(len(table)) >= len(rows), np.tile(fold_of[rows] % 2 == 0, 2)
+    odds, networks = np.empty(len(table)), []
+    for half in (halves, ~halves):
+        networks.append(_trained(table[~half], is_noise[~half], rng))
+        odds[half] = noise_odds(table[half], networks[-1])
+    of_real = odds[~is_noise]
+    noisiest = max(np.quantile(of_real, _USUALLY_SIGNAL) + of_real.std() * 20 / len(cases), _LEAST_LOG_ODDS)
+    both = np.concatenate(networks, axis=1)
+    both[-1] /= 2
+    return both, float(noisiest)
+
+
+def _as_noise(cases: Sequence[Segment], rng: np.random.Generator) -> list[Segment]:
+    """White noise of each case's length, level and context.
+
+    None is much smaller than the usual case, because a nearly flat heart rate is rough too, and is a finding.
+    """
+    lengths = np.array([len(case.samples) for case in cases])
+    starts, samples = (
+        lengths.cumsum() - lengths,
+        np.concatenate([case.samples for case in cases], dtype=float),
+    )
+
+    def means(values: Floats) -> Floats:
+        return np.repeat(np.add.reduceat(values, starts) / lengths, lengths)
+
+    levels = means(samples)
+    spreads = np.sqrt(means((samples - levels) ** 2))[starts]
+    sizes = np.maximum(spreads, np.median(spreads)) * 2 ** rng.uniform(-0.5, 3, len(cases))
+    uniform = np.repeat(np.arange(len(cases)) % 3 == 0, lengths)
+    noise = np.where(uniform, rng.uniform(-2, 2, len(samples)), rng.normal(size=len(samples)))
+    parts = np.split(levels + np.repeat(sizes, lengths) * (noise - means(noise)), starts[1:])
+    return [replace(case, samples=part) for case, part in zip(cases, parts, strict=True)]
+
+
+def _trained(table: Floats, is_noise: Bools, rng: np.random.Generator) -> Floats:
+    start = rng.normal(0, 0.1, (table.shape[1] + 2, _UNITS)).astype(np.float32)
+    if not len(table):
+        return 0 * start
+
+    def slope_at(network: Floats) -> Floats:
+        batch = rng.integers(len(table), size=_BATCH)
+        return _gradient(table[batch], is_noise[batch], network) + _DECAY * network
+
+    return descend(start, slope_at, int(np.clip(len(table) // 8, _FEWEST_STEPS, _MOST_STEPS)), _RATE)
+
+
+def _gradient(table: Floats, is_noise: Bools, network: Floats) -> Floats:
+    """Of the mean log loss."""
+    hidden = np.maximum(table @ network[:-2] + network[-2], 0)
+    errors = (0.5 + 0.5 * np.tanh(0.5 * (hidden @ network[-1])) - is_noise) / len(table)
+    back = errors[:, None] * network[-1] * (hidden > 0)
+    return np.vstack([table.T @ back, back.sum(axis=0), errors @ hidden])
