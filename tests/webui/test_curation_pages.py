@@ -5,6 +5,7 @@ import io
 import json
 import re
 
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
@@ -99,6 +100,18 @@ def test_markup_stays_text_in_pages_charts_file_names_and_csv(browser, founder):
     rows = list(csv.DictReader(io.StringIO(browser.get(url("trail-csv")).getvalue().decode("utf-8-sig"))))
     assert rows[0]["library"] == f"'{FORMULA}"
     assert json.loads(rows[0]["after"])["name"] == FORMULA
+
+
+@pytest.mark.parametrize("samples", [[3.0] * 9, [0.0] * 4, [1e-300, 0, 3e-300, 0], [1e30, -1e30, 0, 5]])
+def test_flat_and_extreme_cases_have_pages(browser, founder, samples):
+    library = libraries.create(founder, "odd", "generic")
+    segments = [Segment(np.array(samples), 1.0), breath("normal"), breath("inverted")]
+    cases.add(founder, library, [cases.NewCase(f"class {n % 2}", one) for n, one in enumerate(segments)])
+    jobs.run_pending()
+    for page in (*reading_pages(library), url("descriptors", library.cases.earliest("pk").pk)):
+        answer = browser.get(page)
+        assert answer.status_code == 200
+        assert not re.search(r"\bnan\b", answer.text, re.IGNORECASE)
 
 
 def test_a_conflict_keeps_what_was_typed_and_shows_the_other_change(browser, library):

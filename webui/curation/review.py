@@ -18,7 +18,7 @@ from webui.analyses.legend import Legend, captioned
 from webui.curation.forms import ReviewForm, valid
 from webui.pages import actor, number_in
 
-_ALIKE_SHOWN, _EXAMPLES = 24, 6
+_ALIKE_SHOWN, _EXAMPLES = 21, 7
 
 
 def queue(request: HttpRequest) -> HttpResponse:

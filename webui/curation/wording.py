@@ -72,7 +72,9 @@ def told(event: Event) -> Told:
     for name in {**event.before, **event.after}:
         before, after = (_value(side[name]) if name in side else None for side in (event.before, event.after))
         if {before, after} - {None, "none"}:
-            changes.append((name.replace("_", " "), None if before == after else before, after))
+            changes.append(
+                (name.replace("_", " "), None if after and before in (after, "none") else before, after)
+            )
     noun = _NOUNS.get(event.object_type, event.object_type)
     target = "" if noun == "library" else f"{noun} {event.object_id}"
     url = reverse("curation:case", args=[event.object_id]) if noun == "case" else ""

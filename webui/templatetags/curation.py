@@ -7,19 +7,24 @@ from django.utils.safestring import SafeString
 from numpy.typing import ArrayLike
 
 from signals import kinds
+from signals.segment.types import Segment
 from webui import charts
 
 register = template.Library()
 
 _WIDTH, _HEIGHT, _MOST_POINTS = 300, 100, 160
+# Stretched to the full height, a blunted or absent swing in heart rate would pass for a normal one.
+_LEAST_SPAN = {"bpm": 10.0}
 
 
 @register.simple_tag
-def sparkline(samples: ArrayLike, position: int | None = None) -> SafeString:
-    """A small drawing of the samples in a class's colour. A page can hold hundreds, unlike charts."""
+def sparkline(shape: Segment | ArrayLike, position: int | None = None) -> SafeString:
+    """A small drawing of a segment or bare samples in a class's colour. A page can hold hundreds, unlike charts."""
+    samples, unit = (shape.samples, shape.unit) if isinstance(shape, Segment) else (shape, "")
     values = np.asarray(samples, dtype=float)
-    x, y = charts.thinned(np.linspace(0, _WIDTH, len(values)), values / 2, _MOST_POINTS)
-    heights = (y - y.min()) / np.ptp(y) if np.ptp(y) else np.full(len(y), 0.5)
+    x, y = charts.thinned(np.linspace(0, _WIDTH, len(values)), values, _MOST_POINTS)
+    span = max(np.ptp(y), _LEAST_SPAN.get(unit, 0)) or 1
+    heights = 0.5 + (y - y.min() - np.ptp(y) / 2) / span
     return format_html(
         '<svg class="sparkline" viewBox="0 -6 {} {}" preserveAspectRatio="none" aria-hidden="true"><polyline '
         'points="{}" fill="none" stroke="{}" stroke-width="1.8" stroke-linejoin="round" '

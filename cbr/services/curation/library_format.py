@@ -16,7 +16,7 @@ from signals.errors import InputError
 from signals.readers import limits
 
 FORMAT, VERSION = "pulsecase-library", 1
-MOST_CASES, MOST_CLASSES, MOST_SAMPLES_PER_CASE = 2_000_000, 1000, 1_000_000
+MOST_CASES, MOST_CLASSES, MOST_SAMPLES_PER_CASE = 2_000_000, 100_000, 10_000_000
 
 _ABOUT, _CASES, _SAMPLES = "library.json", "cases.jsonl", "samples.bin"
 _LONGEST_ABOUT_BYTES, _LONGEST_LINE_BYTES = 16 * 2**20, 64 * 2**10

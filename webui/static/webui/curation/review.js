@@ -28,7 +28,7 @@ document.addEventListener("keydown", (event) => {
   if (field) {
     if (event.key !== "Enter" && event.key !== "Escape") return;
     event.preventDefault();
-    if (event.key === "Enter" && field.id === "to-class") document.getElementById("relabel").click();
+    if (event.key === "Enter" && field.id === "to-class") document.getElementById("approve").click();
     if (event.key === "Escape" && field.id === "to-class") field.value = field.querySelector("[selected]").value;
     return field.blur();
   }
@@ -46,7 +46,5 @@ review.addEventListener("click", (event) => {
 });
 review.addEventListener("submit", (event) => {
   event.preventDefault();
-  const body = new FormData(event.target, event.submitter);
-  if (event.submitter?.id !== "relabel") body.delete("to_class");
-  show(event.target.action, body);
+  show(event.target.action, new FormData(event.target, event.submitter));
 });
