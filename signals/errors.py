@@ -1,5 +1,6 @@
 """The errors that users see."""
 
+import shlex
 from collections.abc import Mapping
 
 
@@ -19,5 +20,5 @@ class AmbiguousInput(InputError):
         self.option = option
         self.choices = dict(choices or {})
         flag = "--" + option.replace("_", "-")
-        remedy = " or ".join(f"{flag} {value}" for value in self.choices) or f"{flag} NUMBER"
+        remedy = " or ".join(f"{flag} {shlex.quote(value)}" for value in self.choices) or f"{flag} NUMBER"
         super().__init__(f"{question} Say so with {remedy}.")

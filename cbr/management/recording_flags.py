@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from signals.errors import InputError
-from signals.readers import ReadOptions, read
+from signals.readers import ReadOptions, limits, read
 from signals.readers.options import NO_CHANNEL, SECONDS_PER
 from signals.readers.times import read_times_file, read_times_text
 from signals.recording import Recording, Role
@@ -36,7 +36,7 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     flag("--encoding", help="of a text that is not Unicode, such as cp1250")
     flag("--record", metavar="NAME", help="which recording of an archive")
     flag("--sheet", metavar="NAME", help="which sheet of a workbook")
-    flag("--block", metavar="N", help="which block of a LabChart export")
+    flag("--block", metavar="N", help="which block of a LabChart export, or person of a table")
 
 
 def add_recording_flags(parser: ArgumentParser) -> None:
@@ -97,5 +97,7 @@ def read_paths(paths: Sequence[str], options: ReadOptions) -> Recording:
     with TemporaryDirectory() as folder:
         path = Path(folder, "input")
         with path.open("wb") as file:
-            file.writelines(iter(lambda: sys.stdin.buffer.read(2**20), b""))
+            while block := sys.stdin.buffer.read(2**20):
+                file.write(block)
+                limits.check_file_size(file.tell())
         return read(path, options)

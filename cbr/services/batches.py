@@ -48,7 +48,7 @@ def diagnose_files(
             outcome = Outcome(name, differential.as_json())
         except InputError as error:
             outcome = Outcome(name, error=str(error))
-        except (ArithmeticError, LookupError, MemoryError, ValueError) as error:
+        except Exception as error:
             outcome = Outcome(
                 name, error=f"The analysis failed ({type(error).__name__}); try this file alone."
             )

@@ -1,23 +1,18 @@
 """Reading an upload under its options, and saying what was understood or what stands in the way."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from django.core.files.storage import default_storage
 
 from cbr.models import Library
 from cbr.models.uploads import Upload
-from cbr.services import analyses, starters
+from cbr.services import analyses, starters, upload_files
 from signals import kinds
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import ReadOptions, read, read_text
-from signals.readers.sources import link
 from signals.recording import Recording
 from signals.segment import SegmentOptions, Timeline, empty_timeline, find_timeline
 from signals.segment.heart import has_heart_signal
@@ -92,18 +87,9 @@ def _recording(upload: Upload) -> Recording:
     if upload.signals_file:
         return signals_of(upload)[0]
     options = ReadOptions.from_dict(upload.read_options)
-    with _under_their_own_names(upload) as paths:
+    with upload_files.under_their_own_names(upload) as paths:
         recording = read_text(paths[0].read_text("utf-8"), options) if upload.pasted else read(paths, options)
     return replace(recording, warnings=tuple(_worded_for(upload, warning) for warning in recording.warnings))
-
-
-@contextmanager
-def _under_their_own_names(upload: Upload) -> Iterator[list[Path]]:
-    """A header refers to its files by name. The folder holds nothing else, so nothing else can be read."""
-    with TemporaryDirectory(prefix="pulsecase-") as folder:
-        for name, stored in upload.files:
-            link(Path(default_storage.path(stored)), Path(folder, name))
-        yield [Path(folder, name) for name, _ in upload.files]
 
 
 def _worded_for(upload: Upload, sentence: str) -> str:
@@ -127,9 +113,15 @@ def _find_segments(upload: Upload, preview: Preview, recording: Recording) -> No
     kind_name = library_choices(list(kinds.NAMES)).get(library, ("rsa",))[0]
     if upload.purpose and not has_heart_signal(recording):
         return
-    timeline = preview.timeline = (empty_timeline if kind_name == "generic" else find_timeline)(
-        recording, options
-    )
+    try:
+        timeline = preview.timeline = (empty_timeline if kind_name == "generic" else find_timeline)(
+            recording, options
+        )
+    except InputError as error:
+        if not upload.purpose:
+            raise
+        summary["warnings"].append(str(error))  # The lab works on signals without beats too.
+        return
     summary["warnings"] += timeline.warnings
     summary |= {
         "beats": len(timeline.beats_s),

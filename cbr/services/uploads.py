@@ -9,24 +9,20 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import timedelta
 from functools import partial
-from io import BytesIO
-from pathlib import PureWindowsPath
-from typing import IO, Any
+from typing import IO
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from cbr import jobs
-from cbr.models import Subject
 from cbr.models.uploads import Upload
-from cbr.services import analyses, files, libraries, previews, recordings, snapshots
-from cbr.services.access import COMMAND_LINE, Actor, Conflict, NotFound, Role, account, require
+from cbr.services import files, libraries, previews, recordings, snapshots, upload_files, upload_reading
+from cbr.services.access import Actor, Conflict, NotFound, Role, account, require
 from cbr.services.names import clean_name
 from signals.errors import AmbiguousInput, InputError
-from signals.readers import ReadOptions, limits
+from signals.readers import ReadOptions
 from signals.segment.types import SegmentOptions
-from signals.storage import save_recording, save_timeline
 
 KEPT_FOR = timedelta(hours=24)
 _READ_AT_ONCE_BYTES = 4 * 2**20
@@ -61,11 +57,13 @@ def receive(
     """
     require_bringer(actor, purpose)
     purge_stale()
-    named = _named_files(given)
+    named = upload_files.named_files(given)
     upload = Upload(
         owner=account(actor),
-        name="Pasted values" if isinstance(given, str) else _record_name([name for name, _ in named]),
-        size=_checked_size([file for _, file in named]),
+        name="Pasted values"
+        if isinstance(given, str)
+        else upload_files.record_name([name for name, _ in named]),
+        size=upload_files.checked_size([file for _, file in named]),
         pasted=isinstance(given, str),
         synthetic=synthetic,
         purpose=purpose,
@@ -80,10 +78,11 @@ def receive(
         if preview and _is_hopeless(upload, preview):
             raise _refusal(preview)
         upload.save()
+        upload_reading.store(upload, preview) if preview else upload_reading.queue(upload)
     except BaseException:
         files.discard(*upload.stored_files)
+        Upload.objects.filter(pk=upload.pk, recording=None).delete()
         raise
-    _store(upload, preview) if preview else _queue(upload)
     return upload
 
 
@@ -99,11 +98,15 @@ def revise(actor: Actor, upload: Upload, settings: Settings, *, confirm: bool = 
     upload.confirmed = confirm
     with transaction.atomic():
         changed = {name: getattr(upload, name) for name in (*_SETTINGS, "confirmed")}
-        _unconfirmed(upload).update(**changed, job=None, **({"signals_file": ""} if reread else {}))
+        upload_reading.unconfirmed(upload).update(
+            **changed, job=None, **({"signals_file": ""} if reread else {})
+        )
         if reread:
             files.discard(upload.signals_file)
             upload.signals_file = ""
-    _store(upload, previews.examine(upload)) if upload.size <= _READ_AT_ONCE_BYTES else _queue(upload)
+    upload_reading.store(
+        upload, previews.examine(upload)
+    ) if upload.size <= _READ_AT_ONCE_BYTES else upload_reading.queue(upload)
     return upload
 
 
@@ -129,7 +132,11 @@ def state(upload: Upload) -> str:
 
 
 def require_bringer(actor: Actor, purpose: str) -> None:
-    require(actor, *(recordings.BRINGERS if purpose else [Role.CLINICIAN]))
+    """A purpose is "lab:PAGE" or "label:LIBRARY_ID". Whoever could not go on there is refused at once."""
+    area, _, place = purpose.partition(":")
+    require(actor, *{"lab": recordings.BRINGERS, "label": [Role.CURATOR], "": [Role.CLINICIAN]}[area])
+    if area == "label":
+        libraries.get(actor, int(place))
 
 
 def visible_to(actor: Actor) -> QuerySet[Upload]:
@@ -152,9 +159,9 @@ def purge_stale() -> None:
     _delete(Upload.objects.filter(created_at__lte=timezone.now() - KEPT_FOR))
 
 
-def forget_subject(subject: Subject) -> None:
+def forget_subject(pseudonym: str) -> None:
     """Delete the uploads that wait under this pseudonym. The others go with their recordings."""
-    _delete(Upload.objects.filter(subject=subject.pseudonym))
+    _delete(Upload.objects.filter(subject=pseudonym))
 
 
 def _delete(uploads: QuerySet[Upload]) -> None:
@@ -165,36 +172,6 @@ def _delete(uploads: QuerySet[Upload]) -> None:
             files.discard(*upload.stored_files)
             upload.delete()
         previews.forget_signals()
-
-
-def _named_files(given: Sequence[tuple[str, IO[bytes]]] | str) -> list[tuple[str, IO[bytes]]]:
-    if isinstance(given, str):
-        return [("paste", BytesIO(given.encode(errors="replace")))]
-    if not 0 < len(given) <= limits.MAX_ARCHIVE_FILES:
-        raise InputError(f"Choose between 1 and {limits.MAX_ARCHIVE_FILES:,} files of one recording.")
-    named = [(_plain_name(name), file) for name, file in given]
-    if len({name.casefold() for name, _ in named}) < len(named):
-        raise InputError("Two of the files have the same name; choose the files of one recording.")
-    return named
-
-
-def _plain_name(name: str) -> str:
-    """The last part of the name, fit to be a file's name on any system."""
-    printable = "".join(c for c in PureWindowsPath(name).name if c.isprintable() and c != ":")
-    return printable.encode()[-200:].decode(errors="ignore").strip(". ") or "recording"
-
-
-def _record_name(names: list[str]) -> str:
-    main = [name for name in names if not name.lower().endswith((".dat", ".atr", ".json"))]
-    return min(main or names, key=len)
-
-
-def _checked_size(opened: list[IO[bytes]]) -> int:
-    size = sum(file.seek(0, 2) or file.tell() for file in opened)
-    for file in opened:
-        file.seek(0)
-    limits.check_file_size(size)
-    return size
 
 
 def _apply(actor: Actor, upload: Upload, settings: Settings) -> None:
@@ -219,89 +196,3 @@ def _refusal(preview: previews.Preview) -> InputError:
     if preview.question:
         return AmbiguousInput(**preview.question | {"choices": dict(preview.question["choices"])})
     return InputError(preview.problem)
-
-
-def _unconfirmed(upload: Upload) -> QuerySet[Upload]:
-    return Upload.objects.filter(pk=upload.pk, recording=None)
-
-
-def _queue(upload: Upload) -> None:
-    with transaction.atomic():
-        upload.job = jobs.submit(_read, by=upload.owner, upload_id=upload.pk)
-        _unconfirmed(upload).update(job=upload.job)
-
-
-@jobs.handler("read_upload", title="Read a recording", queue=jobs.INTERACTIVE)
-def _read(run: jobs.Run, upload_id: int) -> None:
-    if upload := Upload.objects.filter(pk=upload_id, recording=None).first():
-        run.progress(0.1, "Reading the file and finding its beats")
-        preview = previews.examine(upload)
-        run.progress(0.8, "Preparing the preview")
-        _store(upload, preview, run)
-
-
-def _store(upload: Upload, preview: previews.Preview, run: jobs.Run | None = None) -> None:
-    if upload.confirmed and not preview.problem:
-        _confirm(upload, preview, run)
-        return
-    changes: dict[str, Any] = {"problem": preview.problem, "question": preview.question, "timeline_file": ""}
-    if upload.unattended:
-        changes |= {"files": [], "subject": ""}
-    else:
-        # After a correction that cannot be read, the channels of the last reading stay, to be corrected again.
-        changes |= {"summary": preview.summary or {"channels": upload.summary.get("channels", [])}}
-        changes |= {"confirmed": False, **_written(upload, preview)}
-    with transaction.atomic():
-        if run:
-            run.checkpoint()
-        _change(upload, changes)
-
-
-def _written(upload: Upload, preview: previews.Preview) -> dict[str, str]:
-    written = {}
-    if preview.recording and not upload.signals_file:
-        written["signals_file"] = files.write("uploads", ".npz", partial(save_recording, preview.recording))
-    if preview.timeline:
-        written["timeline_file"] = files.write("uploads", ".npz", partial(save_timeline, preview.timeline))
-    return written
-
-
-def _change(upload: Upload, changes: dict[str, Any]) -> None:
-    """Store the changes, and delete the files that nothing refers to afterwards."""
-    current = Upload.objects.select_for_update().filter(pk=upload.pk).first()
-    before = {*upload.stored_files, *(current.stored_files if current else ())}
-    for name, value in changes.items():
-        setattr(upload, name, value)
-    stored = _unconfirmed(upload).update(**changes)
-    files.discard(*(before - set(upload.stored_files) if stored else before | set(upload.stored_files)))
-
-
-def _confirm(upload: Upload, preview: previews.Preview, run: jobs.Run | None) -> None:
-    assert preview.recording is not None
-    actor = upload.owner or COMMAND_LINE
-    library = None if upload.purpose else libraries.named(actor, preview.summary["library"])
-    with transaction.atomic():
-        if run:
-            run.checkpoint()
-        if not _unconfirmed(upload).select_for_update().first():
-            # A second click was quicker, or the upload was discarded.
-            done = get(actor, upload.pk)
-            upload.recording_id, upload.analysis_id = done.recording_id, done.analysis_id
-            return
-        stored = recordings.store(
-            actor, upload.name, preview.recording, subject=upload.subject or None, synthetic=upload.synthetic
-        )
-        options = previews.segment_options_of(upload)
-        analysis = library and analyses.start(actor, stored, library, upload.method, options)
-        emptied = {
-            "files": [],
-            "signals_file": "",
-            "timeline_file": "",
-            "summary": {},
-            "subject": "",
-            "name": "",
-        }
-        _change(
-            upload, {"recording": stored, "analysis": analysis, "problem": "", "question": None, **emptied}
-        )
-    previews.forget_signals()

@@ -63,6 +63,7 @@ class _Header:
     extras: dict[int, str] = field(default_factory=dict)
     cells: tuple[str, ...] = ()
     unit: str | None = None
+    order: tuple[int, ...] = ()
 
 
 def read_case_table(path: Paths, options: ReadOptions = DEFAULTS) -> CaseTable:
@@ -153,7 +154,16 @@ def _named_header(row: Row, fields: dict[str, int], below: list[Row]) -> _Header
         if samples and samples[0].endswith((")", "]"))
         else None
     )
-    return _Header(row.line, fields, extras, tuple(row.cells), unit)
+    return _Header(row.line, fields, extras, tuple(row.cells), unit, _order(samples))
+
+
+def _order(headings: list[str]) -> tuple[int, ...]:
+    """Numbered columns go by their numbers, also where sorting has put s10 before s2. Empty if in order."""
+    matches = [re.fullmatch(r"(\D{1,20})(\d{1,9})", heading) for heading in headings]
+    numbers = [int(match[2]) for match in matches if match]
+    if len(set(numbers)) < len(headings) or len({match[1] for match in matches if match}) != 1:
+        return ()
+    return () if numbers == sorted(numbers) else tuple(map(int, np.argsort(numbers)))
 
 
 def _case(row: Row, header: _Header, thousands: str) -> CaseRow:
@@ -164,7 +174,9 @@ def _case(row: Row, header: _Header, thousands: str) -> CaseRow:
     if not label:
         raise InputError("The label is empty; give the case a class.")
     taken = {*header.fields.values(), *header.extras}
-    samples = _samples([text for position, text in enumerate(row.cells) if position not in taken], thousands)
+    cells = [text for position, text in enumerate(row.cells) if position not in taken]
+    ordered = [cells[position] if position < len(cells) else "" for position in header.order]
+    samples = _samples(ordered + cells[len(ordered) :], thousands)
     extras = {name: cell(position) for position, name in header.extras.items()}
     return CaseRow(
         row.line,
@@ -184,8 +196,8 @@ def _unguarded(cell: str) -> str:
 
 
 def _plain_label(label: str) -> str:
-    """Older UCR files write class 1 as 1.0000000e+00."""
-    is_whole = re.fullmatch(r"-?\d\.\d+e\+0\d", label) and float(label).is_integer()
+    """Older UCR files write class 1 as 1.0000000e+00, and data frames as 1.0."""
+    is_whole = re.fullmatch(r"-?\d\.\d+e\+0\d|-?\d{1,9}\.0+", label) and float(label).is_integer()
     return str(int(float(label))) if is_whole else label
 
 

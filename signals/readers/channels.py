@@ -5,9 +5,9 @@ import numpy as np
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import intervals, limits, names
 from signals.readers.content import HEART_RATE_RANGE_BPM
-from signals.readers.draft import Draft, Signal
+from signals.readers.draft import Draft, Signal, typical
 from signals.readers.options import ReadOptions
-from signals.readers.roles import HEART_ROLES, assign_roles, typical
+from signals.readers.roles import HEART_ROLES, assign_roles
 from signals.recording import Channel, Recording, Role
 
 BARE_HEART_RATE_HZ = 2.0
@@ -116,6 +116,8 @@ def _standardise_intervals(signal: Signal, warnings: list[str]) -> None:
         filled = ~np.isnan(signal.samples)
         clock_s = np.flatnonzero(filled) / (signal.rate_hz or 1) if clock_s is None else clock_s[filled]
         signal.samples, signal.rate_hz = signal.samples[filled], None
+    if clock_s is None and (signal.rate_hz or 0) > 10 and np.nanmedian(np.abs(np.diff(signal.samples))) > 2:
+        signal.rate_hz = None  # A list of beats, given the rate that was meant for a wave beside it.
     if clock_s is not None:
         clock_s = intervals.in_step(signal.samples, clock_s)
     if intervals.is_resampled(signal.samples, clock_s) if clock_s is not None else signal.rate_hz:
@@ -175,16 +177,19 @@ def _check_heart_rates(signals: list[Signal]) -> None:
         )
 
 
-def _is_oversampled(heart_rate: Signal) -> bool:
+def _is_beside_wave(signal: Signal, heart: list[Signal]) -> bool:
     """A heart rate written beside a wave barely changes from one row to the next."""
-    steps = np.abs(np.diff(heart_rate.samples[:100_000]))
-    return len(steps) > 1000 and bool(0 < np.nansum(steps) < _LEAST_CHANGE_BPM * len(steps))
+    steps = np.abs(np.diff(heart[0].samples[:100_000]))
+    breathing = signal.role in (Role.RESPIRATION, Role.CO2)
+    return breathing and len(steps) > 1000 and bool(np.nansum(steps) < _LEAST_CHANGE_BPM * len(steps))
 
 
 def _assume_times(signal: Signal, beats: Signal | None, heart: list[Signal], warnings: list[str]) -> None:
     if beats is not None and len(beats.samples) == len(signal.samples) and signal.role != Role.ECG:
         signal.times_s = beats.times_s
-    elif heart and all(other.role == Role.HEART_RATE and not _is_oversampled(other) for other in heart):
+    elif (
+        heart and all(other.role == Role.HEART_RATE for other in heart) and not _is_beside_wave(signal, heart)
+    ):
         signal.rate_hz = BARE_HEART_RATE_HZ
         warnings.append(
             f"No times were given, so the heart rates were taken as {BARE_HEART_RATE_HZ:g} a second "

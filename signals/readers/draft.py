@@ -32,6 +32,13 @@ class Signal:
     from_beat_times: bool = False
 
 
+def typical(signal: Signal) -> float:
+    """The median of the readings, zeros aside, since devices write 0 for none."""
+    values = signal.samples[:: max(1, len(signal.samples) // 100_000)]
+    values = values[np.isfinite(values) & (values != 0)]
+    return float(np.median(values)) if len(values) else 0.0
+
+
 @dataclass(eq=False)
 class Draft:
     format: str

@@ -5,9 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from signals.arrays import Floats
 from signals.errors import InputError
-from signals.readers.draft import Signal
+from signals.readers.draft import Signal, typical
 from signals.readers.options import SECONDS_PER
-from signals.readers.roles import typical
 
 _POSSIBLE_MS = (150, 4000)
 _EXACT_CLOCK_S = 0.02

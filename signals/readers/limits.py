@@ -17,6 +17,8 @@ MAX_RATE_HZ = 1_000_000
 # Numbers written as text shrink about tenfold, and a flat lead more; only padding shrinks this much.
 MAX_PACKING_RATIO = 200
 _ALWAYS_UNPACKED_BYTES = 32 * 2**20
+MAX_PADDING_RATIO = 50
+_ALWAYS_PADDED_SAMPLES = 2**24
 _SINGLE_PRECISION_FROM = 2**24
 
 
@@ -58,6 +60,16 @@ def check_samples(count: float) -> None:
         raise InputError(
             f"The recording is too large, over the limit of {MAX_SAMPLES:,} samples; "
             "export a shorter stretch or fewer channels."
+        )
+
+
+def check_padding(count: float, present: float) -> None:
+    """Gaps are kept as missing samples, so one wrong time in a small file could fill the memory."""
+    check_samples(count)
+    if count > max(_ALWAYS_PADDED_SAMPLES, MAX_PADDING_RATIO * present):
+        raise InputError(
+            f"The gaps are too long, over {MAX_PADDING_RATIO} times the signal itself; "
+            "check the times, or export each part on its own."
         )
 
 

@@ -87,8 +87,8 @@ _RULES = (
     (
         Role.RESPIRATION,
         _words(
-            r"resp\w*|rsp|breath\w*|atmung|atem\w*|thora?x?|thoracic|(?:thor|abdo) ?res|chest|abdo?|abdom\w+|(?:air)?flow|"
-            r"nasal|thermistor|cannula|rip|pzt|belt|debit"
+            r"resp\w*|rsp|breath\w*|atmung|atem\w*|thora?x?|thoracic|(?:thor|abdo) ?res|chest|"
+            r"abdo?|abdom\w+|(?:air)?flow|nasal|thermistor|cannula|rip|pzt|belt|debit"
         ),
     ),
     (Role.PRESSURE, _words(r"[ai]?bp|art|arterial|\w*pressure|press|blutdruck|(?:fi|re) ?[ab]{1,2}p|aortic")),

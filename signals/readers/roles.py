@@ -3,9 +3,9 @@
 import numpy as np
 
 from signals.errors import AmbiguousInput, InputError
-from signals.readers import content, names
+from signals.readers import content, intervals, names
 from signals.readers.content import HEART_RATE_RANGE_BPM, RR_RANGE_MS
-from signals.readers.draft import Draft, Signal
+from signals.readers.draft import Draft, Signal, typical
 from signals.readers.options import NO_CHANNEL, ReadOptions
 from signals.recording import Role
 
@@ -30,13 +30,6 @@ def assign_roles(draft: Draft, options: ReadOptions) -> None:
     _find_breathing(draft, options)
     for signal in draft.signals:
         signal.role = signal.role or Role.OTHER
-
-
-def typical(signal: Signal) -> float:
-    """The median of the readings, zeros aside, since devices write 0 for none."""
-    values = signal.samples[:: max(1, len(signal.samples) // 100_000)]
-    values = values[np.isfinite(values) & (values != 0)]
-    return float(np.median(values)) if len(values) else 0.0
 
 
 def _stated_role(signal: Signal, alone: bool) -> Role | None:
@@ -142,11 +135,11 @@ def _one_of_alike(signals: list[Signal], options: ReadOptions) -> list[Signal]:
     if chosen := [signal for signal in signals if signal.name == options.beat_channel]:
         return chosen
     rates = [s for s in signals if HEART_RATE_RANGE_BPM[0] <= typical(s) < HEART_RATE_RANGE_BPM[1]]
-    intervals = [s for s in signals if RR_RANGE_MS[0] <= typical(s) <= RR_RANGE_MS[1] or _in_seconds(s)]
+    lists = [s for s in signals if RR_RANGE_MS[0] <= typical(s) <= RR_RANGE_MS[1] or _in_seconds(s)]
     if len(signals) > _MOST_BARE_COLUMNS:
         return []
-    if len(rates) > 1 or len(intervals) > 1:
-        choices = {s.name: f"{s.name}, around {typical(s):.4g}" for s in signals if s in rates + intervals}
+    if len(rates) > 1 or len(lists) > 1:
+        choices = {s.name: f"{s.name}, around {typical(s):.4g}" for s in signals if s in rates + lists}
         raise AmbiguousInput("Which column is the heart rate or the RR intervals?", "beat_channel", choices)
     return signals
 
@@ -187,7 +180,8 @@ def _clock_allows_intervals(signal: Signal) -> bool:
     """Whether the rows come with the beats, or evenly and often enough for a tachogram."""
     assert signal.clock_s is not None
     interval_s = typical(signal) / (1 if _in_seconds(signal) else 1000)
-    step_s = signal.clock_s[-1] / max(1, len(signal.clock_s) - 1)
+    clock_s = intervals.in_step(signal.samples * 1000 * interval_s / typical(signal), signal.clock_s)
+    step_s = clock_s[-1] / max(1, len(clock_s) - 1)
     return (
         step_s <= 1.1 if signal.rate_hz and not 0.7 < step_s / interval_s < 1.4 else step_s > 0.5 * interval_s
     )

@@ -22,8 +22,10 @@ def parse_options(text: str) -> tuple[ReadOptions, SegmentOptions]:
             f"There is no option {unknown[0]!r}; choose from {', '.join(sorted(_READING | _CUTTING))}."
         )
     try:
-        # Reading settles the breathing channel, and knows "none".
-        cutting = _cutting.validate_python({name: given[name] for name in given.keys() - _READING})
+        # Reading takes the channels too, and alone knows "none".
+        cutting = _cutting.validate_python(
+            {name: given[name] for name in given.keys() & _CUTTING if given[name] != "none"}
+        )
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"The option {first['loc'][0]} is wrong: {first['msg']}.") from None

@@ -11,6 +11,14 @@ from signals.readers.names import TITLES
 from webui.pages import Form
 
 ROLE_CHOICES = [(str(role), title) for role, title in TITLES.items()]
+_TIME_UNITS = {
+    "s": "Seconds",
+    "ms": "Milliseconds",
+    "us": "Microseconds",
+    "min": "Minutes",
+    "h": "Hours",
+    "day": "Days",
+}
 
 
 def number_field(label: str, **settings: Any) -> forms.FloatField:
@@ -27,7 +35,7 @@ class ReadingFields(Form):
     """How a table is read, where its content does not say."""
 
     decimal = choice_field("Commas", [("comma", "Decimal marks (72,5)"), ("point", "Between values (72,75)")])
-    time_unit = choice_field("Time column", [("s", "Seconds"), ("ms", "Milliseconds"), ("min", "Minutes")])
+    time_unit = choice_field("Time column", list(_TIME_UNITS.items()))
 
 
 class _SeveralFiles(forms.FileInput):

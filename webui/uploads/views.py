@@ -106,7 +106,7 @@ def _onward(upload: Upload) -> HttpResponse:
     if not upload.recording_id:
         return redirect("uploads:preview", upload.pk)
     area, _, place = upload.purpose.partition(":")
-    page = reverse("curation:label", args=[int(place)]) if area == "label" else reverse(f"lab:{place}")
+    page = reverse("surveys:label", args=[int(place)]) if area == "label" else reverse(f"lab:{place}")
     return redirect(f"{page}?recording={upload.recording_id}")
 
 

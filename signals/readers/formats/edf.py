@@ -138,7 +138,7 @@ def _spread_out(draft: Draft, onsets_s: Floats, layout: _Layout) -> None:
     duration_s = onsets_s[-1] + layout.record_s
     limits.check_duration(duration_s)
     total = layout.samples * duration_s / (layout.records * layout.record_s)
-    limits.check_samples(total)
+    limits.check_padding(total, layout.samples)
     for signal in draft.signals:
         assert signal.rate_hz is not None
         runs = np.split(signal.samples.reshape(layout.records, -1), breaks)

@@ -45,7 +45,7 @@ def _restore_lost_samples(draft: Draft, counter: Floats) -> None:
         return
     # A leap longer than the file is a counter that was reset, not a loss of known length.
     positions = np.cumsum(np.r_[0, np.where(lost > len(lost), 1, lost) + 1])
-    limits.check_samples(positions[-1] * len(draft.signals))
+    limits.check_padding(positions[-1] * len(draft.signals), len(counter) * len(draft.signals))
     for signal in draft.signals:
         samples, signal.samples = signal.samples, np.full(positions[-1] + 1, np.nan)
         signal.samples[positions] = samples

@@ -23,6 +23,7 @@ _SIGNAL_LINE = re.compile(r"\S+[ \t]+(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?(?:\
 _SAMPLE_BYTES = {8: 1, 16: 2, 24: 3, 32: 4, 61: 2, 80: 1, 160: 2, 212: 3 / 2, 310: 4 / 3, 311: 4 / 3}
 _DEFAULT_RATE_HZ = 250.0
 _NULL = "~"
+_VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -171,23 +172,33 @@ def _read_segments(source: Source, header: _Header, warnings: list[str]) -> list
     segments = [(line.split()[0], int(line.split()[1])) for line in header.lines]
     frames = sum(length for _, length in segments)
     limits.check_duration(frames / header.frame_rate_hz)
+    parts, present = {}, 0
+    for name in dict.fromkeys(name for name, length in segments if length and name != _NULL):
+        parts[name] = _read_segment(source, name, warnings)
+        present += sum(len(signal.samples) for signal in parts[name])
+        limits.check_samples(present)
     joined: dict[tuple[str, int, int], Signal] = {}
     start = 0
     for name, length in segments:
         seen: Counter[str] = Counter()
-        for signal in _read_segment(source, name, warnings) if length and name != _NULL else ():
+        for signal in parts.get(name, ()) if length else ():
             assert signal.rate_hz is not None
             per_frame = round(signal.rate_hz / header.frame_rate_hz)
             seen[signal.name] += 1
             key = (signal.name, seen[signal.name], per_frame)
             if key not in joined:
-                limits.check_samples(frames * (per_frame + sum(known[2] for known in joined)))
+                limits.check_padding(frames * (per_frame + sum(known[2] for known in joined)), present)
                 missing = np.full(frames * per_frame, np.nan, limits.sample_type(frames * header.signals))
                 joined[key] = Signal(signal.name, missing, signal.unit, signal.rate_hz)
-            samples = signal.samples[: length * per_frame]
+            samples = signal.samples[: length * per_frame] * _factor(signal.unit, joined[key].unit)
             joined[key].samples[start * per_frame :][: len(samples)] = samples
         start += length
     return list(joined.values())
+
+
+def _factor(unit: str, wanted: str) -> float:
+    """Segments may state the same lead in different units."""
+    return _VOLTS[unit] / _VOLTS[wanted] if unit in _VOLTS and wanted in _VOLTS else 1.0
 
 
 def _read_segment(source: Source, name: str, warnings: list[str]) -> list[Signal]:

@@ -78,7 +78,8 @@ def _number(cell: str) -> float | None:
     digits = match["digits"].replace("'", "")
     if "," in digits and "." in digits:
         digits = digits.replace("," if digits.rfind(",") < digits.rfind(".") else ".", "")
-    return float(digits.replace(",", "."))
+    # Spreadsheets may write a negative number in round brackets.
+    return float(digits.replace(",", ".")) * (-1 if re.fullmatch(r"\([\d.,]+\)", cell.strip()) else 1)
 
 
 def quoted(cell: str) -> str:

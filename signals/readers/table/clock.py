@@ -9,7 +9,11 @@ import numpy as np
 
 from signals.arrays import Bools, Floats
 
-_DATE = r"(?:(?P<iso>\d{4}[-/]\d\d[-/]\d\d)|\d{1,2}[./-](?:\d{1,2}|[a-z]{3})[./-]\d{2,4})"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_DATE = (
+    rf"(?:(?P<iso>\d{{4}}[-/]\d\d[-/]\d\d)|\d\d?[./-](?:\d\d?|[a-z]{{3}})[./-]\d{{2,4}}"
+    rf"|(?:\d\d?\ {_MONTH}|{_MONTH}\ \d\d?),?\ \d{{4}})"
+)
 DATE = re.compile(_DATE, re.IGNORECASE)
 CLOCK = re.compile(
     rf"""['"\[]*(?:{_DATE}(?:T|,?\ +))?

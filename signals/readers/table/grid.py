@@ -41,6 +41,8 @@ class _Lines:
     dialect: Dialect
 
     def rows(self) -> list[Row]:
+        if not self.text.strip(" \t\n,;"):
+            return []
         numbered = self._quoted_rows() or enumerate(
             map(self.dialect.split, self.text.split("\n")), self.first_line
         )

@@ -103,7 +103,9 @@ def _first_data_row(rows: list[Row], contents: list[list[Holds]], columns: list[
         start -= 1
     if start == 0 and len(rows) > 1 and _is_numbered_header(rows[0].cells):
         return 1
-    if start and _is_mistyped(rows[start - 1], columns):
+    if start and (
+        _is_mistyped(rows[start - 1], columns) or _is_spoilt(rows[:start], contents[start - 1], columns)
+    ):
         raise InputError(
             f"{place} {rows[start - 1].line} has {quoted(' '.join(rows[start - 1].cells))}, which is neither "
             "a heading nor numbers; correct it or remove it."
@@ -120,6 +122,17 @@ def _is_mistyped(row: Row, columns: list[Holds]) -> bool:
     cells = [cell.strip() for cell, wanted in zip(row.cells, columns, strict=False) if wanted in _VALUES]
     complete = len(cells) == sum(wanted in _VALUES for wanted in columns)
     return complete and all(re.fullmatch(r"\d[\w.]{0,5}", cell) for cell in cells) and len(cells) == 1
+
+
+def _is_spoilt(above: list[Row], last: list[Holds], columns: list[Holds]) -> bool:
+    """Whether the last row above the values is one of them with a faulty cell, and no header or setting."""
+    fitting = sum(found == wanted in _VALUES for found, wanted in zip(last, columns, strict=False))
+    if len(last) < len(columns) or not fitting or len(above) < 2 or is_units_row(above[-1].cells[1:]):
+        return False
+    header = [cell for cell in above[-2].cells if cell.strip()]
+    is_header = len(header) >= len(columns) and all(holds(cell) == Holds.TEXT for cell in header)
+    has_digits = all(re.search(r"\d", cell) for cell in above[-1].cells[:1])
+    return is_header and has_digits and any(map(names.is_telling, header))
 
 
 def _header(above: list[Row], columns: list[Holds], place: str) -> tuple[list[str], list[str]]:

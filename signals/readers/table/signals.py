@@ -3,7 +3,7 @@
 import numpy as np
 
 from signals.errors import InputError
-from signals.readers import content, names
+from signals.readers import content, limits, names
 from signals.readers.draft import Draft, Signal
 from signals.readers.options import SECONDS_PER, ReadOptions
 from signals.readers.table import beat_times, groups, stated_rate, time_column
@@ -55,6 +55,7 @@ class _Part:
         """Keep the signals in step with those of a part that starts earlier."""
         for signal in self.signals if delay_s else ():
             if signal.rate_hz:
+                limits.check_padding(delay_s * signal.rate_hz, len(signal.samples))
                 signal.samples = np.r_[np.full(round(delay_s * signal.rate_hz), np.nan), signal.samples]
                 signal.clock_s = None
             elif signal.times_s is not None:
@@ -103,6 +104,8 @@ class _Part:
         times_s, rows = time_column.elapsed_s(
             time, unit, self._table, _ARRIVAL_JITTER_S if has_intervals else 0
         )
+        if untimed := len(time.values) - len(rows):
+            self._warnings.append(f"Rows without a time were left out: {untimed:,} of {len(time.values):,}.")
         is_wave = (
             times_s[-1] / (len(times_s) - 1) < _SLOWEST_WAVE_STEP_S or np.median(np.diff(times_s)) < 0.05
         )

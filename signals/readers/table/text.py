@@ -41,8 +41,9 @@ _PLAIN_FORMS = {
     "\x85": "\n",
     "\x0b": "\n",
     "\x0c": "\n",
-    "\uff0c": ",",
 }
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－；", "0123456789.,-;")
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,9 @@ class Text:
 
 def _plain(block: str) -> str:
     if not block.isascii():
-        block = _GROUPING_SPACE.sub("", block)
+        block = _GROUPING_SPACE.sub("", block).translate(_FULL_WIDTH)
+    if "```" in block:
+        block = _CODE_FENCE.sub("", block)
     for character, plain in _PLAIN_FORMS.items():
         if character in block:
             block = block.replace(character, plain)
@@ -119,11 +122,10 @@ def _unicode(start: bytes) -> str | None:
     even_zeros, odd_zeros = start[:4096:2].count(0), start[1:4096:2].count(0)
     if max(even_zeros, odd_zeros) > 0.3 * len(start[:4096]) > 10 * min(even_zeros, odd_zeros):
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start, final=len(start) < _SNIFFED_BYTES)
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(start, final=len(start) < _SNIFFED_BYTES)
+    # A stray byte among well-formed letters does not make a code page of the whole file.
+    faults, beyond_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if 5 * faults <= beyond_ascii else None
 
 
 def _code_page(start: bytes) -> str:

@@ -42,12 +42,14 @@ def even_axis(times_s: Floats, columns: int) -> EvenAxis:
         # The clock ticks more slowly than the rows come, so its first and last ticks hold only some of theirs.
         step_s = (times_s[ticks[-1]] - times_s[ticks[0]]) / (ticks[-1] - ticks[0])
     limits.check_rate(1 / step_s)
-    limits.check_samples(columns * times_s[-1] / step_s)
+    limits.check_padding(columns * times_s[-1] / step_s, columns * len(times_s))
     within_run = np.arange(len(times_s)) - np.repeat(starts, lengths)
     error_s = np.abs(times_s - np.repeat(times_s[starts], lengths) - within_run * step_s).max()
     stamped_in_packets = np.median(steps_s) < 0.2 * step_s
     if error_s > (_GAP_STEPS * longest_usual_s if stamped_in_packets else max(1.5 * step_s, 0.002)):
-        return _interpolated(times_s, is_gap, step_s if stamped_in_packets else float(np.median(steps_s)))
+        return _interpolated(
+            times_s, is_gap, step_s if stamped_in_packets else float(np.median(steps_s)), columns
+        )
     rate_hz = _rounded(1 / step_s, len(starts) * min(error_s, 1.5 * step_s) / covered_s)
     if len(starts) == 1:
         return EvenAxis(rate_hz, lambda values: values)
@@ -61,9 +63,9 @@ def even_axis(times_s: Floats, columns: int) -> EvenAxis:
     return EvenAxis(rate_hz, place, f"The times jump in {len(starts) - 1} places, which are kept as gaps.")
 
 
-def _interpolated(times_s: Floats, is_gap: np.ndarray, step_s: float) -> EvenAxis:
+def _interpolated(times_s: Floats, is_gap: np.ndarray, step_s: float, columns: int) -> EvenAxis:
     rate_hz = float(f"{1 / step_s:.4g}")
-    limits.check_samples(times_s[-1] * rate_hz)
+    limits.check_padding(columns * times_s[-1] * rate_hz, columns * len(times_s))
     even_s = np.arange(int(times_s[-1] * rate_hz + 1e-6) + 1) / rate_hz
     before = np.searchsorted(times_s, even_s, side="right") - 1
     in_gap = np.r_[is_gap, False][before] & (even_s > times_s[before] + step_s / 2)
