@@ -1,12 +1,12 @@
 """One period of a wave, as SBSA and Dynalets take it: which samples will do, and their harmonics."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from signals.arrays import Floats
+from signals.arrays import Floats, Ints
 from signals.errors import InputError
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -49,10 +49,26 @@ def checked(waves: Sequence[ArrayLike]) -> list[Floats]:
     return arrays
 
 
-def harmonics(stack: Floats) -> Complexes:
-    """c₀, c₁, … of each row, so that the row samples c₀ + 2 Re Σ cₕ exp(2πi h t / period)."""
-    coefficients: Complexes = np.fft.rfft(stack, norm="forward")
-    if stack.shape[-1] % 2 == 0:
-        # The last bin of an even length stands for a positive and a negative frequency at once.
-        coefficients[..., -1] /= 2
-    return coefficients
+def similar_lengths(waves: list[Floats], numbers_at_once: int) -> Iterator[tuple[Ints, int]]:
+    """Batches of the positions of waves whose harmonics pad to the same power of two, with that width."""
+    by_width: dict[int, list[int]] = {}
+    for position, wave in enumerate(waves):
+        by_width.setdefault(max(16, 1 << (len(wave) // 2).bit_length()), []).append(position)
+    for width, positions in by_width.items():
+        step = max(1, numbers_at_once // max(width, 64))
+        for start in range(0, len(positions), step):
+            yield np.array(positions[start : start + step]), width
+
+
+def padded_harmonics(joined: Floats, lengths: Ints, width: int) -> Complexes:
+    """A row of c₀, c₁, … for each of the waves laid end to end; a wave samples c₀ + 2 Re Σ cₕ exp(2πi h t / T)."""
+    harmonics = np.zeros((len(lengths), width), dtype=complex)
+    starts = lengths.cumsum() - lengths
+    for length in set(lengths.tolist()):
+        rows = (lengths == length).nonzero()[0]
+        found = np.fft.rfft(joined[starts[rows, None] + np.arange(length)], norm="forward")
+        if length % 2 == 0:
+            # The last bin of an even length stands for a positive and a negative frequency at once.
+            found[:, -1] /= 2
+        harmonics[rows, : found.shape[1]] = found
+    return harmonics

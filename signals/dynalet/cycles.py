@@ -73,9 +73,10 @@ def tabled_harmonics_and_slopes(shapes: Floats, count: int) -> tuple[Complexes, 
 
 def _pieces(shapes: Floats, count: int) -> tuple[Complexes, Floats]:
     """The spline's cubic for each shape, and how far the shape lies beyond that cubic's knot."""
-    spline = _table()[1]
-    knots = np.minimum((shapes / spline.x[1]).astype(int), len(spline.x) - 2)
-    return spline.c[:, knots, :count], (shapes - spline.x[knots])[:, None]
+    cubics = _table()[1]
+    step = HIGHEST_SHAPE / cubics.shape[1]
+    knots = np.minimum((shapes / step).astype(int), cubics.shape[1] - 1)
+    return cubics[:, knots, :count], (shapes - step * knots)[:, None]
 
 
 def _odd_harmonics(half_waves: Floats) -> Complexes:
@@ -84,10 +85,11 @@ def _odd_harmonics(half_waves: Floats) -> Complexes:
 
 
 @cache
-def _table() -> tuple["scipy.interpolate.CubicSpline", "scipy.interpolate.CubicSpline"]:
-    """Splines over the shape: one of period and amplitude, one of the harmonics."""
+def _table() -> tuple["scipy.interpolate.CubicSpline", Complexes]:
+    """Splines over the shape: one of period and amplitude, and the coefficients of one of the harmonics."""
     with np.load(TABLE_PATH) as table:
         sizes = np.column_stack([table["periods"], table["amplitudes"]])
         harmonics = _odd_harmonics(table["half_waves"])
     shapes = np.linspace(0, HIGHEST_SHAPE, len(sizes))
-    return scipy.interpolate.CubicSpline(shapes, sizes), scipy.interpolate.CubicSpline(shapes, harmonics)
+    cubics = np.ascontiguousarray(scipy.interpolate.CubicSpline(shapes, harmonics).c)
+    return scipy.interpolate.CubicSpline(shapes, sizes), cubics

@@ -18,7 +18,7 @@ _GRID_SHAPES = np.linspace(0, HIGHEST_SHAPE, 9)
 _GRID_PHASES = np.pi * np.arange(64) / 64
 _GRID_HARMONICS = 16
 _MOST_STEPS = 40
-_SETTLED = 1e-5
+_SETTLED = 1e-3
 _TINY = 1e-200
 
 
@@ -77,7 +77,7 @@ def _climb(
         rows = rows[np.abs(steps[rows]).max(axis=1) > _SETTLED]
         if not len(rows):
             break
-        new_shapes = np.clip(shapes[rows] + steps[rows, 0], 0, HIGHEST_SHAPE)
+        new_shapes = _within(shapes[rows] + steps[rows, 0], 0, HIGHEST_SHAPE)
         new_phases = phases[rows] + steps[rows, 1]
         new_heights, new_steps = _survey(weighted[rows], weights[rows], new_shapes, new_phases, free[rows])
         gained = new_heights > heights[rows]
@@ -88,7 +88,9 @@ def _climb(
             new_phases[gained],
             new_heights[gained],
         )
-    return shapes, phases
+    # So near the top a step is safe unchecked, and squares the error.
+    steps[rows] = 0
+    return _within(shapes + steps[:, 0], 0, HIGHEST_SHAPE), phases + steps[:, 1]
 
 
 def _survey(
@@ -114,7 +116,12 @@ def _survey(
     # With the phase kept at its best, the climb is along the shape alone, where the ends of the table stop it.
     bend_p = np.maximum(np.abs(bend_p), 1e-9)
     ridge_bend = np.maximum(np.abs(bend_s - twist**2 / bend_p), 1e-9)
-    step_s = np.clip((slope_s - twist * n_p / bend_p) / ridge_bend, -0.3, 0.3) * free
-    step_s = np.clip(step_s, -shapes, HIGHEST_SHAPE - shapes)
-    step_p = np.clip((n_p - twist * step_s) / bend_p, -0.3, 0.3)
-    return np.log(np.abs(n)) - np.log(d) / 2, np.stack([step_s, step_p], axis=1)
+    step_s = _within((slope_s - twist * n_p / bend_p) / ridge_bend, -0.3, 0.3) * free
+    step_s = _within(step_s, -shapes, HIGHEST_SHAPE - shapes)
+    step_p = _within((n_p - twist * step_s) / bend_p, -0.3, 0.3)
+    return np.log(np.abs(n)) - np.log(d) / 2, np.array([step_s, step_p]).T
+
+
+def _within(values: Floats, lowest: Floats | float, highest: Floats | float) -> Floats:
+    """`np.clip`, whose checks cost more than the work when there is one wave."""
+    return np.minimum(np.maximum(values, lowest), highest)

@@ -1,6 +1,6 @@
 """Fit a fundamental and its harmonics, to one wave or many. No result depends on what else is in the batch."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from signals import period
 from signals.arrays import Floats, Ints
-from signals.d4 import stacks
 from signals.dynalet import area, distance
 from signals.dynalet.fourier import kept_harmonics, snr_db
 from signals.dynalet.integration import HIGHEST_TABLED_MU
@@ -52,21 +51,10 @@ def fit_many(
         raise InputError(f"A fit cannot have {components} components; give 1 or more.")
     arrays = period.checked(waves)
     models: dict[int, Model] = {}
-    for positions, width in _similar_lengths(arrays):
+    for positions, width in period.similar_lengths(arrays, _NUMBERS_AT_ONCE):
         batch = _Batch.of([arrays[position] for position in positions], width)
-        models.update(zip(positions, _fit(batch, components, cost, target_snr_db), strict=True))
+        models.update(zip(positions.tolist(), _fit(batch, components, cost, target_snr_db), strict=True))
     return [models[position] for position in range(len(arrays))]
-
-
-def _similar_lengths(waves: list[Floats]) -> Iterator[tuple[list[int], int]]:
-    """Positions of waves whose harmonics pad to the same power of two."""
-    by_width: dict[int, list[int]] = {}
-    for position, wave in enumerate(waves):
-        by_width.setdefault(max(16, 1 << (len(wave) // 2).bit_length()), []).append(position)
-    for width, positions in by_width.items():
-        step = max(1, _NUMBERS_AT_ONCE // max(width, 64))
-        for start in range(0, len(positions), step):
-            yield positions[start : start + step], width
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +70,12 @@ class _Batch:
 
     @classmethod
     def of(cls, waves: list[Floats], width: int) -> "_Batch":
-        harmonics = np.zeros((len(waves), width), dtype=complex)
-        means, deviations = np.empty((2, len(waves)))
-        for rows, stack in stacks(waves):
-            means[rows], deviations[rows] = stack.mean(axis=1), stack.std(axis=1)
-            found = period.harmonics((stack - means[rows, None]) / deviations[rows, None])
-            harmonics[rows, : found.shape[1]] = found
         lengths = np.array([len(wave) for wave in waves])
+        joined, starts = np.concatenate(waves), lengths.cumsum() - lengths
+        means = np.add.reduceat(joined, starts) / lengths
+        joined -= means.repeat(lengths)
+        deviations = np.sqrt(np.add.reduceat(joined**2, starts) / lengths)
+        harmonics = period.padded_harmonics(joined / deviations.repeat(lengths), lengths, width)
         orders = np.arange(width)
         held = ((orders > 0) & (2 * orders < lengths[:, None])).astype(float)
         return cls(waves, lengths, means, deviations, harmonics * held, held)

@@ -3,7 +3,7 @@
 λ(ε), the time spent within ε of the baseline, climbs steeply through the baseline and the P and T waves, and
 then levels off because only the QRS goes further. The paper reads that plateau off a plot. Here it begins where
 λ lies furthest above its chord; the baseline is the median; and of what exceeds the level, the QRS is the part
-around the steepest slope, followed down to its feet.
+around the steepest slope, with the small but steep Q and S waves beside it, followed down to its feet.
 """
 
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ from signals.errors import InputError
 # Between its Q, R and S waves the complex passes through the baseline, but only briefly.
 _BRIDGED_S = 0.025
 _FURTHEST_S = 0.11
+_STEEP_SHARE = 0.12
 _LEVEL_SHARE = 0.02
 _FEWEST_SAMPLES = 8
 
@@ -81,12 +82,16 @@ def _spans(stack: Floats, levels: Floats, rate_hz: float) -> tuple[Ints, Ints]:
     above = heights > levels[:, None]
     lag = int(np.clip(round(0.004 * rate_hz), 1, length))
     slopes = np.abs(stack[:, np.minimum(index + lag, length - 1)] - stack[:, np.maximum(index - lag, 0)])
-    centres = np.where(above, slopes, -1).argmax(axis=1)
+    # At a fast rate the neighbouring complexes show at the ends.
+    central = 0.25 + 0.75 * np.sin(np.pi * (index + 0.5) / length) ** 2
+    centres = np.where(above, slopes * central, -1).argmax(axis=1)
     bridge = min(int(_BRIDGED_S * rate_hz), length) | 1
-    joined = scipy.ndimage.minimum_filter1d(scipy.ndimage.maximum_filter1d(above, bridge), bridge)
+    steepest = slopes.max(axis=1, keepdims=True)
+    active = above | (slopes > _STEEP_SHARE * steepest)
+    joined = scipy.ndimage.minimum_filter1d(scipy.ndimage.maximum_filter1d(active, bridge), bridge)
     starts, ends = _last_before(~joined, centres) + 1, _first_after(~joined, centres) - 1
     # A flank ends where it turns or levels out; a sloping ST segment is no part of it.
-    gentle = _LEVEL_SHARE * slopes.max(axis=1, keepdims=True) / (2 * lag)
+    gentle = _LEVEL_SHARE * steepest / (2 * lag)
     rising = np.diff(heights, axis=1, append=np.inf) >= -gentle
     falling = np.diff(heights, axis=1, prepend=np.inf) <= gentle
     reach = min(int(_FURTHEST_S * rate_hz), length)

@@ -11,7 +11,6 @@ from signals.sbsa.results import INVARIANTS, Decomposition, Spectrum
 from signals.sbsa.transform import (
     COMPONENTS,
     SYSTOLIC_COMPONENTS,
-    chi_for_components,
     decompose,
     decompose_many,
     spectra,
@@ -23,7 +22,6 @@ __all__ = [
     "SYSTOLIC_COMPONENTS",
     "Decomposition",
     "Spectrum",
-    "chi_for_components",
     "decompose",
     "decompose_many",
     "spectra",

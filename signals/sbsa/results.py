@@ -68,9 +68,9 @@ def invariants(eigenvalues: Floats, chi: Floats, systolic_components: int) -> Fl
     """The columns of `INVARIANTS` for rows of ascending eigenvalues; those that are not negative add nothing."""
     kappas = np.sqrt(np.maximum(-eigenvalues, 0.0))
     ratios = kappas / chi[:, None]
-    columns = []
-    for terms in (4 * ratios, 16 / 3 * ratios**2 * kappas):
-        systolic = terms[:, :systolic_components].sum(axis=1)
-        diastolic = terms[:, systolic_components:].sum(axis=1)
-        columns += [systolic + diastolic, systolic, diastolic]
-    return np.stack(columns, axis=1)
+    terms = np.array([4 * ratios, 16 / 3 * ratios**2 * kappas])
+    systolic, diastolic = (
+        terms[..., :systolic_components].sum(axis=2),
+        terms[..., systolic_components:].sum(axis=2),
+    )
+    return np.array([systolic + diastolic, systolic, diastolic]).T.reshape(len(chi), -1)

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from signals import period
 from signals.arrays import Floats, Ints
-from signals.d4 import stacks
 from signals.errors import InputError
 from signals.sbsa import basis
 from signals.sbsa.results import Decomposition, Spectrum, invariants
@@ -16,7 +15,7 @@ from signals.sbsa.results import Decomposition, Spectrum, invariants
 COMPONENTS = 10
 SYSTOLIC_COMPONENTS = 2
 
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-6
 _SHALLOWEST = 1e-6
 _NUMBERS_AT_ONCE = 2**19
 _COMPONENTS_TRIED = (*range(2, 21), 22, 24, 27, 30, 34, 38, 43, 48, 54, 60, 70, 80, 100)
@@ -102,11 +101,6 @@ def spectra(
     return [found[position] for position in range(len(pulses))]
 
 
-def chi_for_components(y: ArrayLike, rate_hz: ArrayLike, components: int = COMPONENTS) -> Floats:
-    """(πN / ∫√y dt)² along the last axis of non-negative `y`: by Weyl's law, it binds about N states."""
-    return (np.pi * components * np.asarray(rate_hz) / np.sqrt(y).sum(axis=-1)) ** 2
-
-
 @dataclass(frozen=True)
 class _Rule:
     chi: float | None
@@ -125,7 +119,7 @@ class _Rule:
 
 @dataclass(frozen=True, eq=False)
 class _Wells:
-    """Pulses that share a length and a basis."""
+    """Pulses that share a basis."""
 
     positions: Ints
     offsets: Floats
@@ -140,23 +134,30 @@ def _rates_hz(rate_hz: ArrayLike, count: int) -> Floats:
         raise InputError(
             "The sampling rate is not usable; give one positive rate in Hz, or one for each pulse."
         )
-    return np.broadcast_to(rates_hz, (count,))
+    return np.full(count, rates_hz)
 
 
 def _wells(waves: list[Floats], rates_hz: Floats, rule: _Rule, tolerance: float) -> Iterator[_Wells]:
-    for positions, stack in stacks(waves, _NUMBERS_AT_ONCE):
-        offsets = stack.min(axis=1) if rule.subtract_minimum else np.minimum(stack.min(axis=1), 0.0)
-        raised = stack - offsets[:, None]
-        periods_s = stack.shape[1] / rates_hz[positions]
+    for positions, width in period.similar_lengths(waves, _NUMBERS_AT_ONCE // 4):
+        chosen = [waves[position] for position in positions.tolist()]
+        lengths = np.array([len(wave) for wave in chosen])
+        joined, starts = np.concatenate(chosen), lengths.cumsum() - lengths
+        lowest = np.minimum.reduceat(joined, starts)
+        offsets = lowest if rule.subtract_minimum else np.minimum(lowest, 0.0)
+        joined -= offsets.repeat(lengths)
+        periods_s = lengths / rates_hz[positions]
         if rule.chi is None:
-            chis = chi_for_components(raised, rates_hz[positions], rule.components or COMPONENTS)
+            # By Weyl's law this binds about as many states as are asked for.
+            roots = np.add.reduceat(np.sqrt(joined), starts) / rates_hz[positions]
+            chis = (np.pi * (rule.components or COMPONENTS) / roots) ** 2
         else:
-            chis = np.full(len(stack), float(rule.chi))
-        raised *= (chis * (periods_s / (2 * np.pi)) ** 2)[:, None]
-        if raised.max(axis=1).min() < _SHALLOWEST:
+            chis = np.full(len(chosen), float(rule.chi))
+        joined *= (chis * (periods_s / (2 * np.pi)) ** 2).repeat(lengths)
+        depths = np.maximum.reduceat(joined, starts)
+        if depths.min() < _SHALLOWEST:
             raise InputError("The well is too shallow to bind a state; choose a larger χ.")
-        harmonics = period.harmonics(raised)
-        modes = basis.highest_modes(harmonics, raised.max(axis=1), tolerance)
+        harmonics = period.padded_harmonics(joined, lengths, width)
+        modes = basis.highest_modes(harmonics, lengths, depths, tolerance)
         for highest in sorted(set(modes.tolist())):
             alike = np.flatnonzero(modes == highest)
             step = max(1, _NUMBERS_AT_ONCE // (2 * highest + 1) ** 2)

@@ -167,7 +167,7 @@ def test_the_qrs_is_cut_without_the_p_and_t_waves(rate_hz, gain):
     times_s = np.arange(round(0.7 * rate_hz)) / rate_hz
     waves = [
         (0.15, 0.08, 0.02),
-        (-0.15, 0.225, 0.007),
+        (-0.2, 0.225, 0.007),
         (1.2, 0.25, 0.01),
         (-0.4, 0.278, 0.008),
         (0.3, 0.52, 0.04),
@@ -176,9 +176,16 @@ def test_the_qrs_is_cut_without_the_p_and_t_waves(rate_hz, gain):
         0.5 + sum(size * np.exp(-0.5 * ((times_s - at) / width) ** 2) for size, at, width in waves)
     )
     qrs = dynalet.extract_qrs(beat, rate_hz)
-    assert 0.18 < qrs.start / rate_hz < 0.235 and 0.285 < qrs.stop / rate_hz < 0.34
+    assert 0.18 < qrs.start / rate_hz < 0.22 and 0.29 < qrs.stop / rate_hz < 0.34
     np.testing.assert_allclose(qrs.samples + qrs.baseline, beat[qrs.start : qrs.stop])
     assert qrs.baseline == pytest.approx(0.5 * gain, rel=0.05)
+
+
+def test_a_neighbouring_complex_at_the_end_of_the_beat_is_passed_over():
+    times_s = np.arange(252) / 360
+    beat = np.exp(-(((times_s - 0.3) / 0.03) ** 2)) + np.exp(-(((times_s - 0.66) / 0.014) ** 2))
+    qrs = dynalet.extract_qrs(beat, 360)
+    assert qrs.start < 0.3 * 360 < qrs.stop < 0.45 * 360
 
 
 @pytest.mark.parametrize(

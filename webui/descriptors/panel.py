@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from django.urls import reverse
 
 from signals import d4, descriptors, dynalet, kinds, period, sbsa
 from signals.arrays import Floats
@@ -73,6 +74,7 @@ def _dynalet(wave: Floats, rate_hz: float, unit: str, kind_name: str) -> dict[st
         "levy": charts.levy(wave, rate_hz, unit) if kind_name == "ecg" else None,
         "span_ms": 1000 * (stop - start) / rate_hz,
         "fits": list(fits.items()),
+        "sound": reverse("lab:dynalet-sound", query={"parameters": ",".join(map(str, model.encode()))}),
         "unit": unit,
         "offset": figures(model.offset),
         "components": [

@@ -9,6 +9,7 @@ from cbr import jobs
 from cbr.models.pressure import PressureAnalysis
 from cbr.services import recordings, trail
 from cbr.services.access import Actor, Conflict, account
+from cbr.services.lab import artefacts
 from cbr.services.names import clean_name
 from signals import pressure
 from signals.errors import InputError
@@ -79,6 +80,8 @@ def mark(actor: Actor, analysis: PressureAnalysis, stretches: Sequence[Stretch])
 def comparison(analysis: PressureAnalysis) -> tuple[Summary, Summary]:
     if not analysis.stretches:
         raise InputError("No stretches are marked on this recording; mark two first.")
+    if not analysis.finished or analysis.version < pressure.VERSION:
+        raise InputError("Its pulses are to be measured again; open its page, and then come back.")
     return compare(analysis.series, analysis.marked)
 
 
@@ -109,7 +112,8 @@ def _measure(run: jobs.Run, analysis_id: int) -> None:
     if analysis is None:
         return
     recording = recordings.signals_of(analysis.recording)
-    measured = pressure.measure(recording, analysis.channel or None, analysis.sbsa_settings, (), run.progress)
+    channel, excluded = analysis.channel or None, artefacts.gaps(analysis.recording_id)
+    measured = pressure.measure(recording, channel, analysis.sbsa_settings, excluded, run.progress)
     with transaction.atomic():
         run.checkpoint()
         current.update(

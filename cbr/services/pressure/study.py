@@ -32,9 +32,7 @@ class Study:
 
 def protocols(actor: Actor) -> list[Protocol]:
     """Of the recordings that the actor may see, the commonest first."""
-    visible = PressureAnalysis.objects.filter(
-        recording__in=recordings.visible_to(actor), columns__isnull=False
-    )
+    visible = PressureAnalysis.objects.filter(recording__in=recordings.visible_to(actor))
     found: dict[str, Protocol] = {}
     for analysis in visible.select_related("recording__subject").defer("columns").order_by("pk"):
         if analysis.stretches:
