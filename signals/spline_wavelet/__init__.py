@@ -6,10 +6,10 @@ from signals.spline_wavelet.events import (
     find_events,
     fragment,
     refine,
-    suggest_threshold,
 )
 from signals.spline_wavelet.matches import Matches, search
 from signals.spline_wavelet.pattern import Pattern, cut_pattern
+from signals.spline_wavelet.threshold import suggest_threshold
 from signals.spline_wavelet.transform import Transform, cwt, inverse, scale_range
 from signals.spline_wavelet.wavelet import SplineWavelet, average, from_sample, gaussian
 

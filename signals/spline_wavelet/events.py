@@ -3,30 +3,27 @@
 The paper reads them off the scalogram by eye. A raw coefficient rewards any large wave, so a match is scored
 instead as W / √(E + Ē/8), with a wavelet of unit energy: E is the signal's energy under the wavelet, and Ē
 the mean of that over the channel. This is the correlation, lowered for waves that do not stand out.
+`threshold.set_apart` then lowers it for waves that lean towards the signal's usual one.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import find_peaks, oaconvolve
 
 from signals.arrays import Floats, Progress, no_progress, part_of
 from signals.errors import InputError
+from signals.spline_wavelet.threshold import LOWEST_SCORE, set_apart, suggest_threshold
 from signals.spline_wavelet.wavelet import FEWEST_SAMPLES, SplineWavelet, average, from_sample
 
 BLOCK_SAMPLES = 2**18
-LOWEST_SCORE = 0.3
 USUAL_STRETCH = 1.25
 
 _BACKGROUND_WEIGHT = 1 / 8
 _SCALE_STEP = 1.12
-# The threshold rule, chosen on MIT-BIH records other than the four that the documentation reports.
-_LEADING_RANK = 5
-_CROWD_SHARE, _CROWD_CEILING = 0.2, 0.95
-_LIKELY_WAY, _LIKELY_SPREAD = 0.3, 0.2
-_BINS, _SMOOTHING_BINS, _EMPTY_DENSITY = 200, 2, 0.3
+_WAVE_POINTS = 48
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,16 +76,36 @@ def find_candidates(
     blocks = _Blocks(y, block_samples, margin=len(kernels[-1]) + spacing)
     variance = _usual_variance(blocks, len(kernels[len(kernels) // 2]), part_of(progress, 0, 0.1))
     events: list[Event] = []
+    waves, shares = [], np.linspace(0, 1, _WAVE_POINTS)
     for number, start in enumerate(blocks.starts if variance > 0 else ()):
-        scores, best = _best_scores(blocks.read(start), kernels, variance)
+        block = blocks.read(start)
+        scores, best = _best_scores(block, kernels, variance)
         peaks = find_peaks(scores, height=LOWEST_SCORE)[0]
         peaks = peaks[scores[peaks] >= maximum_filter1d(scores, 2 * spacing - 1)[peaks]]
-        for peak in peaks[(peaks >= blocks.margin) & (peaks < len(scores) - blocks.margin)]:
+        peaks = peaks[(peaks >= blocks.margin) & (peaks < len(scores) - blocks.margin)]
+        waves.append(_sampled(block, peaks[:, None] + (shares - 0.5) * duration_s * rate_hz))
+        for peak in peaks:
             middle, half = start - blocks.margin + peak, scales[best[peak]] / 2
             start_s, end_s = max(middle - half, 0) / rate_hz, (middle + half) / rate_hz
             events.append(Event(float(start_s), float(end_s), float(scores[peak])))
         progress(0.1 + 0.9 * (number + 1) / len(blocks.starts))
-    return events
+    if not events:
+        return []
+    scores = np.array([event.score for event in events])
+    scores = set_apart(scores, np.concatenate(waves), wavelet(shares), places(y, rate_hz, duration_s))
+    lowered = (replace(event, score=score) for event, score in zip(events, scores.tolist(), strict=True))
+    return [event for event in lowered if event.score >= LOWEST_SCORE]
+
+
+def places(y: Floats, rate_hz: float, duration_s: float) -> float:
+    """How many waves of `duration_s` fit end to end into the values that `y` has."""
+    blocks = (y[start : start + BLOCK_SAMPLES] for start in range(0, len(y), BLOCK_SAMPLES))
+    return sum(np.count_nonzero(np.isfinite(block)) for block in blocks) / rate_hz / duration_s
+
+
+def _sampled(block: Floats, positions: Floats) -> Floats:
+    present = np.flatnonzero(np.isfinite(block))
+    return np.interp(positions, present, block[present]) if len(present) else positions
 
 
 @dataclass(frozen=True)
@@ -144,29 +161,6 @@ def _best_scores(
     return scores, best
 
 
-def suggest_threshold(scores: Sequence[float] | Floats, places: float) -> float:
-    """The emptiest score between the crowd's and the leaders', preferably three tenths of the way up.
-
-    `places` is how many wavelets fit end to end into the signal. The leaders' score is the fifth best. The
-    crowd's is that reached in a fifth of the places, or in more where those match as well as the leaders do.
-    The rule assumes that there are events: with none, it admits the nearest misses.
-    """
-    ranked = np.append(np.sort(scores)[::-1], LOWEST_SCORE)
-    leading = ranked[min(_LEADING_RANK, len(ranked) // 4 + 1) - 1]
-    rank = max(1, int(_CROWD_SHARE * places))
-    while rank < len(ranked) and ranked[rank] > _CROWD_CEILING * leading:
-        rank *= 2
-    crowd = ranked[min(rank, len(ranked) - 1)]
-    if leading - crowd < 2 / _BINS:
-        return LOWEST_SCORE
-    thresholds = (np.arange(_BINS) + 0.5) / _BINS
-    counts = np.histogram(scores, _BINS, (0, 1))[0].astype(float)
-    density = gaussian_filter1d(counts, _SMOOTHING_BINS, mode="constant")
-    way = (thresholds - crowd) / (leading - crowd)
-    cost = np.log(density + _EMPTY_DENSITY) + ((way - _LIKELY_WAY) / _LIKELY_SPREAD) ** 2 / 2
-    return float(thresholds[np.argmin(np.where((way > 0) & (way < 1), cost, np.inf))])
-
-
 def find_events(
     y: Floats,
     rate_hz: float,
@@ -180,7 +174,7 @@ def find_events(
     """The candidates that reach `threshold`, or else the suggested one."""
     candidates = find_candidates(y, rate_hz, wavelet, duration_s, stretch=stretch, progress=progress)
     if threshold is None:
-        threshold = suggest_threshold([event.score for event in candidates], len(y) / rate_hz / duration_s)
+        threshold = suggest_threshold([event.score for event in candidates], places(y, rate_hz, duration_s))
     return [event for event in candidates if event.score >= threshold]
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from signals.arrays import Floats, Ints, Progress, no_progress, part_of
 from signals.recording import Recording
 from signals.spline_wavelet.channels import even_channel
-from signals.spline_wavelet.events import USUAL_STRETCH, Event, find_candidates, fragment, suggest_threshold
+from signals.spline_wavelet.events import USUAL_STRETCH, Event, find_candidates, fragment, places
 from signals.spline_wavelet.pattern import Pattern
+from signals.spline_wavelet.threshold import suggest_threshold
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ def search(
     """Search `channels`, or else the first, block by block."""
     names = tuple(dict.fromkeys(channels)) or (recording.channels[0].name,)
     found: list[tuple[Event, int]] = []
-    longest_s = 0.0
+    most_places = 0.0
     for index, name in enumerate(names):
         channel, rate_hz = even_channel(recording, name)
         part = part_of(progress, index / len(names), (index + 1) / len(names))
@@ -72,13 +73,13 @@ def search(
             channel.samples, rate_hz, pattern.wavelet, pattern.duration_s, stretch=stretch, progress=part
         )
         found += [(event, index) for event in candidates]
-        longest_s = max(longest_s, np.count_nonzero(np.isfinite(channel.samples)) / rate_hz)
+        most_places = max(most_places, places(channel.samples, rate_hz, pattern.duration_s))
     found.sort(key=lambda match: match[0].middle_s)
     table = np.array([(one.start_s, one.end_s, one.score, index) for one, index in found]).reshape(-1, 4)
     if len(names) > 1:
         table = table[_unbeaten(table[:, :2].mean(axis=1), table[:, 2], 0.75 * pattern.duration_s)]
     starts_s, ends_s, scores, best = table.T
-    threshold = suggest_threshold(scores, longest_s / pattern.duration_s)
+    threshold = suggest_threshold(scores, most_places)
     return Matches(names, starts_s, ends_s, scores, best.astype(int), threshold)
 
 

@@ -17,6 +17,7 @@ from signals.spline_wavelet.wavelet import SplineWavelet
 SMALLEST_SCALE = 2.0
 LARGEST_SCALE = 2.0**22
 _WEAKEST_RESPONSE = 0.01
+_BATCH_SAMPLES = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +64,8 @@ def cwt(y: ArrayLike, wavelet: SplineWavelet, scales: ArrayLike) -> Transform:
     padded = np.pad(y - mean, [(0, 0)] * (y.ndim - 1) + [(before, length - count - before)], mode="reflect")
     spectrum = fft.rfft(np.roll(padded, -before, axis=-1))
     around = np.empty((*y.shape[:-1], len(scales), length))
-    for row, response in enumerate(_responses(kernels, length)):
-        around[..., row, :] = fft.irfft(spectrum * response.conj(), length)
+    for rows, responses in _responses([taps[::-1] for taps in kernels], length):
+        around[..., rows, :] = fft.irfft(spectrum[..., None, :] * responses, length)
     return Transform(wavelet, scales, mean, count, around)
 
 
@@ -84,9 +85,9 @@ def inverse(transform: Transform, *, equalise: bool = True) -> Floats:
     kernels = [transform.wavelet.kernel(scale) for scale in scales]
     spectrum = np.zeros((*transform.mean.shape[:-1], length // 2 + 1), dtype=complex)
     gain = np.zeros(length // 2 + 1)
-    for row, response in enumerate(_responses(kernels, length)):
-        spectrum += weights[row] * response * fft.rfft(transform._around[..., row, :])
-        gain += weights[row] * np.abs(response) ** 2
+    for rows, responses in _responses(kernels, length):
+        spectrum += weights[rows] @ (responses * fft.rfft(transform._around[..., rows, :]))
+        gain += weights[rows] @ np.abs(responses) ** 2
     divisor = (
         np.maximum(gain, _WEAKEST_RESPONSE * gain.max()) if equalise else transform.wavelet.admissibility
     )
@@ -94,8 +95,13 @@ def inverse(transform: Transform, *, equalise: bool = True) -> Floats:
     return restored
 
 
-def _responses(kernels: Sequence[Floats], length: int) -> Iterator[np.ndarray]:
-    for taps in kernels:
-        half, centred = len(taps) // 2, np.zeros(length)
-        centred[: half + 1], centred[length - half :] = taps[half:], taps[:half]
-        yield fft.rfft(centred)
+def _responses(kernels: Sequence[Floats], length: int) -> Iterator[tuple[slice, np.ndarray]]:
+    """The kernels' spectra, several at a time, because the FFT runs rows side by side."""
+    step = max(4, _BATCH_SAMPLES // length)
+    for first in range(0, len(kernels), step):
+        batch = kernels[first : first + step]
+        centred = np.zeros((len(batch), length))
+        for row, taps in zip(centred, batch, strict=True):
+            half = len(taps) // 2
+            row[: half + 1], row[length - half :] = taps[half:], taps[:half]
+        yield slice(first, first + step), fft.rfft(centred)

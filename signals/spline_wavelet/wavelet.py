@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.interpolate import CubicSpline
-from scipy.signal import firwin, upfirdn
+from scipy.signal import firwin
 from scipy.signal.windows import tukey
 
 from signals.arrays import Floats
@@ -83,15 +83,16 @@ class SplineWavelet:
         """
         if scale >= len(self.values) - 1.5:
             return self._areas(scale) * np.sqrt(scale)
-        fine = self._areas(scale * _OVERSAMPLING)
-        fine = np.pad(fine, -(len(fine) // 2) % _OVERSAMPLING)
-        taps: Floats = upfirdn(_LOW_PASS, fine, down=_OVERSAMPLING) * np.sqrt(scale)
+        fine = np.convolve(self._areas(scale * _OVERSAMPLING), _LOW_PASS)
+        taps: Floats = fine[len(fine) // 2 % _OVERSAMPLING :: _OVERSAMPLING] * np.sqrt(scale)
         return taps - taps.mean()
 
     def _areas(self, scale: float) -> Floats:
         half = int(np.ceil(scale / 2 - 0.5))
         edges = 0.5 + (np.arange(-half, half + 2) - 0.5) / scale
-        return np.diff(self._antiderivative(np.clip(edges, 0, 1)))
+        edges[0], edges[-1] = 0, 1
+        integrals: Floats = self._antiderivative(edges)
+        return integrals[1:] - integrals[:-1]
 
 
 def _energy(spline: CubicSpline) -> float:

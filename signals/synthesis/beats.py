@@ -19,8 +19,6 @@ the interval before each peak, and so does not jump about where the signal is fl
 
 _LOW_PASS_HZ = {Role.ECG: 45.0}
 _PAPER_LOW_PASS_HZ = 30.0
-_LEAD_SHARE = {Role.ECG: 1 / 3}
-_USUAL_LEAD_SHARE = 1 / 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +47,18 @@ def cut_beats(channel: Channel, timeline: Timeline, boundary: Boundary = "minima
     peaks = np.round(triggers_s * rate_hz).astype(int)
     if channel.role != Role.ECG:
         peaks = _peaks_after(smooth, peaks, from_ecg=timeline.beat_source == Role.ECG)
-    cuts = _cuts(smooth, peaks, boundary, _LEAD_SHARE.get(channel.role, _USUAL_LEAD_SHARE))
+    cuts = _cuts(smooth, peaks, boundary, lead_share(channel.role))
     for beat in range(1, len(peaks) - 1):
         start, end = cuts[beat - 1], cuts[beat]
         whole = end - start >= 8 and present[start:end].all() and np.ptp(channel.samples[start:end]) > 0
         if whole and timeline.usable[beat - 1] and timeline.usable[beat]:
             start_s, end_s, peak_s = (float(index / rate_hz) for index in (start, end, peaks[beat]))
             yield Beat(smooth[start:end].copy(), start_s, end_s, peak_s, float(triggers_s[beat]))
+
+
+def lead_share(role: Role) -> float:
+    """How much of the interval before its peak an `aligned` beat holds."""
+    return 1 / 3 if role == Role.ECG else 1 / 4
 
 
 def _low_passed(channel: Channel, rate_hz: float) -> Floats:
@@ -78,9 +81,9 @@ def _peaks_after(smooth: Floats, triggers: Ints, *, from_ecg: bool) -> Ints:
     return np.array([start + np.argmax(smooth[start:end]) for start, end in zip(starts, ends, strict=True)])
 
 
-def _cuts(smooth: Floats, peaks: Ints, boundary: Boundary, lead_share: float) -> Ints:
+def _cuts(smooth: Floats, peaks: Ints, boundary: Boundary, lead: float) -> Ints:
     if boundary == "aligned":
-        return np.round(peaks[1:] - lead_share * np.diff(peaks)).astype(int)
+        return np.round(peaks[1:] - lead * np.diff(peaks)).astype(int)
     return np.array(
         [left + np.argmin(smooth[left : max(left, right) + 1]) for left, right in pairwise(peaks)]
     )

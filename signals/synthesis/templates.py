@@ -12,7 +12,7 @@ from signals.errors import InputError
 from signals.ranges import require_between
 from signals.recording import Channel, Recording, Role
 from signals.segment.types import Timeline
-from signals.synthesis.beats import Boundary, cut_beats
+from signals.synthesis.beats import Beat, Boundary, cut_beats, lead_share
 from signals.synthesis.fourier import POINTS, USUAL_HARMONICS, FourierModel, fit_fourier
 
 USUAL_THRESHOLD = 0.85
@@ -119,12 +119,12 @@ def survey_beats(
     The cut is the paper's, at the minima, unless `boundary` says otherwise. An ECG is cut `aligned`, because
     its minimum lies inside the QRS complex.
     """
-    beats = list(
-        cut_beats(channel, timeline, boundary or ("aligned" if channel.role == Role.ECG else "minima"))
-    )
+    boundary = boundary or ("aligned" if channel.role == Role.ECG else "minima")
+    beats = list(cut_beats(channel, timeline, boundary))
     if not beats:
         raise InputError(f"Channel {channel.name!r} has no whole beat; give a longer or cleaner recording.")
-    resampled = np.array([_on_common_grid(beat.samples) for beat in beats])
+    peak_phase = lead_share(channel.role) if boundary == "aligned" else None
+    resampled = np.array([_on_common_grid(beat, peak_phase) for beat in beats])
     peaks_s = np.array([beat.peak_s for beat in beats])
     found = find_templates(resampled, threshold, progress)
     shapes = found.shapes[:_SHAPES_KEPT]
@@ -136,10 +136,14 @@ def survey_beats(
     )
 
 
-def _on_common_grid(samples: Floats) -> Floats:
-    resampled: Floats = CubicSpline(np.arange(len(samples)) / len(samples), samples)(
-        np.arange(POINTS) / POINTS
-    )
+def _on_common_grid(beat: Beat, peak_phase: float | None) -> Floats:
+    """With `peak_phase` the peak is moved there, so that an uneven rhythm does not split one shape into many."""
+    phase = np.arange(POINTS) / POINTS
+    if peak_phase is not None:
+        own_phase = (beat.peak_s - beat.start_s) / (beat.end_s - beat.start_s)
+        phase = np.interp(phase, [0, peak_phase, 1], [0, own_phase, 1])
+    count = len(beat.samples)
+    resampled: Floats = CubicSpline(np.arange(count) / count, beat.samples)(phase)
     return resampled
 
 

@@ -149,7 +149,7 @@ class CasesForm(Form):
 
     library = forms.CharField(
         label="Library",
-        help_text="A new name makes a new library.",
+        help_text="Made if it is missing.",
         widget=forms.TextInput({"list": "libraries"}),
     )
     label = forms.CharField(label="Class")

@@ -19,7 +19,8 @@ from signals.ranges import require_between
 from signals.recording import Recording
 from signals.spline_wavelet import Pattern, exchange, stretches
 from signals.spline_wavelet.channels import even_channel
-from signals.spline_wavelet.events import LOWEST_SCORE, USUAL_STRETCH, fragment
+from signals.spline_wavelet.events import USUAL_STRETCH, fragment
+from signals.spline_wavelet.threshold import LOWEST_SCORE
 
 _STRETCH: dict[str, Any] = {"type": number, "nargs": 2, "metavar": ("FROM", "TO")}
 
