@@ -4,6 +4,8 @@ python -m benchmarks.breath_speed      (needs the `bench` extra)
 """
 
 import contextlib
+import time
+import timeit
 import tracemalloc
 import warnings
 
@@ -41,13 +43,13 @@ def against_neurokit(retriever, name):
 
 
 def cost(samples):
-    """Seconds and peak bytes to find the timeline of one lead at 360 Hz, or to refuse it."""
+    """CPU seconds and peak bytes to find the timeline of one lead at 360 Hz, or to refuse it."""
 
     def work():
         with contextlib.suppress(InputError):
             find_timeline(Recording("arrays", (Channel("ECG", Role.ECG, "mV", samples, 360.0),)))
 
-    seconds = best_seconds(work, repeats=2)
+    seconds = min(timeit.repeat(work, timer=time.process_time, repeat=3, number=1))
     tracemalloc.start()
     work()
     peak_bytes = tracemalloc.get_traced_memory()[1]
@@ -59,7 +61,7 @@ def growth():
     half_hour = mitdb_recording(100).channels[0].samples
     short, long = cost(half_hour), cost(np.tile(half_hour, 10))
     noise = cost(np.random.default_rng(0).normal(size=10 * len(half_hour)))
-    report("5 hours of ECG, s", long[0])
+    report("5 hours of ECG, CPU s", long[0])
     report("  time over that of 30 minutes", long[0] / short[0], at_most=12)
     report("  working memory over that of 30 minutes", long[1] / short[1], at_most=12)
     report("5 hours of noise: time over that of 5 hours of ECG", noise[0] / long[0], at_most=2)

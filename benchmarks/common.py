@@ -14,13 +14,15 @@ DS1 = [101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205
 DS2 = [100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210, 212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234]  # fmt: skip  # noqa: E501
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+def best_seconds(
+    work: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The shortest of several runs, which other load on the machine disturbs least."""
     durations = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        durations.append(time.perf_counter() - started)
+        durations.append(clock() - started)
     return min(durations)
 
 
