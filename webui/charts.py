@@ -51,8 +51,8 @@ def text(users_text: object) -> str:
 def axis(title: str = "", **settings: Any) -> dict[str, Any]:
     plain = {"gridcolor": GRID, "linecolor": GRID, "zeroline": False, "automargin": True}
     return {
-        # A standoff takes room even without a title.
-        "title": {"text": title, "font": {"size": 12, "color": MUTED}} | ({"standoff": 8} if title else {}),
+        # Even an empty title takes room.
+        "title": {"font": {"size": 12, "color": MUTED}} | ({"text": title, "standoff": 8} if title else {}),
         **plain,
         **settings,
     }
@@ -78,6 +78,7 @@ def figure(
             "colorway": PALETTE,
             "modebar": {"bgcolor": "rgba(255,255,255,0.8)", "color": UNFAMILIAR, "activecolor": ACCENT},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "modebar": {"bgcolor": "rgba(255,255,255,.9)", "color": UNFAMILIAR, "activecolor": ACCENT},
             "hovermode": "closest",
             "hoverlabel": {"namelength": -1},
             "xaxis": axis(x),

@@ -17,6 +17,13 @@ log = logging.getLogger(__name__)
 _EMBEDDED_WORKERS = (INTERACTIVE, INTERACTIVE, BULK, BULK)
 
 
+def _purge_uploads() -> None:
+    from cbr.services import uploads
+
+    uploads.purge_stale()
+    connection.close()
+
+
 class Background:
     def __init__(self) -> None:
         self._stopping = threading.Event()
@@ -28,6 +35,7 @@ class Background:
         else:
             for queue in _EMBEDDED_WORKERS:
                 self._repeat(partial(self._drain, queue), dispatch.wake_ups[queue], 1.0)
+        self._repeat(_purge_uploads, self._stopping, 600)
         return self
 
     def stop(self) -> None:

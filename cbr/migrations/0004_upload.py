@@ -6,43 +6,106 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('cbr', '0003_apitoken'),
+        ("cbr", "0003_apitoken"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Upload',
+            name="Upload",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=200)),
-                ('subject', models.CharField(blank=True, help_text='A pseudonym, until the recording has it', max_length=200)),
-                ('files', models.JSONField(default=list, help_text="The user's name and the stored name of each")),
-                ('size', models.BigIntegerField(default=0, help_text='In bytes')),
-                ('pasted', models.BooleanField(default=False)),
-                ('synthetic', models.BooleanField(default=False)),
-                ('unattended', models.BooleanField(default=False, help_text='Nobody previews it, so a problem ends it')),
-                ('purpose', models.CharField(blank=True, help_text='What it is kept for, if not analysed', max_length=40)),
-                ('confirmed', models.BooleanField(default=False, help_text='Analyse it as soon as it is read')),
-                ('read_options', models.JSONField(default=dict)),
-                ('segment_options', models.JSONField(default=dict)),
-                ('library_name', models.CharField(blank=True, help_text='Empty for the one that suits', max_length=200)),
-                ('method', models.CharField(default='learned', max_length=40)),
-                ('summary', models.JSONField(default=dict, help_text='What was understood')),
-                ('problem', models.TextField(blank=True)),
-                ('question', models.JSONField(help_text='question, option and choices, if the file is ambiguous', null=True)),
-                ('signals_file', models.CharField(blank=True, max_length=200)),
-                ('timeline_file', models.CharField(blank=True, max_length=200)),
-                ('created_at', models.DateTimeField(auto_now_add=True)),
-                ('analysis', models.ForeignKey(null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='cbr.analysis')),
-                ('job', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='cbr.job')),
-                ('owner', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='uploads', to=settings.AUTH_USER_MODEL)),
-                ('recording', models.ForeignKey(null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='cbr.storedrecording')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=200)),
+                (
+                    "subject",
+                    models.CharField(
+                        blank=True, help_text="A pseudonym, until the recording has it", max_length=200
+                    ),
+                ),
+                (
+                    "files",
+                    models.JSONField(default=list, help_text="The user's name and the stored name of each"),
+                ),
+                ("size", models.BigIntegerField(default=0, help_text="In bytes")),
+                ("pasted", models.BooleanField(default=False)),
+                ("synthetic", models.BooleanField(default=False)),
+                (
+                    "unattended",
+                    models.BooleanField(default=False, help_text="Nobody previews it, so a problem ends it"),
+                ),
+                (
+                    "purpose",
+                    models.CharField(
+                        blank=True, help_text="What it is kept for, if not analysed", max_length=40
+                    ),
+                ),
+                (
+                    "confirmed",
+                    models.BooleanField(default=False, help_text="Analyse it as soon as it is read"),
+                ),
+                ("read_options", models.JSONField(default=dict)),
+                ("segment_options", models.JSONField(default=dict)),
+                (
+                    "library_name",
+                    models.CharField(blank=True, help_text="Empty for the one that suits", max_length=200),
+                ),
+                ("method", models.CharField(default="learned", max_length=40)),
+                ("summary", models.JSONField(default=dict, help_text="What was understood")),
+                ("problem", models.TextField(blank=True)),
+                (
+                    "question",
+                    models.JSONField(
+                        help_text="question, option and choices, if the file is ambiguous", null=True
+                    ),
+                ),
+                ("signals_file", models.CharField(blank=True, max_length=200)),
+                ("timeline_file", models.CharField(blank=True, max_length=200)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "analysis",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="cbr.analysis",
+                    ),
+                ),
+                (
+                    "job",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="cbr.job",
+                    ),
+                ),
+                (
+                    "owner",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="uploads",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "recording",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="cbr.storedrecording",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
     ]

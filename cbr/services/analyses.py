@@ -9,7 +9,7 @@ from typing import Any
 
 from django.core.files.storage import default_storage
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet, Sum
 from django.utils import timezone
 
 from cbr import jobs
@@ -140,7 +140,9 @@ def options_from(stored: Mapping[str, Any]) -> SegmentOptions:
 
 
 def unusable(timeline: Timeline, kind: str) -> tuple[Gap, ...]:
-    """The stretches in which nothing of this kind is classified."""
+    """The timeline's gaps that bear on a kind. Pulses are judged by the pressure, not by the beats."""
+    if kind == "abp":
+        return ()
     return merged((*timeline.gaps, *(timeline.breath_gaps if kind == "rsa" else ())))
 
 
@@ -172,7 +174,7 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
         Analysis.objects.filter(pk=analysis_id).update(
             revision=differential.revision,
             warnings=differential.warnings,
-            summary=summary | _quality(timeline, analysis.library.kind) | {"markers": markers},
+            summary=summary | _quality(analysis, timeline) | {"markers": markers},
             timeline_file=timeline_file,
             finished_at=timezone.now(),
         )
@@ -218,12 +220,16 @@ def _row(analysis: Analysis, number: int, finding: diagnosis.Finding) -> Diagnos
     )
 
 
-def _quality(timeline: Timeline, kind: str) -> dict[str, Any]:
+def _quality(analysis: Analysis, timeline: Timeline) -> dict[str, Any]:
+    analysed_s = float(timeline.end_s - timeline.start_s)
+    unusable_s = float(total_s(unusable(timeline, analysis.library.kind)))
+    if analysis.library.kind == "abp":
+        unusable_s = analysed_s - analysis.diagnoses.aggregate(s=Sum(F("end_s") - F("start_s")))["s"]
     return {
         "beats": len(timeline.beats_s),
         "mean_heart_rate_bpm": timeline.mean_heart_rate_bpm,
         "beat_source": str(timeline.beat_source),
         "breath_source": timeline.breath_source,
-        "analysed_s": float(timeline.end_s - timeline.start_s),
-        "unusable_s": float(total_s(unusable(timeline, kind))),
+        "analysed_s": analysed_s,
+        "unusable_s": unusable_s,
     }

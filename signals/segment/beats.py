@@ -2,7 +2,8 @@
 
 sleepecg's Pan-Tompkins detector proposes the beats. Around it: the lead is turned upright and freed of mains
 hum; it runs on a minute at a time, because its time grows with the square of a noisy stretch; T waves and
-the ripples that its search-back accepts in a pause are dropped; and stretches of noise become gaps.
+the ripples that its search-back accepts in a pause are dropped; broad beats that it passes over are added;
+and stretches of noise become gaps.
 """
 
 from dataclasses import dataclass
@@ -27,11 +28,12 @@ _SHARP_BAND_HZ = (15.0, 35.0)
 
 @dataclass(frozen=True, eq=False)
 class _Candidates:
-    """Per beat: its time and the two marks of quality."""
+    """Per beat: its time and the marks of quality."""
 
     times_s: Floats
     contrast: Floats
     likeness: Floats
+    recurrence: Floats
 
 
 class _Piece:
@@ -57,6 +59,15 @@ class _Piece:
     def likeness(self, peaks: Ints) -> Floats:
         half = int(0.16 * self.rate_hz)
         return waves.likeness_to_neighbours(waves.windows(self.qrs, peaks, half, half))
+
+    def recurrence(self, peaks: Ints) -> Floats:
+        """Each complex's second best correlation with any other: an ectopic focus repeats itself."""
+        if len(peaks) < 3:
+            return np.zeros(len(peaks))
+        half = int(0.16 * self.rate_hz)
+        shapes = waves.windows(self.qrs, peaks, half, half)
+        shapes = shapes / np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), np.finfo(float).tiny)
+        return np.partition(shapes @ shapes.T, -3)[:, -3]
 
 
 def find_beats(ecg: Floats, rate_hz: float) -> Events:
@@ -94,10 +105,11 @@ def _noisy(found: _Candidates) -> Bools:
     # Fast, broad complexes leave no quiet baseline to stand out from, but they repeat.
     clear = (contrast > 4.5) | ((contrast > 3.0) & (likeness > 0.8)) | ((contrast > 1.5) & (likeness > 0.93))
     # Electrode motion leaves the true beats clear and adds odd, faint ones, which would pass for ectopy.
-    odd = (found.likeness < 0.9) & (found.contrast < 7)
+    unique = found.recurrence < 0.94
+    odd = unique & (found.likeness < 0.9) & (found.contrast < 7)
     noisy = ~clear | (scipy.ndimage.uniform_filter1d(odd.astype(float), 9, mode="constant") > 0.4)
     # These tests are slow at the rim of a noisy stretch, where each unlike beat belongs to the noise.
-    rim: Bools = scipy.ndimage.maximum_filter1d(noisy, 7) & (found.likeness < 0.85)
+    rim: Bools = scipy.ndimage.maximum_filter1d(noisy, 7) & unique & (found.likeness < 0.85)
     return noisy | rim
 
 
@@ -152,9 +164,13 @@ def _describe(ecg: Floats, rate_hz: float) -> Floats:
     piece = _Piece(ecg, rate_hz)
     peaks = _true_beats(piece, _on_apex(piece, _on_largest(piece, _proposed(ecg, rate_hz))))
     peaks = _true_beats(piece, np.union1d(peaks, _on_apex(piece, _overlooked(piece, peaks))))
+    for _ in range(3):
+        if not len(bold := _bold_complexes(piece, peaks)):
+            break
+        peaks = _true_beats(piece, np.union1d(peaks, _on_apex(piece, bold)))
     peaks = peaks[~_interlopers(piece, peaks)]
     times_s = waves.between_samples(piece.qrs, peaks) / rate_hz
-    return np.array([times_s, piece.contrast[peaks], piece.likeness(peaks)])
+    return np.array([times_s, piece.contrast[peaks], piece.likeness(peaks), piece.recurrence(peaks)])
 
 
 def _proposed(ecg: Floats, rate_hz: float) -> Ints:
@@ -220,6 +236,20 @@ def _overlooked(piece: _Piece, peaks: Ints) -> Ints:
             if clear and sharp and piece.size[best] > 0.2 * usual_size[before]:
                 found.append(best)
     return np.array(found, dtype=int)
+
+
+def _bold_complexes(piece: _Piece, peaks: Ints) -> Ints:
+    """The largest complex in each interval, if it is plainly a beat.
+
+    The detector goes by slope and can miss broad beats again and again, and then no interval looks long.
+    """
+    firsts, stops = peaks[:-1] + int(0.38 * piece.rate_hz), peaks[1:] - int(0.34 * piece.rate_hz)
+    roomy = np.flatnonzero(stops > firsts)
+    best = np.array([firsts[i] + piece.size[firsts[i] : stops[i]].argmax() for i in roomy], dtype=int)
+    large = piece.size[best] > 0.45 * piece.usual_size(peaks)[roomy]
+    sharp = piece.sharp_size[best] > 0.25 * piece.size[best]
+    clear = waves.windows(piece.contrast, best, piece.reach, piece.reach).max(axis=1) > 4
+    return best[large & sharp & clear]
 
 
 def _interlopers(piece: _Piece, peaks: Ints) -> Bools:

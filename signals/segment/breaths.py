@@ -84,7 +84,7 @@ def _extreme_beats_bpm(timeline: Timeline, start_s: float, end_s: float) -> tupl
         inward = _rates_between(timeline, start_s, turn_s + _HEART_LAG_S)
         outward = _rates_between(timeline, turn_s, end_s + _HEART_LAG_S)
     else:
-        inward = outward = _rates_between(timeline, start_s, end_s)
+        inward = outward = _rates_between(timeline, start_s, end_s + _HEART_LAG_S)
     return (max(inward), min(outward)) if inward and outward else None
 
 

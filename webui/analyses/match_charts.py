@@ -43,6 +43,10 @@ def overlay(
     x_title = "Seconds" if kind == "ecg" else f"Seconds; each case is stretched to the length of this {noun}"
     x_axis = charts.axis(x_title, fixedrange=True, range=[0, _times_s(segment)[-1]])
     y_axis = charts.axis(charts.text(f"{segment.unit} {_LEVELLED.get(kind, '')}".strip()), fixedrange=True)
+    y_axis["hoverformat"] = x_axis["hoverformat"] = ".3~r"
+    if kind == "rsa":
+        # A swing too small to matter must look small.
+        y_axis["autorangeoptions"] = {"include": [-2, 2]}
     layout: dict[str, Any] = {"xaxis": x_axis, "yaxis": y_axis, "showlegend": True}
     layout["margin"] = {"l": 52, "r": 12, "t": 26, "b": 40}
     layout["legend"] = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": False}

@@ -28,8 +28,7 @@ def overview(analysis: Analysis, timeline: Timeline, legend: Legend) -> charts.F
     traces = [charts.line(*rate, "Heart rate", charts.MUTED, 1, hoverinfo="skip")]
     for row, (code, look) in enumerate(zip(rows, looks, strict=True)):
         starts_s, ends_s, heights = _blocks(course, code, timeline)
-        floor = np.full(len(heights), row + 0.38)
-        top, apart = floor - 0.76 * heights, floor * np.nan
+        floor, top, apart = row + 0.4 * heights, row - 0.4 * heights, np.nan * heights
         # One outline for a whole row draws far faster than a bar for each block.
         x = np.column_stack([starts_s, starts_s, ends_s, ends_s, apart]).ravel()
         y = np.column_stack([floor, top, top, floor, apart]).ravel()
@@ -65,7 +64,7 @@ def _blocks(course: findings.Course, code: int, timeline: Timeline) -> tuple[Flo
     counts = np.histogram(course.starts_s[chosen], edges_s)[0]
     found = np.flatnonzero(counts)
     # A single odd beat among hundreds must still show.
-    return edges_s[found], edges_s[found + 1], np.maximum(counts[found] / totals[found], 0.15)
+    return edges_s[found], edges_s[found + 1], np.maximum(counts[found] / totals[found], 0.2)
 
 
 def _markers(markers: list[Any], timeline: Timeline) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:

@@ -35,8 +35,8 @@ def _example(analysis: Analysis, label: str, legend: Legend) -> dict[str, Any]:
     figure = match_charts.overlay(typical.segment, kind.name, kind.noun, matches, legend, height=120)
     figure["layout"] |= {"showlegend": False, "margin": {"l": 28, "r": 6, "t": 4, "b": 20}}
     figure["layout"]["font"]["size"] = 10
-    figure["layout"]["xaxis"] |= {"title": {"text": ""}, "ticksuffix": " s"}
-    figure["layout"]["yaxis"]["title"]["text"] = ""
+    figure["layout"]["xaxis"] |= {"title": {}, "ticksuffix": " s"}
+    figure["layout"]["yaxis"]["title"] = {}
     return {"diagnosis": typical, "look": legend(label), "matches": matches, "figure": figure}
 
 

@@ -43,7 +43,7 @@ class _Curve:
         if len(seen) and (span := max(1.12 * np.ptp(seen), self.least_span)):
             middle = (seen.max() + seen.min()) / 2
             settings["range"] = [middle - span / 2, middle + span / 2]
-        return charts.axis(self.title, fixedrange=True, exponentformat="SI", **settings)
+        return charts.axis(self.title, fixedrange=True, exponentformat="SI", hoverformat=".3~r", **settings)
 
 
 def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str = "") -> charts.Figure:

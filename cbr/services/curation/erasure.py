@@ -79,7 +79,7 @@ def erase(actor: Actor, pseudonym: str, *, mentions_too: bool = False) -> Footpr
         subject_ids = {*stand_ins.values_list("pk", flat=True), *([subject.pk] if subject else [])}
         _erase_cases(actor, cases)
         _erase_recordings(recordings)
-        uploads.forget_subject(Subject(pseudonym=pseudonym))
+        uploads.forget_subject(pseudonym)
         # Whether a file that waits to be imported holds the subject cannot be told without importing it.
         imports.discard(StagedImport.objects.filter(outcome__isnull=True))
         if mentions_too:

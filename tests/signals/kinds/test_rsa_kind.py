@@ -134,3 +134,9 @@ def test_what_cannot_be_a_case_names_its_cause(samples, cause):
 
 def test_a_flat_breath_may_be_a_case():
     assert kinds.get("rsa").check(Segment(np.full(8, 70.0), 2.0)) is None
+
+
+def test_a_breath_mostly_before_the_first_beat_is_left_out():
+    beats = recording(listed(BEATS_S[BEATS_S > 2.5]))
+    found = RSA.cut(beats, find_timeline(beats, SegmentOptions(paced_per_min=10)))
+    assert found.segments[0].start_s == 6

@@ -141,3 +141,9 @@ def test_a_calibration_pause_is_a_gap():
 def test_real_arrhythmia_against_the_cardiologists(shared_data, number):
     found_s = find_timeline(mitdb_recording(number)).beats_s
     assert f1(tally(found_s, mitdb_labels(number)[0], 0.15)) > 0.99
+
+
+def test_broad_beats_in_couplets_are_found(shared_data):
+    """Record 208 opens with ventricular beats so frequent that missing them leaves no long interval."""
+    lead, true_s = mitdb_recording(208).channels[0].samples[: 360 * 30], mitdb_labels(208)[0]
+    assert f1(tally(find_beats(lead, 360).times_s, true_s[true_s < 30], 0.15)) > 0.97

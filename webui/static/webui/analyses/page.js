@@ -1,5 +1,6 @@
 // The analysis page: picking a segment, and keeping its cards and the charts in step.
 import { isTyping, replaceContent, request } from "../app.js";
+import "../lab/sound.js";
 import { Corrections } from "./corrections.js";
 import { Strip } from "./strip.js";
 
@@ -23,7 +24,7 @@ function report(error) {
 const strip = overview && new Strip(document.getElementById("window"), overview, stretch(), report);
 const corrections = overview && new Corrections(document.getElementById("corrections"), strip);
 
-async function replaceCards(html) {
+function replaceCards(html) {
   const opened = [...panel.querySelectorAll("details[open][id]")].map((details) => details.id);
   const focused = panel.contains(document.activeElement) && document.activeElement.id;
   bench.style.minHeight = `${bench.offsetHeight}px`;
@@ -35,8 +36,7 @@ async function replaceCards(html) {
   document.querySelectorAll("[data-decided]").forEach((count) => (count.textContent = shown().decidedCount));
   document.getElementById("spoken").textContent = `${panel.querySelector("h2").textContent}: ${shown().label || "unfamiliar"}`;
   strip?.select(stretch());
-  await drawing;
-  bench.style.minHeight = "";
+  drawing.catch(report).finally(() => (bench.style.minHeight = ""));
 }
 
 /** Fetch the cards. Only the latest request is shown, but a decision on its way is never abandoned. */
@@ -47,7 +47,7 @@ async function show(url, body) {
   try {
     const html = await (await request(url, { body, signal: body ? undefined : signal })).text();
     trouble.hidden = true;
-    if (!signal.aborted) await replaceCards(html);
+    if (!signal.aborted) replaceCards(html);
     if (body) strip?.reload();
   } catch (error) {
     if (!signal.aborted) wanted = Number(shown().number);

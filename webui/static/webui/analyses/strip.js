@@ -29,7 +29,7 @@ export class Strip {
     this.selected = selected;
     this.report = report;
     this.overview = drawn(overview).then(() => this.#listenTo(overview));
-    this.chart.addEventListener("click", (event) => this.#clicked(event));
+    this.chart.addEventListener("pointerdown", (event) => this.#pressed(event));
     this.#show(selected, Number(root.dataset.width), 0.3);
   }
 
@@ -124,10 +124,14 @@ export class Strip {
     this.#show(range, range[1] - range[0]);
   }
 
-  #clicked(event) {
-    // Plotly sends a click of its own after the browser's when nothing covered the chart.
-    const repeated = event.timeStamp - (this.clickedAt ?? -Infinity) < 60;
-    this.clickedAt = event.timeStamp;
-    if (!repeated && event.target.closest(".nsewdrag")) this.onStripClick(...pointedAt(this.chart, event));
+  /** Plotly covers the chart during a press, and the clicks that it makes up for a touch have no position. */
+  #pressed(down) {
+    if (down.button || !down.target.closest(".nsewdrag")) return;
+    const released = (up) => {
+      const moved = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY);
+      if (up.pointerId === down.pointerId && moved < 5) this.onStripClick(...pointedAt(this.chart, down));
+    };
+    document.removeEventListener("pointerup", this.released);
+    document.addEventListener("pointerup", (this.released = released), { once: true });
   }
 }

@@ -1,0 +1,170 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from signals.errors import InputError
+from signals.segment import ecg_beats, ecg_rhythm
+from signals.segment.ecg_beats import AFTER_S, BEFORE_S, cut_beats, ecg_leads
+from signals.segment.ecg_waves import Traces
+from signals.segment.types import Gap
+from signals.synthesis.ecg import beat_times, synthesize_ecg
+from tests.signals.segment.simulated import recording, wave
+
+TYPES = "NNNNNNVNNNNNNANNNNNN" * 3
+BEATS_S = beat_times(TYPES)
+NORMAL, ATRIAL, VENTRICULAR = (np.array(list(TYPES)) == letter for letter in "NAV")
+
+
+def lead(beats_s=BEATS_S, types=TYPES, rate_hz=250):
+    samples = synthesize_ecg(beats_s, rate_hz, types=types, noise_mv=0.01, wander_mv=0.2)
+    return wave("ecg", samples, rate_hz, unit="mV")
+
+
+def column(segments, name):
+    return np.array([one.context[name] for one in segments])
+
+
+def table(segments):
+    return np.array([list(one.context.values()) for one in segments])
+
+
+@pytest.fixture(scope="module")
+def segments():
+    return cut_beats([lead()], BEATS_S)
+
+
+def test_a_beat_keeps_the_recorded_samples_around_its_r_wave(segments):
+    samples = lead().samples
+    for segment, beat_s in zip(segments, BEATS_S, strict=True):
+        first = round(segment.start_s * 250)
+        assert segment.samples == pytest.approx(samples[first : first + 175], abs=1e-6)
+        assert (segment.start_s, segment.end_s) == pytest.approx(
+            (beat_s - BEFORE_S, beat_s + AFTER_S), abs=0.04
+        )
+
+
+def test_measures_give_the_true_intervals_and_leave_out_the_unknown(segments):
+    assert [one.measures["rr_before_ms"] for one in segments[1:]] == pytest.approx(1000 * np.diff(BEATS_S))
+    assert [one.measures["rr_after_ms"] for one in segments[:-1]] == pytest.approx(1000 * np.diff(BEATS_S))
+    assert not {"rr_before_ms", "prematurity_percent"} & set(segments[0].measures)
+    assert "rr_after_ms" not in segments[-1].measures
+    assert segments[13].measures["prematurity_percent"] == pytest.approx(
+        100 * (1 - np.diff(BEATS_S)[12] / 0.85), abs=3
+    )
+
+
+def test_premature_beats_are_early_and_only_ventricular_ones_are_unlike(segments):
+    early, fit = column(segments, "rr_local"), column(segments, "qrs_fit")
+    assert early[~NORMAL].max() < -0.1 < early[NORMAL].min()
+    assert fit[VENTRICULAR].max() < 0.9 and fit[~VENTRICULAR].min() > 0.98
+    assert column(segments, "p_change")[ATRIAL].max() < -0.5
+    assert column(segments, "qrs_broadening")[VENTRICULAR].min() > 0.4
+
+
+def test_a_ventricular_beat_has_a_full_pause_and_an_atrial_one_has_not(segments):
+    pair = column(segments, "rr_pair")
+    assert np.abs(pair[VENTRICULAR]).max() < 0.04 < -pair[ATRIAL].max()
+
+
+@pytest.mark.parametrize("gain", [1000.0, -1.0, 1e-3])
+def test_context_ignores_unit_polarity_and_offset(segments, gain):
+    changed = replace(lead(), samples=gain * (lead().samples + 3))
+    assert table(cut_beats([changed], BEATS_S)) == pytest.approx(table(segments), abs=0.02)
+
+
+@pytest.mark.parametrize("rate_hz", [128, 360, 1000, 257.3])
+def test_context_is_alike_at_any_rate(segments, rate_hz):
+    other = cut_beats([lead(rate_hz=rate_hz)], BEATS_S)
+    for name in ("rr_local", "qrs_fit", "qrs_broadening", "qrs_breadth"):
+        assert column(other, name) == pytest.approx(column(segments, name), abs=0.08)
+
+
+def test_context_is_alike_wherever_in_the_complex_the_beat_was_marked(segments):
+    marks_s = BEATS_S + np.random.default_rng(0).uniform(-0.04, 0.04, len(BEATS_S))
+    other = cut_beats([lead()], marks_s)
+    for name in ("rr_local", "qrs_fit"):
+        assert column(other, name) == pytest.approx(column(segments, name), abs=0.02)
+
+
+def test_beats_are_aligned_to_the_sample():
+    traces = Traces.around([lead()], BEATS_S)
+    true = traces.positions(BEATS_S[NORMAL])
+    usual = np.median(traces.beats(true), axis=0)
+    shifted = true + np.random.default_rng(0).integers(-12, 13, len(true))
+    assert np.abs(traces.aligned(shifted, usual) - true).max() <= 1
+
+
+@pytest.mark.parametrize("pattern", ["NV", "NVV"])
+def test_the_usual_beat_is_the_normal_one_even_when_it_is_not_the_commonest(pattern):
+    types = pattern * 25
+    beats_s = beat_times(types)
+    fit = column(cut_beats([lead(beats_s, types)], beats_s), "qrs_fit")
+    assert [letter == "N" for letter in types] == (fit > 0.95).tolist()
+
+
+@pytest.mark.parametrize("size", [0.0, 0.5, np.nan], ids=["flat", "noise", "missing"])
+@pytest.mark.parametrize("order", [1, -1], ids=["second", "first"])
+def test_a_useless_lead_changes_little(segments, size, order):
+    useless = replace(lead(), samples=size * np.random.default_rng(1).normal(size=len(lead().samples)))
+    both = cut_beats([lead(), useless][::order], BEATS_S)
+    assert column(both, "qrs_fit") == pytest.approx(column(segments, "qrs_fit"), abs=0.06)
+
+
+@pytest.mark.parametrize(
+    "beats_s", [[], [5.0], [5.0, 5.9], [0.0, 0.8, 1.6], [3.0, 3.0, 4.0], [1.0, 40.0]], ids=str
+)
+@pytest.mark.parametrize("gain", [1.0, 0.0, np.nan])
+def test_any_beats_in_any_signal_give_finite_cases(beats_s, gain):
+    found = cut_beats([replace(lead(), samples=gain * lead().samples)], beats_s)
+    assert len(found) == len(beats_s)
+    assert all(
+        np.isfinite([*one.samples, *one.context.values(), *one.measures.values()]).all() for one in found
+    )
+
+
+def test_an_interval_across_a_gap_is_no_pause():
+    beats_s = np.delete(BEATS_S, [22, 23])
+    found = cut_beats([lead()], beats_s, [Gap(beats_s[21] + 0.2, beats_s[22] - 0.2, "noise")])
+    assert "rr_after_ms" not in found[21].measures and "rr_before_ms" not in found[22].measures
+    assert abs(found[22].context["rr_local"]) < 0.1
+    assert cut_beats([lead()], beats_s)[22].context["rr_local"] > 0.8
+
+
+def test_a_long_recording_gives_each_beat_once(monkeypatch, segments):
+    monkeypatch.setattr(ecg_beats, "_BLOCK_S", 20.0)
+    monkeypatch.setattr(ecg_beats, "_OVERLAP_S", 5.0)
+    in_blocks = cut_beats([lead()], BEATS_S)
+    assert [one.measures["beat_s"] for one in in_blocks] == pytest.approx(BEATS_S, abs=1e-3)
+    assert column(in_blocks, "rr_local") == pytest.approx(column(segments, "rr_local"), abs=0.05)
+
+
+@pytest.mark.parametrize("beats_s", [[2.0, 1.0], [-1.0, 1.0], [1.0, 1e4], [1.0, np.nan]], ids=str)
+def test_beats_that_do_not_belong_to_the_ecg_are_refused(beats_s):
+    with pytest.raises(InputError, match="out of order or outside"):
+        cut_beats([lead()], beats_s)
+
+
+def test_lead_ii_comes_first_unless_another_is_asked_for():
+    names_and_rates = (("V5", 360), ("slow", 25), ("MLII", 360))
+    leads = recording(*(wave("ecg", [0, 1], rate_hz, name) for name, rate_hz in names_and_rates))
+    assert [one.name for one in ecg_leads(leads)] == ["MLII", "V5"]
+    assert [one.name for one in ecg_leads(leads, "V5")] == ["V5", "MLII"]
+
+
+def rhythm(intervals_s):
+    return ecg_rhythm.rhythm_context(np.asarray(intervals_s), np.ones(len(intervals_s) - 1, dtype=bool))
+
+
+def test_a_sudden_run_is_marked_throughout_and_a_gradual_one_is_not():
+    sudden = rhythm([0.8] * 40 + [0.4] * 30 + [0.8] * 41)
+    gradual = rhythm(np.interp(range(111), [20, 45, 65, 90], [0.8, 0.4, 0.4, 0.8]))
+    for name in ("rr_run_onset", "rr_run_end"):
+        assert sudden[name] == pytest.approx([0] * 40 + [np.log(0.5)] * 30 + [0] * 40)
+        assert not gradual[name].any()
+
+
+def test_the_same_early_beat_is_remarkable_only_in_a_steady_rhythm():
+    steady, fibrillating = np.full(81, 0.8), 0.8 * np.random.default_rng(0).lognormal(0, 0.2, 81)
+    steady[40] = fibrillating[40] = 0.55
+    assert rhythm(steady)["rr_local_z"][40] < -15 < -5 < rhythm(fibrillating)["rr_local_z"][40]

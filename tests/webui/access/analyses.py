@@ -1,0 +1,31 @@
+from tests.webui.access import CLINICIANS, Entry
+
+OWNER = {"clinician"}
+
+
+def of_analysis(scene):
+    return [scene.analysis.pk]
+
+
+def shown():
+    return Entry(OWNER, of_analysis)
+
+
+def posted(**data):
+    return Entry(OWNER, of_analysis, "post", lambda scene: {"library": scene.library.pk, **data})
+
+
+ENTRIES = {
+    "analyses:list": Entry(CLINICIANS),
+    **{
+        f"analyses:{name}": shown() for name in ("detail", "strip", "report", "csv", "segment", "descriptors")
+    },
+    "analyses:decide": posted(label="normal"),
+    "analyses:decide-many": [shown(), posted(first=1, last=3)],
+    "analyses:correct": posted(removed_onsets_s="30"),
+    "analyses:again": [shown(), posted(method="dft")],
+    # There is no starter of this kind to generate, so the owner is told that no library exists.
+    "analyses:as-kind": Entry(OWNER, lambda scene: [scene.analysis.pk, "generic"], "post"),
+    "analyses:edit": [shown(), posted(name="renamed")],
+    "analyses:subject": Entry(OWNER, lambda scene: [scene.analysis.recording.subject_id]),
+}
