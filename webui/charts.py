@@ -76,7 +76,6 @@ def figure(
             "paper_bgcolor": "rgba(0,0,0,0)",
             "plot_bgcolor": "rgba(0,0,0,0)",
             "colorway": PALETTE,
-            "modebar": {"bgcolor": "rgba(255,255,255,0.8)", "color": UNFAMILIAR, "activecolor": ACCENT},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
             "modebar": {"bgcolor": "rgba(255,255,255,.9)", "color": UNFAMILIAR, "activecolor": ACCENT},
             "hovermode": "closest",
