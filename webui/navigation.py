@@ -5,7 +5,7 @@ from typing import Any
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 
 from cbr.services.access import Role, roles
 
@@ -33,13 +33,11 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
     if match and here not in views:
         area = {"pressure": "analyses", "surveys": "curation"}.get(match.namespace, match.namespace)
         here = next((view for view in views if view.startswith(f"{area}:")), "")
-    menu = []
-    for title, view, allowed in _MENU:
-        try:
-            if held & allowed:
-                menu.append({"title": title, "url": reverse(view), "current": view == here})
-        except NoReverseMatch:
-            continue
+    menu = [
+        {"title": title, "url": reverse(view), "current": view == here}
+        for title, view, allowed in _MENU
+        if held & allowed
+    ]
     return {"menu": menu, "roles": sorted(map(str, held))}
 
 
