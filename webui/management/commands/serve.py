@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.conf import settings
-from django.urls import reverse
+from django.urls import get_resolver, reverse
 from waitress import create_server
 
 from cbr.jobs.threads import Background
@@ -14,6 +14,8 @@ from signals.errors import InputError
 from webui.wsgi import application
 
 _LARGEST_REQUEST_BYTES = 2**31
+# After each query or file access, a request waits this long for a busy job's thread to let go of the interpreter.
+_TURN_OF_A_JOB_S = 0.0005
 
 
 class Command(PulseCommand):
@@ -31,7 +33,7 @@ class Command(PulseCommand):
         for name in starters.NAMES:
             starters.ensure(name)
         server = self._listen(options["host"], options["port"], options["threads"])
-        Background().start()
+        get_resolver().url_patterns  # noqa: B018  (the pages load now, not while they compete with jobs)
         address = settings.PULSECASE_URL or f"http://{options['host']}:{server.effective_port}"
         self.stdout.write(f"PulseCase is running at {address}/ (Ctrl+C stops it)")
         if token := accounts.setup_token():
@@ -39,6 +41,9 @@ class Command(PulseCommand):
                 f"Create the first account at {address}{reverse('accounts:set-up', args=[token])}"
             )
         self.stdout.flush()
+        if not settings.REDIS_URL:
+            sys.setswitchinterval(_TURN_OF_A_JOB_S)
+        Background().start()
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         server.run()
 
