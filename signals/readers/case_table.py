@@ -26,6 +26,7 @@ _FIELDS = {
     "rate_hz": ("rate hz", "sampling rate", "sampling rate hz", "sample rate", "fs"),
     "unit": ("unit", "units"),
 }
+_SUMMARIES = ("total", "grand total", "sum", "summe")
 _NUMBERED = re.compile(r"\D{0,20}\d[\d., ]*[a-z ]{0,6}|samples?|values?|")
 
 
@@ -173,6 +174,10 @@ def _case(row: Row, header: _Header, thousands: str) -> CaseRow:
     label, case_id, subject, rate, unit = (cell(header.fields.get(name)) for name in _FIELDS)
     if not label:
         raise InputError("The label is empty; give the case a class.")
+    if "\ufffd" in label + subject:
+        raise InputError("The label or subject has a character that cannot be read; type it again.")
+    if label.lower().rstrip(":") in _SUMMARIES and not (case_id or subject):
+        raise InputError(f"{quoted(label)} sums up the other rows and is no case; remove the row.")
     taken = {*header.fields.values(), *header.extras}
     cells = [text for position, text in enumerate(row.cells) if position not in taken]
     ordered = [cells[position] if position < len(cells) else "" for position in header.order]

@@ -55,13 +55,13 @@ def looks_like_a_wave(samples: Floats) -> bool:
     ratios = [
         np.diff(window).std() / (_detrended(window).std() or 1) for window in _windows(samples, 400, 300)
     ]
-    return bool(ratios) and float(np.median(ratios)) < 0.12
+    return bool(ratios) and float(np.median(ratios)) < (0.3 if is_smooth(samples, 0.85) else 0.12)
 
 
-def is_smooth(samples: Floats) -> bool:
+def is_smooth(samples: Floats, least: float = 0.4) -> bool:
     """Whether a step tends to go on the way the last one went, as in a wave and unlike premature beats."""
     steps = np.diff(samples[:100_000][np.isfinite(samples[:100_000])])
-    return bool(np.dot(steps[1:], steps[:-1]) > 0.4 * np.dot(steps, steps))
+    return bool(np.dot(steps[1:], steps[:-1]) > least * np.dot(steps, steps))
 
 
 def _windows(samples: Floats, length: float, shortest: float) -> Iterator[Floats]:

@@ -151,6 +151,8 @@ def _series_role(signal: Signal) -> Role | None:
         return Role.PRESSURE
     if signal.unit or np.mean(signal.samples < 0) > 0.1:
         return None
+    if len(signal.samples) >= 40 and (np.diff(signal.samples) > 0).all():
+        return None  # A second column of times.
     middle, untimed = typical(signal), signal.rate_hz is None and signal.times_s is None
     if HEART_RATE_RANGE_BPM[0] <= middle < HEART_RATE_RANGE_BPM[1]:
         if _RATE_OR_PRESSURE[0] <= middle <= _RATE_OR_PRESSURE[1] or (

@@ -26,17 +26,17 @@ class Spectrum:
 
 
 def read_spectrum(path: Paths, options: ReadOptions = DEFAULTS) -> Spectrum:
-    """Read the first two columns. A single column is intensities, counted by position."""
+    """Read the first two columns of numbers. A single column is intensities, counted by position."""
     warnings: list[str] = []
     with opened(path, options) as source:
         table = read_table(upright(grid_of(source, options), warnings))
     warnings += table.warnings
-    columns = table.columns
+    columns = [column for column in table.columns if column.labels is None]
     if len(columns) > 2 and (np.diff(columns[0].values) == 1).all() and _is_ordered(columns[1].values):
         columns = columns[1:]
     if len(columns) > 2:
         warnings.append(
-            f"The table has {len(columns)} columns; the first two were read as axis and intensity."
+            f"The table has {len(columns)} columns of numbers; the first two were read as axis and intensity."
         )
     intensity = columns[:2][-1].values
     axis = columns[0].values if len(columns) > 1 else np.arange(len(intensity), dtype=float)

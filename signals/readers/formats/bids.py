@@ -1,6 +1,7 @@
 """BIDS physio: a table without a header, whose names and rate are in a JSON sidecar."""
 
 import json
+from pathlib import Path, PurePosixPath
 
 from signals.errors import InputError
 from signals.readers import content
@@ -26,7 +27,8 @@ def read(source: Source, options: ReadOptions) -> Draft:
     with damaged("BIDS sidecar (.json)"):
         settings = {key: value for text in sidecars for key, value in json.loads(text).items()}
         rate_hz, columns = float(settings["SamplingFrequency"]), [str(name) for name in settings["Columns"]]
-        units = {name: str(settings.get(name, {}).get("Units", "")) for name in columns}
+        described = {name: about for name, about in settings.items() if isinstance(about, dict)}
+        units = {name: str(described.get(name, {}).get("Units", "")) for name in columns}
     grid = Grid.from_text(source.text, options.decimal)
     width = len(grid.head[-1].cells) if grid.head else 0
     if width != len(columns):
@@ -61,13 +63,28 @@ def _read_without_sidecar(source: Source, options: ReadOptions) -> Draft:
 def _sidecars(source: Source) -> list[str]:
     """The sidecars that apply, the most general first. One applies if its name has no part that ours lacks."""
     parts = set(source.name.stem.split("_"))
+
+    def applies(name: str) -> bool:
+        return name.endswith(".json") and set(name[:-5].split("_")) <= parts
+
+    inherited = [path for folder in _folders_above(source) for path in folder.glob("*.json")]
     names = {other.name.name for other in source.bundle.sources}
     names |= {path.name for path in source.beside.glob("*.json")} if source.beside else set()
-    fitting = [name for name in names if name.endswith(".json") and set(name[:-5].split("_")) <= parts]
-    files = [source.companion(name) for name in sorted(fitting, key=len)]
+    files = [
+        *(Source(PurePosixPath(path.name), path, source.bundle) for path in inherited if applies(path.name)),
+        *map(source.companion, sorted(filter(applies, names), key=len)),
+    ]
     texts = [
         "".join(file.text.lines())
         for file in files
         if file and 0 < file.path.stat().st_size < _MAX_SIDECAR_BYTES
     ]
     return texts if any("SamplingFrequency" in text for text in texts) else []
+
+
+def _folders_above(source: Source) -> list[Path]:
+    """For a file that lies in a data set as sub-01/[ses-1/]func/, the folders from the set's root down."""
+    above = list(source.beside.absolute().parents)[:3] if source.beside else []
+    subject = source.name.name.partition("_")[0]
+    depth = next((n for n, folder in enumerate(above[:2]) if folder.name == subject), None)
+    return above[depth + 1 :: -1] if depth is not None and _is_named_physio(source) else []

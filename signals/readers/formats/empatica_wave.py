@@ -10,11 +10,14 @@ from signals.readers.table.layout import numeric_layout
 from signals.readers.table.text import Text
 from signals.recording import Role
 
-_START = re.compile(r"(?:1\d{9}\.0+|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)\n(1|4|64)\.0+")
+_START = re.compile(
+    r"(?:(?:1\d{9}(?:\.0+)?|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)[, ]*){1,3}\n(1|4|32|64)(?:\.0+)?(?:, ?32(?:\.0+)?)*"
+)
 # The files name nothing, but each kind has a rate of its own.
 _BY_RATE_HZ = {
     1: ("HR", "bpm", Role.HEART_RATE),
     4: ("EDA or temperature", "", Role.OTHER),
+    32: ("Acceleration", "", Role.OTHER),
     64: ("BVP", "a.u.", Role.PPG),
 }
 
@@ -24,9 +27,9 @@ def recognises(text: Text) -> bool:
 
 
 def read(text: Text, options: ReadOptions) -> Draft:
-    rate_hz = round(float(text.head[1]))
+    rate_hz = round(float(text.head[1].partition(",")[0]))
     name, unit, role = _BY_RATE_HZ[rate_hz]
-    grid = Grid.from_text(text.without_first(2))
+    grid = Grid.from_text(text.without_first(2), one_column=rate_hz != 32)
     table = read_table(grid, numeric_layout(grid, [name]))
     if role == Role.HEART_RATE:
         table.warnings.append(

@@ -18,7 +18,7 @@ from signals.readers.table.layout import Heading, Layout
 from signals.readers.table.text import Text
 from signals.recording import Marker
 
-_SETTING = re.compile(r"^(\w+)=\t(.*)\n?", re.MULTILINE)
+_SETTING = re.compile(r"^(\w+)=[\t ](.*)\n?", re.MULTILINE)
 _COMMENT = re.compile(r"\t#(?:\*|\d+) (.*)")
 
 
@@ -70,7 +70,7 @@ def _blocks(text: Text) -> Iterator[_Block]:
 def _read_block(block: _Block) -> Draft:
     titles = block.settings["channeltitle"]
     limits.check_channels(len(titles))
-    number, unit = block.settings["interval"][0].split()
+    number, unit = [*block.settings["interval"][0].split(), "s"][:2]
     rate_hz = round(1 / (float(number.replace(",", ".")) * SECONDS_PER[names.known_unit(unit) or unit]), 6)
     pieces = [_COMMENT.sub("", piece) for piece in block.pieces]
     grid = Grid.from_blocks(lambda: pieces, Dialect("\t"), block.first_line)

@@ -1,6 +1,7 @@
 """OpenSignals text files of BITalino and biosignalsplux: a JSON header, then raw counts."""
 
 import json
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -56,8 +57,12 @@ def _restore_lost_samples(draft: Draft, counter: Floats) -> None:
 
 def _sensors(device: dict[str, Any]) -> list[str]:
     """A name for each column: empty for the counter and the digital lines, which precede the sensors."""
+    columns = device["column"]
+    labels = device.get("label") or columns[-len(device["sensor"]) :]
     sensors = [
-        str(label if str(sensor).upper() == "RAW" or str(sensor).upper().startswith("CUSTOM") else sensor)
-        for sensor, label in zip(device["sensor"], device["label"], strict=True)
+        str(label if str(sensor).upper().startswith(("RAW", "CUSTOM")) else sensor)
+        for sensor, label in zip(chain(device.get("sensor", ()), repeat("RAW")), labels, strict=False)
     ]
-    return [""] * (len(device["column"]) - len(sensors)) + sensors
+    if set(labels) <= set(columns) and len(set(labels)) == len(labels):
+        return [sensors[labels.index(column)] if column in labels else "" for column in columns]
+    return [""] * (len(columns) - len(sensors)) + sensors

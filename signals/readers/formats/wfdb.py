@@ -112,14 +112,16 @@ def _required(source: Source, name: str) -> Source:
 def _read_signals(source: Source, header: _Header, warnings: list[str]) -> list[Signal]:
     import wfdb
 
-    lines = header.lines[: header.signals]
+    lines = [line for line in header.lines[: header.signals] if line.split()[0] != _NULL]
+    if not lines:
+        raise InputError("The WFDB header lists no signal files; give a record that has signals.")
     files = {name: _required(source, name).path for name in dict.fromkeys(line.split()[0] for line in lines)}
     frames, frame_samples = _frames(header, lines, files, warnings)
     stage = Path(mkdtemp(dir=source.bundle.scratch))
     staged = {name: f"signals{index}.dat" for index, name in enumerate(files)}
     for name, path in files.items():
         link(path, stage / staged[name])
-    copy = [f"record {header.signals} {header.frame_rate_hz:f} {frames}"]
+    copy = [f"record {len(lines)} {header.frame_rate_hz:f} {frames}"]
     copy += [f"{staged[name]} {rest}" for name, rest in (line.split(maxsplit=1) for line in lines)]
     (stage / "record.hea").write_text(re.sub("[µμ]", "u", "\n".join(copy)) + "\n", "ascii", "ignore")
     bits = np.finfo(limits.sample_type(frames * frame_samples)).bits

@@ -9,6 +9,7 @@ from signals.readers import names
 from signals.readers.content import RR_RANGE_MS
 from signals.readers.draft import Signal
 from signals.readers.options import ReadOptions
+from signals.readers.roles import HEART_ROLES
 from signals.readers.table.columns import Column, Table
 from signals.readers.table.time_column import counts_rows, elapsed_s, stated_unit
 from signals.recording import Role
@@ -34,6 +35,11 @@ def could_be_beat_times(column: Column) -> bool:
 
 
 def intervals_between(time: Column | None, table: Table, options: ReadOptions, warnings: list[str]) -> Signal:
+    headings = (names.split_unit(heading) for heading in table.headings if not names.mentions_time(heading))
+    if empty := next(
+        (name for name, unit in headings if names.role_by_name(name, unit) in HEART_ROLES), None
+    ):
+        raise InputError(f"The column “{empty}” holds no numbers; export the recording again.")
     if time is not None:
         time = _beats_among_events(time, table)
     if time is not None and np.isfinite(time.values).sum() > 2:

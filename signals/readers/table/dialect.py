@@ -16,6 +16,7 @@ ANY_SEPARATOR = ""
 # In order of preference. A tab or a semicolon is seldom there by chance; a comma or a space often is.
 _SEPARATORS = ("\t", ";", "|", ",", ONE_COLUMN, SPACES, ANY_SEPARATOR)
 _PAIR = re.compile(r"([+-]?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?")
+_QUALIFIER = re.compile(r"phone|sensor|device|elapsed|unix|clock|local", re.IGNORECASE)
 _SAMPLED_CHARACTERS = 1000
 
 
@@ -80,7 +81,8 @@ def _split_at_spaces(line: str) -> list[str]:
     cells: list[str] = []
     for token in re.findall(r'"[^"]*"|\S+', line):
         belongs = names.known_unit(token.rstrip(",;:")) or token.lower().startswith(("rate", "interval"))
-        if cells and belongs and not names.known_unit(cells[-1]):
+        qualified = cells and _QUALIFIER.fullmatch(cells[-1]) and names.is_time(token)
+        if qualified or (cells and belongs and not names.known_unit(cells[-1])):
             cells[-1] += f" {token}"
         else:
             cells.append(token.strip('"'))

@@ -52,6 +52,8 @@ def find_layout(grid: Grid) -> Layout:
     start = _first_data_row(rows, contents, columns, grid.place)
     width = max(position for position, content in enumerate(columns) if content in _VALUES) + 1
     header, units = _header(rows[:start], columns[:width], grid.place)
+    if width == len(header) == 1:
+        header += _beside_one_column(rows[:start], columns)
     headings, narrow = [], sum(content in _VALUES for content in columns) <= 3
     for position in range(max(width, len(header))):
         name, unit = names.split_unit(_at(header, position))
@@ -166,6 +168,12 @@ def _names(row: Row, columns: list[Holds], place: str) -> list[str]:
             "if commas are both decimal marks and separators, save the table with semicolons."
         )
     return []
+
+
+def _beside_one_column(above: list[Row], columns: list[Holds]) -> list[str]:
+    """The headings of the columns of text after the only one of numbers, which may say what a row is of."""
+    cells = above[-1].cells[1 : len(columns)]
+    return [cell if names.is_kind(cell) or names.is_person(cell) else "" for cell in cells]
 
 
 def _anonymous(heading: str) -> str:

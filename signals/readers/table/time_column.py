@@ -24,6 +24,9 @@ def part_time(table: Table) -> tuple[Column | None, list[Column]]:
     numeric = [column for column in table.columns if column.labels is None]
     times = list(filter(is_time, numeric))
     columns = [c for c in numeric if c not in times and not names.is_identity(c.name)]
+    if not columns and (listed := next(filter(_holds_intervals, times), None)):
+        times.remove(listed)
+        return max(times, key=_merit, default=None), [Column("RR", listed.unit, listed.values)]
     first = numeric[0]
     unexplained = first in columns and names.is_generic(first.name) and not names.is_index(first.name)
     if len(columns) > 1 and not times and unexplained and rises(first.values):
@@ -38,6 +41,15 @@ def is_time(column: Column) -> bool:
     doubtful = names.known_unit(column.name) or not names.is_time(column.name)
     mentioned = names.is_time(column.name) or names.mentions_time(column.name)
     return column.is_clock or (mentioned and (not doubtful or rises(column.values)))
+
+
+def _holds_intervals(column: Column) -> bool:
+    """Some apps head the time between beats "time". It has the size of an interval, and often falls."""
+    values = column.values[~np.isnan(column.values)]
+    if column.is_clock or len(values) < 8 or not 0.2 < np.mean(np.diff(values) < 0) < 0.8:
+        return False
+    low, high = content.RR_RANGE_MS
+    return any(np.mean((ms >= low) & (ms <= high)) > 0.95 for ms in (values, 1000 * values))
 
 
 def _merit(column: Column) -> tuple[bool, bool, bool]:

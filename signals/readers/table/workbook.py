@@ -15,6 +15,8 @@ from signals.readers.table.text import Text
 
 _MAX_CELLS = 20_000_000
 _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"')
+_ROW_OR_CELL = re.compile(rb"<table:(?:covered-)?table-(row|cell)\b([^<>]*)")
+_REPEATS = re.compile(rb"""-repeated\s*=\s*["'](\d+)""")
 
 
 def grid_of(source: Source, options: ReadOptions, *, one_column: bool = True) -> Grid:
@@ -57,7 +59,7 @@ def _check_size(source: Source) -> None:
     """Calamine fills the rectangle around all cells, so a single far cell could exhaust the memory."""
     too_large = InputError(
         f"The workbook is too large, over the limit of {limits.in_words(limits.MAX_WORKBOOK_BYTES)} unpacked or "
-        f"{_MAX_CELLS:,} cells a sheet; save the sheet as CSV."
+        f"{_MAX_CELLS:,} cells; save the sheet as CSV."
     )
     if not zipfile.is_zipfile(source.path):
         if source.path.stat().st_size > limits.MAX_WORKBOOK_BYTES:
@@ -66,14 +68,31 @@ def _check_size(source: Source) -> None:
     with zipfile.ZipFile(source.path) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
             raise too_large
-        for member in archive.infolist():
-            rows = columns = 0
-            with archive.open(member) as file:
-                while "worksheets/" in member.filename and (block := file.read(2**22)):
-                    for letters, digits in _CELL_ADDRESS.findall(block):
-                        rows, columns = max(rows, int(digits)), max(columns, _column_number(letters))
-            if rows * columns > _MAX_CELLS:
-                raise too_large
+        cells = sum(_sheet_cells(archive, name) for name in archive.namelist() if "worksheets/" in name)
+        if "content.xml" in archive.namelist():
+            cells += sum(map(_open_document_cells, archive.read("content.xml").split(b"</table:table>")))
+        if cells > _MAX_CELLS:
+            raise too_large
+
+
+def _sheet_cells(archive: zipfile.ZipFile, name: str) -> int:
+    rows = columns = 0
+    with archive.open(name) as file:
+        while block := file.read(2**22):
+            for letters, digits in _CELL_ADDRESS.findall(block):
+                rows, columns = max(rows, int(digits)), max(columns, _column_number(letters))
+    return rows * columns
+
+
+def _open_document_cells(sheet: bytes) -> int:
+    """Rows and cells say how often they repeat. The empty ones after the last value cost nothing."""
+    row = column = rows = columns = 0
+    for tag in _ROW_OR_CELL.finditer(sheet):
+        repeats = int(match[1]) if (match := _REPEATS.search(tag[2])) else 1
+        row, column = (row + repeats, 0) if tag[1] == b"row" else (row, column + repeats)
+        if b"value" in tag[2]:
+            rows, columns = row, max(columns, column)
+    return rows * columns
 
 
 def _column_number(letters: bytes) -> int:

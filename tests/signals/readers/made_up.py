@@ -80,6 +80,16 @@ def workbook(**sheets):
     return file.getvalue()
 
 
+def open_document(rows, repeats=1):
+    """A sheet of numbers in which each row stands for `repeats` like it."""
+    cell = '<table:table-cell office:value-type="float" office:value="{}"/>'
+    row = f'<table:table-row table:number-rows-repeated="{repeats}">{{}}</table:table-row>'
+    sheet = "".join(row.format("".join(map(cell.format, values))) for values in rows)
+    content = f'<office:spreadsheet><table:table table:name="Data">{sheet}</table:table></office:spreadsheet>'
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest:manifest/>", "content.xml": content})
+
+
 def zipped(files):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
