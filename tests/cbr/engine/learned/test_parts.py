@@ -93,18 +93,25 @@ def test_the_ridge_axis_is_scikit_learns(rng, shape):
     )
 
 
-def test_convolutions_are_numpys_correlations(rng):
+@pytest.mark.parametrize("number", [0, 2])
+def test_convolutions_are_numpys_correlations(rng, number):
     waves = rng.normal(size=(3, 60)).astype(np.float32)
     drawn = convolutions.draw_convolutions(waves, rng)
-    pooled = convolutions.convolve(waves, drawn).reshape(3, len(drawn["levels"]), 6, 84)
-    for number, kernel in product((0, 2), (0, 41, 83)):
-        dilation = drawn["dilations"][number]
-        spread = np.zeros(8 * dilation + 1)
-        spread[::dilation] = convolutions._KERNELS[kernel]
-        response = np.correlate(waves[1], spread, "same")
-        above = [response[response > level] - level for level in drawn["levels"][number, :, kernel]]
+    pooled = convolutions.convolve(waves, drawn).reshape(3, -1, 8, 84)[1, 2 * number]
+    dilation, levels = drawn["dilations"][number], drawn["levels"][2 * number]
+    triangle = np.convolve(np.ones(dilation), np.ones(dilation)) / dilation**2
+    smooth = np.convolve(np.pad(waves[1], dilation - 1, "edge"), triangle, "valid")
+    spread = np.zeros((84, 8 * dilation + 1))
+    spread[:, ::dilation] = convolutions._KERNELS
+    responses = np.array([np.correlate(smooth, kernel, "same") for kernel in spread])
+    for kernel in (0, 41, 83):
+        response, rivals = responses[kernel], responses[kernel % 14 :: 14]
+        above = [response[response > level] - level for level in levels[:, kernel]]
         expected = [len(one) / 60 for one in above] + [one.sum() / (len(one) + 1) for one in above[1::2]]
-        assert pooled[1, number, :, kernel] == pytest.approx(expected, abs=1e-5)
+        won, lost = response > rivals.max(axis=0) - 1e-3, response < rivals.min(axis=0) + 1e-3
+        assert pooled[:, kernel] == pytest.approx(
+            [*expected, abs(response[won].sum()) ** 0.5, lost.sum() ** 0.5], abs=1e-4
+        )
 
 
 def test_resampling_interpolates_short_rows_and_averages_long_ones(rng):
