@@ -13,7 +13,7 @@ from signals.segment.types import Segment
 AnySequence = Segment | ArrayLike
 
 UNKNOWN_RATE_HZ = 0.0
-_COMPARED_AT_HZ: dict[str | None, float] = {"rsa": 2.0}
+_COMPARED_AT_HZ: dict[str | None, float] = {"rsa": 2.0, "abp": 125.0}
 # Beyond this, squares overflow single precision.
 _LARGEST = 1e15
 _CHECKED_AT_ONCE = 4096

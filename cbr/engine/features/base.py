@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from signals.arrays import Floats
+from signals.arrays import Bools, Floats
 from signals.segment.types import Segment
 
 Columns = dict[str, Floats]
@@ -25,6 +25,7 @@ class FeatureSet:
     With `learn_groups`, the similarity is fitted to part groups of classes first, and their members after.
     With `plain_context`, every number that most cases have in their context is a column too.
     With `scale_matters`, samples many times larger or smaller than the library's are unfamiliar.
+    `foreign` marks segments that are plainly not of the kind; they are unfamiliar until their like is retained.
     """
 
     describe: Callable[[Sequence[Segment], int], Columns]
@@ -37,3 +38,4 @@ class FeatureSet:
     learn_groups: bool = False
     plain_context: bool = False
     scale_matters: bool = False
+    foreign: Callable[[Sequence[Segment]], Bools] | None = None

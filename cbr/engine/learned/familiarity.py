@@ -5,7 +5,7 @@ noise as short as a breath, because some stored breath always lies near it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,10 +29,13 @@ class Familiarity:
     """A library too small to say what is usual has only the `bounds` on a segment's gross size."""
 
     arrays: Arrays
+    foreign: Callable[[Sequence[Segment]], Bools] | None = None
 
     def unfamiliar(self, queries: Sequence[Segment], table: Floats, listed: Shortlist) -> Bools:
         sizes, (least, most) = _gross_sizes(queries), self.arrays["bounds"]
         alien = ((sizes < least) | (sizes > most)).any(axis=1)
+        if self.foreign:
+            alien |= self.foreign(queries)
         if "limits" not in self.arrays:
             return alien & (strangeness(listed) > _SAME)
         farthest, noisiest = self.arrays["limits"]

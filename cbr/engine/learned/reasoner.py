@@ -51,7 +51,7 @@ class Learned:
         self._calibration = Calibration(**settings["calibration"])
         self._describer = Describer(settings["describer"], _part(arrays, "describer"))
         self._metric = Metric(_part(arrays, "metric"))
-        self._familiarity = Familiarity(_part(arrays, "familiarity"))
+        self._familiarity = Familiarity(_part(arrays, "familiarity"), self._describer.feature_set.foreign)
         self._forest = Forest(_part(arrays, "forest")) if self._rule.forest_share else None
 
     @property
