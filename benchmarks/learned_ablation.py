@@ -1,6 +1,6 @@
 """What each family of descriptors adds to the learned method, on real breaths and four UCR sets.
 
-Prints a Markdown table of the share right first, as a mean over seeds.
+Prints a Markdown table of the share right first, for breaths as a mean over three seeds.
 """
 
 import numpy as np
@@ -21,13 +21,13 @@ VARIANTS = {
 
 
 def main():
-    sets = [(read(name, 0), read(name, 1)) for name in SETS]
+    sets = [(read(name, 0), read(name, 1), SEEDS if name == "breaths" else SEEDS[:1]) for name in SETS]
     print("| Descriptors | " + " | ".join(SETS) + " |\n|---|" + "---|" * len(SETS))
     for variant, options in VARIANTS.items():
         cells = []
-        for library, queries in sets:
+        for library, queries, seeds in sets:
             fits = (
-                Retriever(seed=seed, options=options).fit(library.sequences, library.labels) for seed in SEEDS
+                Retriever(seed=seed, options=options).fit(library.sequences, library.labels) for seed in seeds
             )
             cells.append(f"{np.mean([fit.score(queries.sequences, queries.labels) for fit in fits]):.3f}")
         print(f"| {variant} | " + " | ".join(cells) + " |", flush=True)

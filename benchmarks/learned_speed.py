@@ -2,7 +2,8 @@
 
 python -m benchmarks.learned_speed [SIZE ...]
 
-The libraries are the real breaths drawn again and again, each time with fresh noise.
+The libraries are the real breaths drawn again and again, each time with fresh noise. Times are processor time,
+so a second thread earns nobody anything and other load matters less.
 """
 
 import subprocess
@@ -19,6 +20,10 @@ from cbr.engine import Retriever
 
 MILLION = 1_000_000
 FAISS_DIMENSIONS = 32
+
+
+def seconds(work, repeats=5):
+    return best_seconds(work, repeats, time.process_time)
 
 
 def grown_library(size):
@@ -43,9 +48,7 @@ def dtw_seconds(query, breaths):
     from dtaidistance import dtw
 
     series, block = [query, *breaths], ((0, 1), (1, len(breaths) + 1))
-    return best_seconds(
-        lambda: dtw.distance_matrix_fast(series, block=block, compact=True, parallel=False), 1
-    )
+    return seconds(lambda: dtw.distance_matrix_fast(series, block=block, compact=True, parallel=False), 1)
 
 
 def serve(folder):
@@ -60,12 +63,12 @@ def serve(folder):
 
 def measure(size, folder):
     (breaths, labels), queries = grown_library(size), read("breaths", 1).sequences[::100]
-    started = time.perf_counter()
+    started = time.process_time()
     Retriever().fit(breaths, labels).save(folder)
-    report(f"{size:,} cases: fit and save, s", time.perf_counter() - started)
-    report("  open the index, ms", 1000 * best_seconds(lambda: Retriever.load(folder)))
+    report(f"{size:,} cases: fit and save, s", time.process_time() - started)
+    report("  open the index, ms", 1000 * seconds(lambda: Retriever.load(folder)))
     retriever, peer = Retriever.load(folder), faiss_search(size)
-    pairs = [(best_seconds(lambda one=one: retriever.retrieve(one)), best_seconds(peer)) for one in queries]
+    pairs = [(seconds(lambda one=one: retriever.retrieve(one)), seconds(peer)) for one in queries]
     ours, flat = np.mean(pairs, axis=0)
     warping = np.mean([dtw_seconds(query, breaths) for query in queries[::7]])
     full = size >= MILLION
@@ -74,7 +77,7 @@ def measure(size, folder):
     report("  dtaidistance scan, ms", 1000 * warping)
     report("  time as a multiple of faiss's", ours / flat, at_most=2 if full else None)
     report("  times faster than DTW", warping / ours, at_least=100 if full else None)
-    report("  add one case, ms", 1000 * best_seconds(lambda: retriever.updated(queries[:1], ["new"])))
+    report("  add one case, ms", 1000 * seconds(lambda: retriever.updated(queries[:1], ["new"])))
     report("  index on disk, MB", sum(path.stat().st_size for path in Path(folder).iterdir()) / 2**20)
     served = subprocess.check_output([sys.executable, "-m", "benchmarks.learned_speed", "--serve", folder])
     report("  memory of a serving process, MB", float(served), at_most=1000 if full else None)

@@ -10,6 +10,7 @@ from fixtures.rsa_starter import generate
 from signals.recording import Role
 
 COUNT = 400
+LONG_ENOUGH = 10
 
 
 def stretches(signal, lengths, rng):
@@ -38,8 +39,20 @@ def strangers(usual, other_kind, rng):
     }
 
 
-def share(retriever, queries):
-    return np.mean([found.unfamiliar for found in retriever.retrieve_many(queries, k=0)])
+def marks(retriever, queries):
+    return np.array([found.unfamiliar for found in retriever.retrieve_many(queries, k=0)])
+
+
+def of_other_people(library, queries):
+    """Each half of the people queried against a library of the other half."""
+    people, found = sorted(set(library.labels)), []
+    for half in (people[::2], people[1::2]):
+        kept = [pair for pair in zip(library.sequences, library.labels, strict=True) if pair[1] in half]
+        asked = [
+            one for one, label in zip(queries.sequences, queries.labels, strict=True) if label not in half
+        ]
+        found.extend(marks(Retriever().fit(*zip(*kept, strict=True)), asked))
+    return found
 
 
 def main():
@@ -56,9 +69,17 @@ def main():
         "ECG5000": (Retriever().fit(beats.sequences, beats.labels), new_beats, {"breaths": new_breaths}),
     }
     for name, (retriever, usual, other_kind) in libraries.items():
-        report(f"{name}: ordinary queries", share(retriever, usual), at_most=0.05)
+        report(f"{name}: ordinary queries", marks(retriever, usual).mean(), at_most=0.05)
+        pooled = []
         for stranger, queries in strangers(usual, other_kind, np.random.default_rng(0)).items():
-            report(f"{name}: {stranger}", share(retriever, queries), at_least=0.9)
+            found, long = marks(retriever, queries), np.array([len(one) >= LONG_ENOUGH for one in queries])
+            pooled.append(found.mean())
+            report(f"{name}: {stranger}", found.mean(), at_least=0.9)
+            if not long.all():
+                report(f"  those of {LONG_ENOUGH} samples or more", found[long].mean())
+        report(f"{name}: mean of these", np.mean(pooled), at_least=0.9)
+    others = of_other_people(breaths, read("breaths", 1))
+    report("breaths: ordinary queries of people not in the library", np.mean(others), at_most=0.05)
 
 
 if __name__ == "__main__":

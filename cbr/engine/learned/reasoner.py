@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cbr.engine.catalogue import Catalogue
-from cbr.engine.learned.calibration import Calibration
+from cbr.engine.learned.calibration import MISS_RATE, Calibration
 from cbr.engine.learned.describer import Describer
 from cbr.engine.learned.explanation import explain_match
 from cbr.engine.learned.familiarity import Familiarity
@@ -172,12 +172,12 @@ class Learned:
         return found
 
     def _plausible(self, ranked: Ints, chances: Floats, catalogue: Catalogue) -> list[tuple[Any, ...] | None]:
-        """The first class is always in the set, and so is a class newer than the fit."""
+        """The first class is always in the set, and so is one newer than the fit or too likely to rule out."""
         if self.settings["thresholds"] is None:
             return [None] * len(ranked)
         thresholds = np.zeros(len(catalogue.label_names))
         thresholds[: len(self.settings["thresholds"])] = self.settings["thresholds"]
-        inside = chances >= thresholds[ranked]
+        inside = chances >= np.minimum(thresholds, MISS_RATE)[ranked]
         inside[:, 0] = True
         return [
             tuple(catalogue.label_names[code] for code in codes[marks].tolist())

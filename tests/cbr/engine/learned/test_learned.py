@@ -77,6 +77,14 @@ def test_probabilities_and_sets_hold_on_new_cases(doubtful, draw_breaths):
     assert doubtful.summary_["held_out"] == "subjects"
 
 
+def test_a_likely_class_is_never_ruled_out(clean, draw_breaths):
+    """In an easy library nine in ten cases of a class get nearly all the vote, which no doubtful query does."""
+    found = clean.retrieve_many(draw_breaths(200, seed=1, noise_bpm=9)[0])
+    rivals = [(one.ranking[1].label, one.plausible) for one in found if one.ranking[1].probability >= 0.1]
+    assert len(rivals) > 10
+    assert all(label in plausible for label, plausible in rivals)
+
+
 def test_a_small_library_says_that_it_is_not_calibrated(draw_breaths):
     retriever = Retriever().fit(*draw_breaths(12))
     breaths, labels, _ = draw_breaths(40, seed=1)
