@@ -25,6 +25,10 @@ class Spectrum:
     warnings: tuple[str, ...] = ()
 
 
+class NotASpectrum(InputError):
+    """The table was read, but is too short or has no axis."""
+
+
 def read_spectrum(path: Paths, options: ReadOptions = DEFAULTS) -> Spectrum:
     """Read the first two columns of numbers. A single column is intensities, counted by position."""
     warnings: list[str] = []
@@ -42,14 +46,14 @@ def read_spectrum(path: Paths, options: ReadOptions = DEFAULTS) -> Spectrum:
     axis = columns[0].values if len(columns) > 1 else np.arange(len(intensity), dtype=float)
     complete = np.isfinite(axis) & np.isfinite(intensity)
     if not complete.all():
-        warnings.append(f"{np.sum(~complete)} rows lack a value and were left out.")
+        warnings.append(f"Rows that lack a value were left out: {np.sum(~complete):,}.")
     axis, intensity = axis[complete], intensity[complete]
     if len(axis) < _FEWEST_POINTS:
-        raise InputError(
+        raise NotASpectrum(
             f"The spectrum is too short, {len(axis)} points; it needs at least {_FEWEST_POINTS}."
         )
     if not _is_ordered(axis):
-        raise InputError(
+        raise NotASpectrum(
             "The first column is not in order, so it is no axis; put m/z or ppm first and sort by it."
         )
     order = slice(None, None, 1 if axis[-1] > axis[0] else -1)

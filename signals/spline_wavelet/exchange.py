@@ -1,6 +1,7 @@
 """Wavelets as files: a whole bank as JSON, exactly, or one wavelet as the paper's two vectors in CSV."""
 
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from signals.errors import InputError
-from signals.readers.spectrum import read_spectrum
+from signals.errors import AmbiguousInput, InputError
+from signals.readers.names import known_unit
+from signals.readers.options import SECONDS_PER
+from signals.readers.spectrum import NotASpectrum, read_spectrum
 from signals.spline_wavelet.pattern import Pattern
 from signals.spline_wavelet.wavelet import from_sample
 
@@ -87,13 +90,21 @@ def _from_table(path: Path) -> Pattern:
     )
     try:
         table = read_spectrum(path)
-    except InputError:
+    except NotASpectrum:
         raise refusal from None
+    except AmbiguousInput as doubt:
+        raise InputError(f"{doubt.question} Save the table in UTF-8, with decimal points.") from None
     times_s = table.axis
     if table.axis_name == "point" or not np.all(np.diff(times_s) > 0):
         raise refusal
     if table.warnings:
-        raise InputError(f"The table is not two plain columns ({table.warnings[0].rstrip('.')}); tidy it.")
+        raise InputError(
+            f"Only a part of the table can be read ({table.warnings[0].rstrip('.')}); keep two full columns."
+        )
     values = CubicSpline(times_s, table.intensity)(np.linspace(times_s[0], times_s[-1], len(times_s)))
-    seconds = 1e-3 if table.axis_name.lower().endswith(("(ms)", "_ms")) else 1.0
-    return Pattern(from_sample(values), float(np.ptp(times_s)) * seconds)
+    return Pattern(from_sample(values), float(np.ptp(times_s)) * _seconds_per_unit(table.axis_name))
+
+
+def _seconds_per_unit(heading: str) -> float:
+    units = map(known_unit, reversed(re.findall(r"[^\W_]+", heading)))
+    return next((SECONDS_PER[unit] for unit in units if unit in SECONDS_PER), 1.0)

@@ -50,7 +50,7 @@ def test_what_is_left_out_is_told(read):
     spectrum = read("ppm,real,imaginary\n999.5,,1.5", "{x},{y},3.5")
     assert spectrum.intensity == pytest.approx(INTENSITY)
     assert "3 columns" in spectrum.warnings[0]
-    assert "1 row" in spectrum.warnings[1]
+    assert spectrum.warnings[1].endswith("left out: 1.")
 
 
 @pytest.mark.parametrize(
