@@ -25,9 +25,8 @@ SPIKE_AND_WAVE = slice(180, 241)
 
 def f1(found_s: Floats, true_s: Floats) -> float:
     """Each true event can be found once."""
-    hits = sum(bool(np.any(np.abs(found_s - time_s) <= TOLERANCE_S)) for time_s in true_s)
-    used = sum(bool(np.any(np.abs(true_s - time_s) <= TOLERANCE_S)) for time_s in found_s)
-    return 2 * min(hits, used) / (len(found_s) + len(true_s))
+    near = np.abs(found_s[:, None] - true_s) <= TOLERANCE_S
+    return float(2 * min(near.any(axis=0).sum(), near.any(axis=1).sum()) / sum(near.shape))
 
 
 def middles_s(events: list[Event]) -> Floats:
@@ -56,11 +55,14 @@ def ventricular_beats(record: int, at_least: float | None) -> float:
         return f1(middles_s(spline_wavelet.find_events(y, rate_hz, wavelet, duration_s)) - lag_s, true_s)
 
     duration_s, lag_s = BEFORE_S + AFTER_S, (AFTER_S - BEFORE_S) / 2
-    ours = scored(
-        spline_wavelet.refine(spline_wavelet.from_sample(samples[0]), samples[1:]), duration_s, lag_s
-    )
+    averaged = spline_wavelet.refine(spline_wavelet.from_sample(samples[0]), samples[1:])
+    ours = scored(averaged, duration_s, lag_s)
     report(f"{record}: F1 of {len(true_s)} ventricular beats, from five", ours, at_least=at_least)
     if at_least:
+        candidates = spline_wavelet.find_candidates(y, rate_hz, averaged, duration_s)
+        found_s, scores = middles_s(candidates) - lag_s, np.array([one.score for one in candidates])
+        best = max((f1(found_s[scores >= level], true_s), level) for level in np.arange(0.3, 1, 0.01))
+        report(f"{record}: at the best threshold, {best[1]:.2f}", best[0])
         report(
             f"{record}: from the first alone",
             scored(spline_wavelet.from_sample(samples[0]), duration_s, lag_s),

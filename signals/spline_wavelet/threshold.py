@@ -14,13 +14,13 @@ LOWEST_SCORE = 0.3
 
 _LEADING_RANK = 5
 _CROWD_SHARE, _CROWD_CEILING = 0.2, 0.95
-_LIKELY_WAY, _LIKELY_SPREAD = 0.3, 0.2
+_LIKELY_WAY, _LIKELY_SPREAD = 0.5, 0.2
 _BINS, _SMOOTHING_BINS, _EMPTY_DENSITY = 200, 2, 0.3
-_CROWD_PENALTY = 0.25
+_CROWD_PENALTY = 0.5
 
 
 def suggest_threshold(scores: Sequence[float] | Floats, places: float) -> float:
-    """The emptiest score between the crowd's and the leaders', preferably three tenths of the way up.
+    """The emptiest score between the crowd's and the leaders', preferably halfway up.
 
     `places` is how many wavelets fit end to end into the signal. The leaders' score is the fifth best. The
     crowd's is that reached in a fifth of the places, or in more where those match as well as the leaders do.
@@ -46,7 +46,7 @@ def set_apart(scores: Floats, waves: Floats, wanted: Floats, places: float) -> F
     """Lower the scores of waves that lie between the wanted wave and the signal's usual one, as fusion beats do.
 
     `waves` holds a candidate in each row, on the points of `wanted`. The usual wave is the mean, weighted by
-    size, of those under the threshold. A candidate loses a quarter of what it correlates with that wave beyond
+    size, of those under the threshold. A candidate loses half of what it correlates with that wave beyond
     what the wanted one does.
     """
     waves = waves - waves.mean(axis=1, keepdims=True)
