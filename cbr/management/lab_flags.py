@@ -15,14 +15,18 @@ def add_library_flags(parser: ArgumentParser, what: str) -> None:
     parser.add_argument("--label", metavar="CLASS", help="the class of those cases")
 
 
+def check_library_flags(flags: Mapping[str, Any]) -> None:
+    """Called before any work, so that a refusal leaves no file behind."""
+    if bool(flags.get("library")) != bool(flags.get("label")):
+        raise InputError("Cases need a library and a class; give both --library and --label.")
+
+
 def add_to_library(
     command: PulseCommand, flags: Mapping[str, Any], add: Callable[[str, str], tuple[Library, cases.Added]]
 ) -> dict[str, int]:
     """Call `add(library, label)` if the flags ask for it, and return once the cases are searchable."""
-    if not (flags["library"] or flags["label"]):
+    if not flags["library"]:
         return {}
-    if not (flags["library"] and flags["label"]):
-        raise InputError("Cases need a library and a class; give both --library and --label.")
     installation.prepare()
     library, added = add(flags["library"], flags["label"])
     with command.progress_bar("Indexing") as progress:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from cbr.management.base import PulseCommand
-from cbr.management.lab_flags import add_library_flags, add_to_library
+from cbr.management.lab_flags import add_library_flags, add_to_library, check_library_flags
 from cbr.management.recording_flags import number
 from cbr.services.access import COMMAND_LINE
 from cbr.services.lab import spectra
@@ -49,6 +49,7 @@ class Command(PulseCommand):
         flag("--subject", metavar="PSEUDONYM", help="whose cases those are")
 
     def run(self, **flags: Any) -> None:
+        check_library_flags(flags)
         if flags["output"] and flags["output"].suffix.lower() != ".wav":
             raise InputError("The sound is written as WAV; end the output's name in .wav.")
         spectrum = read_spectrum(flags["path"], ReadOptions.from_dict(flags))

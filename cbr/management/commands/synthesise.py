@@ -6,7 +6,7 @@ from typing import Any
 
 from cbr.management import recording_flags
 from cbr.management.base import PulseCommand
-from cbr.management.lab_flags import add_library_flags, add_to_library
+from cbr.management.lab_flags import add_library_flags, add_to_library, check_library_flags
 from cbr.management.recording_flags import number
 from cbr.services.access import COMMAND_LINE
 from cbr.services.lab import synthesis
@@ -72,6 +72,7 @@ class Command(PulseCommand):
         recording_flags.add_recording_flags(parser)
 
     def run(self, **flags: Any) -> None:
+        check_library_flags(flags)
         model, recipe = PAPER_MODEL, SHOWPIECE if flags["showpiece"] else Recipe()
         if flags["recipe"]:
             model, recipe = export.read_recipe(flags["recipe"].read_bytes())

@@ -6,7 +6,7 @@ import numpy as np
 
 from cbr.management import recording_flags
 from cbr.management.base import PulseCommand
-from cbr.management.lab_flags import add_library_flags, add_to_library
+from cbr.management.lab_flags import add_library_flags, add_to_library, check_library_flags
 from cbr.management.recording_flags import number
 from cbr.models import Case, Library
 from cbr.models.lab import Wavelet
@@ -73,6 +73,7 @@ class Command(PulseCommand):
         action("delete", "remove a wavelet").add_argument("wavelet", metavar="NAME")
 
     def run(self, **flags: Any) -> None:
+        check_library_flags(flags)
         getattr(self, f"_{flags['action']}")(flags)
 
     def _make(self, flags: dict[str, Any]) -> None:
