@@ -19,6 +19,9 @@ HIGHEST_SHAPE = float(np.log1p(HIGHEST_TABLED_MU))
 TABLED_HARMONICS = 256
 
 _HIGHEST_MU = 50.0
+# The terms of a cubic, and of its first two derivatives.
+_FACTORS = np.array([[1.0, 1, 1, 1], [3, 2, 1, 0], [6, 2, 0, 0]])
+_EXPONENTS = np.array([[3.0, 2, 1, 0], [2, 1, 0, 0], [1, 0, 0, 0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,25 +61,17 @@ def odd_orders(count: int) -> np.ndarray:
 
 def tabled_harmonics(shapes: Floats, count: int) -> Complexes:
     """The first `count` odd harmonics, a row for each shape."""
-    (cubic, square, linear, constant), beyond = _pieces(shapes, count)
-    return ((cubic * beyond + square) * beyond + linear) * beyond + constant
+    return tabled_derivatives(shapes, count, highest=0)[:, 0]
 
 
-def tabled_harmonics_and_slopes(shapes: Floats, count: int) -> tuple[Complexes, Complexes, Complexes]:
-    """The same, with their first and second derivatives by the shape."""
-    (cubic, square, linear, constant), beyond = _pieces(shapes, count)
-    leading = cubic * beyond
-    inner = leading + square
-    outer = inner * beyond + linear
-    return outer * beyond + constant, outer + (inner + leading) * beyond, 2 * inner + 4 * leading
-
-
-def _pieces(shapes: Floats, count: int) -> tuple[Complexes, Floats]:
-    """The spline's cubic for each shape, and how far the shape lies beyond that cubic's knot."""
+def tabled_derivatives(shapes: Floats, count: int, highest: int = 2) -> Complexes:
+    """For each shape, a row of those harmonics and a row for each of their derivatives by the shape."""
     cubics = _table()[1]
-    step = HIGHEST_SHAPE / cubics.shape[1]
-    knots = np.minimum((shapes / step).astype(int), cubics.shape[1] - 1)
-    return cubics[:, knots, :count], (shapes - step * knots)[:, None]
+    step = HIGHEST_SHAPE / len(cubics)
+    knots = np.minimum((shapes / step).astype(int), len(cubics) - 1)
+    beyond = (shapes - step * knots)[:, None, None]
+    powers = _FACTORS[: highest + 1] * beyond ** _EXPONENTS[: highest + 1]
+    return (powers @ cubics[knots, :, : 2 * count]).view(complex)
 
 
 def _odd_harmonics(half_waves: Floats) -> Complexes:
@@ -85,11 +80,11 @@ def _odd_harmonics(half_waves: Floats) -> Complexes:
 
 
 @cache
-def _table() -> tuple["scipy.interpolate.CubicSpline", Complexes]:
-    """Splines over the shape: one of period and amplitude, and the coefficients of one of the harmonics."""
+def _table() -> tuple["scipy.interpolate.CubicSpline", Floats]:
+    """Splines over the shape: one of period and amplitude, and by knot the cubics of one of the harmonics."""
     with np.load(TABLE_PATH) as table:
         sizes = np.column_stack([table["periods"], table["amplitudes"]])
         harmonics = _odd_harmonics(table["half_waves"])
     shapes = np.linspace(0, HIGHEST_SHAPE, len(sizes))
-    cubics = np.ascontiguousarray(scipy.interpolate.CubicSpline(shapes, harmonics).c)
-    return scipy.interpolate.CubicSpline(shapes, sizes), cubics
+    cubics = np.ascontiguousarray(scipy.interpolate.CubicSpline(shapes, harmonics).c.swapaxes(0, 1))
+    return scipy.interpolate.CubicSpline(shapes, sizes), cubics.view(float)

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from signals.arrays import Bools, Floats
-from signals.dynalet.cycles import HIGHEST_SHAPE, odd_orders, tabled_harmonics, tabled_harmonics_and_slopes
+from signals.dynalet.cycles import HIGHEST_SHAPE, odd_orders, tabled_derivatives, tabled_harmonics
 from signals.period import Complexes
 
 _GRID_SHAPES = np.linspace(0, HIGHEST_SHAPE, 9)
@@ -18,7 +18,7 @@ _GRID_SHAPES = np.linspace(0, HIGHEST_SHAPE, 9)
 _GRID_PHASES = np.pi * np.arange(64) / 64
 _GRID_HARMONICS = 16
 _MOST_STEPS = 40
-_SETTLED = 1e-3
+_SETTLED = 1e-2
 _TINY = 1e-200
 
 
@@ -44,9 +44,9 @@ def nearest_phases(targets: Complexes, weights: Floats, shapes: Floats) -> Float
 def turned(phases: Floats, count: int) -> Complexes:
     """exp(i m phase) for the first `count` odd m; a running product is much cheaper than the exponentials."""
     first = np.exp(1j * phases)[:, None]
-    factors = np.repeat(first * first, count, axis=1)
+    factors = (first * first).repeat(count, axis=1)
     factors[:, :1] = first
-    return np.cumprod(factors, axis=1)
+    return factors.cumprod(axis=1)
 
 
 @cache
@@ -98,19 +98,15 @@ def _survey(
 ) -> tuple[Floats, Floats]:
     """The height log |N| − ½ log D and the next step. Suffixes s and p are derivatives by shape and phase."""
     count = weighted.shape[1]
-    orders = odd_orders(count).astype(float)
-    cycle, cycle_s, cycle_ss = tabled_harmonics_and_slopes(shapes, count)
-    wave = weighted * turned(phases, count)
-    terms, terms_s = wave * cycle, wave * cycle_s
-    n = terms.real.sum(axis=1)
-    n = np.where(np.abs(n) > _TINY, n, np.inf)
-    n_s, n_ss = terms_s.real.sum(axis=1) / n, (wave * cycle_ss).real.sum(axis=1) / n
-    n_p, n_pp = -np.vecdot(terms.imag, orders) / n, -np.vecdot(terms.real, orders**2) / n
-    n_sp = -np.vecdot(terms_s.imag, orders) / n
-    heavy = weights * cycle
-    d = np.vecdot(heavy, cycle).real
-    d_s = np.vecdot(heavy, cycle_s).real / d
-    d_ss = (np.vecdot(heavy, cycle_ss).real + np.vecdot(weights * cycle_s, cycle_s).real) / d
+    cycles = tabled_derivatives(shapes, count)
+    # Two small products give every sum: for one wave, the number of calls is the cost.
+    sums = (cycles * (weighted * turned(phases, count))[:, None]).view(float) @ _by_phase(count)
+    n = np.where(np.abs(sums[:, 0, 0]) > _TINY, sums[:, 0, 0], np.inf)
+    _, n_p, n_pp, n_s, n_sp, _, n_ss, _, _ = sums.reshape(-1, 9).T / n
+    squares = (cycles[:, :2] * weights[:, None]).view(float) @ cycles.view(float).mT
+    d = squares[:, 0, 0]
+    _, d_s, with_bend, _, of_slope, _ = squares.reshape(-1, 6).T / d
+    d_ss = with_bend + of_slope
     slope_s = n_s - d_s
     bend_s, bend_p, twist = n_s**2 - n_ss + d_ss - 2 * d_s**2, n_p**2 - n_pp, n_s * n_p - n_sp
     # With the phase kept at its best, the climb is along the shape alone, where the ends of the table stop it.
@@ -120,6 +116,13 @@ def _survey(
     step_s = _within(step_s, -shapes, HIGHEST_SHAPE - shapes)
     step_p = _within((n_p - twist * step_s) / bend_p, -0.3, 0.3)
     return np.log(np.abs(n)) - np.log(d) / 2, np.array([step_s, step_p]).T
+
+
+@cache
+def _by_phase(count: int) -> Floats:
+    """Takes real and imaginary parts in turn to the real part of their sum and its two derivatives by phase."""
+    orders = odd_orders(count)
+    return np.array([np.ones(count), -1j * orders, -(orders**2)]).view(float).T.copy()
 
 
 def _within(values: Floats, lowest: Floats | float, highest: Floats | float) -> Floats:
