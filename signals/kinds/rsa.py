@@ -80,7 +80,7 @@ def _classifiable(timeline: Timeline, starts_s: Floats, ends_s: Floats) -> tuple
         f"shorter than {SHORTEST_BREATH_S:g} s": durations_s < SHORTEST_BREATH_S - 1e-6,
         f"longer than {LONGEST_BREATH_S:g} s": durations_s > LONGEST_BREATH_S + 1e-6,
         # Beyond the first and the last beat the rate is held level, which would pass for a shape.
-        "mostly before the first beat or after the last": known_s < durations_s / 2,
+        "partly before the first beat or after the last": known_s < 2 / 3 * durations_s,
     }
     keep = np.ones(len(starts_s), dtype=bool)
     counts = []

@@ -136,7 +136,7 @@ def test_a_flat_breath_may_be_a_case():
     assert kinds.get("rsa").check(Segment(np.full(8, 70.0), 2.0)) is None
 
 
-def test_a_breath_mostly_before_the_first_beat_is_left_out():
-    beats = recording(listed(BEATS_S[BEATS_S > 2.5]))
+def test_a_breath_of_which_a_third_comes_before_the_first_rate_is_left_out():
+    beats = recording(listed(BEATS_S[BEATS_S > 1.3]))
     found = RSA.cut(beats, find_timeline(beats, SegmentOptions(paced_per_min=10)))
     assert found.segments[0].start_s == 6
