@@ -12,7 +12,7 @@ from signals.segment.types import Segment
 from webui import charts
 from webui.analyses.legend import Legend
 
-_LEVELLED = {"rsa": "from its own mean", "ecg": "from its own baseline"}
+_LEVELLED = {"rsa": "from its own mean", "ecg": "from its own baseline", "abp": "above its own foot"}
 _AGREEMENT = [[0, "#e5f2f4"], [0.5, "#f1c67a"], [1, "#b4500a"]]
 
 
@@ -68,7 +68,7 @@ def slot_rows(explanation: Explanation | None) -> list[list[float]]:
 def _points(segment: Segment, kind: str, beside: Segment) -> tuple[Floats, Floats]:
     """A window around an R wave keeps its own time; whole cycles are compared from start to end."""
     samples = segment.samples
-    level = {"rsa": samples.mean(), "ecg": np.median(samples)}.get(kind, 0)
+    level = {"rsa": samples.mean(), "ecg": np.median(samples), "abp": samples[0]}.get(kind, 0)
     stretched_s = np.linspace(0, _times_s(beside)[-1], len(samples))
     return charts.thinned(_times_s(segment) if kind == "ecg" else stretched_s, samples - level)
 

@@ -59,6 +59,8 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
     initial = {"label": "" if diagnosis.unfamiliar else renames.since(analysis)(diagnosis.label)}
     if decision:
         initial = {"label": decision.case_class.name, "reason": decision.reason, "note": decision.note}
+    # With no strip above it, the chart has the room to itself.
+    height_px = 250 if analysis.summary["segments"] > 1 else 440
     return {
         "analysis": analysis,
         "noun": kind.noun,
@@ -72,7 +74,7 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
         "matches": [(match, legend(match.label), _length_s(match.case.segment)) for match in matches],
         "compared": compared,
         "overlay": match_charts.overlay(
-            diagnosis.segment, kind.name, kind.noun, matches, legend, compared, explanation, height=250
+            diagnosis.segment, kind.name, kind.noun, matches, legend, compared, explanation, height_px
         ),
         "weights": weights[:_WEIGHTS_SHOWN],
         "slot_rows": match_charts.slot_rows(explanation),
