@@ -55,11 +55,10 @@ def segment_options_of(upload: Upload) -> SegmentOptions:
     return analyses.options_from(upload.segment_options)
 
 
-def library_choices(allowed_kinds: list[str]) -> dict[str, tuple[str, bool]]:
-    """The kind of each library that suits, and whether it is synthetic. Starters count before they are made."""
+def library_choices() -> dict[str, tuple[str, bool]]:
+    """The kind of each library, and whether it is synthetic. Starters count before they are made."""
     choices = {name: (kind, True) for name, kind in starters.NAMES.items()}
-    choices |= {library.name: (library.kind, library.synthetic) for library in Library.objects.all()}
-    return {name: facts for name, facts in choices.items() if facts[0] in allowed_kinds}
+    return choices | {library.name: (library.kind, library.synthetic) for library in Library.objects.all()}
 
 
 def signals_of(upload: Upload) -> tuple[Recording, Timeline | None]:
@@ -110,7 +109,7 @@ def _find_segments(upload: Upload, preview: Preview, recording: Recording) -> No
         "library": library,
         "warnings": list(recording.warnings),
     }
-    kind_name = library_choices(list(kinds.NAMES)).get(library, ("rsa",))[0]
+    kind_name = library_choices().get(library, ("rsa",))[0]
     if upload.purpose and not has_heart_signal(recording):
         return
     try:

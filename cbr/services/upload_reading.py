@@ -37,7 +37,8 @@ def store(upload: Upload, preview: previews.Preview, run: jobs.Run | None = None
         _confirm(upload, preview, run)
         return
     changes: dict[str, Any] = {"problem": preview.problem, "question": preview.question, "timeline_file": ""}
-    if upload.unattended:
+    never_read = not (preview.recording or preview.question or upload.summary or upload.problem)
+    if upload.unattended or never_read:
         changes |= {"files": [], "subject": ""}
     else:
         # After a correction that cannot be read, the channels of the last reading stay, to be corrected again.

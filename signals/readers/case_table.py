@@ -102,7 +102,8 @@ def _read(grid: Grid) -> CaseTable:
 
 
 def _is_remark(row: Row) -> bool:
-    return (is_comment(row.cells) and not _has_samples(row)) or is_units_row(row.cells[:20])
+    is_rule = not "".join(row.cells).strip(" -–=_")
+    return is_rule or (is_comment(row.cells) and not _has_samples(row)) or is_units_row(row.cells[:20])
 
 
 def _has_samples(row: Row) -> bool:

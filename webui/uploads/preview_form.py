@@ -98,11 +98,13 @@ class PreviewForm(ReadingFields):
         }
 
     def _offer_choices(self, upload: Upload) -> None:
-        libraries = previews.library_choices(upload.summary.get("kinds", list(kinds.NAMES)))
+        # The current library stays on offer though it does not suit, since correcting a role may make it suit.
+        suiting = upload.summary.get("kinds", kinds.NAMES)
         offered = {
             "library": [
                 (name, f"{name} ({'synthetic ' * synthetic}{kinds.get(kind).noun}s)")
-                for name, (kind, synthetic) in libraries.items()
+                for name, (kind, synthetic) in previews.library_choices().items()
+                if kind in suiting or name == self.initial["library"]
             ],
             "beat_channel": [(c["name"], c["name"]) for c in self._channels if c["role"] in HEART_ROLES],
             "breath_source": [

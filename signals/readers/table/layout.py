@@ -173,7 +173,8 @@ def _names(row: Row, columns: list[Holds], place: str) -> list[str]:
 def _beside_one_column(above: list[Row], columns: list[Holds]) -> list[str]:
     """The headings of the columns of text after the only one of numbers, which may say what a row is of."""
     cells = above[-1].cells[1 : len(columns)]
-    return [cell if names.is_kind(cell) or names.is_person(cell) else "" for cell in cells]
+    known = (names.is_kind, names.is_person, names.is_plain_heading)
+    return [cell if any(test(cell) for test in known) else "" for cell in cells]
 
 
 def _anonymous(heading: str) -> str:

@@ -42,7 +42,7 @@ _PLAIN_FORMS = {
     "\x0b": "\n",
     "\x0c": "\n",
 }
-_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－；", "0123456789.,-;")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－；（）［］", "0123456789.,-;()[]")
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 

@@ -141,6 +141,23 @@ def test_labchart_blocks_are_joined_or_chosen(formats):
     assert np.isnan(joined[:50]).all() and np.array_equal(joined[50:], last.channels[0].samples[50:])
 
 
+@pytest.mark.parametrize("name", ["r42_test.acq", "physio-5.0.1-c.acq"])
+def test_a_biopac_file_cut_short_is_refused(formats, tmp_path, name):
+    with pytest.raises(InputError, match=r"shorter than its header|incomplete"):
+        read(save(tmp_path, (formats / "biopac_acq" / name).read_bytes()[:-30_000]))
+
+
+def test_an_absurd_count_of_biopac_markers_is_not_believed(formats, tmp_path):
+    from bioread.reader import Reader
+
+    path = formats / "biopac_acq/r42_test.acq"
+    headers, content = Reader.read_headers(str(path)), bytearray(path.read_bytes())
+    content[headers.data_start_offset + headers.data_length + 7] = 0x7F
+    recording = read(save(tmp_path, bytes(content)))
+    assert np.array_equal(recording.channels[0].samples, read(path).channels[0].samples)
+    assert "markers could not be read" in recording.warnings[0]
+
+
 def test_edf_and_bdf_are_equal(formats):
     edf, bdf = (read(formats / f"edf/short_psg.{suffix}").channels for suffix in ("edf", "bdf"))
     for one, other in zip(edf, bdf, strict=True):

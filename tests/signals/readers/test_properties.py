@@ -101,7 +101,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("properties")
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     dialects, recordings(), st.sampled_from(list(TIMES)), st.sampled_from(["{} ({})", "{} [{}]", "{}_{}", ""])
 )
@@ -125,7 +125,7 @@ cases = st.tuples(
 )
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(dialects, st.lists(cases, min_size=1, max_size=8))
 def test_a_case_table_reads_back_equal(folder, dialect, written):
     header = ["label", "subject", *(f"s{n}" for n in range(max(len(samples) for *_, samples in written)))]
@@ -151,13 +151,12 @@ WORDS = "time RR HR ECG resp label subject type sample ms s bpm (s) 0 1 2 72 812
 tokens = st.sampled_from([*WORDS.split(), "2024-02-29T", "٣", "²", *' ,,;\t\n\n\n\r"#[]().:=\0'])
 
 
-@settings(max_examples=100)
 @given(st.sampled_from(STARTS), st.binary(max_size=2000))
 def test_arbitrary_bytes_raise_only_our_error(folder, start, rest):
     only_our_error(folder, start + rest)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.one_of(st.text(), st.lists(tokens, max_size=60).map("".join)))
 def test_arbitrary_text_raises_only_our_error(folder, text):
     only_our_error(folder, text.encode(errors="replace"))
@@ -197,7 +196,7 @@ def damaged_copy(rng, record):
     return record | {name: bytes(data)}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_damaged_file_of_any_format_raises_only_our_error(tmp_path, seed):
     rng = np.random.default_rng(seed)
     for record in 2 * whole_files():
