@@ -13,7 +13,7 @@ from benchmarks.common import DATA, DS1, DS2, report
 from benchmarks.ecg_data import GROUP_OF, beats
 from benchmarks.ecg_scores import fit, groups, print_heading, print_row, scores
 from cbr.engine.evaluation import metrics, protocols
-from signals.readers import read_recording
+from signals import readers
 from signals.segment.ecg_beats import BEFORE_S
 from signals.segment.types import Segment
 
@@ -57,9 +57,9 @@ def aliens(retriever, queries):
     length = len(real[0].samples)
     sources = {
         "white noise": rng.normal(0, 0.3, 10**5),
-        "electrode motion": read_recording(DATA / "nstdb" / "em.hea").channels[0].samples,
+        "electrode motion": readers.read(DATA / "nstdb" / "em.hea").channels[0].samples,
         "EEG": np.loadtxt(DATA / "eeg" / "healthy-1.txt"),
-        "arterial pressure": read_recording(DATA / "cves" / "sit-stand.edf").with_role("pressure")[0].samples,
+        "arterial pressure": readers.read(DATA / "cves" / "sit-stand.edf").with_role("pressure")[0].samples,
     }
     print()
     for name, source in sources.items():

@@ -22,11 +22,14 @@ def read(record: int) -> AnnotatedRecord:
     return read_annotated(DATA / "mitdb" / f"{record}.hea")
 
 
-def beats(records: Iterable[int]) -> Cases:
-    """Every annotated beat in order, labelled with its fine type. The subject is the record."""
+def beats(records: Iterable[int], start_s: float = 0, end_s: float = np.inf) -> Cases:
+    """The annotated beats in order, labelled with their fine type. The subject is the record.
+
+    A stretch is cut by itself, as if it were all that was recorded.
+    """
     segments, labels, subjects = [], [], []
     for record in records:
-        with np.load(_cached(record)) as stored:
+        with np.load(_cached(record, start_s, end_s)) as stored:
             names, rate_hz, unit = stored["names"].tolist(), stored["rate_hz"].item(), stored["unit"].item()
             rows = zip(stored["samples"], stored["spans_s"].tolist(), stored["context"].tolist(), strict=True)
             segments += [
@@ -38,13 +41,14 @@ def beats(records: Iterable[int]) -> Cases:
     return Cases.of(segments, labels, subjects)
 
 
-def _cached(record: int) -> Path:
+def _cached(record: int, start_s: float, end_s: float) -> Path:
     sources = sorted(Path(ecg_beats.__file__).parent.glob("ecg_*.py"))
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources) + bytes(DATA)).hexdigest()[:12]
-    path = Path(tempfile.gettempdir()) / "pulsecase-mitdb" / f"{record}-{digest}.npz"
+    path = Path(tempfile.gettempdir()) / "pulsecase-mitdb" / f"{record}-{start_s}-{end_s}-{digest}.npz"
     if not path.exists():
         annotated = read(record)
-        segments = ecg_beats.cut_beats(annotated_leads(annotated.recording), annotated.beats_s)
+        inside = (annotated.beats_s >= start_s) & (annotated.beats_s < end_s)
+        segments = ecg_beats.cut_beats(annotated_leads(annotated.recording), annotated.beats_s[inside])
         path.parent.mkdir(exist_ok=True)
         partial = path.with_suffix(f".{os.getpid()}.npz")
         np.savez(
@@ -55,7 +59,7 @@ def _cached(record: int) -> Path:
             names=list(segments[0].context),
             rate_hz=segments[0].rate_hz,
             unit=segments[0].unit,
-            labels=annotated.symbols,
+            labels=np.array(annotated.symbols)[inside],
         )
         partial.replace(path)
     return path

@@ -14,8 +14,7 @@ from benchmarks.ecg_data import beats, read
 from benchmarks.ecg_scores import fit, print_heading, print_row, scores, thinned
 from cbr.engine.evaluation.cases import Cases
 from fixtures import ecg_starter
-from signals import kinds
-from signals.readers import read_recording
+from signals import kinds, readers
 from signals.segment import find_timeline
 from signals.segment.ecg_beats import cut_beats, ecg_leads
 
@@ -40,7 +39,7 @@ def detected(record):
 
 @cache
 def noise(name):
-    return [channel.samples for channel in read_recording(DATA / "nstdb" / f"{name}.hea").channels]
+    return [channel.samples for channel in readers.read(DATA / "nstdb" / f"{name}.hea").channels]
 
 
 def noisy(record, name, snr_db):

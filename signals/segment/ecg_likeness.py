@@ -5,9 +5,10 @@ A name in `_fit` is a cosine; one in `_z` is the log of a distance over that of 
 """
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
 
 from signals.arrays import Bools, Floats, Ints
+from signals.segment.ecg_conduction import conduction_context, signature_context
 from signals.segment.ecg_rhythm import around
 from signals.segment.ecg_waves import QRS, TIMES_S, between, cosine, levelled
 
@@ -27,7 +28,7 @@ def usual_beat(beats: Floats, early: Floats) -> Floats:
     complexes = _rows(candidates, QRS)
     alike = np.exp(-_unlikeness(complexes, complexes) / 0.15)
     centre = np.argmax(alike.sum(axis=1) / _width_s(candidates) ** 2)
-    return np.median(candidates[alike[centre] >= 0.3], axis=0)
+    return np.median(candidates[alike[centre] >= 0.3 * alike[centre].max()], axis=0)
 
 
 def ordinary_beats(beats: Floats, usual: Floats, early: Floats) -> Bools:
@@ -63,6 +64,7 @@ def likeness_context(beats: Floats, usual: Floats, ordinary: Bools, early: Float
     relatives = _Relatives(whole)
     from_relatives = np.linalg.norm(whole - relatives.mean(whole), axis=1) + 1e-6
     from_usual = _size(beats - local, _QRS_AND_T) + 0.02 * _size(usual[None], QRS)
+    context |= conduction_context(relatives.mean(beats)) | signature_context(usual, len(beats))
     return context | {
         "p_change": p_fit - np.median(p_fit[late]),
         "p_local_change": local_p_fit - p_steadiness,
@@ -129,13 +131,15 @@ class _Relatives:
         apart[pool, np.arange(len(pool))] = np.inf
         count = min(_RELATIVES, len(pool))
         nearest = np.argpartition(apart, count - 1, axis=1)[:, :count]
-        self._positions = np.column_stack([np.arange(len(rows)), pool[nearest]])
+        positions = np.column_stack([np.arange(len(rows)), pool[nearest]])
         # A beat that is one of a kind, as in a short strip, is thus left to itself.
         weights = np.exp(-np.pad(np.take_along_axis(apart, nearest, axis=1), ((0, 0), (1, 0))) / 0.15)
-        self._weights = weights / weights.sum(axis=1, keepdims=True)
+        weights /= weights.sum(axis=1, keepdims=True)
+        starts = np.arange(0, weights.size + 1, count + 1)
+        self._weights = sparse.csr_array((weights.ravel(), positions.ravel(), starts), (len(rows),) * 2)
 
     def mean(self, values: Floats) -> Floats:
-        return np.einsum("ij,ij...->i...", self._weights, values[self._positions])
+        return (self._weights @ values.reshape(len(values), -1)).reshape(values.shape)
 
 
 def _on_time(early: Floats) -> Bools:

@@ -6,7 +6,8 @@ import numpy as np
 
 from cbr.engine.features.base import Columns, FeatureSet
 from cbr.engine.features.resampling import padded_rows, resampled
-from signals.arrays import Floats, Ints
+from signals.arrays import Bools, Floats, Ints
+from signals.segment.ecg_conduction import SIGNATURE
 from signals.segment.types import Segment
 
 _CONTEXT = {
@@ -17,6 +18,9 @@ _CONTEXT = {
     "qrs": "qrs_local_fit qrs_slope_fit qrs_start_fit qrs_end_fit qrs_distance qrs_z",
     "beat": "beat_fit beat_z every_lead_z",
     "width": "qrs_breadth qrs_broadening",
+    # The surest come twice, so that trees ask about them before they tell patients apart by something else.
+    "conduction": "qrs_moving_s qrs_travel_s qrs_lean_s "
+    + 2 * "qrs_brisk_s qrs_steep_s qrs_raised_s qrs_late_height ",
     "p_wave": "p_change p_local_change p_height p_z p_relatives_early relatives_p_fit",
     "t_wave": "t_fit t_z t_discord t_concord",
     "neighbours": "previous_fit next_fit previous_usual_fit",
@@ -25,19 +29,40 @@ _CONTEXT = {
 _POINTS = 70
 # Of 70 points over a cut beat: single ones through the QRS complex, broad means through the P and T waves.
 _SHAPE_EDGES = np.array([0, 10, 16, 22, 25, 27, 29, 31, 33, 35, 38, 44, 52, 60])
-# Three parts of the QRS complex, the ST segment and the T wave: too coarse to tell patients apart by.
+# Three parts of the QRS complex, the ST segment and the T wave.
 _OUTLINE_EDGES = np.array([24, 28, 32, 38, 48])
+_COMPLEX = np.arange(22, 38)
+_LEAST_PROMINENCE = 5.0  # 99% of the beats of MIT-BIH DS1 reach it
+# In DS1, 19 of 22 signatures stay this near their own first minutes, and all lie farther from the others.
+_SAME_PATIENT = 0.16
 
 
 def describe(segments: Sequence[Segment], points: int) -> Columns:
-    columns: Columns = {
-        family: np.array([[one.context.get(name, np.nan) for name in names.split()] for one in segments])
-        for family, names in _CONTEXT.items()
-    }
+    columns = {family: _context(segments, names.split()) for family, names in _CONTEXT.items()}
+    waves = _waves(segments)
+    return columns | {"outline": _means(waves, _OUTLINE_EDGES), "shape": _means(waves, _SHAPE_EDGES)}
+
+
+def foreign(segments: Sequence[Segment]) -> Bools:
+    """Which have no QRS complex: a rise and a fall far steeper than the rest of the segment."""
+    slopes = np.diff(_waves(segments))
+    inside, outside = slopes[:, _COMPLEX], np.delete(slopes, _COMPLEX, axis=1)
+    steepness = np.sqrt(inside.max(axis=1).clip(0) * (-inside).max(axis=1).clip(0))
+    return steepness <= _LEAST_PROMINENCE * np.abs(outside).mean(axis=1)
+
+
+def signature(segments: Sequence[Segment]) -> Floats:
+    return _context(segments, SIGNATURE) / _SAME_PATIENT
+
+
+def _context(segments: Sequence[Segment], names: Sequence[str]) -> Floats:
+    return np.array([[one.context.get(name, np.nan) for name in names] for one in segments])
+
+
+def _waves(segments: Sequence[Segment]) -> Floats:
     waves = resampled(*padded_rows([one.samples for one in segments]), _POINTS)
     waves -= np.median(waves, axis=1, keepdims=True)
-    waves /= np.ptp(waves, axis=1, keepdims=True) + 1e-9
-    return columns | {"outline": _means(waves, _OUTLINE_EDGES), "shape": _means(waves, _SHAPE_EDGES)}
+    return waves / (np.ptp(waves, axis=1, keepdims=True) + 1e-9)
 
 
 def _means(waves: Floats, edges: Ints) -> Floats:
@@ -54,6 +79,7 @@ FEATURES = FeatureSet(
         "qrs": "Likeness to the usual QRS",
         "beat": "Likeness to the usual beat",
         "width": "QRS width",
+        "conduction": "QRS duration",
         "p_wave": "P wave",
         "t_wave": "T wave",
         "neighbours": "Beats before and after",
@@ -62,6 +88,9 @@ FEATURES = FeatureSet(
         "shape": "Shape",
     },
     emphasis={"shape": 0.5},
+    # Shapes belong to a patient and a lead, and trees that ask about them miss a block in someone new.
+    looks_only=("outline", "shape"),
+    foreign=foreign,
     learn_groups=True,
     balances=(0.0, 0.25),
     forest_shares=(0.8, 1.0),

@@ -6,6 +6,7 @@ import pytest
 from signals.errors import InputError
 from signals.segment import ecg_beats, ecg_rhythm
 from signals.segment.ecg_beats import AFTER_S, BEFORE_S, cut_beats, ecg_leads
+from signals.segment.ecg_conduction import SIGNATURE
 from signals.segment.ecg_waves import Traces
 from signals.segment.types import Gap
 from signals.synthesis.ecg import beat_times, synthesize_ecg
@@ -26,7 +27,7 @@ def column(segments, name):
 
 
 def table(segments):
-    return np.array([list(one.context.values()) for one in segments])
+    return np.array([column(segments, name) for name in segments[0].context if name not in SIGNATURE])
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +68,13 @@ def test_a_ventricular_beat_has_a_full_pause_and_an_atrial_one_has_not(segments)
     assert np.abs(pair[VENTRICULAR]).max() < 0.04 < -pair[ATRIAL].max()
 
 
+@pytest.mark.parametrize("block", "LR")
+def test_a_bundle_branch_block_lasts_longer_even_when_it_is_the_usual_beat(segments, block):
+    blocked = cut_beats([lead(types=block * len(TYPES))], BEATS_S)
+    assert column(blocked, "qrs_fit").min() > 0.98
+    assert column(blocked, "qrs_brisk_s").min() > column(segments, "qrs_brisk_s")[NORMAL].max() + 0.02
+
+
 @pytest.mark.parametrize("gain", [1000.0, -1.0, 1e-3])
 def test_context_ignores_unit_polarity_and_offset(segments, gain):
     changed = replace(lead(), samples=gain * (lead().samples + 3))
@@ -83,8 +91,10 @@ def test_context_is_alike_at_any_rate(segments, rate_hz):
 def test_context_is_alike_wherever_in_the_complex_the_beat_was_marked(segments):
     marks_s = BEATS_S + np.random.default_rng(0).uniform(-0.04, 0.04, len(BEATS_S))
     other = cut_beats([lead()], marks_s)
-    for name in ("rr_local", "qrs_fit"):
-        assert column(other, name) == pytest.approx(column(segments, name), abs=0.02)
+    assert column(other, "rr_local") == pytest.approx(column(segments, "rr_local"), abs=0.02)
+    # A ventricular beat has no template to align with, so it may sit one sample off.
+    apart = np.abs(column(other, "qrs_fit") - column(segments, "qrs_fit"))
+    assert apart[~VENTRICULAR].max() < 0.02 and apart.max() < 0.05
 
 
 def test_beats_are_aligned_to_the_sample():
