@@ -139,7 +139,8 @@ class Load:
         """Milliseconds per request, by route."""
         end, taken = time.monotonic() + seconds, defaultdict(list)
         threads = [
-            threading.Thread(target=self._ask, args=(token, routes, end, taken)) for token in self.clients
+            threading.Thread(target=self._ask, args=(token, np.roll(routes, place), end, taken))
+            for place, token in enumerate(self.clients)
         ]
         threads.append(threading.Thread(target=self._import, args=(end,)))
         for thread in threads:
