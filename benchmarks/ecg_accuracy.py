@@ -13,8 +13,8 @@ from benchmarks.common import DATA, DS1, DS2, report
 from benchmarks.ecg_data import GROUP_OF, beats
 from benchmarks.ecg_scores import fit, groups, print_heading, print_row, scores
 from cbr.engine.evaluation import metrics, protocols
+from cbr.engine.evaluation.cases import Cases
 from signals import readers
-from signals.segment.ecg_beats import BEFORE_S
 from signals.segment.types import Segment
 
 RETAINED_S = 300
@@ -42,11 +42,14 @@ def unseen_patients(retriever, queries):
     report("Coverage of the 90% set", coverage["overall"])
     report("Beat types in the set", coverage["mean_size"])
     print(
-        "\n| Group | Beats | Sensitivity | Precision | F1 | True type in the 90% set |\n" + "|---" * 6 + "|"
+        "\n| Group | Beats | Sensitivity | Precision | F1 | In the 90% set | Unfamiliar |\n"
+        + "|---" * 7
+        + "|"
     )
     for group, one in metrics.group_scores(found.true_labels, found.first_labels, GROUP_OF).items():
         figures = (one["sensitivity"], one["precision"], one["f1"], coverage["classes"][group])
-        print_row(f"{group} | {one['support']:,}", *figures)
+        unfamiliar = found.unfamiliar[groups(found.true_labels) == group].mean()
+        print_row(f"{group} | {one['support']:,}", *figures, unfamiliar)
     return found
 
 
@@ -71,30 +74,28 @@ def aliens(retriever, queries):
             report(f"Unfamiliar: {title}", share, at_least=0.9)
 
 
-def retained(retriever, both, first_query, found):
-    """The first five minutes of each DS2 record join the library, and the rest is asked."""
-    is_query = np.arange(len(both)) >= first_query
-    late = is_query & np.array([one.start_s + BEFORE_S >= RETAINED_S for one in both.sequences])
-    added, rest = both.take(np.flatnonzero(is_query & ~late)), both.take(np.flatnonzero(late))
+def retained(retriever, library):
+    """The first five minutes of each DS2 record join the library, and the rest is asked. Each is cut by itself."""
+    added, rest = beats(DS2, end_s=RETAINED_S), beats(DS2, start_s=RETAINED_S)
     print_heading("DS2 after minute five")
-    print_row("Nothing retained", *scores(rest.labels, found.first_labels[late[first_query:]]))
     at_once = retriever.updated(added.sequences, added.labels, added.subjects)
     print_row("Retained, before the refit", *scores(rest.labels, at_once.predict(rest.sequences)))
-    refitted = scores(rest.labels, fit(both.take(np.flatnonzero(~late))).predict(rest.sequences))
+    columns = (
+        [*getattr(library, name), *getattr(added, name)] for name in ("sequences", "labels", "subjects")
+    )
+    refitted = scores(rest.labels, fit(Cases.of(*columns)).predict(rest.sequences))
     print_row("Retained, after the refit", *refitted)
     report("Retained: F1 of S", refitted[1], at_least=0.86)
     report("Retained: F1 of V", refitted[2], at_least=0.95)
 
 
 def main():
-    both = beats(DS1 + DS2)
-    first_query = both.subjects.index(str(DS2[0]))
-    library, queries = both.take(np.arange(first_query)), both.take(np.arange(first_query, len(both)))
+    library, queries = beats(DS1), beats(DS2)
     retriever = fit(library)
     print(retriever.summary_["rule"])
     found = unseen_patients(retriever, queries)
     aliens(retriever, queries)
-    retained(retriever, both, first_query, found)
+    retained(retriever, library)
     if "--no-peers" not in sys.argv:
         ecg_peers.compare(library, queries, found.first_labels)
 

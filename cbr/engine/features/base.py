@@ -26,6 +26,7 @@ class FeatureSet:
     With `plain_context`, every number that most cases have in their context is a column too.
     With `scale_matters`, samples many times larger or smaller than the library's are unfamiliar.
     `foreign` marks segments that are plainly not of the kind; they are unfamiliar until their like is retained.
+    `signature` gives a row per segment (NaN if unknown) that is within 1 of the same patient's, whose cases weigh more.
     """
 
     describe: Callable[[Sequence[Segment], int], Columns]
@@ -39,3 +40,4 @@ class FeatureSet:
     plain_context: bool = False
     scale_matters: bool = False
     foreign: Callable[[Sequence[Segment]], Bools] | None = None
+    signature: Callable[[Sequence[Segment]], Floats] | None = None

@@ -91,6 +91,7 @@ FEATURES = FeatureSet(
     # Shapes belong to a patient and a lead, and trees that ask about them miss a block in someone new.
     looks_only=("outline", "shape"),
     foreign=foreign,
+    signature=signature,
     learn_groups=True,
     balances=(0.0, 0.25),
     forest_shares=(0.8, 1.0),

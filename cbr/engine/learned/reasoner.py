@@ -13,6 +13,7 @@ from cbr.engine.learned.describer import Describer
 from cbr.engine.learned.explanation import explain_match
 from cbr.engine.learned.familiarity import Familiarity
 from cbr.engine.learned.forest import Forest, list_by_leaf
+from cbr.engine.learned.kinship import favour_kin, list_signatures
 from cbr.engine.learned.metric import Metric
 from cbr.engine.learned.search import NEAREST, Shortlist, Votes, lay_out, leaf_votes, shortlist, stored_points
 from cbr.engine.learned.vote import Rule, cast, heaviest_of, heaviest_voters, rarity
@@ -67,6 +68,8 @@ class Learned:
                 leaves.append(self._forest.leaves(described.table))
             progress(0.9 * (start + len(described)) / len(cases))
         block = lay_out(np.concatenate(points), labels, subjects)
+        if sign := self._describer.feature_set.signature:
+            block = {**block, **list_signatures(sign(cases))}
         return {**block, **list_by_leaf(np.concatenate(leaves))} if leaves else block
 
     def probabilities(
@@ -138,6 +141,8 @@ class Learned:
         listed = shortlist(points, self._metric.learnt_width, blocks, hidden)
         by_leaf = leaf_votes(self._forest.leaves(described.table), blocks, hidden) if self._forest else None
         votes = cast(self._rule, listed, by_leaf, catalogue.labels, self._rarity(catalogue))
+        if sign := self._describer.feature_set.signature:
+            votes = favour_kin(votes, sign(queries), blocks)
         tallies = votes.tally(catalogue.labels, len(queries), len(catalogue.label_names))
         return _Poll(
             described.table, points, listed, votes, self._calibration.probabilities(tallies[:, offered])

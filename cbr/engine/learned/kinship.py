@@ -1,0 +1,34 @@
+"""A patient's own cases weigh more. They are known by a signature in the signal, since a query names nobody."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cbr.engine.learned.search import Votes
+from cbr.engine.matcher import Arrays
+from signals.arrays import Floats
+
+_OWN_WEIGHT = 10.0
+
+
+def list_signatures(signatures: Floats) -> Arrays:
+    """The cases of one recording share a signature, so a block keeps each once."""
+    known = np.isfinite(signatures).all(axis=1)
+    distinct, rows = np.unique(signatures[known].astype(np.float32), axis=0, return_inverse=True)
+    signature_of = np.full(len(signatures), len(distinct), np.int32)
+    signature_of[known] = rows.ravel()
+    return {"signatures": distinct, "signature_of": signature_of}
+
+
+def favour_kin(votes: Votes, signatures: Floats, blocks: Sequence[Arrays]) -> Votes:
+    """Tenfold for the query's own signature, fading out at a distance of about 1. An unknown one has no kin."""
+    factors, start = np.ones(len(votes.weights)), 0
+    for block in blocks:
+        stored, end = block["signatures"], start + len(block["signature_of"])
+        squares = (signatures**2).sum(axis=1)[:, None] - 2 * signatures @ stored.T + (stored**2).sum(axis=1)
+        kinship = np.pad(np.nan_to_num(np.exp(-(squares**2))), ((0, 0), (0, 1)))
+        inside = np.flatnonzero((votes.positions >= start) & (votes.positions < end))
+        columns = block["signature_of"].take(votes.positions[inside] - start)
+        factors[inside] += (_OWN_WEIGHT - 1) * kinship[votes.rows[inside], columns]
+        start = end
+    return votes.scaled(factors)
