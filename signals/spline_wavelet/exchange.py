@@ -98,9 +98,8 @@ def _from_table(path: Path) -> Pattern:
     if table.axis_name == "point" or not np.all(np.diff(times_s) > 0):
         raise refusal
     if table.warnings:
-        raise InputError(
-            f"Only a part of the table can be read ({table.warnings[0].rstrip('.')}); keep two full columns."
-        )
+        fault = table.warnings[0].rstrip(".")
+        raise InputError(f"Only a part of the table can be read ({fault}); keep two full columns.")
     values = CubicSpline(times_s, table.intensity)(np.linspace(times_s[0], times_s[-1], len(times_s)))
     return Pattern(from_sample(values), float(np.ptp(times_s)) * _seconds_per_unit(table.axis_name))
 

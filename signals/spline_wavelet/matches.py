@@ -77,18 +77,20 @@ def search(
     found.sort(key=lambda match: match[0].middle_s)
     table = np.array([(one.start_s, one.end_s, one.score, index) for one, index in found]).reshape(-1, 4)
     if len(names) > 1:
-        table = table[_unbeaten(table[:, :2].mean(axis=1), table[:, 2], 0.75 * pattern.duration_s)]
+        table = table[_unbeaten(*table.T)]
     starts_s, ends_s, scores, best = table.T
     threshold = suggest_threshold(scores, most_places)
     return Matches(names, starts_s, ends_s, scores, best.astype(int), threshold)
 
 
-def _unbeaten(middles_s: Floats, scores: Floats, reach_s: float) -> Ints:
-    """The best matches first, each putting out the weaker ones within `reach_s`."""
+def _unbeaten(starts_s: Floats, ends_s: Floats, scores: Floats, channels: Floats) -> Ints:
+    """The best matches first, each putting out the weaker ones that it overlaps on other channels."""
+    middles_s, reach_s = (starts_s + ends_s) / 2, np.max(ends_s - starts_s, initial=0)
     firsts, lasts = np.searchsorted(middles_s, [middles_s - reach_s, middles_s + reach_s])
     kept = np.ones(len(scores), dtype=bool)
     for row in np.argsort(-scores, kind="stable"):
         if kept[row]:
-            kept[firsts[row] : lasts[row]] = False
-            kept[row] = True
+            near = slice(firsts[row], lasts[row])
+            overlaps = (starts_s[near] < ends_s[row]) & (ends_s[near] > starts_s[row])
+            kept[near] &= ~overlaps | (channels[near] == channels[row])
     return np.flatnonzero(kept)

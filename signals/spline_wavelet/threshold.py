@@ -1,6 +1,7 @@
 """Telling events from the crowd of other candidates.
 
-The constants were chosen on MIT-BIH records other than the four that the documentation reports.
+The constants were chosen on MIT-BIH records other than the four that the documentation reports, and on the
+synthetic example.
 """
 
 from collections.abc import Sequence

@@ -82,9 +82,10 @@ def test_the_usual_wave_itself_can_be_sought():
     )
 
 
-def test_a_wave_on_two_channels_is_one_event_where_it_is_clearest():
+@pytest.mark.parametrize("lag", [0, 70])
+def test_a_wave_on_two_channels_is_one_event_where_it_is_clearest(lag):
     signals = np.random.default_rng(0).normal(0, 0.1, (2, 6000))
-    for channel, start, size in ((0, 1000, 3), (1, 1000, 0.6), (1, 3000, 3), (0, 5000, 3)):
+    for channel, start, size in ((0, 1000, 3), (1, 1000 + lag, 0.9), (1, 3000, 3), (0, 5000, 3)):
         signals[channel, start : start + 81] += size * lab_examples.spike_and_wave(81)
     channels = tuple(Channel(name, Role.OTHER, "", y, RATE_HZ) for name, y in zip("ab", signals, strict=True))
     matches = spline_wavelet.search(Recording("synthetic", channels), Pattern(WAVELET, 0.4), ["a", "b"])
