@@ -30,7 +30,7 @@ class NotASpectrum(InputError):
 
 
 def read_spectrum(path: Paths, options: ReadOptions = DEFAULTS) -> Spectrum:
-    """Read the first two columns of numbers. A single column is intensities, counted by position."""
+    """Of the first two columns of numbers, the one in order is the axis. A lone one is intensities, by position."""
     warnings: list[str] = []
     with opened(path, options) as source:
         table = read_table(upright(grid_of(source, options), warnings))
@@ -42,7 +42,10 @@ def read_spectrum(path: Paths, options: ReadOptions = DEFAULTS) -> Spectrum:
         warnings.append(
             f"The table has {len(columns)} columns of numbers; the first two were read as axis and intensity."
         )
-    intensity = columns[:2][-1].values
+    columns = sorted(columns[:2], key=lambda column: not _is_ordered(column.values))
+    if len(columns) == 1 and _is_ordered(columns[0].values):
+        raise NotASpectrum("The table holds an axis but no intensities; export both columns.")
+    intensity = columns[-1].values
     axis = columns[0].values if len(columns) > 1 else np.arange(len(intensity), dtype=float)
     complete = np.isfinite(axis) & np.isfinite(intensity)
     if not complete.all():
@@ -53,14 +56,12 @@ def read_spectrum(path: Paths, options: ReadOptions = DEFAULTS) -> Spectrum:
             f"The spectrum is too short, {len(axis)} points; it needs at least {_FEWEST_POINTS}."
         )
     if not _is_ordered(axis):
-        raise NotASpectrum(
-            "The first column is not in order, so it is no axis; put m/z or ppm first and sort by it."
-        )
+        raise NotASpectrum("Neither column is in order, so there is no axis; sort the rows by m/z or ppm.")
     order = slice(None, None, 1 if axis[-1] > axis[0] else -1)
     name = f"{columns[0].name} ({columns[0].unit})".removesuffix(" ()") if len(columns) > 1 else "point"
     return Spectrum(axis[order], intensity[order], name, tuple(warnings))
 
 
 def _is_ordered(values: Floats) -> bool:
-    steps = np.diff(values)
+    steps = np.diff(values[np.isfinite(values)])
     return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))

@@ -24,6 +24,7 @@ def read(tmp_path):
     [
         ("m/z,intensity", "{x},{y}", {}),
         ("m/z,intensity", "{x},{y}", {"step": -1}),
+        ("intensity,m/z", "{y},{x}", {}),
         ("", "{x} {y}", {}),
         ("# exported\nm/z\tintensity", "{x:e}\t{y}", {"encoding": "utf-16"}),
         ("m/z;intensity", "{x};{y}", {"mark": ","}),
@@ -54,7 +55,8 @@ def test_what_is_left_out_is_told(read):
 
 
 @pytest.mark.parametrize(
-    ("row", "step", "reason"), [("{y},{x}", 1, "not in order"), ("{x},{y}", 5, "too short")]
+    ("row", "step", "reason"),
+    [("{y},{y}", 1, "no axis"), ("{x},", 1, "no intensities"), ("{x},{y}", 5, "too short")],
 )
 def test_what_is_no_spectrum_is_refused(read, row, step, reason):
     with pytest.raises(InputError, match=reason):
