@@ -147,7 +147,7 @@ def test_a_clicked_peak_is_heard_at_the_pitch_asked_for(site, curator):
     def load(text):
         file = {"name": "serum.csv", "mimeType": "text/csv", "buffer": text.encode()}
         page.get_by_label("Two columns").set_input_files(file)
-        page.get_by_role("button", name="Load").click()
+        page.get_by_role("button", name="Load", exact=True).click()
 
     load("\n".join(f"{place},7" for place in np.arange(0.5, 40)))
     expect(page.locator("#load [role=alert]")).to_contain_text("No peak rises above the noise")

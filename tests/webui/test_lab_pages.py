@@ -4,6 +4,7 @@ from dataclasses import replace
 from zipfile import ZipFile
 
 import edfio
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
@@ -75,3 +76,11 @@ def test_a_useless_file_is_refused(client, view, content):
     assert (
         client.post(reverse(f"lab:{view}"), {"file": SimpleUploadedFile("a.csv", content)}).status_code == 400
     )
+
+
+def test_an_empty_stretch_says_where_the_signal_goes_on(client, curator):
+    channel = lab_examples.eeg().channels[0]
+    late = replace(channel, samples=np.append(np.full(25 * 200, np.nan), channel.samples))
+    url = reverse("lab:strip", args=[recordings.store(curator, "late", Recording("synthetic", (late,))).pk])
+    assert "No signal here; go to 25 s." in client.get(url).text
+    assert "No signal" not in client.get(url, {"from_s": 20}).text

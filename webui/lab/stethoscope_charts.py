@@ -50,4 +50,6 @@ def fit(spectrum: Spectrum, fitted: FittedPeak) -> Figure:
 def _axis(spectrum: Spectrum) -> dict[str, object]:
     """Chemical shifts are read from right to left."""
     direction = "reversed" if "ppm" in spectrum.axis_name.lower() else True
-    return charts.axis(charts.text(spectrum.axis_name or "Position"), autorange=direction)
+    return charts.axis(
+        charts.text(spectrum.axis_name or "Position"), autorange=direction, exponentformat="none"
+    )

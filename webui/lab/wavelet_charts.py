@@ -25,10 +25,11 @@ def strip(channel: Channel, window: Window, excluded: Sequence[Gap]) -> Figure:
     figure = charts.figure(
         [_trace(channel, window)],
         height=300,
-        xaxis=charts.axis("Time (s)", range=window),
+        xaxis=_time_axis(range=window),
         yaxis=charts.axis(charts.text(channel.unit), fixedrange=True),
         dragmode="select",
         selectdirection="h",
+        annotations=_emptiness(channel, window),
         shapes=_shades(excluded, window),
     )
     return figure | {"config": {"displayModeBar": False}}
@@ -64,7 +65,7 @@ def transform(
     figure = charts.figure(
         [row[0] for row in rows],
         height=height + 52,
-        xaxis=charts.axis("Time (s)", range=window, anchor=f"y{len(rows)}", fixedrange=True),
+        xaxis=_time_axis(range=window, anchor=f"y{len(rows)}", fixedrange=True),
         annotations=titles,
         shapes=_shades(excluded, window),
         showlegend=False,
@@ -78,15 +79,32 @@ def inverse(found: Restored, unit: str) -> Figure:
         charts.line(*charts.thinned(found.times_s, found.signal), "Signal", "#b4c0c6", 3),
         charts.line(*charts.thinned(found.times_s, found.values), "Rebuilt from the transform", width=1.3),
     ]
-    return charts.figure(traces, x="Time (s)", y=charts.text(unit), height=280)
+    return charts.figure(traces, xaxis=_time_axis(), y=charts.text(unit), height=280)
 
 
 def scores(duration_s: float) -> Figure:
     """The frame in which the page's script draws the candidates."""
-    x = charts.axis("Time (s)", range=[0, duration_s], fixedrange=True)
+    x = _time_axis(range=[0, duration_s], fixedrange=True)
     y = charts.axis("Score", range=[0.28, 1.03], fixedrange=True)
     figure = charts.figure([], height=190, xaxis=x, yaxis=y, showlegend=False)
     return figure | {"config": {"displayModeBar": False}}
+
+
+def _time_axis(**settings: Any) -> dict[str, Any]:
+    return charts.axis("Time (s)", exponentformat="none", **settings)
+
+
+def _emptiness(channel: Channel, window: Window) -> list[dict[str, Any]]:
+    """A note for a stretch without values, which says where they go on."""
+    rate_hz = channel.rate_hz or 1.0
+    first = int(window[0] * rate_hz)
+    if np.isfinite(channel.samples[first : int(window[1] * rate_hz) + 1]).any():
+        return []
+    later = np.isfinite(channel.samples[first:])
+    text = "No signal here" + (
+        f"; go to {(first + later.argmax()) // rate_hz:.0f} s." if later.any() else "."
+    )
+    return [{"text": text, "showarrow": False, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}]
 
 
 def _trace(channel: Channel, window: Window) -> dict[str, Any]:
