@@ -36,6 +36,8 @@ def _cut(recording: Recording, timeline: Timeline) -> Cut:
     segments = cut_breaths(timeline, starts_s[keep], ends_s[keep])
     warnings = [f"{(~keep).sum():,} of {len(keep):,} breaths are left out: {left_out}."] if left_out else []
     warnings += _about_sparse_beats(segments)
+    if timeline.breath_source == "co2":
+        warnings += _about_timing(segments)
     if timeline.breath_source != "estimated":
         return Cut(segments, tuple(warnings))
     warnings.append(f"With estimated breaths, these classes are withheld: {', '.join(TIMING_CLASSES)}.")
@@ -98,6 +100,19 @@ def _about_sparse_beats(segments: list[Segment]) -> list[str]:
     if np.mean(beats < 3) < 0.25:
         return []
     return ["Many breaths hold fewer than three beats, too few to show a shape; slower breathing shows more."]
+
+
+def _about_timing(segments: list[Segment]) -> list[str]:
+    """Whether a capnograph's delay could be what makes the usual breath peak near its ends."""
+    shares = np.linspace(0, 1, 21)
+    shapes = [np.interp(shares, np.linspace(0, 1, len(one.samples)), one.samples) for one in segments]
+    usual_bpm = np.median([shape - shape.mean() for shape in shapes], axis=0)
+    if np.ptp(usual_bpm) < 1 or 0.2 < shares[usual_bpm.argmax()] < 0.8:
+        return []
+    return [
+        "The heart rate is out of step with the breathing. A sidestream capnograph's lag alone can cause "
+        "that; if it has one, give the delay (--breathing-delay-s)."
+    ]
 
 
 def _check(breath: Segment) -> None:

@@ -12,7 +12,6 @@ from webui import charts
 from webui.analyses.legend import Legend
 from webui.analyses.time_axis import caption, shaded, time_axis
 
-_MOST_ROWS = 16
 _MOST_BLOCKS = 600
 _BINS = 240
 _ROW_PX = 16
@@ -20,9 +19,9 @@ _RATE_PX = 84
 _MOST_NAMED_MARKERS = 6
 
 
-def overview(analysis: Analysis, timeline: Timeline, legend: Legend) -> charts.Figure:
+def overview(analysis: Analysis, timeline: Timeline, legend: Legend, most_rows: int) -> charts.Figure:
     course = findings.course(analysis)
-    rows = np.argsort(-np.bincount(course.codes), kind="stable")[:_MOST_ROWS]
+    rows = np.argsort(-np.bincount(course.codes), kind="stable")[:most_rows]
     looks = [legend(course.labels[code]) for code in rows]
     rate = charts.thinned(timeline.rate_times_s, timeline.rate_bpm, 2000)
     traces = [charts.line(*rate, "Heart rate", charts.MUTED, 1, hoverinfo="skip")]

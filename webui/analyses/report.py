@@ -14,6 +14,7 @@ from webui.analyses.legend import Legend
 from webui.pages import actor, csv_download
 
 _EXAMPLES = 3
+_CLASSES_CHARTED = 8
 _OVERRIDES_LISTED = 5
 _NOTES_LISTED = 3
 
@@ -22,7 +23,11 @@ def report(request: HttpRequest, analysis_id: int) -> HttpResponse:
     analysis = analyses.get_finished(actor(request), analysis_id)
     legend = Legend(analysis.library)
     examples = [_example(analysis, label, legend) for label, _ in analysis.summary["counts"][:_EXAMPLES]]
-    page = summaries.heading(analysis) | summaries.results(analysis, legend) | _verdicts(analysis)
+    page = (
+        summaries.heading(analysis)
+        | summaries.results(analysis, legend, _CLASSES_CHARTED)
+        | _verdicts(analysis)
+    )
     return render(request, "analyses/report.html", page | {"examples": examples})
 
 

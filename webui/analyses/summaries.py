@@ -7,7 +7,6 @@ from cbr.engine import METHODS
 from cbr.models import Analysis
 from cbr.services import analyses, decisions, findings
 from signals import kinds
-from signals.kinds.rsa import TIMING_CLASSES
 from webui.analyses.legend import Legend, captioned, class_counts
 from webui.analyses.overview_chart import overview
 
@@ -24,7 +23,7 @@ def heading(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def results(analysis: Analysis, legend: Legend) -> dict[str, Any]:
+def results(analysis: Analysis, legend: Legend, charted_classes: int = 16) -> dict[str, Any]:
     summary = analysis.summary
     timeline = analyses.timeline_of(analysis)
     counts = class_counts(analysis, legend)
@@ -42,14 +41,7 @@ def results(analysis: Analysis, legend: Legend) -> dict[str, Any]:
         "usable_share": 1 - summary["unusable_s"] / (summary["analysed_s"] or 1),
         "deep_breathing": findings.deep_breathing(analysis),
         "decided_count": decisions.current(analysis).count(),
-        "lag_suspected": _lag_suspected(analysis),
-        "overview": overview(analysis, timeline, legend) if summary["segments"] > 1 else None,
+        "overview": overview(analysis, timeline, legend, charted_classes)
+        if summary["segments"] > 1
+        else None,
     }
-
-
-def _lag_suspected(analysis: Analysis) -> bool:
-    """Whether a capnograph's delay, left unstated, could be what makes many breaths look mistimed."""
-    summary = analysis.summary
-    mistimed = sum(count for label, count in summary["counts"] if label in TIMING_CLASSES)
-    unstated = summary["breath_source"] == "co2" and not analysis.options.get("breathing_delay_s")
-    return bool(unstated and mistimed >= summary["segments"] / 4)

@@ -32,6 +32,14 @@ def test_an_ecg_and_a_capnogram_give_the_swing_that_was_put_in():
     assert_allclose([breath.measures["peak_share"] for breath in breaths], 0.57, atol=0.12)
 
 
+def test_a_lagging_capnogram_is_suspected_until_its_delay_is_given():
+    lagging = listed(BEATS_S), wave("co2", np.roll(capnogram(25, 66), 75)[: 63 * 25], 25)
+    assert any("--breathing-delay-s" in warning for warning in cut(*lagging).warnings)
+    assert not any(
+        "--breathing-delay-s" in warning for warning in cut(*lagging, breathing_delay_s=3).warnings
+    )
+
+
 def test_a_pasted_breath_stays_exactly_as_given():
     result = cut(wave("heart_rate", PASTED, 2))
     (breath,) = result.segments
