@@ -147,7 +147,7 @@ def test_markup_in_names_stays_text_in_pages_and_charts(site, clinician, library
     label = "<b>x</b>%{y}"
     CaseClass.objects.filter(name="normal").update(name=label, description=MARKUP, group=MARKUP)
     Subject.objects.filter(pseudonym="shapes-0").update(pseudonym=f"0{MARKUP}")
-    _, analysis = (make_analysis(clinician, library, MARKUP, MARKUP, "dft") for _ in range(2))
+    _, analysis = (make_analysis(clinician, library, MARKUP, MARKUP, "dtw") for _ in range(2))
     decisions.decide(clinician, analysis, [1], label, reason="shape", note=MARKUP)
     site.sign_in(clinician)
     for view, key, charted in (
