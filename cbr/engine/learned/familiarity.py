@@ -22,6 +22,7 @@ from signals.segment.types import Segment
 _MARGIN = 1.3
 _USUALLY_NEAR = 0.98
 _SAME = 0.05
+_CLEAR_OF_ZERO = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,26 +72,24 @@ def fit_familiarity(
 
 
 def _gross_sizes(segments: Sequence[Segment]) -> Floats:
-    """The number of samples, the duration where it is known, the root mean square, and e^(mean / that)."""
-    sizes = np.empty((len(segments), 4))
+    """The count of samples, the duration if known, the root mean square, e^(mean / that), the lowest sample."""
+    sizes = np.empty((len(segments), 5))
     for row, segment in enumerate(segments):
         samples, count = segment.samples.astype(float, copy=False), len(segment.samples)
         size = math.sqrt(samples @ samples / count)
-        sizes[row] = (
-            count,
-            count / (segment.rate_hz or np.nan),
-            size,
-            math.exp(samples.sum() / count / (size or 1)),
-        )
+        duration_s = count / (segment.rate_hz or np.nan)
+        sizes[row] = count, duration_s, size, math.exp(samples.sum() / count / (size or 1)), samples.min()
     return sizes
 
 
 def _bounds(cases: Sequence[Segment], scale_matters: bool) -> Floats:
     sizes = _gross_sizes(cases)
     least, most = np.fmin.reduce(sizes), np.fmax.reduce(sizes)
-    # The last size tells a rate, which stays far above zero, from a signal that swings about it.
-    leeway = np.array([10.0, 4.0, 4.0, 1.15 * most[-1] / least[-1]])
+    # The last two sizes tell a rate or a pressure, which stays far above zero, from a signal that swings about it.
+    above_zero = (sizes[:, 4] > _CLEAR_OF_ZERO * sizes[:, 2]).all()
+    leeway = np.array([10.0, 4.0, 4.0, 1.15 * most[3] / least[3], 2.5 if above_zero else np.nan])
     bounds = np.array([least / leeway, most * leeway])
+    bounds[1, 4] = np.nan
     if not scale_matters:
         bounds[:, 2:] = np.nan
     return bounds

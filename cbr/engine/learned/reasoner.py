@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cbr.engine.catalogue import Catalogue
-from cbr.engine.learned.calibration import MISS_RATE, Calibration
+from cbr.engine.learned.calibration import Calibration
 from cbr.engine.learned.describer import Describer
 from cbr.engine.learned.explanation import explain_match
 from cbr.engine.learned.familiarity import Familiarity
@@ -23,6 +23,7 @@ from signals.arrays import Bools, Floats, Ints, Progress
 from signals.segment.types import Segment
 
 _CASES_AT_ONCE = 8192
+_ALWAYS_PLAUSIBLE = 0.2
 
 
 def gathered(parts: Mapping[str, Arrays]) -> Arrays:
@@ -182,7 +183,7 @@ class Learned:
             return [None] * len(ranked)
         thresholds = np.zeros(len(catalogue.label_names))
         thresholds[: len(self.settings["thresholds"])] = self.settings["thresholds"]
-        inside = chances >= np.minimum(thresholds, MISS_RATE)[ranked]
+        inside = chances >= np.minimum(thresholds, _ALWAYS_PLAUSIBLE)[ranked]
         inside[:, 0] = True
         return [
             tuple(catalogue.label_names[code] for code in codes[marks].tolist())

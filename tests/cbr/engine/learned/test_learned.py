@@ -80,7 +80,7 @@ def test_probabilities_and_sets_hold_on_new_cases(doubtful, draw_breaths):
 def test_a_likely_class_is_never_ruled_out(clean, draw_breaths):
     """In an easy library nine in ten cases of a class get nearly all the vote, which no doubtful query does."""
     found = clean.retrieve_many(draw_breaths(200, seed=1, noise_bpm=9)[0])
-    rivals = [(one.ranking[1].label, one.plausible) for one in found if one.ranking[1].probability >= 0.1]
+    rivals = [(one.ranking[1].label, one.plausible) for one in found if one.ranking[1].probability >= 0.2]
     assert len(rivals) > 10
     assert all(label in plausible for label, plausible in rivals)
 
@@ -104,6 +104,15 @@ def test_noise_and_other_kinds_are_unfamiliar_until_retained(clean, draw_breaths
     assert share(clean, noise) >= 0.95
     assert share(clean, aliens) == 1
     assert share(clean.updated([noise[0], *aliens], "abc"), [noise[0], *aliens]) == 0
+
+
+def test_a_rate_that_touches_zero_is_unfamiliar_but_a_signal_about_zero_may_go_lower(draw_breaths):
+    breaths, labels, _ = draw_breaths(4)
+    rates, swings = [3 * one - 140 for one in breaths], [one - one.mean() for one in breaths]
+    dropout = np.where(np.arange(len(rates[0])) == 0, 0, rates[0])
+    assert Retriever().fit(rates, labels).retrieve(dropout).unfamiliar
+    assert not Retriever().fit(rates, labels).retrieve(0.6 * rates[0]).unfamiliar
+    assert not Retriever().fit(swings, labels).retrieve(3 * swings[0]).unfamiliar
 
 
 def test_context_is_used_and_may_be_missing_on_either_side(draw_breaths):
