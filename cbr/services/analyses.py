@@ -96,6 +96,15 @@ def correct(actor: Actor, analysis: Analysis, corrections: Mapping[str, list[flo
     )
 
 
+def with_breathing(options: SegmentOptions, settings: Mapping[str, Any]) -> SegmentOptions:
+    """Other settings move every boundary, so boundaries corrected or given under the old ones no longer hold."""
+    changed = replace(options, **settings)
+    if changed == options:
+        return options
+    onsets_s = None if changed.paced_per_min else changed.onsets_s
+    return replace(changed, onsets_s=onsets_s, added_onsets_s=(), removed_onsets_s=())
+
+
 def visible_to(actor: Actor) -> QuerySet[Analysis]:
     require(actor, Role.CLINICIAN)
     mine = Analysis.objects.filter(recording__in=recordings.visible_to(actor))

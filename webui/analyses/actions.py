@@ -1,7 +1,5 @@
 """What a clinician does to a whole analysis."""
 
-from dataclasses import replace
-
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -63,10 +61,12 @@ def analyse_again(request: HttpRequest, analysis_id: int) -> HttpResponse:
     form = forms.AgainForm(actor(request), analysis, request.POST or None, initial=initial)
     if form.is_valid():
         given = form.cleaned_data
-        options = replace(options, **form.breathing())
+        options = analyses.with_breathing(options, form.breathing())
         again = analyses.start(actor(request), analysis.recording, given["library"], given["method"], options)
         return redirect(_url(again))
     lead = "The recording is compared with the library as it is today. This analysis is kept."
+    if options.added_onsets_s or options.removed_onsets_s:
+        lead += " Your corrected boundaries carry over unless you change the breathing settings."
     return _form_page(request, analysis, form, "Analyse again", "Analyse", lead)
 
 

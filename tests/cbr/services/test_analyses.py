@@ -9,6 +9,7 @@ from cbr.services.access import SYSTEM, NotFound
 from cbr.services.spreadsheets import csv_lines
 from signals.errors import InputError
 from signals.recording import Channel, Recording, Role
+from signals.segment.types import SegmentOptions
 
 
 def test_paced_breaths_are_ranked_and_measured(analysis):
@@ -114,3 +115,10 @@ def test_rare_classes_keep_their_place_among_the_runs():
 def test_text_stays_text_in_a_spreadsheet():
     lines = list(csv_lines(["=a"], [["+1+1"], [" @x"], ["-1"], [-1.5], ['say "a,b"']]))
     assert [line.strip() for line in lines] == ["'=a", "'+1+1", "' @x", "-1", "-1.5", '"say ""a,b"""']
+
+
+def test_a_new_pace_replaces_given_and_corrected_boundaries_but_not_corrected_beats():
+    old = SegmentOptions(onsets_s=(0, 5, 10), removed_onsets_s=(5,), added_beats_s=(3.2,))
+    assert analyses.with_breathing(old, {"paced_per_min": None}) == old
+    paced = analyses.with_breathing(old, {"paced_per_min": 6})
+    assert paced == SegmentOptions(paced_per_min=6, added_beats_s=(3.2,))
