@@ -111,7 +111,7 @@ def _about_timing(segments: list[Segment]) -> list[str]:
         return []
     return [
         "The heart rate is out of step with the breathing. A sidestream capnograph's lag alone can cause "
-        "that; if it has one, give the delay (--breathing-delay-s)."
+        "that; give its delay if you know it (--breathing-delay-s)."
     ]
 
 
