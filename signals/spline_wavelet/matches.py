@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Matches:
         """The rows of the events at that threshold, or at the suggested one."""
         return np.flatnonzero(self.scores >= (self.threshold if threshold is None else threshold))
 
-    def table(self, rows: Ints) -> list[dict[str, float | str]]:
+    def table(self, rows: Ints) -> list[dict[str, Any]]:
         return [
             {
                 "start_s": round(float(self.starts_s[row]), 6),

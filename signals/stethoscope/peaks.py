@@ -50,7 +50,7 @@ def peak_near(axis: ArrayLike, intensity: ArrayLike, position: float) -> Peak:
 def cut_peak(axis: ArrayLike, intensity: ArrayLike, peak: Peak) -> Floats:
     """The peak as one period: evenly sampled, less the straight line between its feet so that its ends meet."""
     axis, intensity = _ascending(axis, intensity)
-    inside = np.count_nonzero((axis >= peak.start) & (axis < peak.end))
+    inside = int(np.count_nonzero((axis >= peak.start) & (axis < peak.end)))
     values = np.interp(np.linspace(peak.start, peak.end, max(inside, FEWEST_POINTS) + 1), axis, intensity)
     period: Floats = (values - np.linspace(values[0], values[-1], len(values)))[:-1]
     if len(period) > MOST_POINTS:

@@ -90,7 +90,10 @@ def _signal_edf(signal: SyntheticSignal) -> bytes:
         )
     label = CHANNEL_NAMES[signal.model.role]
     channel = edfio.EdfSignal(
-        signal.samples, recipe.rate_hz, label=label, physical_dimension=_plain_unit(signal)
+        np.asarray(signal.samples, np.float64),
+        recipe.rate_hz,
+        label=label,
+        physical_dimension=_plain_unit(signal),
     )
     beats = [edfio.EdfAnnotation(round(float(time_s), 4), None, "beat") for time_s in signal.beats_s]
     written = io.BytesIO()

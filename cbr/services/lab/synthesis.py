@@ -48,7 +48,7 @@ def survey(
     found = stored.template_surveys.filter(**settings).first()
     if found is None:
         with transaction.atomic():
-            found, created = stored.template_surveys.get_or_create(**settings)
+            found, created = stored.template_surveys.get_or_create(defaults=None, **settings)
             if created:
                 found.job = jobs.submit(_survey, by=account(actor), survey_id=found.pk)
                 found.save(update_fields=["job"])
