@@ -48,6 +48,8 @@ def examine(upload: Upload) -> Preview:
         }
     except InputError as error:
         preview.problem = _worded_for(upload, str(error))
+    if preview.summary:
+        preview.summary["warnings"] = [_worded_for(upload, text) for text in preview.summary["warnings"]]
     return preview
 
 

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from cbr.models import Analysis, StoredRecording
 from cbr.models.uploads import Upload
+from tests.signals.readers import made_up
 from tests.world import MARKUP
 
 
@@ -95,3 +96,17 @@ def test_dropped_files_that_give_no_beats_say_why(site, clinician):
     page.get_by_role("button", name="Discard").click()
     expect(page.get_by_role("status").first).to_contain_text("deleted")
     assert not Upload.objects.exists() and not StoredRecording.objects.exists()
+
+
+def test_the_lab_sends_for_a_recording_and_gets_it_back(site, curator, tmp_path):
+    site.sign_in(curator)
+    page = site.open("lab:wavelets")
+    page.get_by_role("link", name="Upload a recording").click()
+    page.locator("#new[data-ready]").wait_for()
+    page.get_by_label("Files", exact=True).set_input_files(made_up.save(tmp_path, made_up.wfdb_files()))
+    page.locator("#signals[data-ready]").wait_for()
+    site.screenshot("uploads-for-the-lab")
+    page.get_by_role("button", name="Use this recording").click()
+    page.wait_for_url(lambda url: "/lab/" in url and "?recording=" in url)
+    site.charts_drawn()
+    assert StoredRecording.objects.get().name == "rec.hea" and not Analysis.objects.exists()

@@ -110,6 +110,7 @@ def test_the_preview_shows_what_was_understood_and_is_corrected(visit, library):
     assert not StoredRecording.objects.exists()
 
     page = visit.press("update", role_1="respiration", start_s=10, end_s=50, library=library.name)
+    assert "rise with inspiration" in page.text and "(--" not in page.text
     marks = {trace["name"]: trace["x"] for trace in page.context["detail"]["data"]}
     assert marks["Beat"] == approx(BEATS_S[(BEATS_S > 10) & (BEATS_S < 50)], abs=0.01)
     assert marks["Start of inspiration"][::3] == approx(range(12, 50, 6), abs=0.5)

@@ -1,8 +1,11 @@
 """EDF, EDF+ and BDF, through edfio. The start date and time are never read, so a faulty one does no harm."""
 
 import re
+import shutil
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 import numpy as np
@@ -36,7 +39,8 @@ class _Layout:
 
 def recognises(source: Source) -> bool:
     start = source.start
-    return start.startswith(_BDF_MAGIC) or (start.startswith(b"0       ") and b"\n" not in start[:256])
+    is_no_table = b"\n" not in start[:256] or bool(re.fullmatch(rb"(?:\d\d\.\d\d\.\d\d){2}", start[168:184]))
+    return start.startswith(_BDF_MAGIC) or (start[:8].replace(b"\0", b" ") == b"0       " and is_no_table)
 
 
 def read(source: Source, options: ReadOptions) -> Draft:
@@ -45,6 +49,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
     is_bdf = source.start.startswith(_BDF_MAGIC)
     name = "BDF" if is_bdf else "EDF"
     with damaged(f"{name} file"), warnings.catch_warnings(action="ignore"):
+        source = _with_mended_header(source)
         layout = _layout(source, 3 if is_bdf else 2)
         reader: Any = edfio.read_bdf if is_bdf else edfio.read_edf
         edf = reader(source.path, header_encoding="latin-1")
@@ -55,16 +60,45 @@ def read(source: Source, options: ReadOptions) -> Draft:
                 f"{layout.declared_records * layout.record_s:g} s are there, and those were read."
             )
         onsets_s, markers = _annotations(source, layout)
-        draft.markers = _without_identity(markers, edf.local_patient_identification)
+        draft.markers = _without_identity(markers, _text(edf.local_patient_identification))
         draft.signals = [_signal(signal, layout, draft) for signal in edf.signals if len(signal.digital)]
         if edf.reserved[3:5] == "+D":
             _spread_out(draft, onsets_s, layout)
         return draft
 
 
+def _with_mended_header(source: Source) -> Source:
+    """Some recorders pad with NUL, write decimal commas or leave the length open. edfio gets a corrected copy."""
+    count = int(source.start[252:256].replace(b"\0", b" "))
+    limits.check_channels(count)
+    with source.path.open("rb") as file:
+        header = file.read(256 * (max(count, 0) + 1))
+        mended = bytearray(header.replace(b"\0", b" "))
+        for start in (244, *range(256 + 104 * count, 256 + 136 * count, 8)):
+            number = mended[start : start + 8].replace(b",", b".")
+            is_digital = start >= 256 + 120 * count
+            mended[start : start + 8] = number.partition(b".")[0].ljust(8) if is_digital else number
+        if not mended[236:244].strip():
+            mended[236:238] = b"-1"
+        if mended == header:
+            return source
+        path = Path(mkdtemp(dir=source.bundle.scratch), "mended")
+        with path.open("wb") as copy:
+            copy.write(mended)
+            shutil.copyfileobj(file, copy)
+    return replace(source, path=path)
+
+
+def _text(field: str) -> str:
+    """The standard wants ASCII; recorders write Latin-1 or UTF-8."""
+    try:
+        return field.encode("latin-1").decode()
+    except UnicodeError:
+        return field
+
+
 def _layout(source: Source, sample_bytes: int) -> _Layout:
     count = int(source.start[252:256])
-    limits.check_channels(count)
     with source.path.open("rb") as file:
         fields = file.read(256 * (count + 1))[256:]
     labels = [fields[16 * i : 16 * i + 16] for i in range(count)]
@@ -91,15 +125,16 @@ def _layout(source: Source, sample_bytes: int) -> _Layout:
 
 def _signal(signal: Any, layout: _Layout, draft: Draft) -> Signal:
     samples = signal.digital.astype(limits.sample_type(layout.samples))
+    name = _text(signal.label)
     digital_span = signal.digital_max - signal.digital_min
     physical_span = signal.physical_max - signal.physical_min
     if not (digital_span and physical_span):
-        draft.warnings.append(f"Channel “{signal.label}” has no calibration; its raw counts are used.")
-        return Signal(signal.label, samples, "counts", signal.sampling_frequency)
+        draft.warnings.append(f"Channel “{name}” has no calibration; its raw counts are used.")
+        return Signal(name, samples, "counts", signal.sampling_frequency)
     samples -= signal.digital_min
     samples *= physical_span / digital_span
     samples += signal.physical_min
-    return Signal(signal.label, samples, signal.physical_dimension, signal.sampling_frequency)
+    return Signal(name, samples, _text(signal.physical_dimension), signal.sampling_frequency)
 
 
 def _annotations(source: Source, layout: _Layout) -> tuple[Floats, list[Marker]]:

@@ -50,7 +50,10 @@ def read(text: Text, options: ReadOptions) -> Draft:
 
 def _blocks(text: Text) -> Iterator[_Block]:
     block, line = _Block(), 1
-    for piece in text.blocks():
+    # A spreadsheet may have saved the export again as CSV.
+    separator = re.search(r"(?im)^interval=([,;])", "\n".join(text.head[:20]))
+    for written in text.blocks():
+        piece = written.replace(separator[1], "\t") if separator else written
         parts = _SETTING.split(piece) if "=" in piece else [piece]
         for index in range(0, len(parts), 3):
             if block.settings and (block.pieces or parts[index].strip()):

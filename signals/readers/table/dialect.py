@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import dropwhile
 
 import numpy as np
 
@@ -16,6 +17,7 @@ ANY_SEPARATOR = ""
 # In order of preference. A tab or a semicolon is seldom there by chance; a comma or a space often is.
 _SEPARATORS = ("\t", ";", "|", ",", ONE_COLUMN, SPACES, ANY_SEPARATOR)
 _PAIR = re.compile(r"([+-]?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?")
+_TITLE = re.compile(r"\W?[^\W\d_]{2}[^\t;|,]*")
 _QUALIFIER = re.compile(r"phone|sensor|device|elapsed|unix|clock|local", re.IGNORECASE)
 _SAMPLED_CHARACTERS = 1000
 
@@ -60,6 +62,8 @@ def detect(head: list[str], decimal: str | None = None, *, one_column: bool = Tr
 def _numeric_lines(head: list[str]) -> list[str]:
     lines = [line[:_SAMPLED_CHARACTERS] for line in head if re.match(r"(?!\s*#).*?\d", line)]
     lines = [line for line in lines if not names.is_identity(line)] or lines
+    if lines and not _TITLE.fullmatch(lines[-1]):
+        lines = list(dropwhile(_TITLE.fullmatch, lines))  # A date in it could outweigh a short table.
     numeric = [line for line in lines if _count_digits(line) > sum(map(str.isalpha, line))]
     return (numeric if 3 * len(numeric) >= len(lines) else lines)[-40:]
 

@@ -84,7 +84,7 @@ def _column_contents(contents: list[list[Holds]]) -> list[Holds]:
         columns.append(commonest or (Holds.NUMBER if missing else Holds.NOTHING))
     if Holds.NUMBER not in columns and Holds.CLOCK not in columns:
         raise InputError(
-            "There are no numbers to read, only text; give heart rates, RR intervals or a recording."
+            "There are no numbers to read, only text; give a recording, or a list or table of numbers."
         )
     return columns
 
@@ -134,7 +134,8 @@ def _is_spoilt(above: list[Row], last: list[Holds], columns: list[Holds]) -> boo
     header = [cell for cell in above[-2].cells if cell.strip()]
     is_header = len(header) >= len(columns) and all(holds(cell) == Holds.TEXT for cell in header)
     has_digits = all(re.search(r"\d", cell) for cell in above[-1].cells[:1])
-    return is_header and has_digits and any(map(names.is_telling, header))
+    has_decimals = all(re.search(r"\d[.,]\d", cell) for cell in above[-1].cells[: len(columns)])
+    return is_header and has_digits and (has_decimals or any(map(names.is_telling, header)))
 
 
 def _header(above: list[Row], columns: list[Holds], place: str) -> tuple[list[str], list[str]]:
@@ -156,7 +157,8 @@ def _names(row: Row, columns: list[Holds], place: str) -> list[str]:
     telling = sum(map(names.is_telling, filled))
     if len(columns) == 1:
         return [_anonymous(cells[0].strip(" ;,:="))]
-    if not filled or (names.is_identity(filled[0]) and not telling):
+    is_sentence = len(filled) > len(columns) and any(holds(cell) != Holds.TEXT for cell in filled)
+    if not filled or ((is_sentence or names.is_identity(filled[0])) and not telling):
         return []
     if len(cells) >= len(columns):
         is_setting = len(filled) == 2 and holds(filled[1]) != Holds.TEXT

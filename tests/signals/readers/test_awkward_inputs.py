@@ -181,8 +181,20 @@ def test_the_parts_of_a_discontinuous_edf_keep_their_times(inspect):
     assert found["mean_heart_rate_bpm"] == approx(MEAN_BPM, abs=0.2)
 
 
-@pytest.mark.parametrize(("position", "field"), [(176, b"12.00.61"), (168, b"00.00.00"), (236, b"-1      ")])
-def test_a_faulty_start_or_an_unknown_length_of_an_edf_does_no_harm(tmp_path, position, field):
-    content = made_up.edf(("ECG", "mV", 250, made_up.ecg()), annotations=[])
+@pytest.mark.parametrize(
+    ("position", "field"),
+    [
+        pytest.param(176, b"12.00.61", id="61 seconds"),
+        pytest.param(168, b"00.00.00", id="no date"),
+        pytest.param(236, b"-1      ", id="unknown length"),
+        pytest.param(236, b"        ", id="blank length"),
+        pytest.param(244, b"1,0\0\0\0\0\0", id="decimal comma and NUL"),
+        pytest.param(496, b"-32768.0", id="fraction in a whole number"),
+        pytest.param(448, "µV     ".encode(), id="UTF-8"),
+    ],
+)
+def test_a_careless_edf_header_does_no_harm(tmp_path, position, field):
+    content = made_up.edf(("ECG", "uV", 250, made_up.ecg()), annotations=[])
     (channel,) = read(save(tmp_path, content[:position] + field + content[position + 8 :])).channels
-    assert channel.samples == approx(made_up.ecg(), abs=1e-4)
+    assert (channel.unit, channel.rate_hz) == ("µV", 250)
+    np.testing.assert_allclose(channel.samples, made_up.ecg(), atol=1e-4)

@@ -17,6 +17,11 @@ def test_ucr_files_have_no_header_and_pad_short_rows():
     assert cases(table) == [("1", [-0.5, 0.25, 1.5]), ("-1", [0.5, 2])]
 
 
+def test_a_date_in_the_title_does_not_outweigh_a_short_table():
+    table = read_case_text("Exported 2024-02-29 23:59\nlabel;s1;s2\nno recovery;1,5;2\n")
+    assert cases(table) == [("no recovery", [1.5, 2])]
+
+
 def test_named_columns_may_stand_anywhere_and_samples_go_by_their_numbers(tmp_path):
     rows = [["Subject", "s1", "s10", "s2", "age", "Class", "ID"], ["007", 68, 72.5, 70, 44, "normal", "a"]]
     table = read_case_table(save(tmp_path, workbook(Cases=rows)))

@@ -95,8 +95,9 @@ def test_each_layout_of_an_ecg_gives_the_beats(tmp_path, format_name):
     assert found["beats_s"] == approx(BEATS_S, abs=0.01)
 
 
-def test_a_labchart_comment_becomes_a_marker(tmp_path):
-    (marker,) = read(save(tmp_path, labchart())).markers
+@pytest.mark.parametrize("separator", ["\t", ";"])
+def test_a_labchart_comment_becomes_a_marker(tmp_path, separator):
+    (marker,) = read(save(tmp_path, labchart().replace("\t", separator))).markers
     assert (marker.time_s, marker.text) == (10, "stand up")
 
 
