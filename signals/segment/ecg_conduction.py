@@ -15,9 +15,6 @@ _SIGNATURE_EDGES = np.searchsorted(
     TIMES_S, [-0.2, -0.14, -0.08, -0.04, -0.024, -0.008, 0.008, 0.024, 0.04, 0.08, 0.18, 0.28]
 )
 
-SIGNATURE = tuple(f"usual_{number}" for number in range(len(_SIGNATURE_EDGES)))
-"""The names of the signature's numbers in a beat's context."""
-
 
 def conduction_context(beats: Floats) -> dict[str, Floats]:
     """Signs of a bundle branch block, which likeness misses because the patient's usual beat has it too.
@@ -46,7 +43,7 @@ def signature_context(usual: Floats, count: int) -> dict[str, Floats]:
     widths = np.diff(_SIGNATURE_EDGES, append=len(TIMES_S))
     outline = np.add.reduceat(usual[0], _SIGNATURE_EDGES) / np.sqrt(widths)
     outline /= np.linalg.norm(outline) + 1e-9
-    return {name: np.full(count, value) for name, value in zip(SIGNATURE, outline, strict=True)}
+    return {f"usual_{number}": np.full(count, value) for number, value in enumerate(outline)}
 
 
 def _of_peak(rows: Floats, within: slice = slice(None)) -> Floats:

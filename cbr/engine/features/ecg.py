@@ -7,7 +7,6 @@ import numpy as np
 from cbr.engine.features.base import Columns, FeatureSet
 from cbr.engine.features.resampling import padded_rows, resampled
 from signals.arrays import Bools, Floats, Ints
-from signals.segment.ecg_conduction import SIGNATURE
 from signals.segment.types import Segment
 
 _CONTEXT = {
@@ -26,6 +25,7 @@ _CONTEXT = {
     "neighbours": "previous_fit next_fit previous_usual_fit",
     "relatives": "relatives_qrs_fit relatives_qrs_z relatives_distance relatives_early relatives_pause",
 }
+SIGNATURE = tuple(f"usual_{number}" for number in range(12))
 _POINTS = 70
 # Of 70 points over a cut beat: single ones through the QRS complex, broad means through the P and T waves.
 _SHAPE_EDGES = np.array([0, 10, 16, 22, 25, 27, 29, 31, 33, 35, 38, 44, 52, 60])
@@ -33,7 +33,7 @@ _SHAPE_EDGES = np.array([0, 10, 16, 22, 25, 27, 29, 31, 33, 35, 38, 44, 52, 60])
 _OUTLINE_EDGES = np.array([24, 28, 32, 38, 48])
 _COMPLEX = np.arange(22, 38)
 _LEAST_PROMINENCE = 5.0  # 99% of the beats of MIT-BIH DS1 reach it
-# In DS1, 19 of 22 signatures stay this near their own first minutes, and all lie farther from the others.
+# In DS1, 18 of 22 signatures stay this near their own first minutes, and all lie farther from the others.
 _SAME_PATIENT = 0.16
 
 

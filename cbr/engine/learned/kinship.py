@@ -8,7 +8,7 @@ from cbr.engine.learned.search import Votes
 from cbr.engine.matcher import Arrays
 from signals.arrays import Floats
 
-_OWN_WEIGHT = 10.0
+_OWN_WEIGHT = 100.0
 
 
 def list_signatures(signatures: Floats) -> Arrays:
@@ -21,7 +21,7 @@ def list_signatures(signatures: Floats) -> Arrays:
 
 
 def favour_kin(votes: Votes, signatures: Floats, blocks: Sequence[Arrays]) -> Votes:
-    """Tenfold for the query's own signature, fading out at a distance of about 1. An unknown one has no kin."""
+    """A hundredfold for the query's own signature, fading out at a distance of about 1. An unknown one has no kin."""
     factors, start = np.ones(len(votes.weights)), 0
     for block in blocks:
         stored, end = block["signatures"], start + len(block["signature_of"])

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cbr.engine.features.ecg import SIGNATURE
 from signals.errors import InputError
 from signals.segment import ecg_beats, ecg_rhythm
 from signals.segment.ecg_beats import AFTER_S, BEFORE_S, cut_beats, ecg_leads
-from signals.segment.ecg_conduction import SIGNATURE
 from signals.segment.ecg_waves import Traces
 from signals.segment.types import Gap
 from signals.synthesis.ecg import beat_times, synthesize_ecg
