@@ -40,7 +40,7 @@ def nearest_shape(harmonics: Complexes, order: int) -> float:
         return cover.difference(shape, np.exp(log_height), centre)
 
     start = [np.log(np.sqrt(2) * x.std()), 0.0]
-    first = min(([shape, *start] for shape in np.linspace(0.1, HIGHEST_SHAPE - 0.3, 8)), key=cost)
+    first = min((np.array([shape, *start]) for shape in np.linspace(0.1, HIGHEST_SHAPE - 0.3, 8)), key=cost)
     simplex = first + np.vstack([np.zeros(3), np.diag([0.25, 0.2, 0.2 * x.std()])])
     bounds = [(0, HIGHEST_SHAPE), (None, None), (None, None)]
     options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-4, "maxfev": 300}
@@ -93,9 +93,10 @@ class _Cover:
         self._area = self._below[:, -1].sum() * self._box.width * self._box.height
 
     def difference(self, shape: float, height: float, centre: float) -> float:
-        harmonics = np.zeros(2 * TABLED_HARMONICS, dtype=complex)
+        harmonics: Complexes = np.zeros(2 * TABLED_HARMONICS, dtype=complex)
         harmonics[odd_orders(TABLED_HARMONICS)] = tabled_harmonics(np.array([shape]), TABLED_HARMONICS)[0]
-        x, velocity = _loop(harmonics * height / 2)
+        harmonics *= height / 2
+        x, velocity = _loop(harmonics)
         rising = np.arange(x.argmin() - len(x), x.argmin() - len(x) // 2 + 1)
         x, velocity = x[rising], velocity[rising]
         across = self._box.lines - centre

@@ -25,7 +25,7 @@ _TINY = 1e-200
 def nearest_cycles(targets: Complexes, weights: Floats) -> tuple[Floats, Floats]:
     """The shape and the phase in radians for each row of odd harmonics; a weight of 0 marks a missing one."""
     # The fundamental alone says nothing of the shape, so it is taken for a sine.
-    free = weights[:, 1:].any(axis=1)
+    free = weights[:, 1:].sum(axis=1) > 0
     weighted = weights * targets.conj()
     shapes, phases = _best_on_grid(weighted[:, :_GRID_HARMONICS], weights[:, :_GRID_HARMONICS], free)
     return _climb(weighted, weights, shapes, phases, free)

@@ -143,7 +143,7 @@ def _without_a_sensor(heart: Heart, start_s: float, end_s: float) -> Breathing:
         note = f"These {end_s - start_s:.3g} s are taken as one breath that starts with inspiration."
         typed = heart.channel.role == Role.HEART_RATE
         return Breathing("single", np.array([start_s]), warnings=() if typed else (note,))
-    onsets_s = np.empty(0)
+    onsets_s: Floats = np.empty(0)
     if resolves_breaths(heart.rate_times_s, sampled=len(heart.beats_s) == 0):
         onsets_s = onsets.onsets_from_heart_rate(heart.rate_times_s, heart.rate_bpm)
     if len(onsets_s) < 2:

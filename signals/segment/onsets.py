@@ -132,7 +132,7 @@ def _share_of_plateau(co2: Floats, rate_hz: float) -> Floats:
 def _no_exhalation(co2: Floats, rate_hz: float) -> Bools:
     """CO₂ at the level of room air for longer than an inspiration lasts: the line is off, or an apnoea."""
     lows = runs(_share_of_plateau(co2, rate_hz) < 0.5)
-    lengths = lows[:, 1] - lows[:, 0]
+    lengths = (lows[:, 1] - lows[:, 0]).astype(float)
     lost = _faded(co2, rate_hz)
     for start, stop in lows[
         (lengths > 7 * rate_hz) & (lengths > 2.5 * waves.running_percentile(lengths, 50, 9))

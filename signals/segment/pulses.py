@@ -217,8 +217,8 @@ def _traits(pulse: Floats, rate_hz: float) -> tuple[float, ...]:
     # A cuff that calibrates holds its pressure well above the diastolic one; a long diastole is level too, but low.
     level = waves.running_range(smooth, round(0.45 * rate_hz)) < 0.03 * height
     margin = round(0.2 * rate_hz)
-    held = (level & (smooth > lowest + 0.15 * height))[margin:-margin].any()
-    clipped = np.count_nonzero(pulse == highest) > max(0.14 * rate_hz, 4)
+    held = bool((level & (smooth > lowest + 0.15 * height))[margin:-margin].any())
+    clipped = int(np.count_nonzero(pulse == highest)) > max(0.14 * rate_hz, 4)
     return lowest, highest, smooth[0], smooth[-1], np.abs(np.diff(smooth)).sum() / height, held, clipped
 
 

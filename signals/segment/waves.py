@@ -102,7 +102,7 @@ def _bridged(samples: Floats, longest: int) -> Floats:
     holes = runs(missing)
     lengths = holes[:, 1] - holes[:, 0]
     short = np.flatnonzero(missing)[np.repeat(lengths <= longest, lengths)]
-    rims = np.unique(np.clip(holes - [1, 0], 0, len(samples) - 1))
+    rims: Ints = np.unique(np.clip(holes - [1, 0], 0, len(samples) - 1)).astype(int)
     rims = rims[~missing[rims]]
     samples = samples.copy()
     samples[short] = np.interp(short, rims, samples[rims])

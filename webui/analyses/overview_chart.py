@@ -35,7 +35,10 @@ def overview(analysis: Analysis, timeline: Timeline, legend: Legend, most_rows: 
         traces.append(charts.line(x, y, charts.text(look.name), look.colour, 0.6, **filled))
     rows_px = _ROW_PX * len(rows)
     split = rows_px / (rows_px + _RATE_PX)
-    names = {"tickvals": list(range(len(rows))), "ticktext": [charts.text(look.name[:24]) for look in looks]}
+    names: dict[str, Any] = {
+        "tickvals": list(range(len(rows))),
+        "ticktext": [charts.text(look.name[:24]) for look in looks],
+    }
     lines, captions = _markers(analysis.summary.get("markers", []), timeline)
     return charts.figure(
         traces,

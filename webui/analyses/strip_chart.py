@@ -40,7 +40,7 @@ class _Curve:
         """Scaled to what is in view, and not to what is held for panning."""
         seen = self.values[slice(*self.times_s.searchsorted(window_s))]
         seen = seen[np.isfinite(seen)]
-        if len(seen) and (span := max(1.12 * np.ptp(seen), self.least_span)):
+        if len(seen) and (span := max(1.12 * float(np.ptp(seen)), self.least_span)):
             middle = (seen.max() + seen.min()) / 2
             settings["range"] = [middle - span / 2, middle + span / 2]
         return charts.axis(self.title, fixedrange=True, exponentformat="SI", hoverformat=".3~r", **settings)
@@ -64,7 +64,7 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
     if 0 < len(inside) <= _MOST_NAMED:
         decided = decisions.labels_between(analysis, int(inside[0]) + 1, int(inside[-1]) + 1)
         traces.append(_ribbon(course, inside, legend, decided))
-    axes = {"yaxis": upper.axis(window_s, domain=[0.34 if lower else 0, _RIBBON - 0.02])}
+    axes: dict[str, Any] = {"yaxis": upper.axis(window_s, domain=[0.34 if lower else 0, _RIBBON - 0.02])}
     if lower:
         traces.append(charts.line(lower.times_s, lower.values, lower.title, charts.MUTED, 1.2, yaxis="y2"))
         traces[-1]["hoverinfo"] = "y"
@@ -137,7 +137,7 @@ def _coloured(
     traces = []
     for code in np.unique(course.codes[inside]):
         chosen = inside[course.codes[inside] == code]
-        bounds = curve.times_s.searchsorted(np.c_[course.starts_s[chosen], course.ends_s[chosen]])
+        bounds = curve.times_s.searchsorted(np.column_stack([course.starts_s[chosen], course.ends_s[chosen]]))
         # A segment runs to the first point of the next, so that the curve has no holes.
         parts = [slice(low, high + 1) for low, high in bounds]
         x, y = (

@@ -1,6 +1,7 @@
 """One subject across recordings."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from django.utils import timezone
 
@@ -31,7 +32,11 @@ def class_shares(analyses: Sequence[Analysis], legend: Legend) -> charts.Figure:
         for look in dict.fromkeys(look for one in shares for look in one)
     ]
     share_axis = charts.axis("Share of the recording", tickformat=".0%", fixedrange=True)
-    layout = {"barmode": "stack", "showlegend": True, "uniformtext": {"minsize": 10, "mode": "hide"}}
+    layout: dict[str, Any] = {
+        "barmode": "stack",
+        "showlegend": True,
+        "uniformtext": {"minsize": 10, "mode": "hide"},
+    }
     return charts.figure(traces, xaxis=_dates(analyses), yaxis=share_axis, height=320, **layout) | _STILL
 
 

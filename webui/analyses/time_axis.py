@@ -20,7 +20,7 @@ def time_axis(start_s: float, end_s: float, **settings: Any) -> dict[str, Any]:
     step_s = next(fitting, 3600 * math.ceil(width_s / 3600 / _MOST_TICKS))
     ticks_s = range(max(0, int((start_s - width_s) // step_s)) * step_s, int(end_s + width_s) + 1, step_s)
     names = [f"{tick_s // 3600} h" if step_s >= 3600 else clock(tick_s) for tick_s in ticks_s]
-    ticks = {"tickvals": list(ticks_s), "ticktext": names, "tickangle": 0}
+    ticks: dict[str, Any] = {"tickvals": list(ticks_s), "ticktext": names, "tickangle": 0}
     return charts.axis(range=[start_s, end_s], hoverformat=".2f", **ticks, **settings)
 
 

@@ -35,7 +35,8 @@ _MOST_MARKERS = 30
 
 def beat_to_beat(analysis: PressureAnalysis, at_s: float) -> Figure:
     """The first shape is the chosen pulse and the next two are the stretches; the page's script moves them."""
-    traces, axes = [], {}
+    traces = []
+    axes: dict[str, Any] = {}
     for row, (title, shades) in enumerate(_ROWS.items()):
         number = str(row + 1) if row else ""
         top = 1 - row / len(_ROWS)
