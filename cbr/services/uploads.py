@@ -193,6 +193,6 @@ def _is_hopeless(upload: Upload, preview: previews.Preview) -> bool:
 
 
 def _refusal(preview: previews.Preview) -> InputError:
-    if preview.question:
-        return AmbiguousInput(**preview.question | {"choices": dict(preview.question["choices"])})
+    if asked := preview.question:
+        return AmbiguousInput(asked["question"], asked["option"], dict(asked["choices"]))
     return InputError(preview.problem)

@@ -41,6 +41,16 @@ def test_a_paste_is_corrected_asked_about_and_analysed(site, clinician, library)
     assert Analysis.objects.get().library == library
 
 
+def test_a_paste_that_is_too_large_stays_on_the_page(site, clinician, settings):
+    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 5000
+    page = open_new(site, clinician)
+    typed = page.get_by_label("Heart rates or RR intervals")
+    typed.fill("800 " * 2000)
+    page.get_by_role("button", name="Preview").click()
+    expect(page.get_by_role("alert")).to_contain_text("too large")
+    expect(typed).to_have_value("800 " * 2000)
+
+
 def test_a_real_recording_is_previewed_and_a_stretch_chosen(site, clinician, library, shared_data):
     page = open_new(site, clinician)
     page.get_by_label("Files", exact=True).set_input_files(shared_data / "cves" / "sit-stand.edf")

@@ -59,7 +59,8 @@ def detail(recording: Recording, timeline: Timeline | None, start_s: float, end_
     start_s = min(max(start_s, 0), recording.duration_s)
     end_s = max(min(end_s, recording.duration_s), start_s + 0.1)
     rows = _rows(recording, timeline, start_s, end_s)
-    traces, axes = [], {}
+    traces = []
+    axes: dict[str, Any] = {}
     for index, (title, row) in enumerate(rows):
         top = 1 - index / len(rows)
         number = index + 1 if index else ""
@@ -73,7 +74,9 @@ def detail(recording: Recording, timeline: Timeline | None, start_s: float, end_
         traces,
         height=80 + _ROW_HEIGHT * max(2, len(rows)),
         margin={"l": 64, "r": 12, "t": 30, "b": 40},
-        xaxis=charts.axis("Time (s)", range=[start_s, end_s], anchor="free", position=0, tickformat=",~f"),
+        xaxis=charts.axis(
+            "Time (s)", range=[start_s, end_s], anchor="free", position=0, tickformat=",~f", showgrid=False
+        ),
         yaxis9={"domain": [0, 1], "range": [0, 1], "visible": False, "fixedrange": True},
         shapes=[_band(*span) for span in _gaps_s(timeline, start_s, end_s)] if timeline else [],
         showlegend=True,

@@ -37,7 +37,7 @@ class PreviewForm(ReadingFields):
     beat_channel = choice_field("Beats from", [])
     breath_source = choice_field("Breaths from", [])
     flip_breathing = forms.BooleanField(label="The breathing signal is upside down", required=False)
-    breathing_is = choice_field("The sensor measures", [("volume", "Volume"), ("flow", "Flow")])
+    breathing_is = choice_field("It measures", [("volume", "Volume"), ("flow", "Flow")])
     breathing_delay_s = number_field("It lags by (s)")
     paced_per_min = number_field("Breaths a minute")
     paced_start_s = number_field("First inspiration (s)")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from io import BytesIO
 from typing import Any
 
+from django.conf import settings as django_settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -38,6 +39,7 @@ def new(request: HttpRequest) -> HttpResponse:
         "examples": EXAMPLES,
         "waiting": waiting[:5],
         "largest_bytes": limits.MAX_FILE_BYTES,
+        "longest_paste": django_settings.DATA_UPLOAD_MAX_MEMORY_SIZE,
         "largest": limits.in_words(limits.MAX_FILE_BYTES),
     }
     return render(request, "uploads/new.html", context)
@@ -127,6 +129,7 @@ def _page(
         "job": unfinished,
         "form": form,
         "answer_form": answer_form,
+        "again": f"{reverse('uploads:new')}?{upload.purpose.replace(':', '=')}".rstrip("?"),
     }
     if upload.signals_file and not unfinished:
         recording, timeline = previews.signals_of(upload)

@@ -148,7 +148,7 @@ def _is_fast(signal: Signal, role: Role | None, rate_hz: float) -> bool:
     if role is not None:
         return role in _FAST_ROLES and (role != Role.PRESSURE or len(signal.samples) > 300)
     beating = content.beating_role(signal.samples, rate_hz)
-    return beating is not None and (np.nanmin(signal.samples) < 20 or content.is_smooth(signal.samples))
+    return beating is not None and bool(np.nanmin(signal.samples) < 20 or content.is_smooth(signal.samples))
 
 
 def _is_too_hasty(signal: Signal, role: Role | None, step_s: float) -> bool:

@@ -65,6 +65,12 @@ document.addEventListener("drop", (event) => {
 form.elements.text.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
 });
+form.addEventListener("submit", (event) => {
+  // The server would refuse it unread, and what was pasted would be lost. Lines are sent with CRLF.
+  if (new Blob([form.elements.text.value.replaceAll("\n", "\r\n")]).size < form.dataset.longestPaste - 4096) return;
+  event.preventDefault();
+  showProblem("The pasted text is too large; save it as a file and drop that.");
+});
 // Coming back from the preview must not find the last files still chosen.
 addEventListener("pageshow", (event) => {
   if (event.persisted) input.value = "";
