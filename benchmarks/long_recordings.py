@@ -1,7 +1,7 @@
 """How time and memory grow with a recording: 30 minutes against 5 hours of ECG, and against a day of RR intervals.
 
 Times are CPU time; memory is the peak of what Python and NumPy allocate. The ECG is synthetic. With --holter,
-48 hours of 12 leads are analysed instead, which takes minutes and a temporary file of 1 GiB.
+48 hours of 12 leads are analysed instead, which takes a temporary file of 1 GiB.
 """
 
 import io
