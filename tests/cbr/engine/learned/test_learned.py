@@ -79,7 +79,7 @@ def test_probabilities_and_sets_hold_on_new_cases(doubtful, draw_breaths):
 
 def test_a_likely_class_is_never_ruled_out(clean, draw_breaths):
     """In an easy library nine in ten cases of a class get nearly all the vote, which no doubtful query does."""
-    found = clean.retrieve_many(draw_breaths(200, seed=1, noise_bpm=9)[0])
+    found = clean.retrieve_many(draw_breaths(1000, seed=1, noise_bpm=9)[0])
     rivals = [(one.ranking[1].label, one.plausible) for one in found if one.ranking[1].probability >= 0.2]
     assert len(rivals) > 10
     assert all(label in plausible for label, plausible in rivals)
