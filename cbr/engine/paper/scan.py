@@ -34,7 +34,7 @@ def summed_weight(
     unit = min(weights)
     multiples = [round(weight / unit) for weight in weights]
     counter = np.min_scalar_type(int(np.dot(multiples, sizes)))
-    for rows, columns in tiles(*out.shape, _TILE // max(sizes)):
+    for rows, columns in tiles(out.shape[0], out.shape[1], _TILE // max(sizes)):
         total = np.zeros(out[rows, columns].shape, counter)
         for query, case, multiple in zip(queries, cases, multiples, strict=True):
             agreed = agreement(query[:, rows], case[:, columns], fit)

@@ -65,7 +65,7 @@ def typical_size(library: Sequence[Segment], transform: Transform) -> float:
 
 def transformed(segments: Sequence[Segment], transform: Transform, dtype: type = np.float32) -> Any:
     """A row per segment, for a transform whose width does not depend on the length."""
-    parts = [
+    parts: list[tuple[Any, Any]] = [
         (rows, transform(stack).astype(dtype)) for rows, stack in d4.stacks([s.samples for s in segments])
     ]
     table: Any = np.empty((len(segments), parts[0][1].shape[1]), dtype)

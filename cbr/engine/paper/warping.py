@@ -27,7 +27,7 @@ class WarpingMatcher:
     unit: float
 
     def encode(self, cases: Sequence[Segment]) -> Arrays:
-        parts = defaultdict(list)
+        parts: dict[str, list[np.ndarray]] = defaultdict(list)
         for positions, samples in self._columns(cases):
             parts[f"positions_{len(samples)}"].append(positions)
             parts[f"samples_{len(samples)}"].append(samples)
