@@ -30,6 +30,9 @@ class Background:
         self._threads: list[threading.Thread] = []
 
     def start(self) -> "Background":
+        from cbr.tasks import app
+
+        app.finalize()  # Celery binds a task on first use, which two threads must not do at once
         if settings.REDIS_URL:
             self._repeat(dispatch.sweep, self._stopping, settings.JOB_LEASE_S / 12)
         else:
@@ -58,8 +61,8 @@ class Background:
             while not self._stopping.is_set():
                 try:
                     step()
-                except Exception as error:
-                    log.warning("Background work is waiting after a %s.", type(error).__name__)
+                except Exception:
+                    log.warning("Background work will be tried again.", exc_info=True)
                     connection.close()
                 if not self._stopping.is_set():
                     wake_up.wait(pause_s)

@@ -1,10 +1,11 @@
 import signal
 import sys
 from argparse import ArgumentParser
+from importlib import import_module
 from typing import Any
 
 from django.conf import settings
-from django.urls import get_resolver, reverse
+from django.urls import reverse
 from waitress import create_server
 
 from cbr.jobs.threads import Background
@@ -16,6 +17,19 @@ from webui.wsgi import application
 _LARGEST_REQUEST_BYTES = 2**31
 # After each query or file access, a request waits this long for a busy job's thread to let go of the interpreter.
 _TURN_OF_A_JOB_S = 0.0005
+
+
+def _load_before_threads_start() -> None:
+    """Two threads that import parts of one large package can each see the other's part half made."""
+    for name in (
+        settings.ROOT_URLCONF,
+        "scipy.signal",
+        "sklearn.tree",
+        "sklearn.manifold",
+        "sklearn.cluster",
+        "wfdb",
+    ):
+        import_module(name)
 
 
 class Command(PulseCommand):
@@ -33,7 +47,7 @@ class Command(PulseCommand):
         for name in starters.NAMES:
             starters.ensure(name)
         server = self._listen(options["host"], options["port"], options["threads"])
-        get_resolver().url_patterns  # noqa: B018  (the pages load now, not while they compete with jobs)
+        _load_before_threads_start()
         address = settings.PULSECASE_URL or f"http://{options['host']}:{server.effective_port}"
         self.stdout.write(f"PulseCase is running at {address}/ (Ctrl+C stops it)")
         if token := accounts.setup_token():
