@@ -39,10 +39,15 @@ def conduction_context(beats: Floats) -> dict[str, Floats]:
 
 
 def signature_context(usual: Floats, count: int) -> dict[str, Floats]:
-    """The usual beat's outline in the first lead, at unit length, for each of `count` beats."""
+    """The usual beat's outline in two leads, for each of `count` beats.
+
+    The second lead drifts more, so it counts less. Strangers can look alike in one lead, so a lone lead stands
+    in for the second too, enlarged, and must match more closely.
+    """
     widths = np.diff(_SIGNATURE_EDGES, append=len(TIMES_S))
-    outline = np.add.reduceat(usual[0], _SIGNATURE_EDGES) / np.sqrt(widths)
-    outline /= np.linalg.norm(outline) + 1e-9
+    outlines = np.add.reduceat(usual[:2], _SIGNATURE_EDGES, axis=1) / np.sqrt(widths)
+    outlines /= np.linalg.norm(outlines, axis=1, keepdims=True) + 1e-9
+    outline = np.concatenate([outlines[0], outlines[-1] * (0.25 if len(outlines) > 1 else 1.5)])
     return {f"usual_{number}": np.full(count, value) for number, value in enumerate(outline)}
 
 

@@ -25,7 +25,7 @@ _CONTEXT = {
     "neighbours": "previous_fit next_fit previous_usual_fit",
     "relatives": "relatives_qrs_fit relatives_qrs_z relatives_distance relatives_early relatives_pause",
 }
-SIGNATURE = tuple(f"usual_{number}" for number in range(12))
+SIGNATURE = tuple(f"usual_{number}" for number in range(24))
 _POINTS = 70
 # Of 70 points over a cut beat: single ones through the QRS complex, broad means through the P and T waves.
 _SHAPE_EDGES = np.array([0, 10, 16, 22, 25, 27, 29, 31, 33, 35, 38, 44, 52, 60])
@@ -33,8 +33,8 @@ _SHAPE_EDGES = np.array([0, 10, 16, 22, 25, 27, 29, 31, 33, 35, 38, 44, 52, 60])
 _OUTLINE_EDGES = np.array([24, 28, 32, 38, 48])
 _COMPLEX = np.arange(22, 38)
 _LEAST_PROMINENCE = 5.0  # 99% of the beats of MIT-BIH DS1 reach it
-# In DS1, 18 of 22 signatures stay this near their own first minutes, and all lie farther from the others.
-_SAME_PATIENT = 0.16
+# In DS1, 18 of 22 signatures stay this near their own first minutes; the nearest strangers are 0.3 apart.
+_SAME_PATIENT = 0.21
 
 
 def describe(segments: Sequence[Segment], points: int) -> Columns:

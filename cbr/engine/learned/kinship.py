@@ -21,14 +21,17 @@ def list_signatures(signatures: Floats) -> Arrays:
 
 
 def favour_kin(votes: Votes, signatures: Floats, blocks: Sequence[Arrays]) -> Votes:
-    """A hundredfold for the query's own signature, fading out at a distance of about 1. An unknown one has no kin."""
+    """A hundredfold for the query's own signature, and nothing extra beyond a distance of 1.3 or for an unknown one.
+
+    The factor falls steeply, because even a small part of it would let one stranger decide for a whole recording.
+    """
     factors, start = np.ones(len(votes.weights)), 0
     for block in blocks:
         stored, end = block["signatures"], start + len(block["signature_of"])
         squares = (signatures**2).sum(axis=1)[:, None] - 2 * signatures @ stored.T + (stored**2).sum(axis=1)
-        kinship = np.pad(np.nan_to_num(np.exp(-(squares**2))), ((0, 0), (0, 1)))
+        kinship = np.pad(np.nan_to_num(np.exp(-(squares**3))), ((0, 0), (0, 1)))
         inside = np.flatnonzero((votes.positions >= start) & (votes.positions < end))
         columns = block["signature_of"].take(votes.positions[inside] - start)
-        factors[inside] += (_OWN_WEIGHT - 1) * kinship[votes.rows[inside], columns]
+        factors[inside] = (_OWN_WEIGHT**kinship)[votes.rows[inside], columns]
         start = end
     return votes.scaled(factors)
