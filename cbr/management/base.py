@@ -89,7 +89,7 @@ class PulseCommand(BaseCommand):
             bar.update(task, completed=1)
 
     def _fail(self, message: str, cause: BaseException) -> None:
-        if not self._called_from_command_line:
+        if not self._called_from_command_line:  # type: ignore[attr-defined]
             raise CommandError(message) from cause
         self.stderr.write(message)
         sys.exit(1)

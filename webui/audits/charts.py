@@ -35,13 +35,13 @@ def confusion(matrix: Figures) -> Figure:
         "z": counts / np.maximum(counts.sum(axis=1, keepdims=True), 1),
         "text": [[f"{count:,}" if count else "" for count in row] for row in matrix["counts"]],
         "texttemplate": "%{text}" if len(names) <= _MOST_NUMBERED_CLASSES else "",
-        "textfont": {"size": 12 if len(names) <= 12 else 10},
+        "textfont": {"size": 12 if len(names) <= 12 else 10, "color": charts.INK},
         "hovertext": [
             [f"{true} taken for {first}: {count:,}" for first, count in zip(names, row, strict=True)]
             for true, row in zip(names, matrix["counts"], strict=True)
         ],
         "hoverinfo": "text",
-        "colorscale": [[0, "#f7fafb"], [0.15, "#cfe6ea"], [1, charts.ACCENT]],
+        "colorscale": [[0, "#f7fafb"], [0.15, "#d5eaee"], [1, "#4fb0be"]],
         "zmin": 0,
         "zmax": 1,
         "showscale": False,
@@ -150,7 +150,7 @@ def revisions(series: Mapping[str, Sequence[Figures]]) -> Figure:
     traces = []
     for number, (name, points) in enumerate(series.items()):
         across, shade = [point["revision"] for point in points], charts.colour(4 * number + number // 3)
-        shared = {"mode": "lines+markers", "legendgroup": str(number)}
+        shared: dict[str, Any] = {"mode": "lines+markers", "legendgroup": str(number)}
         measured = charts.line(
             across,
             [point["top1"] for point in points],

@@ -37,7 +37,7 @@ def subject_bootstrap(values: ArrayLike, subjects: Subjects | None = None, seed:
     """The mean of a value per query (a hit, say), with a percentile interval over subjects."""
     numbers = np.asarray(values, dtype=float)
     codes = np.arange(len(numbers)) if subjects is None else subject_codes(subjects)
-    totals = np.column_stack([np.bincount(codes, numbers), np.bincount(codes)])
+    totals = np.column_stack([np.bincount(codes, numbers), np.bincount(codes)]).astype(float)
     if len(totals) < 2:
         return Estimate(value=float(numbers.mean()), low=None, high=None)
     low, high = np.percentile(_resampled_means(totals, seed), [2.5, 97.5]).tolist()

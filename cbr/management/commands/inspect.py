@@ -39,4 +39,5 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
     if found["mean_heart_rate_bpm"]:
         yield f"Mean heart rate: {found['mean_heart_rate_bpm']:.1f} bpm"
     if found["breaths_s"]:
-        yield f"Starts of inspiration: {len(found['breaths_s']):,} ({found['breath_channel'] or found['breath_source']})"
+        source = found["breath_channel"] or found["breath_source"]
+        yield f"Starts of inspiration: {len(found['breaths_s']):,} ({source})"

@@ -28,9 +28,8 @@ def agreement(actor: Actor, library: Library) -> dict[str, Any]:
     decisions = Decision.objects.filter(diagnosis__analysis__library=library, current=True)
     queries = Diagnosis.objects.filter(analysis__library=library, analysis__corrections=None)
     period = _period(library)
-    by_class = (
-        decisions.values("case_class__name").annotate(**_AGREEMENT).order_by("-decisions", "case_class__name")
-    )
+    commonest_first = (Count("pk").desc(), "case_class__name")
+    by_class = decisions.values("case_class__name").annotate(**_AGREEMENT).order_by(*commonest_first)
     reasons = (
         decisions.exclude(reason="").values_list("reason").annotate(n=Count("pk")).order_by("-n", "reason")
     )

@@ -157,7 +157,7 @@ def _erase_recordings(recordings: QuerySet[StoredRecording]) -> None:
     labellings = Labelling.objects.filter(recordings__in=recordings)
     others = (model._default_manager.filter(recording__in=recordings) for model in _WORKED_ON)
     for rows in (analyses, labellings, *others):
-        their_jobs = Job.objects.filter(pk__in=rows.values("job"))
+        their_jobs = Job.objects.filter(pk__in=rows.values_list("job", flat=True))
         for job in their_jobs:
             jobs.cancel(job)
         their_jobs.update(error="", message="", result={})

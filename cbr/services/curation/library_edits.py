@@ -67,7 +67,7 @@ def _copy_cases(source: Library, library: Library) -> None:
     if not mapping:
         return
     kept = ", ".join(
-        connection.ops.quote_name(field.column)
+        connection.ops.quote_name(str(field.column))
         for field in Case._meta.fields
         if field.attname not in _NOT_COPIED
     )

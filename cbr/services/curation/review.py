@@ -78,7 +78,8 @@ def batches(actor: Actor) -> list[dict[str, Any]]:
         label=F("decision__case_class__name"),
         position=F("decision__case_class__position"),
     )
-    return list(sets.annotate(size=Count("pk"), first=Min("pk")).order_by("first")[:_BATCHES_SHOWN])
+    oldest = sets.annotate(size=Count("pk"), first=Min("pk")).order_by("first")[:_BATCHES_SHOWN]
+    return [dict(batch) for batch in oldest]
 
 
 def alike(actor: Actor, proposal: Proposal) -> QuerySet[Proposal]:
