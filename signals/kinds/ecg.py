@@ -62,7 +62,8 @@ def _allows(recording: Recording) -> bool:
 
 def _cut(recording: Recording, timeline: Timeline) -> Cut:
     leads = ecg_leads(recording, timeline.beat_channel)
-    if leads and leads[0].name != timeline.beat_channel:
+    names = [lead.name for lead in leads]
+    if leads and timeline.beat_channel not in names:
         raise InputError(
             f"The beats were timed from {timeline.beat_channel!r}, which is no ECG; "
             f"choose {leads[0].name!r} as the channel for beats."
@@ -71,7 +72,9 @@ def _cut(recording: Recording, timeline: Timeline) -> Cut:
     kept = (beats_s >= timeline.start_s) & (beats_s <= timeline.end_s)
     for gap in timeline.gaps:
         kept[np.searchsorted(beats_s, gap.start_s, "right") : np.searchsorted(beats_s, gap.end_s)] = False
-    segments = cut_beats(leads, beats_s[kept], timeline.gaps)
+    segments = cut_beats(
+        leads, beats_s[kept], timeline.gaps, names.index(timeline.beat_channel) if leads else 0
+    )
     if len(segments) < _FEWEST_BEATS:
         raise InputError(
             f"The ECG has fewer than {_FEWEST_BEATS} clear beats; give a longer or cleaner stretch."

@@ -22,17 +22,21 @@ _OVERLAP_S = 30.0
 _LEAD_II = {"ii", "mlii", "ecgii", "leadii"}
 
 
-def ecg_leads(recording: Recording, first: str | None = None) -> list[Channel]:
-    """The leads that beats are compared in. Cases keep the samples of the first: `first`, or else lead II."""
+def ecg_leads(recording: Recording, including: str | None = None) -> list[Channel]:
+    """The leads that beats are compared in: lead II, then the others as recorded."""
     leads = [lead for lead in recording.with_role(Role.ECG) if (lead.rate_hz or 0) >= LOWEST_RATE_HZ]
-    leads.sort(key=lambda lead: (lead.name != first, lead.name.lower().replace(" ", "") not in _LEAD_II))
-    return leads[:_MOST_LEADS]
+    leads.sort(key=lambda lead: lead.name.lower().replace(" ", "") not in _LEAD_II)
+    last = [lead for lead in leads[_MOST_LEADS:] if lead.name == including][:1]
+    return leads[: _MOST_LEADS - len(last)] + last
 
 
-def cut_beats(leads: Sequence[Channel], beats_s: Floats, gaps: Sequence[Gap] = ()) -> list[Segment]:
+def cut_beats(
+    leads: Sequence[Channel], beats_s: Floats, gaps: Sequence[Gap] = (), shown: int = 0
+) -> list[Segment]:
     """One segment for each of `beats_s`, in order. An interval that crosses one of `gaps` is unknown.
 
-    A long recording is taken about half an hour at a time, each stretch with its own usual beat.
+    Segments keep the samples of `leads[shown]`, which has no bearing on their context. A long recording is
+    taken about half an hour at a time, each stretch with its own usual beat.
     """
     if not leads:
         raise InputError(
@@ -49,7 +53,7 @@ def cut_beats(leads: Sequence[Channel], beats_s: Floats, gaps: Sequence[Gap] = (
         ] = True
     segments: list[Segment] = []
     for wide, kept in _blocks(beats_s):
-        segments += _cut_block(leads, beats_s[wide], broken[wide.start : wide.stop - 1])[kept]
+        segments += _cut_block(leads, leads[shown], beats_s[wide], broken[wide.start : wide.stop - 1])[kept]
     return segments
 
 
@@ -88,9 +92,8 @@ def _blocks(beats_s: Floats) -> Iterator[tuple[slice, slice]]:
             yield slice(outer, end), slice(first - outer, last - outer)
 
 
-def _cut_block(leads: Sequence[Channel], beats_s: Floats, broken: Bools) -> list[Segment]:
+def _cut_block(leads: Sequence[Channel], lead: Channel, beats_s: Floats, broken: Bools) -> list[Segment]:
     middles_s, context = beat_context(leads, beats_s, broken)
-    lead = leads[0]
     assert lead.rate_hz is not None
     offsets = np.arange(-round(BEFORE_S * lead.rate_hz), round(AFTER_S * lead.rate_hz))
     windows = lead.samples.take(

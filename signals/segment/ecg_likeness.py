@@ -35,7 +35,7 @@ def ordinary_beats(beats: Floats, usual: Floats, early: Floats) -> Bools:
     """Which beats have the usual QRS complex. At least one does."""
     complexes = _rows(beats, QRS)
     fit = cosine(complexes, _rows(usual[None], QRS))
-    ordinary = fit >= min(0.85, np.quantile(fit, 0.7))
+    ordinary = fit >= min(0.85, float(np.quantile(fit, 0.7)))
     # A change of posture alters every beat for minutes; what lasts, and is no broader, is usual too.
     lasting = _running_median(beats, _on_time(early), 120)
     no_broader = _breadth(lasting) < 1.25 * _breadth(usual[None])

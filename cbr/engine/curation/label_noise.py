@@ -84,7 +84,9 @@ def weigh_labels(points: Floats, labels: Ints, subjects: Ints, asked: Ints) -> D
             own_support[rows] = (voters == labels[rows, None]).mean(axis=1)
     judged = np.bincount(np.unique(sources * classes + labels) % classes)[labels] > 1
     suspicion = judged * (1 - support) * (1 - 0.75 * own_support)
-    return Doubts(*(column[asked] for column in (suspicion, support, rival, rival_share, witness, judged)))
+    return Doubts(
+        suspicion[asked], support[asked], rival[asked], rival_share[asked], witness[asked], judged[asked]
+    )
 
 
 def _poll(voters: Ints, own: Ints, classes: int) -> tuple[Floats, Ints, Floats]:

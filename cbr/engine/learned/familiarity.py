@@ -40,7 +40,7 @@ class Familiarity:
         if "limits" not in self.arrays:
             return alien & (strangeness(listed) > _SAME)
         farthest, noisiest = self.arrays["limits"]
-        suspect = alien | (noise_odds(table, self.arrays["noise"]) > noisiest)
+        suspect = alien if self.foreign else alien | (noise_odds(table, self.arrays["noise"]) > noisiest)
         if suspect.any():
             # Whatever it is, it is familiar once its like has been retained.
             suspect &= twin_weights(listed).max(axis=1) < 1
@@ -67,6 +67,9 @@ def fit_familiarity(
     distances, weights = held_out
     usual = np.quantile(distances, _USUALLY_NEAR, weights=weights, method="inverted_cdf")
     farthest = max(usual * _MARGIN * (1 + 8 / len(distances)), _SAME)
+    if describer.feature_set.foreign:
+        # The kind's own test replaces the network, which would take an ECG in another lead for noise.
+        return Familiarity({"bounds": bounds, "limits": np.array([farthest, np.inf])})
     noise, noisiest = fit_noise_test(cases, described, describer, fold_of, rng)
     return Familiarity({"bounds": bounds, "noise": noise, "limits": np.array([farthest, noisiest])})
 

@@ -155,11 +155,18 @@ def test_beats_that_do_not_belong_to_the_ecg_are_refused(beats_s):
         cut_beats([lead()], beats_s)
 
 
-def test_lead_ii_comes_first_unless_another_is_asked_for():
-    names_and_rates = (("V5", 360), ("slow", 25), ("MLII", 360))
+def test_lead_ii_comes_first_and_a_lead_that_is_asked_for_is_among_the_three():
+    names_and_rates = (("V5", 360), ("slow", 25), ("MLII", 360), ("V1", 360), ("V2", 360))
     leads = recording(*(wave("ecg", [0, 1], rate_hz, name) for name, rate_hz in names_and_rates))
-    assert [one.name for one in ecg_leads(leads)] == ["MLII", "V5"]
-    assert [one.name for one in ecg_leads(leads, "V5")] == ["V5", "MLII"]
+    for asked, names in ((None, "MLII V5 V1"), ("V5", "MLII V5 V1"), ("V2", "MLII V5 V2")):
+        assert [one.name for one in ecg_leads(leads, asked)] == names.split()
+
+
+def test_the_context_is_the_same_whichever_lead_is_shown():
+    leads = [lead(), replace(lead(), samples=-lead().samples)]
+    first, second = (cut_beats(leads, BEATS_S, shown=shown)[5] for shown in (0, 1))
+    assert first.context == second.context
+    assert first.samples == pytest.approx(-second.samples)
 
 
 def rhythm(intervals_s):
