@@ -20,7 +20,7 @@ def test_from_starting_a_run_to_a_misclassified_case_and_the_report(site, audito
     expect(page.get_by_text("With so few classes, this figure means little.")).to_be_visible()
     site.charts_drawn()
     site.screenshot("audit-dashboard")
-    expect(page.locator("#confusion .ytick").nth(1)).to_have_text(MARKUP)
+    expect(page.locator("#confusion .ytick text").nth(1)).to_have_text(MARKUP)
     with page.expect_download() as download:
         page.get_by_role("link", name="Report").click()
     download.value.save_as(tmp_path / "report.html")

@@ -1,3 +1,5 @@
+from django.db.models import Value
+from django.db.models.functions import Concat
 from playwright.sync_api import expect
 
 from cbr.models import Subject
@@ -43,7 +45,7 @@ def test_a_library_is_built_from_a_recording_by_keyboard(site, curator):
 def test_the_map_is_explored_and_a_wrong_label_mended_on_the_health_page(site, curator, library):
     [wrong] = cases.add(SYSTEM, library, [cases.NewCase("normal", breath("inverted", 100), "new")]).case_ids
     library.classes.filter(name="inverted").update(name=MARKUP)
-    Subject.objects.filter(pseudonym="shapes-0").update(pseudonym=f"</script>{MARKUP}")
+    Subject.objects.update(pseudonym=Concat(Value(f"</script>{MARKUP}"), "pseudonym"))
     site.sign_in(curator)
     page = site.open("surveys:map", library.pk)
     expect(page.locator("#map .scatterlayer .point")).to_have_count(33)

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import Count, Min, Q, QuerySet
+from django.db.models import Count, F, Min, Q, QuerySet
 from django.db.models.functions import Trunc
 from django.utils import timezone
 
@@ -28,7 +28,7 @@ def agreement(actor: Actor, library: Library) -> dict[str, Any]:
     decisions = Decision.objects.filter(diagnosis__analysis__library=library, current=True)
     queries = Diagnosis.objects.filter(analysis__library=library, analysis__corrections=None)
     period = _period(library)
-    commonest_first = (Count("pk").desc(), "case_class__name")
+    commonest_first = (F("decisions").desc(), "case_class__name")
     by_class = decisions.values("case_class__name").annotate(**_AGREEMENT).order_by(*commonest_first)
     reasons = (
         decisions.exclude(reason="").values_list("reason").annotate(n=Count("pk")).order_by("-n", "reason")
