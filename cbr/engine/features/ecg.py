@@ -93,6 +93,7 @@ FEATURES = FeatureSet(
     foreign=foreign,
     signature=signature,
     learn_groups=True,
-    balances=(0.0, 0.25),
+    # Fixed: a few patients hold most ectopic beats, so a choice by cross-validation swings with the folds.
+    balances=(0.25,),
     forest_shares=(0.8, 1.0),
 )
