@@ -1,0 +1,62 @@
+"""The synthetic installation and backup of each release open whole in this one."""
+
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from tests.processes import Installation
+
+HERE = Path(__file__).parent
+RELEASES = [1]
+
+
+def contents(backup):
+    """Each table as a list of rows by column name, and each file's bytes."""
+    with zipfile.ZipFile(backup) as archive:
+        found = {name: archive.read(name) for name in archive.namelist() if name.startswith("files/")}
+        for name in archive.namelist():
+            if name.startswith("tables/"):
+                columns, *rows = map(json.loads, archive.open(name))
+                found[name] = [dict(zip(columns, row, strict=True)) for row in rows]
+    return found
+
+
+def assert_nothing_lost(site, release):
+    """Later releases may add tables and columns. One that reshapes a column says here how it maps."""
+    site.json("backup", site.home / "now.zip")
+    then, now = contents(HERE / f"backup-{release}.zip"), contents(site.home / "now.zip")
+    assert len(then["tables/cbr_case.jsonl"]) == 64
+    for name, stored in then.items():
+        if isinstance(stored, bytes):
+            assert now[name] == stored, name
+        else:
+            by_id = {row["id"]: row for row in now[name]}
+            assert [{column: by_id[row["id"]][column] for column in row} for row in stored] == stored, name
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_installation_opens_whole(release, tmp_path):
+    with zipfile.ZipFile(HERE / f"installation-{release}.zip") as archive:
+        archive.extractall(tmp_path)
+    site = Installation(tmp_path)
+    assert_nothing_lost(site, release)
+
+    visit = [sys.executable, "-m", "tests.stored.visit", HERE / f"pages-{release}.json"]
+    statuses = json.loads(subprocess.run(visit, env=site.env, stdout=subprocess.PIPE, check=True).stdout)
+    assert statuses
+    assert {url: status for url, status in statuses.items() if status != 200} == {}
+
+    (tmp_path / "breath.txt").write_text("75 74 71 68 66 66 68 71 74 75")
+    (breath,) = site.json("diagnose", tmp_path / "breath.txt", "--library", "shapes")["segments"]
+    assert breath["ranking"][0]["label"] == "inverted"
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_backup_restores_whole(release, tmp_path):
+    site = Installation(tmp_path)
+    site.json("restore", HERE / f"backup-{release}.zip")
+    assert_nothing_lost(site, release)

@@ -1,0 +1,30 @@
+"""Open the pages that a JSON file lists in the installation of PULSECASE_HOME, and print the status of each."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+import django
+
+
+def start_django():
+    os.environ["DJANGO_SETTINGS_MODULE"] = "webui.settings"
+    django.setup()
+
+
+def status(who, url):
+    from django.contrib.auth.models import User
+    from django.test import Client
+
+    client = Client(raise_request_exception=False, headers={"host": "127.0.0.1"})
+    client.force_login(User.objects.get(username=who), "django.contrib.auth.backends.ModelBackend")
+    response = client.get(url, follow=True)
+    if response.streaming:
+        b"".join(response.streaming_content)
+    return response.status_code
+
+
+if __name__ == "__main__":
+    start_django()
+    print(json.dumps({url: status(who, url) for who, url in json.loads(Path(sys.argv[1]).read_text())}))
