@@ -1,11 +1,14 @@
 """The `pulsecase` command."""
 
+import io
 import os
 import sys
 
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webui.settings")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label may lie outside the terminal's code page
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
