@@ -94,6 +94,7 @@ class Case(StoredSegment):
         indexes = [
             models.Index(fields=["library", "revision"]),
             models.Index(fields=["library", "id", "retired", "case_class"], name="case_listing"),
+            models.Index(fields=["library", "case_class", "retired", "subject"], name="case_counting"),
         ]
 
     def __str__(self) -> str:
