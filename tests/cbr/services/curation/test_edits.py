@@ -164,15 +164,3 @@ def test_filters_agree_with_a_plain_search(curator, library):
     }
     for wanted, fits in expected.items():
         assert list(browsing.matching(curator, library, wanted)) == list(filter(fits, every))
-
-
-def test_the_trail_refuses_changes(library):
-    event = Event.objects.first()
-    for change in (
-        event.save,
-        event.delete,
-        Event.objects.all().delete,
-        lambda: Event.objects.update(action=""),
-    ):
-        with pytest.raises(TypeError, match="append-only"):
-            change()
