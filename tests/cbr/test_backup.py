@@ -1,6 +1,5 @@
 """Backups of the suite's own database, restored by real processes into installations of their own."""
 
-import json
 import sqlite3
 import threading
 import zipfile
@@ -15,6 +14,7 @@ from cbr.services import cases, decisions, diagnosis, tokens
 from cbr.services.access import SYSTEM
 from cbr.services.backup import back_up
 from signals.readers import read
+from tests.backups import contents
 from tests.processes import Installation
 from tests.servers import postgresql, postgresql_programs
 from tests.world import MARKUP, breath, make_analysis, make_library
@@ -25,18 +25,6 @@ pytestmark = pytest.mark.django_db(transaction=True)
 @pytest.fixture(autouse=True)
 def own_files(settings, tmp_path):
     settings.MEDIA_ROOT = tmp_path / "files"
-
-
-def contents(path):
-    """Every file, and every table's rows as values, since PostgreSQL orders the keys of JSON its own way."""
-    with zipfile.ZipFile(path) as archive:
-        return {
-            name: list(map(json.loads, archive.open(name)))
-            if name.startswith("tables/")
-            else archive.read(name)
-            for name in archive.namelist()
-            if name != "manifest.json"
-        }
 
 
 @pytest.fixture

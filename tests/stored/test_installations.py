@@ -8,34 +8,29 @@ from pathlib import Path
 
 import pytest
 
+from tests.backups import contents
 from tests.processes import Installation
 
 HERE = Path(__file__).parent
 RELEASES = [1]
 
 
-def contents(backup):
-    """Each table as a list of rows by column name, and each file's bytes."""
-    with zipfile.ZipFile(backup) as archive:
-        found = {name: archive.read(name) for name in archive.namelist() if name.startswith("files/")}
-        for name in archive.namelist():
-            if name.startswith("tables/"):
-                columns, *rows = map(json.loads, archive.open(name))
-                found[name] = [dict(zip(columns, row, strict=True)) for row in rows]
-    return found
+def named_rows(table):
+    columns, *rows = table
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def assert_nothing_lost(site, release):
     """Later releases may add tables and columns. One that reshapes a column says here how it maps."""
     site.json("backup", site.home / "now.zip")
     then, now = contents(HERE / f"backup-{release}.zip"), contents(site.home / "now.zip")
-    assert len(then["tables/cbr_case.jsonl"]) == 64
+    assert len(named_rows(then["tables/cbr_case.jsonl"])) == 64
     for name, stored in then.items():
         if isinstance(stored, bytes):
             assert now[name] == stored, name
         else:
-            by_id = {row["id"]: row for row in now[name]}
-            assert [{column: by_id[row["id"]][column] for column in row} for row in stored] == stored, name
+            rows, by_id = named_rows(stored), {row["id"]: row for row in named_rows(now[name])}
+            assert [{column: by_id[row["id"]][column] for column in row} for row in rows] == rows, name
 
 
 @pytest.mark.parametrize("release", RELEASES)
