@@ -2,7 +2,8 @@
 
 PULSECASE_HOME=$(mktemp -d) python -m tests.stored.make_installation NUMBER
 
-Run it when a release changes the schema or a stored file, with the next number.
+Run it when a release changes the schema or a stored file, with the next number, and add that number to
+`RELEASES` in test_installations.py.
 """
 
 import json
