@@ -14,7 +14,7 @@ class CasesConfig(AppConfig):
 def _give_a_superuser_every_role(instance: Any, created: bool, **_: Any) -> None:
     """`createsuperuser` ends the set-up link, so its account must be able to do what the first one can."""
     if created and instance.is_superuser:
-        from cbr.services import accounts
-        from cbr.services.access import SYSTEM, Role
+        from cbr.services.admin import accounts
+        from cbr.services.base.access import SYSTEM, Role
 
         accounts.update(SYSTEM, instance, Role, active=True)

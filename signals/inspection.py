@@ -7,7 +7,7 @@ import numpy as np
 from signals.errors import InputError
 from signals.recording import Recording
 from signals.segment import SegmentOptions, empty_timeline, find_timeline
-from signals.segment.heart import has_heart_signal
+from signals.segment.heart.rate import has_heart_signal
 
 
 def inspect_recording(recording: Recording, options: SegmentOptions) -> dict[str, Any]:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.io import wavfile
 
 from cbr import jobs
-from cbr.services import recordings
 from cbr.services.lab import bank, searches
+from cbr.services.recordings import recordings
 from fixtures import lab_examples
 from signals.recording import Channel, Recording, Role
 from signals.spline_wavelet import cut_pattern

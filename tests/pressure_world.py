@@ -3,8 +3,8 @@
 from functools import cache
 
 from cbr import jobs
-from cbr.services import recordings
-from cbr.services.pressure import indices
+from cbr.services.analysis.pressure import indices
+from cbr.services.recordings import recordings
 from fixtures import standing_up
 from signals.pressure import Stretch
 

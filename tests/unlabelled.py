@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from cbr.services import recordings
+from cbr.services.recordings import recordings
 from signals.recording import Channel, Recording, Role
 
 BREATH_S, BREATHS = 6, 40

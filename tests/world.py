@@ -10,8 +10,11 @@ from django.core.files.storage import InMemoryStorage, Storage
 from django.core.management import call_command
 
 from cbr import jobs
-from cbr.services import accounts, analyses, cases, libraries, recordings
-from cbr.services.access import SYSTEM, Role
+from cbr.services.admin import accounts
+from cbr.services.analysis import analyses
+from cbr.services.base.access import SYSTEM, Role
+from cbr.services.library import cases, libraries
+from cbr.services.recordings import recordings
 from signals.recording import Channel, Recording
 from signals.recording import Role as ChannelRole
 from signals.segment.types import Segment, SegmentOptions

@@ -3,7 +3,7 @@
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, JsonResponse
 
-from cbr.services import readiness
+from cbr.services.admin import readiness
 
 
 @login_not_required

@@ -8,7 +8,7 @@ from django.shortcuts import render
 from django.utils.cache import patch_cache_control
 from django.utils.deprecation import MiddlewareMixin
 
-from cbr.services.access import Conflict, NotFound
+from cbr.services.base.access import Conflict, NotFound
 from signals.errors import InputError
 
 

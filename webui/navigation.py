@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from cbr.services.access import Role, roles
+from cbr.services.base.access import Role, roles
 
 _MENU = (
     ("New analysis", "uploads:new", {Role.CLINICIAN}),

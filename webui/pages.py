@@ -14,7 +14,7 @@ from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
 from django.utils.http import content_disposition_header, url_has_allowed_host_and_scheme
 
-from cbr.services.spreadsheets import csv_lines
+from cbr.services.base.spreadsheets import csv_lines
 from signals.errors import InputError
 
 

@@ -1,19 +1,24 @@
 from django.urls import include, path
 
 from webui import health, navigation
+from webui.curation import urls as curation
+from webui.erasure import urls as erasure
+from webui.review import urls as review
 
 urlpatterns = [
     path("", navigation.home, name="home"),
     path("health/", health.health, name="health"),
     path("ready/", health.ready, name="ready"),
-    path("", include("webui.accounts.urls")),
-    path("", include("webui.jobs.urls")),
+    path("", include("webui.admin.accounts.urls")),
+    path("", include("webui.admin.jobs.urls")),
     path("", include("webui.uploads.urls")),
-    path("", include("webui.analyses.urls")),
-    path("", include("webui.curation.urls")),
-    path("", include("webui.surveys.urls")),
+    path("", include("webui.analysis.urls")),
+    path(
+        "", include(([*curation.urlpatterns, *review.urlpatterns, *erasure.urlpatterns], curation.app_name))
+    ),
+    path("", include("webui.upkeep.urls")),
     path("", include("webui.api.urls")),
-    path("pressure/", include("webui.pressure.urls")),
+    path("pressure/", include("webui.analysis.pressure.urls")),
     path("audits/", include("webui.audits.urls")),
     path("lab/", include("webui.lab.urls")),
 ]

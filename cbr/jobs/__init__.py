@@ -2,13 +2,14 @@
 
 from cbr.jobs.execution import Run, execute
 from cbr.jobs.queueing import cancel, finish, retry, run_pending, submit
-from cbr.jobs.registry import BULK, INTERACTIVE, handler
+from cbr.jobs.registry import BULK, INTERACTIVE, chore, handler
 
 __all__ = [
     "BULK",
     "INTERACTIVE",
     "Run",
     "cancel",
+    "chore",
     "execute",
     "finish",
     "handler",

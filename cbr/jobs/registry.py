@@ -4,12 +4,13 @@ import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 INTERACTIVE = "interactive"
 BULK = "bulk"
 QUEUES = (INTERACTIVE, BULK)
 
+Chore = TypeVar("Chore", bound=Callable[[], object])
 Work = Callable[..., dict[str, Any] | None]
 
 
@@ -22,6 +23,7 @@ class Handler:
 
 
 _handlers: dict[str, Handler] = {}
+_chores: list[Callable[[], object]] = []
 
 
 def handler(kind: str, *, title: str, queue: str = BULK) -> Callable[[Work], Handler]:
@@ -34,9 +36,23 @@ def handler(kind: str, *, title: str, queue: str = BULK) -> Callable[[Work], Han
     return register
 
 
+def chore(work: Chore) -> Chore:
+    """Register `work()` in a service module, to be run at start-up and every ten minutes after it."""
+    _chores.append(work)
+    return work
+
+
 def find(kind: str) -> Handler:
     if kind not in _handlers:
-        services = import_module("cbr.services")
-        for module in pkgutil.walk_packages(services.__path__, "cbr.services."):
-            import_module(module.name)
+        _import_services()
     return _handlers[kind]
+
+
+def chores() -> list[Callable[[], object]]:
+    _import_services()
+    return _chores
+
+
+def _import_services() -> None:
+    for module in pkgutil.walk_packages(import_module("cbr.services").__path__, "cbr.services."):
+        import_module(module.name)

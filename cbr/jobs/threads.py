@@ -5,22 +5,22 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
+from celery.signals import worker_ready
 from django.conf import settings
 from django.db import connection
 
 from cbr.jobs import dispatch
 from cbr.jobs.execution import claimable
-from cbr.jobs.registry import BULK, INTERACTIVE
+from cbr.jobs.registry import BULK, INTERACTIVE, chores
+from cbr.tasks import app, run_job
 
 log = logging.getLogger(__name__)
 
 _EMBEDDED_WORKERS = (INTERACTIVE, INTERACTIVE, BULK, BULK)
 
 
-def _purge_uploads() -> None:
-    from cbr.services import uploads
-
-    uploads.purge_stale()
+def _do_chore(chore: Callable[[], object]) -> None:
+    chore()
     connection.close()
 
 
@@ -30,15 +30,14 @@ class Background:
         self._threads: list[threading.Thread] = []
 
     def start(self) -> "Background":
-        from cbr.tasks import app
-
         app.finalize()  # Celery binds a task on first use, which two threads must not do at once
         if settings.REDIS_URL:
             self._repeat(dispatch.sweep, self._stopping, settings.JOB_LEASE_S / 12)
         else:
             for queue in _EMBEDDED_WORKERS:
                 self._repeat(partial(self._drain, queue), dispatch.wake_ups[queue], 1.0)
-        self._repeat(_purge_uploads, self._stopping, 600)
+        for chore in chores():
+            self._repeat(partial(_do_chore, chore), self._stopping, 600)
         return self
 
     def stop(self) -> None:
@@ -50,8 +49,6 @@ class Background:
             thread.join()
 
     def _drain(self, queue: str) -> None:
-        from cbr.tasks import run_job
-
         dispatch.wake_ups[queue].clear()
         while not self._stopping.is_set() and (job := claimable().filter(queue=queue).order_by("pk").first()):
             run_job.apply([job.pk], throw=True)
@@ -70,3 +67,8 @@ class Background:
 
         self._threads.append(threading.Thread(target=loop, name="background", daemon=True))
         self._threads[-1].start()
+
+
+@worker_ready.connect
+def _start_in_worker(**_: object) -> None:
+    Background().start()

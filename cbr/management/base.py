@@ -10,7 +10,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError
 
-from cbr.services import installation
+from cbr.services.admin import installation
 from signals.arrays import Progress
 from signals.errors import InputError
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from cbr.management.base import PulseCommand
 from cbr.models import Library
-from cbr.services import cases, indexing, installation
+from cbr.services.admin import installation
+from cbr.services.library import cases, indexing
 from signals.errors import InputError
 
 

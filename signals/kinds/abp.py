@@ -5,8 +5,8 @@ import numpy as np
 from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
 from signals.recording import Recording, Role
-from signals.segment import pulses
-from signals.segment.heart import EXCLUDED
+from signals.segment.heart.rate import EXCLUDED
+from signals.segment.pulse import pulses
 from signals.segment.types import Segment, Timeline
 
 _FEWEST_SAMPLES = 8

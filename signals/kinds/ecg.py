@@ -7,7 +7,7 @@ import numpy as np
 from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
 from signals.recording import Channel, Recording, Role
-from signals.segment.ecg_beats import LOWEST_RATE_HZ, cut_beats, ecg_leads
+from signals.segment.ecg.cutting import LOWEST_RATE_HZ, cut_beats, ecg_leads
 from signals.segment.types import Segment, Timeline
 
 BEAT_CLASSES: dict[str, tuple[str, str]] = {

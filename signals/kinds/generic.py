@@ -5,8 +5,8 @@ import numpy as np
 from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
 from signals.recording import Recording
+from signals.segment.conditioning import typical_rate_hz
 from signals.segment.types import Segment, Timeline
-from signals.segment.waves import typical_rate_hz
 
 _FEWEST_SAMPLES = 4
 

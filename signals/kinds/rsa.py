@@ -6,10 +6,10 @@ from signals.arrays import Bools, Floats
 from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
 from signals.recording import Recording
-from signals.segment.breathing import LONGEST_BREATH_S, SHORTEST_BREATH_S, resolves_breaths
-from signals.segment.breaths import RATE_HZ, cut_breaths
+from signals.segment.breathing.cutting import RATE_HZ, cut_breaths
+from signals.segment.breathing.sources import LONGEST_BREATH_S, SHORTEST_BREATH_S, resolves_breaths
 from signals.segment.gaps import crosses_gap
-from signals.segment.heart import HIGHEST_BPM, LOWEST_BPM, has_heart_signal, possible
+from signals.segment.heart.rate import HIGHEST_BPM, LOWEST_BPM, has_heart_signal, possible
 from signals.segment.types import Segment, Timeline
 
 TIMING_CLASSES = ("inverted", "early-peak", "late-peak")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from signals.arrays import Progress, no_progress, part_of
 from signals.pressure.series import PulseSeries, SbsaSettings, pulse_series
 from signals.recording import Recording
-from signals.segment import pulses
+from signals.segment.pulse import pulses
 from signals.segment.types import Gap
 
 VERSION = 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from signals.arrays import Floats, Ints
 from signals.pressure.series import PulseSeries
-from signals.segment.waves import running_percentile
+from signals.segment.conditioning import running_percentile
 
 PREDICTORS = ("lambda1", "systolic_mmhg", "pulse_pressure_mmhg")
 WINDOW_BEATS = 60

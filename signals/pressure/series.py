@@ -8,7 +8,7 @@ import numpy as np
 
 from signals import sbsa
 from signals.arrays import Bools, Floats, Ints, Progress, no_progress
-from signals.segment.pulses import measure_pulse
+from signals.segment.pulse.pulses import measure_pulse
 from signals.segment.types import Segment
 
 _PULSES_AT_ONCE = 250

@@ -3,10 +3,10 @@
 import numpy as np
 
 from signals.recording import Recording
-from signals.segment.breathing import find_breathing
+from signals.segment.breathing.sources import find_breathing
 from signals.segment.corrections import chosen_stretch
 from signals.segment.gaps import commonest_reason, total_s
-from signals.segment.heart import find_heart
+from signals.segment.heart.rate import find_heart
 from signals.segment.types import Gap, SegmentOptions, Timeline
 
 _AS_FOUND = SegmentOptions()

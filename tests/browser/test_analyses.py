@@ -6,8 +6,10 @@ import numpy as np
 from playwright.sync_api import expect
 
 from cbr.models import Analysis, CaseClass, Decision, Diagnosis, Subject
-from cbr.services import analyses, cases, decisions
-from cbr.services.access import SYSTEM
+from cbr.services.analysis import analyses
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import cases
+from cbr.services.review import decisions
 from tests.world import MARKUP, SHAPES, breath, make_analysis
 
 

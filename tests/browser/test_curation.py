@@ -3,9 +3,10 @@
 from playwright.sync_api import expect
 
 from cbr.models import Proposal
-from cbr.services import cases, decisions
-from cbr.services.access import SYSTEM
+from cbr.services.base.access import SYSTEM
 from cbr.services.curation import case_edits, classes
+from cbr.services.library import cases
+from cbr.services.review import decisions
 from tests.world import MARKUP, breath
 
 # A rise with a notch, which the library has no example of.

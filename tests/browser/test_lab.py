@@ -8,8 +8,7 @@ from playwright.sync_api import expect
 
 from cbr.models import Library
 from cbr.models.lab import Wavelet
-from cbr.services import recordings
-from cbr.services.lab import artefacts
+from cbr.services.recordings import artefacts, recordings
 from fixtures import lab_examples
 from tests import lab_scenes
 from tests.world import MARKUP

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 from playwright.sync_api import expect
 
-from cbr.services import recordings
+from cbr.services.recordings import recordings
 from signals.recording import Marker
 from tests.pressure_world import STRETCHES, measured, recording
 from tests.world import MARKUP

@@ -3,8 +3,8 @@ from django.db.models.functions import Concat
 from playwright.sync_api import expect
 
 from cbr.models import Subject
-from cbr.services import cases, libraries
-from cbr.services.access import SYSTEM
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import cases, libraries
 from tests.unlabelled import store_unlabelled
 from tests.world import MARKUP, breath
 

@@ -12,10 +12,12 @@ from sklearn.metrics import f1_score
 from cbr import jobs
 from cbr.models import Case, Decision, Event
 from cbr.models.audits import AuditResult, AuditRun
-from cbr.services import audits, cases, decisions, libraries
-from cbr.services.access import SYSTEM
-from cbr.services.audits import findings, work
+from cbr.services import audits
+from cbr.services.audits import reading, work
 from cbr.services.audits.rosters import Roster
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import cases, libraries
+from cbr.services.review import decisions
 from signals.errors import InputError
 from tests.world import SHAPES, breath, command, make_library
 
@@ -32,7 +34,7 @@ def audited(library, **settings):
 
 
 def answers(results):
-    return findings.outcomes(audits.get(SYSTEM, results["run"]))
+    return reading.outcomes(audits.get(SYSTEM, results["run"]))
 
 
 def curate(library, chosen, **changes):

@@ -10,9 +10,12 @@ from django.db import connection
 
 from cbr import jobs
 from cbr.models import Case, Library
-from cbr.services import cases, decisions, diagnosis, tokens
-from cbr.services.access import SYSTEM
-from cbr.services.backup import back_up
+from cbr.services.admin import tokens
+from cbr.services.admin.backup import back_up
+from cbr.services.analysis import diagnosis
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import cases
+from cbr.services.review import decisions
 from signals.readers import read
 from tests.backups import contents
 from tests.processes import Installation

@@ -8,8 +8,9 @@ from django.conf import settings
 from django.db import connection
 
 from cbr.models import Analysis, Case, Job, Library
-from cbr.services import libraries, snapshots, starters, tokens
-from cbr.services.access import SYSTEM
+from cbr.services.admin import tokens
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import libraries, snapshots, starters
 from signals import descriptors
 from tests.processes import Installation
 from tests.servers import Redis, wait_until

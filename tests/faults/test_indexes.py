@@ -8,8 +8,9 @@ import pytest
 from django.core.files.storage import default_storage
 
 from cbr import jobs
-from cbr.services import diagnosis, snapshots
-from cbr.services.access import SYSTEM
+from cbr.services.analysis import diagnosis
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import snapshots
 from tests.world import breath
 
 

@@ -21,8 +21,8 @@ HERE = Path(__file__).parent
 def measure_pressure(user):
     """Of a coarse pressure channel alone, which keeps the stored files small."""
     from cbr import jobs
-    from cbr.services import recordings
-    from cbr.services.pressure import indices
+    from cbr.services.analysis.pressure import indices
+    from cbr.services.recordings import recordings
     from tests.pressure_world import STRETCHES, recording
 
     (pressure,) = (channel for channel in recording(0).channels if channel.role == "pressure")
@@ -37,8 +37,9 @@ def fill():
     from django.urls import reverse
 
     from cbr import jobs
-    from cbr.services import accounts, audits, tokens
-    from cbr.services.access import SYSTEM, Role
+    from cbr.services import audits
+    from cbr.services.admin import accounts, tokens
+    from cbr.services.base.access import SYSTEM, Role
     from tests.webui import access
     from tests.webui.test_access import AREAS
     from tests.world import PASSWORD, make_analysis, make_library
@@ -68,9 +69,9 @@ def main(number):
     from django.db import connection
 
     from cbr import jobs
-    from cbr.services import installation
-    from cbr.services.access import SYSTEM
-    from cbr.services.backup import back_up
+    from cbr.services.admin import installation
+    from cbr.services.admin.backup import back_up
+    from cbr.services.base.access import SYSTEM
 
     installation.prepare()
     pages = fill()

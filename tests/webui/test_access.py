@@ -11,7 +11,7 @@ from django.test import Client
 from django.urls import get_resolver, reverse
 
 from cbr import jobs
-from cbr.services import tokens
+from cbr.services.admin import tokens
 from tests.webui import access
 
 AREAS = {

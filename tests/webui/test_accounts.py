@@ -10,8 +10,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from cbr.models import Event
-from cbr.services import accounts
-from cbr.services.access import Role, roles
+from cbr.services.admin import accounts
+from cbr.services.base.access import Role, roles
 from tests.world import PASSWORD
 
 pytestmark = pytest.mark.django_db

@@ -10,8 +10,11 @@ from django.urls import reverse
 
 from cbr import jobs
 from cbr.models import Analysis, Decision, Diagnosis
-from cbr.services import analyses, cases, decisions, libraries, recordings
-from cbr.services.access import SYSTEM
+from cbr.services.analysis import analyses
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import cases, libraries
+from cbr.services.recordings import recordings
+from cbr.services.review import decisions
 from signals.recording import Channel, Marker, Recording, Role
 from signals.segment.types import Segment, SegmentOptions
 from tests.signals.segment.simulated import beat_times, capnogram, ecg, pulse_wave, recording, wave

@@ -10,7 +10,8 @@ from django.test import Client
 from cbr import jobs
 from cbr.models import Case, Library, Proposal
 from cbr.models.tokens import ApiToken
-from cbr.services import recordings, tokens
+from cbr.services.admin import tokens
+from cbr.services.recordings import recordings
 from tests.processes import ROOT
 from tests.world import breath, make_library, paced_recording
 from webui.api.diagnosis_schemas import Differential

@@ -7,8 +7,10 @@ from cbr import jobs
 from cbr.engine import METHODS
 from cbr.models import Library
 from cbr.models.audits import AuditRun
-from cbr.services import audits, decisions, libraries
-from cbr.services.access import SYSTEM
+from cbr.services import audits
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import libraries
+from cbr.services.review import decisions
 from tests.world import make_library
 from webui.audits.forms import RunForm
 

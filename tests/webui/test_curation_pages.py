@@ -14,9 +14,10 @@ from django.urls import reverse
 
 from cbr import jobs
 from cbr.models import Event, Library, Subject
-from cbr.services import cases, decisions, libraries
-from cbr.services.access import SYSTEM
-from cbr.services.curation import case_edits, classes, library_edits, review
+from cbr.services.base.access import SYSTEM
+from cbr.services.curation import case_edits, classes, library_edits
+from cbr.services.library import cases, libraries
+from cbr.services.review import decisions, proposals
 from signals.segment.types import Segment
 from tests.world import MARKUP, breath, make_analysis
 
@@ -46,7 +47,7 @@ def reading_pages(library):
 def test_the_number_of_queries_does_not_grow_with_the_data(browser, founder, library):
     analysis = make_analysis(founder, library, subject="one")
     decisions.decide(founder, analysis, [1, 2, 3], "normal", reason="shape", propose=True)
-    review.approve(founder, [review.waiting(founder).last().pk])
+    proposals.approve(founder, [proposals.waiting(founder).last().pk])
 
     def queries(page):
         browser.get(page)

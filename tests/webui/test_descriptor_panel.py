@@ -6,7 +6,7 @@ from signals import descriptors
 from signals.segment.types import Segment
 from tests.signals.test_descriptors import BEAT, PULSE
 from tests.world import MARKUP, breath
-from webui.descriptors.panel import context
+from webui.analysis.descriptors.panel import context
 
 
 def panel(segment, kind):

@@ -9,7 +9,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from cbr.services import recordings
+from cbr.services.recordings import recordings
 from fixtures import lab_examples
 from signals.recording import Recording
 from tests import lab_scenes

@@ -8,9 +8,11 @@ from django.urls import reverse
 from cbr import jobs
 from cbr.models import Case
 from cbr.models.curation import Labelling
-from cbr.services import accounts, libraries, recordings, snapshots
-from cbr.services.access import SYSTEM, Role
+from cbr.services.admin import accounts
+from cbr.services.base.access import SYSTEM, Role
 from cbr.services.curation import case_edits
+from cbr.services.library import libraries, snapshots
+from cbr.services.recordings import recordings
 from tests.unlabelled import store_unlabelled, true_label
 from tests.world import PASSWORD, breath, make_analysis
 

@@ -10,9 +10,8 @@ from django.urls import reverse
 from cbr import jobs
 from cbr.models import Event, Job
 from cbr.models.pressure import PressureAnalysis
-from cbr.services import recordings
-from cbr.services.lab import artefacts
-from cbr.services.pressure import indices
+from cbr.services.analysis.pressure import indices
+from cbr.services.recordings import artefacts, recordings
 from signals.pressure import SbsaSettings
 from signals.recording import Recording
 from tests.pressure_world import STRETCHES, measured, recording

@@ -8,9 +8,10 @@ from django.urls import reverse
 
 from cbr import jobs
 from cbr.models import Case
-from cbr.services import cases, libraries
-from cbr.services.access import SYSTEM
-from cbr.services.curation import case_edits, maps
+from cbr.services.base.access import SYSTEM
+from cbr.services.curation import case_edits
+from cbr.services.library import cases, libraries
+from cbr.services.upkeep import maps
 from tests.world import breath, make_library
 
 

@@ -12,7 +12,8 @@ from pytest import approx
 from cbr import jobs
 from cbr.models import Analysis, Job, StoredRecording
 from cbr.models.uploads import Upload
-from cbr.services import recordings, uploads
+from cbr.services.recordings import recordings
+from cbr.services.uploads import uploads
 from signals.readers import limits
 from tests.signals.readers import devices, made_up
 from tests.signals.readers.made_up import BEATS_S, MEAN_BPM, RR_MS, table

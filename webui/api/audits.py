@@ -7,7 +7,8 @@ from ninja import Query, Router, Schema, Status
 from pydantic import Field
 
 from cbr.models.audits import AuditRun
-from cbr.services import audits, libraries
+from cbr.services import audits
+from cbr.services.library import lookup
 from webui.api.errors import answers
 from webui.api.fields import Id, Name, Paging, Request
 from webui.api.guards import caller
@@ -55,8 +56,8 @@ def start_audit(request: HttpRequest, body: NewAudit) -> Any:
     actor = caller(request)
     run = audits.start(
         actor,
-        libraries.named(actor, body.library),
-        queries=libraries.named(actor, body.queries) if body.queries else None,
+        lookup.named(actor, body.library),
+        queries=lookup.named(actor, body.queries) if body.queries else None,
         frozen_set=audits.frozen_set_named(actor, body.frozen_set) if body.frozen_set else None,
         **body.model_dump(include={"protocol", "methods", "folds", "seed"}),
     )

@@ -10,9 +10,9 @@ from ninja import Query, Router, Schema, Status
 from pydantic import Field
 
 from cbr.models import Case
-from cbr.services import case_tables, cases, libraries
-from cbr.services.access import Role, require
+from cbr.services.base.access import Role, require
 from cbr.services.curation import browsing
+from cbr.services.library import case_tables, cases, libraries, lookup
 from signals.errors import InputError
 from webui.api.errors import answers
 from webui.api.fields import Id, Name, Paging, Positive, Request, Samples
@@ -99,7 +99,7 @@ def list_libraries(request: HttpRequest) -> Any:
 
 @router.get("cases", response=answers(200, Cases), url_name="cases", summary="Page through a library's cases")
 def list_cases(request: HttpRequest, query: Query[CaseQuery]) -> Any:
-    library = libraries.named(caller(request), query.library)
+    library = lookup.named(caller(request), query.library)
     found = browsing.matching(caller(request), library, browsing.CaseFilter(state=query.state))
     return query.of(found.select_related("case_class", "subject").defer("descriptors"), _shown)
 
@@ -109,10 +109,10 @@ def add_cases(request: HttpRequest, body: NewCases) -> Any:
     """They count from the next query on. The same cases sent again add nothing."""
     actor = caller(request)
     require(actor, Role.CURATOR)
-    kind = body.kind or libraries.named(actor, body.library).kind
+    kind = body.kind or lookup.named(actor, body.library).kind
     new_cases = [_checked(place, given, body, kind) for place, given in enumerate(body.cases)]
     with transaction.atomic():
-        library = libraries.get_or_create(actor, body.library, kind)
+        library = lookup.get_or_create(actor, body.library, kind)
         added = cases.add(actor, library, new_cases)
     counts = {"added": len(added.case_ids), "duplicates": added.duplicates}
     return Status(201, {**counts, "case_ids": added.case_ids, "revision": library.revision})

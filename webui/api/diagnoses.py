@@ -9,8 +9,11 @@ from ninja import File, Form, Query, Router, Status, UploadedFile
 
 from cbr.models import Analysis, Diagnosis
 from cbr.models.uploads import Upload
-from cbr.services import analyses, case_tables, decisions, diagnosis, libraries, uploads
-from cbr.services.access import roles
+from cbr.services.analysis import analyses, diagnosis
+from cbr.services.base.access import roles
+from cbr.services.library import case_tables, lookup
+from cbr.services.review import decisions
+from cbr.services.uploads import uploads
 from webui.api.diagnosis_schemas import (
     Account,
     AnalysisState,
@@ -39,7 +42,7 @@ def me(request: HttpRequest) -> Any:
 @router.post("diagnose", response=answers(200, Differential), summary="Rank the classes for one sequence")
 def diagnose(request: HttpRequest, body: Sequence) -> HttpResponse:
     """The samples are one breath, beat or pulse. Nothing is stored."""
-    library = libraries.named(caller(request), body.library)
+    library = lookup.named(caller(request), body.library)
     segment = case_tables.bare_segment(np.array(body.samples), library.kind, body.rate_hz, body.unit)
     found = diagnosis.diagnose_sequence(caller(request), library, segment, body.method)
     # Our own answer needs no second validation, which would cost as much as the search.

@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from ninja import Schema
 from pydantic import Field
 
-from cbr.services import decisions, libraries
+from cbr.services.library import libraries
+from cbr.services.review import decisions
 from webui.api.fields import Id, Name, Positive, Request, Samples
 
 

@@ -11,7 +11,7 @@ from django.http import HttpRequest
 from ninja.security import HttpBearer
 from ninja.throttling import BaseThrottle
 
-from cbr.services import tokens
+from cbr.services.admin import tokens
 
 
 class TokenAuth(HttpBearer):

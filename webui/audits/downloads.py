@@ -9,8 +9,8 @@ from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.template.loader import render_to_string
 
 from cbr.services import audits
-from cbr.services.access import NotFound
 from cbr.services.audits import exports
+from cbr.services.base.access import NotFound
 from webui.audits import panels
 from webui.pages import actor, attachment, download
 

@@ -10,7 +10,7 @@ from cbr.engine.evaluation.cautions import FEW_CLASSES
 from cbr.engine.evaluation.protocols import PROTOCOLS
 from cbr.models import Case, Library
 from cbr.models.audits import AuditRun
-from cbr.services.audits import findings
+from cbr.services.audits import reading
 from signals.kinds.ecg import GROUPS as AAMI_GROUPS
 from webui.audits import charts
 
@@ -96,10 +96,10 @@ def case_cards(run: AuditRun, rows: list[dict[str, Any]]) -> list[dict[str, Any]
     return rows
 
 
-def changed_cases(comparison: findings.RunComparison, rows: Iterable[int]) -> list[dict[str, Any]]:
+def changed_cases(comparison: reading.RunComparison, rows: Iterable[int]) -> list[dict[str, Any]]:
     chosen = np.array(list(rows), dtype=int)
     before, after = (
-        findings.rows(side.take(chosen)) for side in (comparison.paired.before, comparison.paired.after)
+        reading.rows(side.take(chosen)) for side in (comparison.paired.before, comparison.paired.after)
     )
     return [{"before": old, "after": new} for old, new in zip(before, after, strict=True)]
 

@@ -9,9 +9,10 @@ from django.views.decorators.http import require_POST
 
 from cbr.engine.evaluation import metrics
 from cbr.models.audits import AuditRun
-from cbr.services import audits, libraries
-from cbr.services.access import Role, require
-from cbr.services.audits import findings
+from cbr.services import audits
+from cbr.services.audits import reading
+from cbr.services.base.access import Role, require
+from cbr.services.library import libraries
 from signals.errors import InputError
 from webui.audits import charts, panels
 from webui.audits.forms import FreezeForm, RunForm
@@ -90,9 +91,9 @@ def cases(request: HttpRequest, run_id: int) -> HttpResponse:
         **{name: name in asked for name in ("grouped", "wrong")},
         **{f"{name}_id": _number(request, name) if name in asked else None for name in ("subject", "case")},
     }
-    answers = findings.select(run, findings.outcomes(run, asked.get("method")), **wanted)
+    answers = reading.select(run, reading.outcomes(run, asked.get("method")), **wanted)
     page = page_of(request, range(len(answers)), _CASES_PER_PAGE)
-    cards = panels.case_cards(run, list(findings.rows(answers.take(np.array(page.object_list, dtype=int)))))
+    cards = panels.case_cards(run, list(reading.rows(answers.take(np.array(page.object_list, dtype=int)))))
     context = {"run": run, "page": page, "cards": cards, "wanted": wanted}
     return render(request, "audits/cases.html", {**context, "method": asked.get("method") or run.methods[0]})
 

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from cbr.models import Case, Library
 from cbr.services.curation import browsing, case_edits, overview
 from signals.errors import InputError
-from webui.analyses.legend import captioned
+from webui.analysis.legend import captioned
 from webui.curation import charts, wording
 from webui.curation.forms import CaseFilterForm, ChangeForm, valid
 from webui.pages import actor, back_to, page_of
@@ -51,7 +51,7 @@ def detail(request: HttpRequest, case_id: int) -> HttpResponse:
 
 
 def descriptors(request: HttpRequest, case_id: int) -> HttpResponse:
-    from webui.descriptors.panel import context
+    from webui.analysis.descriptors.panel import context
 
     case = browsing.get(actor(request), case_id)
     return render(request, "descriptors/panel.html", context(case.segment, case.library.kind))

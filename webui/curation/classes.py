@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.models import CaseClass
-from cbr.services.access import Role, require
+from cbr.services.base.access import Role, require
 from cbr.services.curation import browsing, classes, overview
 from webui.curation import charts
 from webui.curation.cases import counted

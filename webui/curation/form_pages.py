@@ -6,7 +6,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from cbr.services.access import Conflict
+from cbr.services.base.access import Conflict
 from signals.errors import InputError
 from webui.middleware import status_of
 from webui.pages import Form

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.models import Job
-from cbr.services.access import Role, require
+from cbr.services.base.access import Role, require
 from cbr.services.curation import imports, overview
 from webui.curation.cases import counted
 from webui.curation.form_pages import form_page

@@ -9,9 +9,9 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from cbr.services import indexing
-from cbr.services.access import Role, require
+from cbr.services.base.access import Role, require
 from cbr.services.curation import browsing, exports, library_edits, overview
+from cbr.services.library import indexing
 from webui import charts
 from webui.curation.form_pages import form_page
 from webui.curation.forms import EditLibraryForm, NameForm, NewLibraryForm

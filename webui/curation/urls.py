@@ -1,6 +1,6 @@
 from django.urls import path
 
-from webui.curation import cases, classes, erasure, imports, libraries, review, trail
+from webui.curation import cases, classes, imports, libraries, trail
 
 app_name = "curation"
 urlpatterns = [
@@ -25,10 +25,6 @@ urlpatterns = [
     path("imports/<int:import_id>/", imports.detail, name="import"),
     path("imports/<int:import_id>/confirm/", imports.confirm, name="confirm-import"),
     path("imports/<int:import_id>/discard/", imports.discard, name="discard-import"),
-    path("review/", review.queue, name="review"),
-    path("review/<int:proposal_id>/", review.decide, name="decide"),
-    path("review/<int:proposal_id>/undo/", review.undo, name="undo"),
     path("trail/", trail.event_list, name="trail"),
     path("trail/export.csv", trail.export, name="trail-csv"),
-    path("subjects/erase/", erasure.erase, name="erase"),
 ]

@@ -9,8 +9,8 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest
 
-from cbr.services import libraries
-from cbr.services.access import Actor
+from cbr.services.base.access import Actor
+from cbr.services.library import libraries
 from signals import kinds, stethoscope
 from signals.errors import InputError
 from signals.readers.limits import in_words

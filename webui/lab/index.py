@@ -5,8 +5,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
-from cbr.services import recordings
-from cbr.services.access import require
+from cbr.services.base.access import require
+from cbr.services.recordings import recordings
 from fixtures import lab_examples
 from signals.synthesis.fourier import PAPER_MODEL
 from webui.pages import actor

@@ -9,9 +9,9 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 
 from cbr.models.lab import EventSearch
-from cbr.services import recordings
-from cbr.services.access import Role, require
-from cbr.services.lab import artefacts, bank, searches
+from cbr.services.base.access import Role, require
+from cbr.services.lab import bank, searches
+from cbr.services.recordings import artefacts, recordings
 from signals.errors import InputError
 from signals.spline_wavelet import stretches
 from signals.spline_wavelet.channels import even_channel

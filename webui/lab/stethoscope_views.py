@@ -9,9 +9,9 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 
 from cbr.models.lab import StoredSpectrum
-from cbr.services import recordings
-from cbr.services.access import Role, require
+from cbr.services.base.access import Role, require
 from cbr.services.lab import spectra
+from cbr.services.recordings import recordings
 from fixtures import lab_examples
 from signals import dynalet, stethoscope
 from signals.errors import AmbiguousInput, InputError

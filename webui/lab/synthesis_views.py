@@ -10,9 +10,9 @@ from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_POST
 
 from cbr.models.lab import TemplateSurvey
-from cbr.services import recordings
-from cbr.services.access import NotFound, Role, require
+from cbr.services.base.access import NotFound, Role, require
 from cbr.services.lab import synthesis
+from cbr.services.recordings import recordings
 from signals import stethoscope, time_frequency
 from signals.errors import InputError
 from signals.synthesis.export import export_files

@@ -10,9 +10,9 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 
 from cbr.models import StoredRecording
-from cbr.services import recordings
-from cbr.services.access import NotFound, require
-from cbr.services.lab import artefacts, bank, searches
+from cbr.services.base.access import NotFound, require
+from cbr.services.lab import bank, searches
+from cbr.services.recordings import artefacts, recordings
 from fixtures import lab_examples
 from signals.segment.gaps import total_s
 from signals.spline_wavelet import Pattern, cut_pattern, exchange

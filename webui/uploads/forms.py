@@ -4,7 +4,7 @@ from typing import IO, Any
 
 from django import forms
 
-from cbr.services.uploads import Settings
+from cbr.services.uploads.uploads import Settings
 from signals.errors import InputError
 from signals.readers import ReadOptions
 from signals.readers.names import TITLES

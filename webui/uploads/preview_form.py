@@ -7,7 +7,7 @@ from django import forms
 
 from cbr.engine import METHODS
 from cbr.models.uploads import Upload
-from cbr.services import previews, uploads
+from cbr.services.uploads import previews, uploads
 from signals import kinds
 from signals.errors import InputError
 from signals.readers import ReadOptions

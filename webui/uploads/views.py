@@ -13,8 +13,8 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 
 from cbr.models.uploads import Upload
-from cbr.services import previews, uploads
-from cbr.services.access import NotFound, Role, require
+from cbr.services.base.access import NotFound, Role, require
+from cbr.services.uploads import previews, uploads
 from fixtures.examples import EXAMPLES
 from signals.readers import ReadOptions, limits
 from webui.charts import json_response

@@ -10,9 +10,10 @@ from cbr.engine import METHODS
 from cbr.engine.evaluation.protocols import PROTOCOLS
 from cbr.management.base import PulseCommand
 from cbr.models.audits import AuditRun
-from cbr.services import audits, libraries
-from cbr.services.access import COMMAND_LINE
+from cbr.services import audits
 from cbr.services.audits import exports
+from cbr.services.base.access import COMMAND_LINE
+from cbr.services.library import libraries, lookup
 from signals.errors import InputError
 
 
@@ -55,8 +56,8 @@ class Command(PulseCommand):
 
 
 def _start(options: Mapping[str, Any]) -> AuditRun:
-    library = libraries.named(COMMAND_LINE, options["library"] or libraries.DEFAULT)
-    queries = None if options["queries"] is None else libraries.named(COMMAND_LINE, options["queries"])
+    library = lookup.named(COMMAND_LINE, options["library"] or libraries.DEFAULT)
+    queries = None if options["queries"] is None else lookup.named(COMMAND_LINE, options["queries"])
     methods = [name for given in options["method"] or () for name in (METHODS if given == "all" else [given])]
     names = ("protocol", "folds", "seed", "sample")
     settings = {name: options[name] for name in names if options[name] is not None}

@@ -6,8 +6,9 @@ from typing import Any
 from cbr.management import recording_flags
 from cbr.management.base import PulseCommand
 from cbr.models import Library
-from cbr.services import batches, diagnosis, libraries, snapshots
-from cbr.services.access import COMMAND_LINE
+from cbr.services.analysis import batches, diagnosis
+from cbr.services.base.access import COMMAND_LINE
+from cbr.services.library import libraries, lookup, snapshots
 from signals import kinds
 from signals.errors import InputError
 from signals.readers import records_among
@@ -47,7 +48,7 @@ class Command(PulseCommand):
             raise InputError("The output would overwrite the recording; give --output another name.")
         options = recording_flags.segment_options(flags)
         recording = recording_flags.read_paths(flags["paths"], recording_flags.read_options(flags))
-        library = libraries.named(COMMAND_LINE, flags["library"])
+        library = lookup.named(COMMAND_LINE, flags["library"])
         with self.progress_bar("Analysing") as progress:
             result = diagnosis.diagnose_recording(
                 COMMAND_LINE, library, recording, options, flags["method"], progress
@@ -68,7 +69,7 @@ class Command(PulseCommand):
             recording_flags.read_options(flags),
             recording_flags.segment_options(flags),
         )
-        library = libraries.named(COMMAND_LINE, flags["library"])
+        library = lookup.named(COMMAND_LINE, flags["library"])
         reports: list[dict[str, Any]] = []
         with self.progress_bar(f"{len(files)} recordings") as progress:
             outcomes = batches.diagnose_files(COMMAND_LINE, library, files, *settings, progress)

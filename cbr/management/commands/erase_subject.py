@@ -3,8 +3,8 @@ from dataclasses import asdict
 from typing import Any
 
 from cbr.management.base import PulseCommand
-from cbr.services.access import COMMAND_LINE
-from cbr.services.curation import erasure
+from cbr.services.base.access import COMMAND_LINE
+from cbr.services.erasure import erasure
 
 
 class Command(PulseCommand):

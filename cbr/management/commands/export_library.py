@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from cbr.management.base import PulseCommand
-from cbr.services import libraries
-from cbr.services.access import COMMAND_LINE
+from cbr.services.base.access import COMMAND_LINE
 from cbr.services.curation import exports
+from cbr.services.library import lookup
 from signals.errors import InputError
 
 
@@ -20,7 +20,7 @@ class Command(PulseCommand):
 
     def run(self, **options: Any) -> None:
         path: Path = options["file"]
-        library = libraries.named(COMMAND_LINE, options["library"])
+        library = lookup.named(COMMAND_LINE, options["library"])
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"An export cannot be written to {path}; name a file in a folder that exists.")
         if path.exists() and not options["overwrite"]:

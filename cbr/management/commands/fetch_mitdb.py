@@ -5,8 +5,8 @@ from typing import Any
 from django.conf import settings
 
 from cbr.management.base import PulseCommand
-from cbr.services import ecg_records, indexing, libraries, mitdb
-from cbr.services.access import COMMAND_LINE
+from cbr.services.base.access import COMMAND_LINE
+from cbr.services.library import ecg_records, indexing, lookup, mitdb
 
 
 class Command(PulseCommand):
@@ -32,7 +32,7 @@ class Command(PulseCommand):
             )
         for warning in imported.warnings:
             self.note(warning)
-        library = libraries.named(COMMAND_LINE, options["library"])
+        library = lookup.named(COMMAND_LINE, options["library"])
         with self.progress_bar("Indexing") as progress:
             indexing.finish(library, progress)
         added, duplicates = len(imported.case_ids), imported.duplicates

@@ -6,9 +6,9 @@ from django.db import transaction
 
 from cbr.management.base import PulseCommand
 from cbr.models import Case
-from cbr.services import case_tables, cases, ecg_records, indexing, libraries
-from cbr.services.access import COMMAND_LINE
+from cbr.services.base.access import COMMAND_LINE
 from cbr.services.curation import exports, library_format
+from cbr.services.library import case_tables, cases, ecg_records, indexing, lookup
 from signals import kinds
 from signals.errors import InputError
 from signals.readers import ReadOptions
@@ -67,7 +67,7 @@ class Command(PulseCommand):
             for warning in imported.warnings:
                 self.note(warning)
         with transaction.atomic():
-            library = libraries.get_or_create(COMMAND_LINE, options["library"], kind)
+            library = lookup.get_or_create(COMMAND_LINE, options["library"], kind)
             for path in exported:
                 with path.open("rb") as file, self.progress_bar("Reading the export") as progress:
                     added.append(exports.add_export(COMMAND_LINE, library, file, progress))

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from cbr.management.base import PulseCommand
-from cbr.services import accounts, tokens
-from cbr.services.access import COMMAND_LINE, NotFound
+from cbr.services.admin import accounts, tokens
+from cbr.services.base.access import COMMAND_LINE, NotFound
 
 
 class Command(PulseCommand):

@@ -6,13 +6,13 @@ from typing import Any
 
 from cbr.management import recording_flags
 from cbr.management.base import PulseCommand
-from cbr.services.pressure import batch, tables
-from cbr.services.spreadsheets import csv_lines
+from cbr.services.analysis.pressure import batch, tables
+from cbr.services.base.spreadsheets import csv_lines
 from signals import pressure, sbsa
 from signals.arrays import part_of
 from signals.errors import InputError
 from signals.readers import records_among
-from signals.segment.heart import EXCLUDED
+from signals.segment.heart.rate import EXCLUDED
 from signals.segment.types import Gap
 
 _INDICES = pressure.INDICES | pressure.REFLEX_INDICES

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from cbr.management.base import PulseCommand
-from cbr.services import indexing, libraries
-from cbr.services.access import COMMAND_LINE
+from cbr.services.base.access import COMMAND_LINE
+from cbr.services.library import indexing, libraries, lookup
 
 
 class Command(PulseCommand):
@@ -15,7 +15,7 @@ class Command(PulseCommand):
 
     def run(self, **options: Any) -> None:
         name = options["library"]
-        chosen = [libraries.named(COMMAND_LINE, name)] if name else libraries.visible_to(COMMAND_LINE)
+        chosen = [lookup.named(COMMAND_LINE, name)] if name else libraries.visible_to(COMMAND_LINE)
         counts = {}
         for library in chosen:
             counts[library.name] = indexing.reindex(COMMAND_LINE, library, refit=options["refit"])

@@ -3,8 +3,8 @@ from pathlib import Path
 from typing import Any
 
 from cbr.management.base import PulseCommand
-from cbr.services.access import COMMAND_LINE
-from cbr.services.backup import restore
+from cbr.services.admin.backup import restore
+from cbr.services.base.access import COMMAND_LINE
 
 
 class Command(PulseCommand):

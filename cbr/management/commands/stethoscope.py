@@ -7,7 +7,7 @@ from typing import Any
 from cbr.management.base import PulseCommand
 from cbr.management.lab_flags import add_library_flags, add_to_library, check_library_flags
 from cbr.management.recording_flags import number
-from cbr.services.access import COMMAND_LINE
+from cbr.services.base.access import COMMAND_LINE
 from cbr.services.lab import spectra
 from signals import stethoscope
 from signals.errors import InputError

@@ -8,7 +8,7 @@ from cbr.management import recording_flags
 from cbr.management.base import PulseCommand
 from cbr.management.lab_flags import add_library_flags, add_to_library, check_library_flags
 from cbr.management.recording_flags import number
-from cbr.services.access import COMMAND_LINE
+from cbr.services.base.access import COMMAND_LINE
 from cbr.services.lab import synthesis
 from signals import time_frequency
 from signals.errors import InputError

@@ -10,9 +10,9 @@ from cbr.management.lab_flags import add_library_flags, add_to_library, check_li
 from cbr.management.recording_flags import number
 from cbr.models import Case, Library
 from cbr.models.lab import Wavelet
-from cbr.services import cases
-from cbr.services.access import COMMAND_LINE
+from cbr.services.base.access import COMMAND_LINE
 from cbr.services.lab import bank, feeding, searches
+from cbr.services.library import cases
 from signals import kinds, spline_wavelet
 from signals.errors import InputError
 from signals.ranges import require_between

@@ -6,9 +6,9 @@ from django.db import transaction
 
 from cbr.engine.evaluation.outcomes import RANKS
 from cbr.models.audits import AuditRun
-from cbr.services import spreadsheets, trail
-from cbr.services.access import Actor
-from cbr.services.audits import findings
+from cbr.services.audits import reading
+from cbr.services.base import spreadsheets, trail
+from cbr.services.base.access import Actor
 
 _HEADER = [
     *("run", "library", "revision", "protocol", "method", "case_id", "subject", "label"),
@@ -29,7 +29,7 @@ def csv_lines(run: AuditRun) -> Iterator[str]:
 
 def _table(run: AuditRun) -> Iterator[list[object]]:
     for method in run.methods:
-        for row in findings.rows(findings.outcomes(run, method)):
+        for row in reading.rows(reading.outcomes(run, method)):
             ranked = [value for one in row["ranking"] for value in (one["label"], one["probability"])]
             yield [
                 *(run.pk, run.library.name, run.revision, run.protocol, method),

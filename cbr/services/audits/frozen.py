@@ -9,10 +9,11 @@ from django.db.models import QuerySet
 from cbr.engine.evaluation import splits
 from cbr.models import Library
 from cbr.models.audits import FrozenSet
-from cbr.services import libraries, trail
-from cbr.services.access import Actor, NotFound, Role, account, require
 from cbr.services.audits.rosters import Roster
-from cbr.services.names import clean_name
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, NotFound, Role, account, require
+from cbr.services.base.names import clean_name
+from cbr.services.library import libraries
 from signals.errors import InputError
 
 PERCENTS = (10, 20, 25, 33, 50, 100)

@@ -8,7 +8,7 @@ from django.db.models.functions import Trunc
 from django.utils import timezone
 
 from cbr.models import Decision, Diagnosis, Library
-from cbr.services.access import Actor, Role, require
+from cbr.services.base.access import Actor, Role, require
 
 _AGREEMENT = {
     "decisions": Count("pk"),

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from cbr.engine.evaluation.cases import Cases
 from cbr.engine.evaluation.packing import Packable
 from cbr.models import Case, Library
-from cbr.services import case_arrays
+from cbr.services.library import case_arrays
 from signals.arrays import Bools, Ints, Progress, no_progress
 
 NO_SUBJECT = 0

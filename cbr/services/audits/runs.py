@@ -10,10 +10,11 @@ from cbr.engine import METHODS
 from cbr.engine.evaluation import protocols
 from cbr.models import Library
 from cbr.models.audits import AuditRun, FrozenSet
-from cbr.services import libraries, trail
-from cbr.services.access import Actor, NotFound, Role, account, require
 from cbr.services.audits import frozen, work
 from cbr.services.audits.rosters import Roster
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, NotFound, Role, account, require
+from cbr.services.library import libraries
 from signals.errors import InputError
 
 # A curve fits every method nine times, and DTW's cost grows with the square of all the samples together.

@@ -1,1 +1,1 @@
-"""Retain: how curators build and maintain libraries, and how auditors read them."""
+"""How curators edit, import and export libraries, and how auditors read them."""

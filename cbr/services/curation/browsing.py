@@ -8,9 +8,9 @@ from django.db.models import F, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from cbr.models import Case, CaseClass, Event, Library
-from cbr.services import snapshots
-from cbr.services.access import Actor, NotFound, require
+from cbr.services.base.access import Actor, NotFound, require
 from cbr.services.curation.overview import READERS
+from cbr.services.library import snapshots
 
 _LONGEST_HISTORY = 200
 _ARRIVALS = ("cases.add", "library.copy", "library.import")

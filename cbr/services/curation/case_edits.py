@@ -12,9 +12,10 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from cbr.models import Case, CaseClass, Event, Library
-from cbr.services import indexing, libraries, trail
-from cbr.services.access import Actor, Conflict, Role, account, require
-from cbr.services.cases import subject_named
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, Conflict, Role, account, require
+from cbr.services.library import indexing, libraries
+from cbr.services.library.cases import subject_named
 from signals.errors import InputError
 
 

@@ -5,11 +5,12 @@ from django.db.models import Max
 
 from cbr.models import CaseClass, Library
 from cbr.models.curation import LabellingGroup
-from cbr.services import indexing, libraries, trail
-from cbr.services.access import Actor, NotFound, Role, require
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, NotFound, Role, require
+from cbr.services.base.names import clean_name
 from cbr.services.curation import case_edits
 from cbr.services.curation.overview import READERS
-from cbr.services.names import clean_name
+from cbr.services.library import indexing, libraries
 from signals.errors import InputError
 
 DESCRIPTION_LENGTH = 2000

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from cbr.models import Event, Library
-from cbr.services.access import COMMAND_LINE, SYSTEM, Actor, Role, require
+from cbr.services.base.access import COMMAND_LINE, SYSTEM, Actor, Role, require
 
 READERS = (Role.AUDITOR, Role.CURATOR, Role.ADMINISTRATOR)
 COLUMNS = ("event", "at", "who", "action", "object", "object_id", "library", "revision", "before", "after")

@@ -10,11 +10,12 @@ from django.db import transaction
 from django.db.models import Max
 
 from cbr.models import Case, CaseClass, Library
-from cbr.services import cases, libraries, trail
-from cbr.services.access import Actor, Role, require
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, Role, require
+from cbr.services.base.names import clean_name
 from cbr.services.curation import classes, library_edits, library_format
 from cbr.services.curation.library_format import Fields, blaming, field, number, numbers, text
-from cbr.services.names import clean_name
+from cbr.services.library import cases, libraries
 from signals import kinds
 from signals.arrays import Floats, Progress, no_progress
 from signals.errors import InputError

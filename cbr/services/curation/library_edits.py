@@ -4,11 +4,12 @@ from django.db import IntegrityError, connection, transaction
 
 from cbr.models import Case, Library
 from cbr.models.curation import CaseSource
-from cbr.services import indexing, libraries, trail
-from cbr.services.access import Actor, Role, require
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, Role, require
+from cbr.services.base.names import clean_name
 from cbr.services.curation.case_edits import stale
 from cbr.services.curation.classes import clean_text
-from cbr.services.names import clean_name
+from cbr.services.library import indexing, libraries
 from signals.errors import InputError
 
 _NOT_COPIED = ("id", "library_id", "case_class_id", "added_revision", "revision")

@@ -6,8 +6,9 @@ from django.db import transaction
 from django.db.models import Count, Q
 
 from cbr.models import Case, CaseClass, Job, Library
-from cbr.services import indexing, libraries, trail
-from cbr.services.access import Actor, Role, require
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, Role, require
+from cbr.services.library import indexing, libraries
 from signals.errors import InputError
 
 READERS = (Role.CURATOR, Role.AUDITOR)

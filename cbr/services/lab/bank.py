@@ -10,9 +10,10 @@ from django.db.models import Q, QuerySet
 from cbr.models import StoredRecording
 from cbr.models.cases import NAME_LENGTH
 from cbr.models.lab import Wavelet
-from cbr.services import recordings, trail
-from cbr.services.access import Actor, Conflict, NotFound, Role, account, require
-from cbr.services.names import clean_name
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, Conflict, NotFound, Role, account, require
+from cbr.services.base.names import clean_name
+from cbr.services.recordings import recordings
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.spline_wavelet import Pattern

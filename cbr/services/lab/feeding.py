@@ -3,8 +3,8 @@
 from django.db import transaction
 
 from cbr.models import Library
-from cbr.services import cases, libraries
-from cbr.services.access import Actor, NotFound, Role, require
+from cbr.services.base.access import Actor, NotFound, Role, require
+from cbr.services.library import cases, lookup
 from signals.errors import InputError
 
 MOST_CASES = 10_000
@@ -13,7 +13,7 @@ MOST_CASES = 10_000
 def kind_of(actor: Actor, library_name: str, kind_if_new: str) -> str:
     require(actor, Role.CURATOR)
     try:
-        return libraries.named(actor, library_name).kind
+        return lookup.named(actor, library_name).kind
     except NotFound:
         return kind_if_new
 
@@ -29,5 +29,5 @@ def add(
     """Add to the library of that name, which is made if it is missing."""
     check_count(len(new_cases))
     with transaction.atomic():
-        library = libraries.get_or_create(actor, library_name, kind)
+        library = lookup.get_or_create(actor, library_name, kind)
         return library, cases.add(actor, library, new_cases)

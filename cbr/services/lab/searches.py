@@ -10,11 +10,14 @@ from django.db.models import QuerySet
 from cbr import jobs
 from cbr.models import Analysis, Library, StoredRecording
 from cbr.models.lab import EventSearch, Wavelet
-from cbr.services import analyses, diagnosis, libraries, recordings
-from cbr.services.access import Actor, NotFound, account
-from cbr.services.curation import classes, retention
-from cbr.services.lab import artefacts, bank, feeding
-from cbr.services.names import clean_name
+from cbr.services.analysis import analyses, diagnosis
+from cbr.services.base.access import Actor, NotFound, account
+from cbr.services.base.names import clean_name
+from cbr.services.curation import classes
+from cbr.services.lab import bank, feeding
+from cbr.services.library import libraries, lookup
+from cbr.services.recordings import artefacts, recordings
+from cbr.services.review import retention
 from fixtures import lab_examples
 from signals import kinds, spline_wavelet
 from signals.arrays import Ints
@@ -133,7 +136,7 @@ def retain(
     options = artefacts.applied(stored.pk, analyses.latest_options(stored))
     segments = segments_of(recordings.signals_of(stored), search.matches, rows, kind, options)
     with transaction.atomic():
-        library = libraries.get_or_create(actor, library_name, kind)
+        library = lookup.get_or_create(actor, library_name, kind)
         libraries.lock(library)
         case_class = library.classes.filter(name=label).first() or classes.add(actor, library, label)
         note = f"Found by a wavelet and confirmed by {actor.username}"

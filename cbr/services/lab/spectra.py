@@ -10,10 +10,12 @@ from cbr.models import Case, Library
 from cbr.models.cases import NAME_LENGTH
 from cbr.models.lab import StoredSpectrum
 from cbr.models.samples import pack
-from cbr.services import cases, recordings, trail
-from cbr.services.access import Actor, NotFound, account, require
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, NotFound, account, require
+from cbr.services.base.names import clean_name
 from cbr.services.lab import feeding
-from cbr.services.names import clean_name
+from cbr.services.library import cases
+from cbr.services.recordings import recordings
 from signals import stethoscope
 from signals.errors import InputError
 from signals.readers.spectrum import Spectrum

@@ -9,10 +9,12 @@ from cbr import jobs
 from cbr.models import Case, Library, StoredRecording
 from cbr.models.curation import CaseSource
 from cbr.models.lab import TemplateSurvey
-from cbr.services import analyses, cases, recordings
-from cbr.services.access import Actor, NotFound, Role, account, require
-from cbr.services.curation import retention
-from cbr.services.lab import artefacts, feeding
+from cbr.services.analysis import analyses
+from cbr.services.base.access import Actor, NotFound, Role, account, require
+from cbr.services.lab import feeding
+from cbr.services.library import cases
+from cbr.services.recordings import artefacts, recordings
+from cbr.services.review import retention
 from signals import kinds
 from signals.arrays import part_of
 from signals.errors import InputError

@@ -4,9 +4,12 @@ from django.core.exceptions import PermissionDenied
 
 from cbr import jobs
 from cbr.models import Analysis, Decision, Event, Job, Proposal
-from cbr.services import analyses, cases, decisions, findings, recordings
-from cbr.services.access import SYSTEM, NotFound
-from cbr.services.spreadsheets import csv_lines
+from cbr.services.analysis import analyses, time_course
+from cbr.services.base.access import SYSTEM, NotFound
+from cbr.services.base.spreadsheets import csv_lines
+from cbr.services.library import cases
+from cbr.services.recordings import recordings
+from cbr.services.review import decisions
 from signals.errors import InputError
 from signals.recording import Channel, Recording, Role
 from signals.segment.types import SegmentOptions
@@ -14,9 +17,9 @@ from signals.segment.types import SegmentOptions
 
 def test_paced_breaths_are_ranked_and_measured(analysis):
     assert analysis.summary["counts"] == [["normal", analysis.summary["segments"]]]
-    (run,) = findings.runs(analysis)
+    (run,) = time_course.runs(analysis)
     assert (run.label, run.length) == ("normal", analysis.summary["segments"])
-    paced = findings.deep_breathing(analysis)
+    paced = time_course.deep_breathing(analysis)
     # The recording swings between 66 and 75 bpm.
     assert (paced.per_min, paced.swing_bpm) == pytest.approx((10, 9), rel=0.1)
     assert paced.ei_ratio == pytest.approx(75 / 66, abs=0.015)
@@ -108,8 +111,8 @@ def test_a_stretch_is_read_as_the_whole_recording_has_it(clinician, stretch_s):
 
 def test_rare_classes_keep_their_place_among_the_runs():
     lengths = [("N", 90), ("V", 3), ("N", 70), ("N", 80), ("V", 4)]
-    runs = [findings.ClassRun(name, 100 * i, 100 * i + n - 1, 0, 0) for i, (name, n) in enumerate(lengths)]
-    assert [run.length for run in findings.longest_of_each_class(runs, 3)] == [90, 80, 4]
+    runs = [time_course.ClassRun(name, 100 * i, 100 * i + n - 1, 0, 0) for i, (name, n) in enumerate(lengths)]
+    assert [run.length for run in time_course.longest_of_each_class(runs, 3)] == [90, 80, 4]
 
 
 def test_text_stays_text_in_a_spreadsheet():

@@ -10,8 +10,8 @@ from django.core.exceptions import PermissionDenied
 from django.core.management import CommandError
 
 from cbr.models import Case, Library
-from cbr.services import ecg_records, mitdb
-from cbr.services.access import COMMAND_LINE
+from cbr.services.base.access import COMMAND_LINE
+from cbr.services.library import ecg_records, mitdb
 from signals.errors import InputError
 from signals.synthesis.ecg import Heart, beat_times, synthesize_ecg
 from tests.world import command

@@ -5,8 +5,9 @@ import pytest
 from django.core.management import CommandError
 
 from cbr import jobs
-from cbr.services import cases, diagnosis, indexing, libraries
-from cbr.services.access import SYSTEM
+from cbr.services.analysis import diagnosis
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import cases, indexing, libraries
 from signals import descriptors, kinds
 from signals.segment import find_timeline
 from signals.segment.types import Segment

@@ -9,8 +9,10 @@ from django.core.management import CommandError
 
 from cbr import jobs
 from cbr.models import Case, Event, Library
-from cbr.services import cases, diagnosis, indexing, libraries, trail
-from cbr.services.access import SYSTEM
+from cbr.services.analysis import diagnosis
+from cbr.services.base import trail
+from cbr.services.base.access import SYSTEM
+from cbr.services.library import cases, indexing, libraries
 from signals import descriptors
 from signals.errors import InputError
 from signals.segment.types import Segment

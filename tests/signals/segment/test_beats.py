@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks.breath_data import f1, mitdb_labels, mitdb_recording, tally
+from benchmarks.breaths.data import f1, mitdb_labels, mitdb_recording, tally
 from signals.segment import find_timeline
-from signals.segment.beats import find_beats
 from signals.segment.gaps import crosses_gap, total_s
-from signals.segment.pulse_beats import find_pulse_beats
+from signals.segment.heart.pulse_waves import find_pulse_beats
+from signals.segment.heart.r_waves import find_beats
 from signals.synthesis.ecg import Heart
 from tests.signals.segment.simulated import beat_times, ecg, pulse_wave
 

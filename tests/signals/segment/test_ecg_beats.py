@@ -5,9 +5,10 @@ import pytest
 
 from cbr.engine.features.ecg import SIGNATURE
 from signals.errors import InputError
-from signals.segment import ecg_beats, ecg_rhythm
-from signals.segment.ecg_beats import AFTER_S, BEFORE_S, cut_beats, ecg_leads
-from signals.segment.ecg_waves import Traces
+from signals.segment.ecg import cutting
+from signals.segment.ecg import prematurity as ecg_rhythm
+from signals.segment.ecg.alignment import Traces
+from signals.segment.ecg.cutting import AFTER_S, BEFORE_S, cut_beats, ecg_leads
 from signals.segment.types import Gap
 from signals.synthesis.ecg import beat_times, synthesize_ecg
 from tests.signals.segment.simulated import recording, wave
@@ -142,8 +143,8 @@ def test_an_interval_across_a_gap_is_no_pause():
 
 
 def test_a_long_recording_gives_each_beat_once(monkeypatch, segments):
-    monkeypatch.setattr(ecg_beats, "_BLOCK_S", 20.0)
-    monkeypatch.setattr(ecg_beats, "_OVERLAP_S", 5.0)
+    monkeypatch.setattr(cutting, "_BLOCK_S", 20.0)
+    monkeypatch.setattr(cutting, "_OVERLAP_S", 5.0)
     in_blocks = cut_beats([lead()], BEATS_S)
     assert [one.measures["beat_s"] for one in in_blocks] == pytest.approx(BEATS_S, abs=1e-3)
     assert column(in_blocks, "rr_local") == pytest.approx(column(segments, "rr_local"), abs=0.05)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks.breath_data import edf_recording, f1, labelled_times, tally
+from benchmarks.breaths.data import edf_recording, f1, labelled_times, tally
 from signals.segment import find_timeline
-from signals.segment.onsets import (
+from signals.segment.breathing.onsets import (
     onsets_from_co2,
     onsets_from_flow,
     onsets_from_heart_rate,

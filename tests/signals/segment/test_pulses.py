@@ -6,7 +6,7 @@ import pytest
 from signals.errors import InputError
 from signals.readers import read
 from signals.recording import Channel, Role
-from signals.segment import pulses
+from signals.segment.pulse import pulses
 from signals.segment.types import Gap
 from signals.synthesis.pressure import synthesize_pressure
 from tests.signals.segment.simulated import beat_times, recording, wave

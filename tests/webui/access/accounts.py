@@ -1,5 +1,5 @@
 from cbr.models.tokens import ApiToken
-from cbr.services import tokens
+from cbr.services.admin import tokens
 from tests.webui.access import EVERYONE, SIGNED_IN, Entry
 
 ADMINISTRATOR = {"administrator"}

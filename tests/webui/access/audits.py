@@ -1,7 +1,7 @@
 from cbr import jobs
 from cbr.models.audits import AuditRun
 from cbr.services import audits
-from cbr.services.access import SYSTEM
+from cbr.services.base.access import SYSTEM
 from tests.webui.access import Entry
 
 READERS = {"auditor", "curator"}

@@ -2,8 +2,8 @@ import io
 
 from cbr import jobs
 from cbr.models import Proposal
-from cbr.services import decisions
-from cbr.services.curation import classes, imports, review
+from cbr.services.curation import classes, imports
+from cbr.services.review import decisions, proposals
 from tests.webui.access import Entry
 
 CURATOR, READERS = {"curator"}, {"curator", "auditor"}
@@ -38,7 +38,7 @@ def of_proposal(scene):
 
 
 def of_rejection(scene):
-    review.reject(scene.people["curator"], proposal_ids := of_proposal(scene))
+    proposals.reject(scene.people["curator"], proposal_ids := of_proposal(scene))
     return proposal_ids
 
 

@@ -1,7 +1,7 @@
 from cbr import jobs
-from cbr.services import recordings
-from cbr.services.access import SYSTEM
-from cbr.services.curation import condensing, labelling, maps
+from cbr.services.base.access import SYSTEM
+from cbr.services.recordings import recordings
+from cbr.services.upkeep import condensing, labelling, maps
 from tests.webui.access import Entry
 from tests.world import paced_recording
 

@@ -1,4 +1,4 @@
-from cbr.services import uploads
+from cbr.services.uploads import uploads
 from tests.webui.access import CLINICIANS, Entry
 
 

@@ -10,7 +10,8 @@ from waitress import create_server
 
 from cbr.jobs.threads import Background
 from cbr.management.base import PulseCommand
-from cbr.services import accounts, starters
+from cbr.services.admin import accounts
+from cbr.services.library import starters
 from signals.errors import InputError
 from webui.wsgi import application
 

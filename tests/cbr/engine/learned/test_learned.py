@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.paper_claims import read
+from benchmarks.retrieval.paper_claims import read
 from cbr.engine import Retriever
 from cbr.engine.evaluation.metrics import calibration
 from signals.segment.types import Segment

@@ -5,10 +5,12 @@ from django.core.exceptions import PermissionDenied
 
 from cbr import jobs
 from cbr.models import Event, Library
-from cbr.services import accounts, decisions, diagnosis
-from cbr.services.access import SYSTEM, Conflict, Role
+from cbr.services.admin import accounts
+from cbr.services.analysis import diagnosis
+from cbr.services.base.access import SYSTEM, Conflict, Role
 from cbr.services.curation import browsing, case_edits, classes, library_edits
 from cbr.services.curation.browsing import CaseFilter
+from cbr.services.review import decisions
 from signals.errors import InputError
 from tests.world import PASSWORD, breath
 

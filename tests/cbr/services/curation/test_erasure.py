@@ -20,11 +20,18 @@ from cbr.models.audits import AuditResult, AuditRun, FrozenSet
 from cbr.models.curation import Labelling, Survey
 from cbr.models.lab import Artefacts, EventSearch, StoredSpectrum, TemplateSurvey, Wavelet
 from cbr.models.pressure import PressureAnalysis
-from cbr.services import analyses, audits, cases, decisions, diagnosis, recordings, uploads
-from cbr.services.access import SYSTEM
+from cbr.services import audits
+from cbr.services.analysis import analyses, diagnosis
 from cbr.services.audits import frozen
 from cbr.services.audits.rosters import Roster
-from cbr.services.curation import case_edits, erasure, health, imports, labelling, library_edits, maps, review
+from cbr.services.base.access import SYSTEM
+from cbr.services.curation import case_edits, imports, library_edits
+from cbr.services.erasure import erasure
+from cbr.services.library import cases
+from cbr.services.recordings import recordings
+from cbr.services.review import decisions, proposals
+from cbr.services.upkeep import health, labelling, maps
+from cbr.services.uploads import uploads
 from signals.segment.types import SegmentOptions
 from tests.world import breath, command, make_analysis, make_library, paced_recording
 
@@ -66,7 +73,9 @@ def own_recording():
 
 def approved(clinician, curator, analysis, numbers, note=""):
     decisions.decide(clinician, analysis, numbers, note=note, propose=True)
-    return review.approve(curator, list(review.waiting(curator).values_list("pk", flat=True)), note=note)
+    return proposals.approve(
+        curator, list(proposals.waiting(curator).values_list("pk", flat=True)), note=note
+    )
 
 
 def fill_the_lab(founder, stored):

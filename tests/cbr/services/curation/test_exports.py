@@ -10,8 +10,8 @@ import pytest
 from django.core.management import CommandError
 
 from cbr.models import Library, Subject
-from cbr.services import cases
 from cbr.services.curation import case_edits, classes, exports, library_edits, library_format
+from cbr.services.library import cases
 from signals.errors import InputError
 from signals.segment.types import Segment
 from tests.world import MARKUP, breath, command

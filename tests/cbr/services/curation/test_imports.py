@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from cbr import jobs
 from cbr.models.curation import StagedImport
-from cbr.services.access import NotFound
+from cbr.services.base.access import NotFound
 from cbr.services.curation import imports, library_edits
 from signals.errors import InputError
 

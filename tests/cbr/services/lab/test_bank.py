@@ -4,8 +4,8 @@ from django.core.exceptions import PermissionDenied
 
 from cbr.models import Event
 from cbr.models.lab import EventSearch, Wavelet
-from cbr.services.access import COMMAND_LINE, Conflict, NotFound
-from cbr.services.curation import erasure
+from cbr.services.base.access import COMMAND_LINE, Conflict, NotFound
+from cbr.services.erasure import erasure
 from cbr.services.lab import bank, searches
 from signals.errors import InputError
 from signals.spline_wavelet import Pattern, from_sample

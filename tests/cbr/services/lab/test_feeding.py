@@ -7,10 +7,10 @@ from django.core.exceptions import PermissionDenied
 from cbr import jobs
 from cbr.models import Case, Job, Library
 from cbr.models.lab import StoredSpectrum
-from cbr.services import recordings
-from cbr.services.access import NotFound
-from cbr.services.curation import erasure
+from cbr.services.base.access import NotFound
+from cbr.services.erasure import erasure
 from cbr.services.lab import searches, spectra, synthesis
+from cbr.services.recordings import recordings
 from fixtures import lab_examples
 from signals import stethoscope
 from signals.errors import InputError

@@ -4,9 +4,10 @@ from django.core.exceptions import PermissionDenied
 
 from cbr import jobs
 from cbr.models import Case, Event, Job, Library
-from cbr.services import analyses, recordings
-from cbr.services.access import NotFound
-from cbr.services.lab import artefacts, bank, searches, synthesis
+from cbr.services.analysis import analyses
+from cbr.services.base.access import NotFound
+from cbr.services.lab import bank, searches, synthesis
+from cbr.services.recordings import artefacts, recordings
 from fixtures import lab_examples
 from signals.errors import InputError
 from tests import lab_scenes

@@ -1,0 +1,1 @@
+"""Running an installation: accounts, tokens, backups, jobs and readiness."""

@@ -1,0 +1,51 @@
+"""Issuing, checking and revoking API tokens."""
+
+import hashlib
+import secrets
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from cbr.models.tokens import ApiToken
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, NotFound, Role, holds, require
+from cbr.services.base.names import clean_name
+
+
+def issue(actor: Actor, user: User, name: str) -> str:
+    """The secret, which cannot be shown again."""
+    if actor != user:
+        require(actor, Role.ADMINISTRATOR)
+    secret = f"pc_{secrets.token_urlsafe(32)}"
+    with transaction.atomic():
+        token = ApiToken.objects.create(
+            user=user, name=clean_name(name, "token's name"), digest=_digest(secret)
+        )
+        trail.record(actor, "token.issue", token, after={"account": user.username, "name": token.name})
+    return secret
+
+
+def visible_to(user: User) -> QuerySet[ApiToken]:
+    tokens = ApiToken.objects.select_related("user")
+    return tokens if holds(user, Role.ADMINISTRATOR) else tokens.filter(user=user)
+
+
+def revoke(user: User, token_id: int) -> None:
+    with transaction.atomic():
+        token = visible_to(user).filter(pk=token_id).first()
+        if token is None:
+            raise NotFound("There is no such token, or it is not yours.")
+        if ApiToken.objects.filter(pk=token_id, revoked_at=None).update(revoked_at=timezone.now()):
+            trail.record(user, "token.revoke", token)
+
+
+def holder(secret: str) -> User | None:
+    live = {"api_tokens__digest": _digest(secret), "api_tokens__revoked_at": None, "is_active": True}
+    return next(iter(User.objects.filter(**live)), None)
+
+
+def _digest(secret: str) -> str:
+    # The secret is 256 random bits, so a slow password hash would add nothing.
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

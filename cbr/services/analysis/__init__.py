@@ -1,0 +1,1 @@
+"""Ranking a recording against a stored library, and reading the stored result."""

@@ -1,0 +1,1 @@
+"""What every workflow uses: access, the trail, stored files, names and spreadsheets."""

@@ -1,0 +1,1 @@
+"""Erasing all that is held of a subject."""

@@ -1,0 +1,35 @@
+"""Finding a library by its name, which may be that of a starter that is not made yet."""
+
+from cbr.models import Library
+from cbr.services.base.access import Actor, NotFound
+from cbr.services.base.names import clean_name
+from cbr.services.library import starters
+from cbr.services.library.libraries import create, visible_to
+from signals.errors import InputError
+
+
+def named(actor: Actor, name: str) -> Library:
+    """The library of that name. A starter library is made when first asked for."""
+    name = clean_name(name, "library name")
+    if library := visible_to(actor).filter(name=name).first():
+        return library
+    if name in starters.NAMES:
+        return starters.ensure(name)
+    known = sorted({*starters.NAMES, *Library.objects.values_list("name", flat=True)})
+    raise NotFound(f"There is no library {name!r}; choose one of {', '.join(known)}.")
+
+
+def get_or_create(actor: Actor, name: str, kind: str) -> Library:
+    """Call inside the transaction that fills it, so that a failed import leaves no empty library."""
+    try:
+        library = named(actor, name)
+    except NotFound:
+        try:
+            return create(actor, name, kind)
+        except InputError:
+            if not Library.objects.filter(name=name).exists():
+                raise
+            library = named(actor, name)
+    if library.kind != kind:
+        raise InputError(f"{library.name!r} holds {library.kind} cases, not {kind}; choose another library.")
+    return library

@@ -1,0 +1,1 @@
+"""Stored signals and their excluded stretches."""

@@ -1,0 +1,1 @@
+"""Revise and retain: clinicians' decisions, and the proposals that become cases."""

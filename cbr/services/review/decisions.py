@@ -1,0 +1,132 @@
+"""Revise: a clinician accepts or overrides suggestions, and may propose them for the library."""
+
+from collections.abc import Callable, Iterable
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from cbr.models import Analysis, CaseClass, Decision, Diagnosis, Event, Proposal
+from cbr.services.analysis import analyses
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, NotFound, account
+from cbr.services.curation import renames
+from signals.errors import InputError
+
+MOST_AT_ONCE = 20_000
+_NOTE_LENGTH = 2000
+
+
+def decide(
+    actor: Actor,
+    analysis: Analysis,
+    numbers: Iterable[int],
+    label: str | None = None,
+    *,
+    reason: str = "",
+    note: str = "",
+    propose: bool = False,
+) -> list[Decision]:
+    """Give the numbered segments `label`, or with None accept each one's first suggestion.
+
+    An override needs a reason. Proposals still waiting on the decisions that these replace are withdrawn.
+    """
+    analysis = analyses.get_finished(actor, analysis.pk)
+    if reason and reason not in Decision.Reason.values:
+        raise InputError(f"There is no reason {reason!r}; choose one of {', '.join(Decision.Reason.values)}.")
+    if len(note) > _NOTE_LENGTH or "\0" in note:
+        raise InputError(f"The note must be plain text of at most {_NOTE_LENGTH} characters.")
+    with transaction.atomic():
+        Analysis.objects.select_for_update().get(pk=analysis.pk)
+        diagnoses = _numbered(analysis, set(numbers))
+        classes = {case_class.name: case_class for case_class in analysis.library.classes.all()}
+        today = renames.since(analysis)
+        decisions = [_decision(actor, found, label, today, classes, reason, note) for found in diagnoses]
+        earlier = Decision.objects.filter(diagnosis__in=diagnoses, current=True)
+        before = dict(earlier.values_list("diagnosis_id", "label"))
+        waiting = Proposal.objects.filter(decision__in=earlier, state=Proposal.State.WAITING)
+        waiting.update(state=Proposal.State.WITHDRAWN)
+        earlier.update(current=False)
+        Decision.objects.bulk_create(decisions)
+        if propose:
+            Proposal.objects.bulk_create(Proposal(decision=decision) for decision in decisions)
+        Event.objects.bulk_create(
+            trail.event(
+                actor,
+                "decision.record",
+                decision.diagnosis,
+                library=analysis.library,
+                before={"label": before.get(decision.diagnosis_id), "suggested": decision.diagnosis.label},
+                after={"label": decision.label, "reason": decision.reason, "proposed": propose},
+            )
+            for decision in decisions
+        )
+    return decisions
+
+
+def current(analysis: Analysis) -> QuerySet[Decision]:
+    return Decision.objects.filter(diagnosis__analysis=analysis, current=True)
+
+
+def labels_between(analysis: Analysis, first: int, last: int) -> dict[int, str]:
+    """The decided class of each segment of a stretch that has one, by number."""
+    chosen = current(analysis).filter(diagnosis__number__range=(first, last))
+    return dict(chosen.values_list("diagnosis__number", "label"))
+
+
+def numbers_between(
+    analysis: Analysis,
+    first: int,
+    last: int,
+    *,
+    suggested: str = "",
+    undecided: bool = False,
+    familiar: bool = False,
+) -> list[int]:
+    """The segments of a stretch, narrowed to one suggested class, to the undecided or to the familiar."""
+    chosen = analysis.diagnoses.filter(number__gte=first, number__lte=last)
+    if suggested:
+        chosen = chosen.filter(label=suggested)
+    if suggested or familiar:
+        chosen = chosen.filter(unfamiliar=False)
+    if undecided:
+        chosen = chosen.filter(decisions=None)
+    if numbers := list(chosen.values_list("number", flat=True)):
+        return numbers
+    raise InputError("Nothing in that stretch is left to decide on; widen it, or include earlier decisions.")
+
+
+def _numbered(analysis: Analysis, numbers: set[int]) -> list[Diagnosis]:
+    if not 0 < len(numbers) <= MOST_AT_ONCE:
+        raise InputError(f"Choose between 1 and {MOST_AT_ONCE:,} segments to decide on.")
+    if missing := [number for number in numbers if not 1 <= number <= analysis.summary["segments"]]:
+        raise NotFound(f"This analysis has no segment {min(missing)}; it has {analysis.summary['segments']}.")
+    return list(
+        analysis.diagnoses.filter(number__in=numbers).only("analysis_id", "number", "label", "ranking")
+    )
+
+
+def _decision(
+    actor: Actor,
+    diagnosis: Diagnosis,
+    label: str | None,
+    today: Callable[[str], str],
+    classes: dict[str, CaseClass],
+    reason: str,
+    note: str,
+) -> Decision:
+    label = label or today(diagnosis.label)
+    if label not in classes:
+        raise InputError(f"The library has no class {label!r} now; choose one of {', '.join(classes)}.")
+    suggested = [today(ranked["label"]) for ranked in diagnosis.ranking[:3]]
+    overridden = label != today(diagnosis.label)
+    if overridden and not reason:
+        raise InputError("Give a reason for overriding the suggestion.")
+    return Decision(
+        diagnosis=diagnosis,
+        case_class=classes[label],
+        label=label,
+        rank=suggested.index(label) + 1 if label in suggested else None,
+        reason=reason if overridden else "",
+        note=note.strip(),
+        by=account(actor),
+    )

@@ -1,0 +1,233 @@
+"""The queue of segments that clinicians propose for a library."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Count, F, Max, Min, Q, QuerySet
+from django.utils import timezone
+
+from cbr.models import Case, CaseClass, Event, Library, Proposal, StoredRecording
+from cbr.services.base import trail
+from cbr.services.base.access import Actor, Conflict, NotFound, Role, account, require
+from cbr.services.curation import case_edits
+from cbr.services.curation.classes import clean_text
+from cbr.services.library import libraries
+from cbr.services.review import retention
+from signals.errors import InputError
+
+MOST_AT_ONCE = 5000
+_BATCHES_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a proposal stands in the queue, from 1, and the ids of those on either side."""
+
+    proposal: Proposal
+    number: int
+    total: int
+    previous: int | None
+    next: int | None
+
+
+@dataclass(frozen=True)
+class Step:
+    """The proposals that one verdict closed, and the first of them."""
+
+    first: Proposal
+    count: int
+
+
+def waiting(actor: Actor) -> QuerySet[Proposal]:
+    """Oldest first."""
+    require(actor, Role.CURATOR)
+    return _with_context().filter(state=Proposal.State.WAITING).order_by("pk")
+
+
+def get(actor: Actor, proposal_id: int) -> Proposal:
+    require(actor, Role.CURATOR)
+    if proposal := _with_context().filter(pk=proposal_id).first():
+        return proposal
+    raise NotFound("There is no such proposal.")
+
+
+def place(actor: Actor, proposal_id: int) -> Place | None:
+    """That proposal if it waits, else the next that does, else the oldest."""
+    queue = waiting(actor)
+    if not (proposal := queue.filter(pk__gte=proposal_id).first() or queue.first()):
+        return None
+    earlier = Q(pk__lt=proposal.pk)
+    around = queue.aggregate(
+        number=Count("pk", filter=earlier) + 1,
+        total=Count("pk"),
+        previous=Max("pk", filter=earlier),
+        next=Min("pk", filter=Q(pk__gt=proposal.pk)),
+    )
+    return Place(proposal, **around)
+
+
+def batches(actor: Actor) -> list[dict[str, Any]]:
+    """The oldest sets of `alike` proposals, each with its size and the id of its first."""
+    sets = waiting(actor).values(
+        analysis=F("decision__diagnosis__analysis"),
+        library=F("decision__diagnosis__analysis__library__name"),
+        proposer=F("decision__by__username"),
+        label=F("decision__case_class__name"),
+        position=F("decision__case_class__position"),
+    )
+    oldest = sets.annotate(size=Count("pk"), first=Min("pk")).order_by("first")[:_BATCHES_SHOWN]
+    return [dict(batch) for batch in oldest]
+
+
+def alike(actor: Actor, proposal: Proposal) -> QuerySet[Proposal]:
+    """The waiting proposals of the same person, class and analysis, this one among them."""
+    decision = proposal.decision
+    return waiting(actor).filter(
+        decision__by=decision.by_id,
+        decision__case_class=decision.case_class_id,
+        decision__diagnosis__analysis=decision.diagnosis.analysis_id,
+    )
+
+
+def may_approve(actor: Actor, proposer_id: int | None) -> bool:
+    """One's own proposal needs a second curator, if the installation has one."""
+    reviewer = account(actor)
+    if reviewer is None or reviewer.pk != proposer_id:
+        return True
+    return not User.objects.filter(is_active=True, groups__name=Role.CURATOR).exclude(pk=reviewer.pk).exists()
+
+
+def approve(
+    actor: Actor, proposal_ids: Collection[int], class_id: int | None = None, note: str = ""
+) -> list[int]:
+    """Retain the segments under the proposed class, or under `class_id`, and return their cases' ids.
+
+    The next query finds them.
+    """
+    with _reviewing(actor, proposal_ids) as (library, proposals):
+        if not all(may_approve(actor, by) for by in {proposal.decision.by_id for proposal in proposals}):
+            raise InputError("You proposed this yourself; leave its approval to another curator.")
+        by_class = defaultdict(list)
+        for proposal in proposals:
+            by_class[class_id or proposal.decision.case_class_id, proposal.decision.by].append(proposal)
+        events = []
+        for (chosen_id, proposer), batch in by_class.items():
+            case_class = case_edits.class_of(library, chosen_id)
+            origin_note = f"Proposed by {proposer or 'the command line'}, approved by {actor.username}"
+            events += _retain(actor, case_class, batch, origin_note)
+        Proposal.objects.bulk_update(proposals, ["case"], batch_size=500)
+        _close(actor, proposal_ids, Proposal.State.APPROVED, note, events)
+    return [proposal.case_id for proposal in proposals if proposal.case_id]
+
+
+def reject(actor: Actor, proposal_ids: Collection[int], note: str = "") -> None:
+    with _reviewing(actor, proposal_ids) as (library, proposals):
+        events = [_event(actor, "proposal.reject", one, library, {"state": "rejected"}) for one in proposals]
+        _close(actor, proposal_ids, Proposal.State.REJECTED, note, events)
+
+
+def last_step(actor: Actor) -> Step | None:
+    """The actor's latest verdict that still stands."""
+    step = _last_step(actor).select_related("case__case_class")
+    return Step(first, step.count()) if (first := step.first()) else None
+
+
+def undo(actor: Actor, proposal_id: int) -> None:
+    """Put the proposals of `last_step`, named by its first, back in the queue, and retire their cases."""
+    library = get(actor, proposal_id).decision.diagnosis.analysis.library
+    with transaction.atomic():
+        libraries.lock(library)
+        step = list(_last_step(actor).select_related("decision"))
+        if not step or step[0].pk != proposal_id:
+            raise Conflict("That is no longer your latest review, so nothing was undone; reload the page.")
+        if not all(proposal.decision.current for proposal in step):
+            raise Conflict("The clinician has decided again since, so this review cannot be undone.")
+        ids = [proposal.pk for proposal in step]
+        if step[0].state == Proposal.State.APPROVED:
+            verdicts = library.events.filter(
+                action="proposal.approve", object_type="proposal", object_id__in=ids
+            )
+            latest = list(verdicts[: len(ids)])
+            if any(event.before.get("was_a_case") for event in latest):
+                raise InputError("This was a case before you approved it; change it on its own page instead.")
+            made = Case.objects.filter(pk__in=[proposal.case_id for proposal in step])
+            case_edits.retire(actor, library, made, seen=latest[0].revision or 0)
+        change: dict[str, Any] = {"before": {"state": step[0].state}, "after": {"state": "waiting"}}
+        Event.objects.bulk_create(
+            trail.event(actor, "proposal.reopen", one, library=library, **change) for one in step
+        )
+        Proposal.objects.filter(pk__in=ids).update(
+            state=Proposal.State.WAITING, case=None, review_note="", reviewed_by=None, reviewed_at=None
+        )
+
+
+def _last_step(actor: Actor) -> QuerySet[Proposal]:
+    require(actor, Role.CURATOR)
+    reviewed = Proposal.objects.filter(reviewed_by=account(actor), reviewed_at__isnull=False)
+    return reviewed.filter(reviewed_at=reviewed.order_by("-reviewed_at").values("reviewed_at")[:1]).order_by(
+        "pk"
+    )
+
+
+def _with_context() -> QuerySet[Proposal]:
+    return Proposal.objects.select_related(
+        "decision__by",
+        "decision__case_class",
+        "decision__diagnosis__analysis__library",
+        "decision__diagnosis__analysis__recording__subject",
+    )
+
+
+@contextmanager
+def _reviewing(actor: Actor, proposal_ids: Collection[int]) -> Iterator[tuple[Library, list[Proposal]]]:
+    if not 0 < len(proposal_ids) <= MOST_AT_ONCE:
+        require(actor, Role.CURATOR)
+        raise InputError(f"Choose between 1 and {MOST_AT_ONCE:,} proposals.")
+    library = get(actor, min(proposal_ids)).decision.diagnosis.analysis.library
+    with transaction.atomic():
+        libraries.lock(library)
+        chosen = waiting(actor).filter(pk__in=proposal_ids, decision__diagnosis__analysis__library=library)
+        proposals = list(chosen.select_for_update(of=["self"]))
+        if len(proposals) < len(set(proposal_ids)):
+            raise Conflict("The proposal was reviewed or withdrawn meanwhile, so nothing was saved.")
+        yield library, proposals
+
+
+def _retain(actor: Actor, case_class: CaseClass, proposals: list[Proposal], note: str) -> list[Event]:
+    segments = [(_recording(proposal), proposal.decision.diagnosis.segment) for proposal in proposals]
+    recording_ids = {recording.pk for recording, _ in segments}
+    in_use = set(retention.retained_from(case_class.library, recording_ids, in_use=True).values())
+    events = []
+    for proposal, case_id in zip(proposals, retention.retain(actor, case_class, segments, note), strict=True):
+        proposal.case_id = case_id
+        after = {"state": "approved", "class": case_class.name, "case": case_id}
+        events.append(_event(actor, "proposal.approve", proposal, case_class.library, after))
+        if case_id in in_use:
+            events[-1].before["was_a_case"] = True
+    return events
+
+
+def _recording(proposal: Proposal) -> StoredRecording:
+    return proposal.decision.diagnosis.analysis.recording
+
+
+def _event(
+    actor: Actor, action: str, proposal: Proposal, library: Library, after: dict[str, object]
+) -> Event:
+    before = {"state": "waiting", "class": proposal.decision.case_class.name}
+    return trail.event(actor, action, proposal, library=library, before=before, after=after)
+
+
+def _close(actor: Actor, proposal_ids: Collection[int], state: str, note: str, events: list[Event]) -> None:
+    Proposal.objects.filter(pk__in=proposal_ids).update(
+        state=state,
+        review_note=clean_text(note, "note"),
+        reviewed_by=account(actor),
+        reviewed_at=timezone.now(),
+    )
+    Event.objects.bulk_create(events)

@@ -1,0 +1,1 @@
+"""Keeping a library sound: its map, its health, condensing and labelling."""

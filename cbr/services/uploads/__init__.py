@@ -1,0 +1,1 @@
+"""From files or a paste to a recording: receive, preview, confirm."""

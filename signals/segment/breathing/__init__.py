@@ -1,0 +1,1 @@
+"""When breaths begin, and the heart rate through each."""

@@ -1,0 +1,1 @@
+"""Arterial pressure cut into pulses."""

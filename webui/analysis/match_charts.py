@@ -1,0 +1,93 @@
+"""A segment beside the cases that it resembles."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cbr.engine.results import Explanation
+from cbr.services.analysis.evidence import Match
+from signals.arrays import Floats
+from signals.segment.types import Segment
+from webui import charts
+from webui.analysis.legend import Legend
+
+_LEVELLED = {"rsa": "from its own mean", "ecg": "from its own baseline", "abp": "above its own foot"}
+_AGREEMENT = [[0, "#e5f2f4"], [0.5, "#f1c67a"], [1, "#b4500a"]]
+
+
+def overlay(
+    segment: Segment,
+    kind: str,
+    noun: str,
+    matches: Sequence[Match],
+    legend: Legend,
+    chosen: Match | None = None,
+    explanation: Explanation | None = None,
+    height: int = 330,
+) -> charts.Figure:
+    """The segment over its similar cases on one scale, and under it where it differs from the chosen one."""
+    traces = []
+    for match in reversed(matches):
+        look = legend(match.label)
+        stands_out = chosen is None or match.case == chosen.case
+        name = charts.text(f"{look.name}, case {match.case.pk}")
+        style: dict[str, Any] = {
+            "opacity": 1 if stands_out else 0.6,
+            "dash": "solid" if stands_out else "dot",
+        }
+        style["showlegend"] = stands_out
+        case = _points(match.case.segment, kind, segment)
+        traces.append(charts.line(*case, name, look.colour, 2 if stands_out else 1.5, **style))
+    traces.append(charts.line(*_points(segment, kind, segment), f"This {noun}", charts.INK, 3, legendrank=1))
+    x_title = "Seconds" if kind == "ecg" else f"Seconds; each case is stretched to the length of this {noun}"
+    x_axis = charts.axis(x_title, fixedrange=True, range=[0, _times_s(segment)[-1]])
+    y_axis = charts.axis(charts.text(f"{segment.unit} {_LEVELLED.get(kind, '')}".strip()), fixedrange=True)
+    y_axis["hoverformat"] = x_axis["hoverformat"] = ".3~r"
+    if kind == "rsa":
+        # A swing too small to matter must look small.
+        y_axis["autorangeoptions"] = {"include": [-2, 2]}
+    layout: dict[str, Any] = {"xaxis": x_axis, "yaxis": y_axis, "showlegend": True}
+    layout["margin"] = {"l": 52, "r": 12, "t": 26, "b": 40}
+    layout["legend"] = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": False}
+    if explanation is not None:
+        traces.append(_band(_times_s(segment), explanation.disagreement))
+        layout["yaxis"] |= {"domain": [0.09, 1]}
+        ticks: dict[str, Any] = {"tickvals": [0], "ticktext": ["differs"], "ticks": "", "showgrid": False}
+        layout["yaxis2"] = charts.axis(domain=[0, 0.06], fixedrange=True, **ticks)
+        layout["xaxis"] |= {"anchor": "y2", "ticks": ""}
+    return charts.figure(traces, height=height, **layout) | {"config": {"displayModeBar": False}}
+
+
+def slot_rows(explanation: Explanation | None) -> list[list[float]]:
+    """The map of matching slots, finest band first, for a method that has one."""
+    bands = explanation.slot_map if explanation else None
+    return [np.asarray(band, dtype=float).tolist() for band in bands or ()]
+
+
+def _points(segment: Segment, kind: str, beside: Segment) -> tuple[Floats, Floats]:
+    """A window around an R wave keeps its own time; whole cycles are compared from start to end."""
+    samples = segment.samples
+    level = {"rsa": samples.mean(), "ecg": np.median(samples), "abp": samples[0]}.get(kind, 0)
+    stretched_s = np.linspace(0, _times_s(beside)[-1], len(samples))
+    return charts.thinned(_times_s(segment) if kind == "ecg" else stretched_s, samples - level)
+
+
+def _times_s(segment: Segment) -> Floats:
+    return np.arange(len(segment.samples)) / segment.rate_hz
+
+
+def _band(times_s: Floats, disagreement: Floats) -> dict[str, Any]:
+    step = -(-len(times_s) // 1000)
+    return {
+        "type": "heatmap",
+        "x": times_s[::step],
+        "y": [0],
+        "z": [disagreement[::step]],
+        "yaxis": "y2",
+        "zmin": 0,
+        "zmax": 1,
+        "colorscale": _AGREEMENT,
+        "showscale": False,
+        "hovertemplate": "Difference %{z:.0%}<extra></extra>",
+    }

@@ -1,0 +1,100 @@
+"""The panel for one breath, beat or pulse: its differential, its evidence and the decision on it."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_POST
+
+from cbr.models import Analysis, Diagnosis
+from cbr.services.analysis import analyses, evidence, time_course
+from cbr.services.curation import renames
+from cbr.services.review import decisions
+from signals import kinds
+from signals.segment.types import Segment
+from webui.analysis import match_charts
+from webui.analysis.descriptors import panel as descriptor_panel
+from webui.analysis.forms import DecisionForm
+from webui.analysis.legend import Legend, captioned
+from webui.pages import actor, errors_into, number_in
+
+_WEIGHTS_SHOWN = 6
+
+
+def segment(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    return render(request, "analysis/segment.html", panel(request, analysis, Legend(analysis.library)))
+
+
+def descriptors(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    chosen = _chosen(request, analysis)
+    return render(
+        request, "descriptors/panel.html", descriptor_panel.context(chosen.segment, analysis.library.kind)
+    )
+
+
+@require_POST
+def decide(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    form = DecisionForm(analysis, request.POST)
+    if form.is_valid():
+        with errors_into(form):
+            decisions.decide(actor(request), analysis, [_chosen(request, analysis).number], **form.verdict())
+    page = panel(request, analysis, Legend(analysis.library))
+    return render(request, "analysis/segment.html", page | ({"form": form} if form.errors else {}))
+
+
+def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str, Any]:
+    kind = kinds.get(analysis.library.kind)
+    diagnosis = _chosen(request, analysis)
+    matches, rivals = evidence.matches(diagnosis)
+    shown = {match.case.pk: match for match in (*matches, *rivals)}
+    compared = shown.get(int(number_in(request, "case", 0))) or next(iter(matches), None)
+    explanation = evidence.explain(analysis, diagnosis, compared.case) if compared else None
+    if compared and compared.case not in [match.case for match in matches]:
+        matches = [*matches, compared]
+    decision = diagnosis.decisions.filter(current=True).select_related("by", "proposal", "case_class").first()
+    nearest = {match.label: match for match in sorted(shown.values(), key=lambda match: match.similarity)}
+    weights = sorted(explanation.weights.items(), key=lambda item: -item[1]) if explanation else []
+    initial = {"label": "" if diagnosis.unfamiliar else renames.since(analysis)(diagnosis.label)}
+    if decision:
+        initial = {"label": decision.case_class.name, "reason": decision.reason, "note": decision.note}
+    # With no strip above it, the chart has the room to itself.
+    height_px = 250 if analysis.summary["segments"] > 1 else 440
+    return {
+        "analysis": analysis,
+        "noun": kind.noun,
+        "diagnosis": diagnosis,
+        "top": [
+            {"look": legend(ranked["label"]), "nearest": nearest.get(ranked["label"]), **ranked}
+            for ranked in diagnosis.ranking[:3]
+        ],
+        "plausible": [legend(label) for label in diagnosis.plausible or ()],
+        "measures": captioned(diagnosis.measures, kind.name),
+        "matches": [(match, legend(match.label), _length_s(match.case.segment)) for match in matches],
+        "compared": compared,
+        "overlay": match_charts.overlay(
+            diagnosis.segment, kind.name, kind.noun, matches, legend, compared, explanation, height_px
+        ),
+        "weights": weights[:_WEIGHTS_SHOWN],
+        "slot_rows": match_charts.slot_rows(explanation),
+        "decision": decision,
+        "decided_count": decisions.current(analysis).count(),
+        "form": DecisionForm(analysis, initial=initial),
+    }
+
+
+def _length_s(case: Segment) -> float:
+    return len(case.samples) / case.rate_hz
+
+
+def _chosen(request: HttpRequest, analysis: Analysis) -> Diagnosis:
+    """The segment that the query string names: by number, by a time in it, or as the next of a class."""
+    number = int(number_in(request, "segment", 1))
+    if "at" in request.GET:
+        number = time_course.course(analysis).number_at(number_in(request, "at", 0))
+    for way in {"next", "previous"} & set(request.GET):
+        label = request.GET[way] or None
+        number = time_course.course(analysis).next_of(label, number, backwards=way == "previous")
+    return analyses.segment(analysis, number)

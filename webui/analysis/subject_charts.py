@@ -1,0 +1,61 @@
+"""One subject across recordings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.utils import timezone
+
+from cbr.models import Analysis
+from signals import kinds
+from webui import charts
+from webui.analysis.legend import Legend, class_counts
+
+_STILL = {"config": {"displayModeBar": False}}
+
+
+def class_shares(analyses: Sequence[Analysis], legend: Legend) -> charts.Figure:
+    shares = [{row["look"]: row["share"] for row in class_counts(analysis, legend)} for analysis in analyses]
+    traces = [
+        {
+            "type": "bar",
+            "name": charts.text(look.name),
+            "x": list(range(len(analyses))),
+            "y": [one.get(look, 0) for one in shares],
+            "marker": {"color": look.colour, "line": {"color": "#fff", "width": 1}},
+            "text": charts.text(look.name),
+            "textposition": "inside",
+            "insidetextanchor": "middle",
+            "textangle": 0,
+            "textfont": {"size": 10, "color": charts.ink_on(look.colour)},
+            "hovertemplate": "%{y:.0%}",
+        }
+        for look in dict.fromkeys(look for one in shares for look in one)
+    ]
+    share_axis = charts.axis("Share of the recording", tickformat=".0%", fixedrange=True)
+    layout: dict[str, Any] = {
+        "barmode": "stack",
+        "showlegend": True,
+        "uniformtext": {"minsize": 10, "mode": "hide"},
+    }
+    return charts.figure(traces, xaxis=_dates(analyses), yaxis=share_axis, height=320, **layout) | _STILL
+
+
+def trend(analyses: Sequence[Analysis]) -> charts.Figure:
+    """The mean swing for breaths, and the mean heart rate for every other kind."""
+    if analyses[0].library.kind == "rsa":
+        caption, unit = kinds.get("rsa").measures["swing_bpm"]
+        title = f"Mean {caption.lower()} ({unit})"
+        values = [analysis.summary["means"].get("swing_bpm") for analysis in analyses]
+    else:
+        title = "Mean heart rate (bpm)"
+        values = [analysis.summary["mean_heart_rate_bpm"] for analysis in analyses]
+    y_axis = charts.axis(title, rangemode="tozero", fixedrange=True, hoverformat=".1f")
+    curve = charts.line(list(range(len(values))), values, title, mode="lines+markers", marker={"size": 9})
+    return charts.figure([curve], xaxis=_dates(analyses), yaxis=y_axis) | _STILL
+
+
+def _dates(analyses: Sequence[Analysis]) -> dict[str, object]:
+    days = [f"{timezone.localtime(analysis.recording.created_at):%d %b %Y<br>%H:%M}" for analysis in analyses]
+    return charts.axis(
+        tickvals=list(range(len(days))), ticktext=days, range=[-0.6, len(days) - 0.4], fixedrange=True
+    )

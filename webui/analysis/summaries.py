@@ -1,0 +1,48 @@
+"""What the analysis page and the report both say of an analysis as a whole."""
+
+from collections import Counter
+from typing import Any
+
+from cbr.engine import METHODS
+from cbr.models import Analysis
+from cbr.services.analysis import analyses, time_course
+from cbr.services.review import decisions
+from signals import kinds
+from webui.analysis.legend import Legend, captioned, class_counts
+from webui.analysis.overview_chart import overview
+
+_HEADLINE_MEASURES = ("swing_bpm", "systolic_mmhg", "diastolic_mmhg")
+
+
+def heading(analysis: Analysis) -> dict[str, Any]:
+    return {
+        "analysis": analysis,
+        "recording": analysis.recording,
+        "library": analysis.library,
+        "noun": kinds.get(analysis.library.kind).noun,
+        "method": METHODS[analysis.method].title,
+    }
+
+
+def results(analysis: Analysis, legend: Legend, charted_classes: int = 16) -> dict[str, Any]:
+    summary = analysis.summary
+    timeline = analyses.timeline_of(analysis)
+    counts = class_counts(analysis, legend)
+    groups: Counter[str] = Counter()
+    for row in counts:
+        if row["look"].group:
+            groups[row["look"].group] += row["count"]
+    headline = {name: mean for name, mean in summary["means"].items() if name in _HEADLINE_MEASURES}
+    return {
+        "summary": summary,
+        "timeline": timeline,
+        "counts": counts,
+        "groups": groups.most_common(),
+        "means": captioned(headline, analysis.library.kind),
+        "usable_share": 1 - summary["unusable_s"] / (summary["analysed_s"] or 1),
+        "deep_breathing": time_course.deep_breathing(analysis),
+        "decided_count": decisions.current(analysis).count(),
+        "overview": overview(analysis, timeline, legend, charted_classes)
+        if summary["segments"] > 1
+        else None,
+    }

@@ -1,0 +1,21 @@
+from django.urls import path
+
+from webui.analysis import actions, report, segment_views, views
+
+app_name = "analyses"
+urlpatterns = [
+    path("analyses/", views.analysis_list, name="list"),
+    path("analyses/<int:analysis_id>/", views.detail, name="detail"),
+    path("analyses/<int:analysis_id>/strip/", views.strip, name="strip"),
+    path("analyses/<int:analysis_id>/report/", report.report, name="report"),
+    path("analyses/<int:analysis_id>/results.csv", report.results_csv, name="csv"),
+    path("analyses/<int:analysis_id>/segment/", segment_views.segment, name="segment"),
+    path("analyses/<int:analysis_id>/descriptors/", segment_views.descriptors, name="descriptors"),
+    path("analyses/<int:analysis_id>/decide/", segment_views.decide, name="decide"),
+    path("analyses/<int:analysis_id>/decide-many/", actions.decide_many, name="decide-many"),
+    path("analyses/<int:analysis_id>/correct/", actions.correct, name="correct"),
+    path("analyses/<int:analysis_id>/again/", actions.analyse_again, name="again"),
+    path("analyses/<int:analysis_id>/as/<str:kind>/", actions.analyse_as, name="as-kind"),
+    path("analyses/<int:analysis_id>/details/", actions.edit_recording, name="edit"),
+    path("subjects/<int:subject_id>/", views.subject, name="subject"),
+]

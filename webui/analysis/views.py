@@ -1,0 +1,126 @@
+"""The pages that show analyses."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from cbr.models import Analysis
+from cbr.services.analysis import analyses, time_course
+from cbr.services.base.access import NotFound
+from cbr.services.library import libraries, starters
+from signals import kinds
+from signals.errors import InputError
+from webui import charts
+from webui.analysis import segment_views, strip_chart, subject_charts, summaries
+from webui.analysis.legend import Legend, class_counts
+from webui.pages import actor, number_in, page_of
+
+_TAB_TITLES = {"rsa": "Breaths", "ecg": "ECG beats", "abp": "Pressure pulses", "icg": "ICG beats"}
+_RUNS_SHOWN = 10
+_SEGMENTS_IN_VIEW = 9
+_MOST_EVENTS = 300
+
+
+def analysis_list(request: HttpRequest) -> HttpResponse:
+    found = analyses.visible_to(actor(request)).exclude(corrections__finished_at__isnull=False)
+    if search := request.GET.get("q", "").replace("\0", "").strip():
+        found = found.filter(
+            Q(recording__name__icontains=search) | Q(recording__subject__pseudonym__icontains=search)
+        )
+    page = page_of(request, found.prefetch_related("library__classes"), 30)
+    rows = [
+        {
+            "analysis": analysis,
+            "noun": kinds.get(analysis.library.kind).noun,
+            "counts": class_counts(analysis, Legend(analysis.library)) if analysis.finished_at else [],
+        }
+        for analysis in page
+    ]
+    has_pressure = any("abp" in analysis.recording.kinds for analysis in page)
+    shown = {"page": page, "rows": rows, "search": search, "has_pressure": has_pressure}
+    return render(request, "analysis/list.html", shown)
+
+
+def detail(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get(actor(request), analysis_id)
+    correction = analysis.corrections.exclude(finished_at=None).first()
+    page = summaries.heading(analysis) | {"tabs": _tabs(request, analysis), "correction": correction}
+    if analysis.finished_at:
+        legend, course, runs = (
+            Legend(analysis.library),
+            time_course.course(analysis),
+            time_course.runs(analysis),
+        )
+        page |= summaries.results(analysis, legend) | segment_views.panel(request, analysis, legend)
+        page |= {
+            "runs": [
+                (run, legend(run.label)) for run in time_course.longest_of_each_class(runs, _RUNS_SHOWN)
+            ],
+            "run_count": len(runs),
+            "window_s": max(10, _SEGMENTS_IN_VIEW * np.median(course.ends_s - course.starts_s)),
+            "strip_px": strip_chart.HEIGHT_PX,
+        }
+    return render(request, "analysis/detail.html", page)
+
+
+def strip(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    timeline = analyses.timeline_of(analysis)
+    start_s = number_in(request, "start", timeline.start_s)
+    end_s = number_in(request, "end", timeline.end_s)
+    if not -1e7 < start_s < end_s < 1e7:
+        raise InputError("The stretch must end after it starts, and lie near the recording.")
+    figure = strip_chart.strip(analysis, timeline, (start_s, end_s), request.GET.get("show", ""))
+    events = {"beats": timeline.beats_s, "breaths": timeline.breaths_s}
+    near = {name: times_s[slice(*times_s.searchsorted((start_s, end_s)))] for name, times_s in events.items()}
+    # Too many to tell apart cannot be corrected; null asks the user to zoom in.
+    markable = {name: times_s if len(times_s) <= _MOST_EVENTS else None for name, times_s in near.items()}
+    return charts.json_response({"figure": figure} | markable)
+
+
+def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
+    visible = (
+        analyses.visible_to(actor(request)).filter(recording__subject=subject_id).exclude(finished_at=None)
+    )
+    latest = {(analysis.library_id, analysis.recording_id): analysis for analysis in visible.order_by("pk")}
+    if not latest:
+        raise NotFound("You have no finished analysis of this subject.")
+    by_library = defaultdict(list)
+    for _, analysis in sorted(latest.items()):
+        by_library[analysis.library].append(analysis)
+    sections = []
+    for library, course in by_library.items():
+        legend = Legend(library)
+        sections.append(
+            {
+                "library": library,
+                "kind": kinds.get(library.kind),
+                "rows": [(analysis, class_counts(analysis, legend)[0]) for analysis in course],
+                "shares": subject_charts.class_shares(course, legend),
+                "trend": subject_charts.trend(course),
+            }
+        )
+    page = {"subject": next(iter(latest.values())).recording.subject, "sections": sections}
+    return render(request, "analysis/subject.html", page)
+
+
+def _tabs(request: HttpRequest, analysis: Analysis) -> list[dict[str, Any]]:
+    """Every analysis that the recording's signals allow and that some library can answer."""
+    answerable = {
+        *starters.NAMES.values(),
+        *libraries.visible_to(actor(request)).values_list("kind", flat=True),
+    }
+    others = analysis.recording.analyses.select_related("library").exclude(
+        job__state__in=("failed", "cancelled")
+    )
+    latest = {other.library.kind: other for other in others.reverse()}
+    latest[analysis.library.kind] = analysis
+    return [
+        {"kind": kind, "title": title, "analysis": latest.get(kind)}
+        for kind, title in _TAB_TITLES.items()
+        if kind in analysis.recording.kinds and kind in answerable
+    ]

@@ -1,0 +1,7 @@
+from django.urls import path
+
+from webui.erasure import views
+
+urlpatterns = [
+    path("subjects/erase/", views.erase, name="erase"),
+]
