@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from signals import d4, dynalet, period, sbsa
+from signals import d4, dynalet, kinds, period, sbsa
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.kinds import Kind
@@ -50,7 +50,7 @@ def describe(segments: Sequence[Segment], kind: Kind | str | None) -> list[dict[
 
 def describe_family(segments: Sequence[Segment], kind: Kind | str | None, family: str) -> list[Descriptor]:
     chosen = _family(family)
-    kind_name = kind.name if isinstance(kind, Kind) else kind or "generic"
+    kind_name = kind.name if isinstance(kind, Kind) else kind or kinds.ANY
     described: dict[int, Descriptor] = {}
     for start in range(0, len(segments), _CASES_AT_ONCE):
         by_rate: dict[float, dict[int, Floats]] = {}
@@ -87,12 +87,12 @@ def working_rate_hz(segment: Segment) -> float:
 
 def is_pulse(kind_name: str) -> bool:
     """Whether SBSA takes the samples as they are. From anything but a pressure it subtracts the minimum."""
-    return kind_name == "abp"
+    return kinds.get(kind_name).positive
 
 
 def dynalet_spans(waves: list[Floats], rate_hz: float, kind_name: str) -> list[tuple[int, int, float]]:
     """Start, stop and baseline of what Dynalets fit: the QRS of an ECG beat, and all of any other wave."""
-    if kind_name != "ecg":
+    if not kinds.get(kind_name).has_qrs:
         return [(0, len(wave), 0.0) for wave in waves]
     return [(qrs.start, qrs.stop, qrs.baseline) for qrs in dynalet.extract_qrs_many(waves, rate_hz)]
 

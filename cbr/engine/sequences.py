@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from signals import kinds
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.segment.types import Segment
@@ -13,7 +14,6 @@ from signals.segment.types import Segment
 AnySequence = Segment | ArrayLike
 
 UNKNOWN_RATE_HZ = 0.0
-_COMPARED_AT_HZ: dict[str | None, float] = {"rsa": 2.0, "abp": 125.0}
 # Beyond this, squares overflow single precision.
 _LARGEST = 1e15
 _CHECKED_AT_ONCE = 4096
@@ -27,8 +27,8 @@ def as_segments(sequences: Iterable[AnySequence], kind: str | None = None) -> li
         if not _in_range(np.concatenate(part)):
             number = start + 1 + [_in_range(samples) for samples in part].index(False)
             raise InputError(f"Sequence {number} has a missing or endless value; give finite numbers only.")
-    if kind in _COMPARED_AT_HZ:
-        return [_at_rate(segment, _COMPARED_AT_HZ[kind]) for segment in segments]
+    if kind and (rate_hz := kinds.get(kind).compared_at_hz):
+        return [_at_rate(segment, rate_hz) for segment in segments]
     return segments
 
 

@@ -20,6 +20,9 @@ class Analysis(models.Model):
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     revision = models.PositiveIntegerField(null=True)
     timeline_file = models.CharField(max_length=200, blank=True)
+    timeline_key = models.CharField(
+        max_length=64, blank=True, help_text="A hash of what the timeline rests on"
+    )
     warnings = models.JSONField(default=list)
     summary = models.JSONField(default=dict, help_text="Counts per class, mean measures and signal quality")
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")

@@ -28,3 +28,7 @@ class StoredRecording(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def roles(self) -> set[str]:
+        return {channel["role"] for channel in self.channels}

@@ -1,13 +1,18 @@
 """The kinds of case. A new kind is a module here with a `KIND`, and its name in `NAMES`."""
 
+from collections.abc import Collection
 from importlib import import_module
 
 from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
+from signals.segment.types import SegmentOptions
 
-__all__ = ["NAMES", "Cut", "Kind", "get"]
+__all__ = ["ANY", "DEFAULT", "NAMES", "Cut", "Kind", "get", "likeliest"]
 
 NAMES = ("rsa", "ecg", "abp", "icg", "generic")
+DEFAULT = "rsa"
+ANY = "generic"
+"""The kind of sequences that nothing more is known of."""
 
 
 def get(name: str) -> Kind:
@@ -15,3 +20,8 @@ def get(name: str) -> Kind:
         raise InputError(f"There is no kind {name!r}; choose one of {', '.join(NAMES)}.")
     kind: Kind = import_module(f"{__name__}.{name}").KIND
     return kind
+
+
+def likeliest(roles: Collection[str], options: SegmentOptions) -> str:
+    """The kind to analyse first, given the roles of a recording's channels."""
+    return max(NAMES, key=lambda name: get(name).suits(roles, options))

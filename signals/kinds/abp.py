@@ -3,7 +3,7 @@
 import numpy as np
 
 from signals.errors import InputError
-from signals.kinds.base import Cut, Kind
+from signals.kinds.base import Cut, Drawing, Kind
 from signals.recording import Recording, Role
 from signals.segment.heart.rate import EXCLUDED
 from signals.segment.pulse import pulses
@@ -56,4 +56,12 @@ KIND = Kind(
         "pulse_pressure_mmhg": ("Pulse pressure", "mmHg"),
         "interval_ms": ("Pulse interval", "ms"),
     },
+    headline=("systolic_mmhg", "diastolic_mmhg"),
+    role=Role.PRESSURE,
+    suits=lambda roles, options: 2 * (Role.PRESSURE in roles),
+    tab="Pressure pulses",
+    drawing=Drawing(lambda samples: samples[0], "above its own foot"),
+    compared_at_hz=125.0,
+    own_beats=True,
+    positive=True,
 )

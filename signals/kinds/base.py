@@ -1,10 +1,12 @@
 """What a kind of case must say about itself."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
-from signals.recording import Recording
-from signals.segment.types import Segment, Timeline
+from signals.arrays import Floats
+from signals.recording import Recording, Role
+from signals.segment.gaps import merged
+from signals.segment.types import Gap, Segment, SegmentOptions, Timeline
 
 
 @dataclass(frozen=True)
@@ -17,13 +19,36 @@ class Cut:
 
 
 @dataclass(frozen=True)
+class Drawing:
+    """How segments are laid over each other.
+
+    Each is drawn less its `level`, which `caption` names. With `stretched` they run from a common start to a
+    common end; otherwise each keeps its own time. `least_span` keeps a change of no importance looking small.
+    """
+
+    level: Callable[[Floats], float] = lambda samples: 0.0
+    caption: str = ""
+    stretched: bool = True
+    least_span: float = 0.0
+
+
+@dataclass(frozen=True)
 class Kind:
-    """How a recording is cut into segments, and what goes with each.
+    """How a recording is cut into segments, what goes with each, and how they are compared and drawn.
 
     `allows` says from the channels alone whether `cut` is worth trying. `cut` raises `InputError` rather than
     return nothing. `check` raises `InputError` for samples that cannot be a case of this kind.
-    `rate_hz` is assumed for bare samples; with None the user must give it.
-    `measures` maps the names in `Segment.measures` to a caption and a unit.
+    `rate_hz` is assumed for bare samples; with None the user must give it. `bare` makes a segment of them,
+    given their rate and unit, where that takes more than wrapping them.
+    `measures` maps the names in `Segment.measures` to a caption and a unit. The means of those in `headline`
+    describe a recording, and those in `followed` are followed from one recording to the next.
+    `role` is that of the channel that is cut; with None it is the heart rate.
+    `suits` ranks the kind, from the roles of a recording's channels, as the one to analyse first; 0 is never.
+    `tab` titles its results among those of a recording. `groups` has a caption for each standard group of classes.
+    `features` names the engine's set of descriptors, which sees segments at `compared_at_hz` if that is given.
+    With `needs_beats` false no heart signal is looked for. With `own_beats`, `cut` finds the beats in its channel.
+    With `on_breaths`, the breathing's gaps, warnings and settings bear on the segments.
+    With `positive`, SBSA takes the samples as they are. With `has_qrs`, Dynalets fit the QRS complex alone.
     """
 
     name: str
@@ -35,3 +60,24 @@ class Kind:
     cut: Callable[[Recording, Timeline], Cut]
     check: Callable[[Segment], None]
     measures: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    headline: tuple[str, ...] = ()
+    followed: tuple[str, ...] = ()
+    bare: Callable[[Floats, float, str], Segment] | None = None
+    role: Role | None = None
+    suits: Callable[[Collection[str], SegmentOptions], int] = lambda roles, options: 0
+    tab: str = ""
+    groups: Mapping[str, str] = field(default_factory=dict)
+    drawing: Drawing = Drawing()
+    features: str = "generic"
+    compared_at_hz: float | None = None
+    needs_beats: bool = True
+    own_beats: bool = False
+    on_breaths: bool = False
+    positive: bool = False
+    has_qrs: bool = False
+
+    def unusable(self, timeline: Timeline) -> tuple[Gap, ...]:
+        """The timeline's gaps that bear on this kind."""
+        if self.own_beats:
+            return ()
+        return merged((*timeline.gaps, *(timeline.breath_gaps if self.on_breaths else ())))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from signals.errors import InputError
-from signals.kinds.base import Cut, Kind
+from signals.kinds.base import Cut, Drawing, Kind
 from signals.recording import Channel, Recording, Role
 from signals.segment.ecg.cutting import LOWEST_RATE_HZ, cut_beats, ecg_leads
 from signals.segment.types import Segment, Timeline
@@ -112,4 +112,11 @@ KIND = Kind(
         "prematurity_percent": ("Earlier than expected by", "%"),
         "likeness_percent": ("Likeness to the usual QRS", "%"),
     },
+    role=Role.ECG,
+    suits=lambda roles, options: 3 * (Role.ECG in roles),
+    tab="ECG beats",
+    groups=GROUPS,
+    drawing=Drawing(np.median, "from its own baseline", stretched=False),
+    features="ecg",
+    has_qrs=True,
 )

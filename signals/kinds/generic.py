@@ -42,4 +42,5 @@ KIND = Kind(
     cut=_cut,
     check=_check,
     measures={"range": ("Range", ""), "mean": ("Mean", "")},
+    needs_beats=False,
 )

@@ -76,4 +76,6 @@ KIND = Kind(
         "peak_height": ("Peak above the beat's median", ""),
         "r_to_peak_ms": ("R wave to peak", "ms"),
     },
+    role=Role.ICG,
+    tab="ICG beats",
 )

@@ -1,22 +1,25 @@
 """Respiratory sinus arrhythmia: a case is the heart rate through one breath."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from signals.arrays import Bools, Floats
 from signals.errors import InputError
-from signals.kinds.base import Cut, Kind
-from signals.recording import Recording
-from signals.segment.breathing.cutting import RATE_HZ, cut_breaths
+from signals.kinds.base import Cut, Drawing, Kind
+from signals.recording import Recording, Role
+from signals.segment.breathing.cutting import RATE_HZ, cut_breaths, measure_breath
 from signals.segment.breathing.sources import LONGEST_BREATH_S, SHORTEST_BREATH_S, resolves_breaths
 from signals.segment.gaps import crosses_gap
 from signals.segment.heart.rate import HIGHEST_BPM, LOWEST_BPM, has_heart_signal, possible
-from signals.segment.types import Segment, Timeline
+from signals.segment.types import Segment, SegmentOptions, Timeline
 
 TIMING_CLASSES = ("inverted", "early-peak", "late-peak")
 """Classes defined against the breathing, which breaths estimated from the heart rate cannot show."""
 
 _FEWEST_SAMPLES = round(SHORTEST_BREATH_S * RATE_HZ)
 _LONGEST_CASE_S = 60.0
+_MS_PER = {"ms": 1.0, "s": 1000.0}
 
 
 def _cut(recording: Recording, timeline: Timeline) -> Cut:
@@ -135,6 +138,28 @@ def _check(breath: Segment) -> None:
         )
 
 
+def _bare(samples: Floats, rate_hz: float, unit: str) -> Segment:
+    rate_bpm, duration_s = _as_bpm(samples, unit.strip().lower()), len(samples) / rate_hz
+    measurable = len(rate_bpm) and np.isfinite(rate_bpm).all() and rate_bpm.min() > 0
+    measures = measure_breath(rate_bpm, duration_s) if measurable else {}
+    return Segment(rate_bpm, rate_hz, "bpm", 0.0, duration_s, measures=measures)
+
+
+def _as_bpm(samples: Floats, unit: str) -> Floats:
+    if unit == "bpm":
+        return samples
+    if unit not in _MS_PER:
+        raise InputError(f"A breath cannot be in {unit!r}; give rates in bpm, or intervals in ms or s.")
+    with np.errstate(divide="ignore", over="ignore"):
+        return 60_000 / (samples * _MS_PER[unit])
+
+
+def _suits(roles: Collection[str], options: SegmentOptions) -> int:
+    """First where the breathing is known; otherwise only where there is nothing but a heart rate."""
+    known = options.paced_per_min or options.onsets_s or Role.CO2 in roles or Role.RESPIRATION in roles
+    return 4 if known else 1
+
+
 KIND = Kind(
     name="rsa",
     title="Heart rate through a breath",
@@ -152,4 +177,12 @@ KIND = Kind(
         "duration_s": ("Length", "s"),
         "mean_bpm": ("Mean heart rate", "bpm"),
     },
+    headline=("swing_bpm",),
+    followed=("swing_bpm", "ei_ratio"),
+    bare=_bare,
+    suits=_suits,
+    tab="Breaths",
+    drawing=Drawing(np.mean, "from its own mean", least_span=4.0),
+    compared_at_hz=RATE_HZ,
+    on_breaths=True,
 )

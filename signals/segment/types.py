@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,13 @@ class SegmentOptions:
     breathing_is_flow: bool | None = None
     # How far the breathing channel lags, as a sidestream capnograph does.
     breathing_delay_s: float = 0.0
+
+    @staticmethod
+    def from_dict(stored: Mapping[str, Any]) -> "SegmentOptions":
+        def frozen(value: Any) -> Any:
+            return tuple(map(frozen, value)) if isinstance(value, list | np.ndarray) else value
+
+        return SegmentOptions(**{name: frozen(value) for name, value in stored.items()})
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """New analysis and its preview, on synthetic files."""
 
 from datetime import timedelta
+from unittest.mock import patch
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -12,9 +13,11 @@ from pytest import approx
 from cbr import jobs
 from cbr.models import Analysis, Job, StoredRecording
 from cbr.models.uploads import Upload
+from cbr.services.analysis import analyses
 from cbr.services.recordings import recordings
 from cbr.services.uploads import uploads
 from signals.readers import limits
+from signals.segment import SegmentOptions, timeline
 from tests.signals.readers import devices, made_up
 from tests.signals.readers.made_up import BEATS_S, MEAN_BPM, RR_MS, table
 from tests.world import MARKUP
@@ -216,3 +219,21 @@ def test_labelling_and_the_lab_get_their_user_back_with_the_recording(visit, cur
     stored = StoredRecording.objects.get()
     assert (page.status_code, page.redirect_chain[-1][0]) == (200, f"{origin}?recording={stored.pk}")
     assert "rest.edf" in page.text and not Analysis.objects.exists() and not visit.stored()
+
+
+def test_beats_are_detected_once_from_upload_to_result_and_again_when_an_option_changes(
+    visit, library, clinician
+):
+    with patch.object(timeline, "find_heart", wraps=timeline.find_heart) as detection:
+        visit.bring(edf())
+        visit.press("analyse", library=library.name)
+        first = Analysis.objects.get()
+        again = analyses.start(clinician, first.recording, library, "dtw", analyses.options_of(first))
+        jobs.finish([first.job, again.job])
+        assert first.diagnoses.count() == again.diagnoses.count() > 0
+        assert detection.call_count == 1
+
+        shorter = analyses.start(clinician, first.recording, library, options=SegmentOptions(end_s=30))
+        jobs.finish([shorter.job])
+        assert detection.call_count == 2
+        assert shorter.diagnoses.count() < first.diagnoses.count()

@@ -105,8 +105,8 @@ class AgainForm(Form):
         field = self.fields["library"]
         assert isinstance(field, _LibraryField)
         field.queryset = libraries.visible_to(user).filter(kind__in=analysis.recording.kinds)
-        roles = {channel["role"] for channel in analysis.recording.channels}
-        breaths = analysis.library.kind == "rsa"
+        roles = analysis.recording.roles
+        breaths = kinds.get(analysis.library.kind).on_breaths
         asked = {
             "flip_breathing": breaths and "respiration" in roles,
             "breathing_delay_s": breaths and bool(roles & {"respiration", "co2"}),

@@ -7,12 +7,13 @@ import numpy as np
 
 from cbr.engine.results import Explanation
 from cbr.services.analysis.evidence import Match
+from signals import kinds
 from signals.arrays import Floats
+from signals.kinds.base import Drawing
 from signals.segment.types import Segment
 from webui import charts
 from webui.analysis.legend import Legend
 
-_LEVELLED = {"rsa": "from its own mean", "ecg": "from its own baseline", "abp": "above its own foot"}
 _AGREEMENT = [[0, "#e5f2f4"], [0.5, "#f1c67a"], [1, "#b4500a"]]
 
 
@@ -27,7 +28,7 @@ def overlay(
     height: int = 330,
 ) -> charts.Figure:
     """The segment over its similar cases on one scale, and under it where it differs from the chosen one."""
-    traces = []
+    traces, drawing = [], kinds.get(kind).drawing
     for match in reversed(matches):
         look = legend(match.label)
         stands_out = chosen is None or match.case == chosen.case
@@ -37,16 +38,17 @@ def overlay(
             "dash": "solid" if stands_out else "dot",
         }
         style["showlegend"] = stands_out
-        case = _points(match.case.segment, kind, segment)
+        case = _points(match.case.segment, drawing, segment)
         traces.append(charts.line(*case, name, look.colour, 2 if stands_out else 1.5, **style))
-    traces.append(charts.line(*_points(segment, kind, segment), f"This {noun}", charts.INK, 3, legendrank=1))
-    x_title = "Seconds" if kind == "ecg" else f"Seconds; each case is stretched to the length of this {noun}"
+    traces.append(
+        charts.line(*_points(segment, drawing, segment), f"This {noun}", charts.INK, 3, legendrank=1)
+    )
+    x_title = "Seconds" + f"; each case is stretched to the length of this {noun}" * drawing.stretched
     x_axis = charts.axis(x_title, fixedrange=True, range=[0, _times_s(segment)[-1]])
-    y_axis = charts.axis(charts.text(f"{segment.unit} {_LEVELLED.get(kind, '')}".strip()), fixedrange=True)
+    y_axis = charts.axis(charts.text(f"{segment.unit} {drawing.caption}".strip()), fixedrange=True)
     y_axis["hoverformat"] = x_axis["hoverformat"] = ".3~r"
-    if kind == "rsa":
-        # A swing too small to matter must look small.
-        y_axis["autorangeoptions"] = {"include": [-2, 2]}
+    if drawing.least_span:
+        y_axis["autorangeoptions"] = {"include": [-drawing.least_span / 2, drawing.least_span / 2]}
     layout: dict[str, Any] = {"xaxis": x_axis, "yaxis": y_axis, "showlegend": True}
     layout["margin"] = {"l": 52, "r": 12, "t": 26, "b": 40}
     layout["legend"] = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": False}
@@ -65,12 +67,10 @@ def slot_rows(explanation: Explanation | None) -> list[list[float]]:
     return [np.asarray(band, dtype=float).tolist() for band in bands or ()]
 
 
-def _points(segment: Segment, kind: str, beside: Segment) -> tuple[Floats, Floats]:
-    """A window around an R wave keeps its own time; whole cycles are compared from start to end."""
+def _points(segment: Segment, drawing: Drawing, beside: Segment) -> tuple[Floats, Floats]:
     samples = segment.samples
-    level = {"rsa": samples.mean(), "ecg": np.median(samples), "abp": samples[0]}.get(kind, 0)
-    stretched_s = np.linspace(0, _times_s(beside)[-1], len(samples))
-    return charts.thinned(_times_s(segment) if kind == "ecg" else stretched_s, samples - level)
+    times_s = np.linspace(0, _times_s(beside if drawing.stretched else segment)[-1], len(samples))
+    return charts.thinned(times_s, samples - drawing.level(samples))
 
 
 def _times_s(segment: Segment) -> Floats:

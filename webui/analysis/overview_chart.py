@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from cbr.models import Analysis
-from cbr.services.analysis import analyses, time_course
+from cbr.services.analysis import time_course
+from signals import kinds
 from signals.arrays import Floats
 from signals.segment.types import Timeline
 from webui import charts
@@ -46,7 +47,7 @@ def overview(analysis: Analysis, timeline: Timeline, legend: Legend, most_rows: 
         showlegend=False,
         dragmode=False,
         hovermode=False,
-        shapes=[*shaded(analyses.unusable(timeline, analysis.library.kind)), *lines],
+        shapes=[*shaded(kinds.get(analysis.library.kind).unusable(timeline)), *lines],
         annotations=captions,
         margin={"l": 84, "r": 12, "t": 4, "b": 24},
         xaxis=time_axis(timeline.start_s, timeline.end_s, anchor="y2", fixedrange=True),

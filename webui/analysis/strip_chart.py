@@ -9,6 +9,7 @@ from cbr.models import Analysis
 from cbr.services.analysis import analyses, time_course
 from cbr.services.recordings import recordings
 from cbr.services.review import decisions
+from signals import kinds
 from signals.arrays import Floats, Ints
 from signals.segment.breathing.cutting import heart_rate_at
 from signals.segment.types import Timeline
@@ -24,7 +25,7 @@ _MOST_COLOURED = 600
 _MOST_NAMED = 240
 _LEAST_SPAN_BPM = 6.0
 _RIBBON = 0.92
-_ROLES = {"abp": "pressure", "icg": "icg"}
+
 
 Window = tuple[float, float]
 
@@ -53,7 +54,8 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
 
     `fixing` is "beats" or "breaths" while the user corrects those, and brings their source into view.
     """
-    kind, course, legend = analysis.library.kind, time_course.course(analysis), Legend(analysis.library)
+    kind, legend = kinds.get(analysis.library.kind), Legend(analysis.library)
+    course = time_course.course(analysis)
     width_s = window_s[1] - window_s[0]
     loaded_s = (window_s[0] - width_s, window_s[1] + width_s)
     inside = np.flatnonzero((course.ends_s > loaded_s[0]) & (course.starts_s < loaded_s[1]))
@@ -62,7 +64,7 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
     plain = "#b4c0c6" if coloured else charts.MUTED
     traces = [charts.line(upper.times_s, upper.values, upper.title, plain, 1, hoverinfo="y")]
     if coloured:
-        traces += _coloured(upper, course, inside, legend, 2.4 if kind == "rsa" else 1.6)
+        traces += _coloured(upper, course, inside, legend, 2.4 if kind.on_breaths else 1.6)
     if 0 < len(inside) <= _MOST_NAMED:
         decided = decisions.labels_between(analysis, int(inside[0]) + 1, int(inside[-1]) + 1)
         traces.append(_ribbon(course, inside, legend, decided))
@@ -71,7 +73,7 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
         traces.append(charts.line(lower.times_s, lower.values, lower.title, charts.MUTED, 1.2, yaxis="y2"))
         traces[-1]["hoverinfo"] = "y"
         axes["yaxis2"] = lower.axis(window_s, domain=[0, 0.28], nticks=3)
-    gaps = [g for g in analyses.unusable(timeline, kind) if g.end_s > loaded_s[0] and g.start_s < loaded_s[1]]
+    gaps = [g for g in kind.unusable(timeline) if g.end_s > loaded_s[0] and g.start_s < loaded_s[1]]
     seen = [(np.clip((gap.start_s, gap.end_s), *window_s), gap.reason) for gap in gaps]
     return charts.figure(
         traces,
@@ -91,22 +93,20 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
 def _curves(
     analysis: Analysis, timeline: Timeline, loaded_s: Window, fixing: str
 ) -> tuple[_Curve, _Curve | None]:
-    kind = analysis.library.kind
-    rate = _heart_rate(timeline, loaded_s, smooth=kind == "rsa" and fixing != "beats")
+    kind = kinds.get(analysis.library.kind)
+    rate = _heart_rate(timeline, loaded_s, smooth=kind.on_breaths and fixing != "beats")
     if loaded_s[1] - loaded_s[0] > 3 * _WIDEST_WAVE_S:
         return rate, None
     has_wave = timeline.beat_source not in ("rr", "heart_rate")
     beat_wave = timeline.beat_channel if has_wave else None
-    if kind == "rsa":
+    if kind.on_breaths:
         if fixing == "beats":
             return rate, _wave(analysis, beat_wave, loaded_s)
         delay_s = analyses.options_of(analysis).breathing_delay_s
         return rate, _wave(analysis, timeline.breath_channel, loaded_s, delay_s)
-    names = [
-        channel["name"] for channel in analysis.recording.channels if channel["role"] == _ROLES.get(kind)
-    ]
+    names = [channel["name"] for channel in analysis.recording.channels if channel["role"] == kind.role]
     wave = _wave(analysis, names[0] if names and beat_wave not in names else beat_wave, loaded_s)
-    if wave and names and fixing == "beats":
+    if wave and names and beat_wave not in names and fixing == "beats":
         return wave, _wave(analysis, beat_wave, loaded_s)
     return (wave, rate) if wave else (rate, None)
 

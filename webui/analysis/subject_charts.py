@@ -41,11 +41,12 @@ def class_shares(analyses: Sequence[Analysis], legend: Legend) -> charts.Figure:
 
 
 def trend(analyses: Sequence[Analysis]) -> charts.Figure:
-    """The mean swing for breaths, and the mean heart rate for every other kind."""
-    if analyses[0].library.kind == "rsa":
-        caption, unit = kinds.get("rsa").measures["swing_bpm"]
+    """The first measure that the kind follows, or else the mean heart rate."""
+    kind = kinds.get(analyses[0].library.kind)
+    if kind.followed:
+        caption, unit = kind.measures[kind.followed[0]]
         title = f"Mean {caption.lower()} ({unit})"
-        values = [analysis.summary["means"].get("swing_bpm") for analysis in analyses]
+        values = [analysis.summary["means"].get(kind.followed[0]) for analysis in analyses]
     else:
         title = "Mean heart rate (bpm)"
         values = [analysis.summary["mean_heart_rate_bpm"] for analysis in analyses]

@@ -1,6 +1,7 @@
 """What the analysis page and the report both say of an analysis as a whole."""
 
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 from cbr.engine import METHODS
@@ -11,17 +12,21 @@ from signals import kinds
 from webui.analysis.legend import Legend, captioned, class_counts
 from webui.analysis.overview_chart import overview
 
-_HEADLINE_MEASURES = ("swing_bpm", "systolic_mmhg", "diastolic_mmhg")
-
 
 def heading(analysis: Analysis) -> dict[str, Any]:
     return {
         "analysis": analysis,
         "recording": analysis.recording,
         "library": analysis.library,
+        "kind": kinds.get(analysis.library.kind),
         "noun": kinds.get(analysis.library.kind).noun,
         "method": METHODS[analysis.method].title,
     }
+
+
+def means(analysis: Analysis, names: Collection[str]) -> list[tuple[str, str, str]]:
+    chosen = {name: mean for name, mean in analysis.summary["means"].items() if name in names}
+    return captioned(chosen, analysis.library.kind)
 
 
 def results(analysis: Analysis, legend: Legend, charted_classes: int = 16) -> dict[str, Any]:
@@ -32,13 +37,12 @@ def results(analysis: Analysis, legend: Legend, charted_classes: int = 16) -> di
     for row in counts:
         if row["look"].group:
             groups[row["look"].group] += row["count"]
-    headline = {name: mean for name, mean in summary["means"].items() if name in _HEADLINE_MEASURES}
     return {
         "summary": summary,
         "timeline": timeline,
         "counts": counts,
         "groups": groups.most_common(),
-        "means": captioned(headline, analysis.library.kind),
+        "means": means(analysis, kinds.get(analysis.library.kind).headline),
         "usable_share": 1 - summary["unusable_s"] / (summary["analysed_s"] or 1),
         "deep_breathing": time_course.deep_breathing(analysis),
         "decided_count": decisions.current(analysis).count(),

@@ -14,12 +14,12 @@ from cbr.services.base.access import NotFound
 from cbr.services.library import libraries, starters
 from signals import kinds
 from signals.errors import InputError
+from signals.recording import Role
 from webui import charts
 from webui.analysis import segment_views, strip_chart, subject_charts, summaries
 from webui.analysis.legend import Legend, class_counts
 from webui.pages import actor, number_in, page_of
 
-_TAB_TITLES = {"rsa": "Breaths", "ecg": "ECG beats", "abp": "Pressure pulses", "icg": "ICG beats"}
 _RUNS_SHOWN = 10
 _SEGMENTS_IN_VIEW = 9
 _MOST_EVENTS = 300
@@ -40,7 +40,7 @@ def analysis_list(request: HttpRequest) -> HttpResponse:
         }
         for analysis in page
     ]
-    has_pressure = any("abp" in analysis.recording.kinds for analysis in page)
+    has_pressure = any(Role.PRESSURE in analysis.recording.roles for analysis in page)
     shown = {"page": page, "rows": rows, "search": search, "has_pressure": has_pressure}
     return render(request, "analysis/list.html", shown)
 
@@ -94,12 +94,14 @@ def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
         by_library[analysis.library].append(analysis)
     sections = []
     for library, course in by_library.items():
-        legend = Legend(library)
+        legend, kind = Legend(library), kinds.get(library.kind)
         sections.append(
             {
                 "library": library,
-                "kind": kinds.get(library.kind),
-                "rows": [(analysis, class_counts(analysis, legend)[0]) for analysis in course],
+                "kind": kind,
+                "rows": [
+                    (one, class_counts(one, legend)[0], summaries.means(one, kind.followed)) for one in course
+                ],
                 "shares": subject_charts.class_shares(course, legend),
                 "trend": subject_charts.trend(course),
             }
@@ -120,7 +122,7 @@ def _tabs(request: HttpRequest, analysis: Analysis) -> list[dict[str, Any]]:
     latest = {other.library.kind: other for other in others.reverse()}
     latest[analysis.library.kind] = analysis
     return [
-        {"kind": kind, "title": title, "analysis": latest.get(kind)}
-        for kind, title in _TAB_TITLES.items()
-        if kind in analysis.recording.kinds and kind in answerable
+        {"kind": kind, "analysis": latest.get(kind.name)}
+        for kind in map(kinds.get, kinds.NAMES)
+        if kind.tab and kind.name in analysis.recording.kinds and kind.name in answerable
     ]

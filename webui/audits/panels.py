@@ -11,7 +11,7 @@ from cbr.engine.evaluation.protocols import PROTOCOLS
 from cbr.models import Case, Library
 from cbr.models.audits import AuditRun
 from cbr.services.audits import reading
-from signals.kinds.ecg import GROUPS as AAMI_GROUPS
+from signals import kinds
 from webui.audits import charts
 
 Results = Mapping[str, Any]
@@ -142,8 +142,9 @@ def _commonest_confusions(matrix: Results, most: int = 5) -> list[dict[str, Any]
 
 
 def _groups(results: Results) -> dict[str, Any]:
-    aami = results["kind"] == "ecg" and not set(results["groups"]).isdisjoint(AAMI_GROUPS)
-    captions = AAMI_GROUPS if aami else {}
+    standard = kinds.get(results["kind"]).groups
+    aami = not set(results["groups"]).isdisjoint(standard)
+    captions = standard if aami else {}
     matrix = _reordered(results["group_confusion"], {name: place for place, name in enumerate(captions)})
     counts = np.array(matrix["counts"])
     false_alarms = (counts.sum(axis=0) - counts.diagonal()) / np.maximum(counts.sum() - counts.sum(axis=1), 1)

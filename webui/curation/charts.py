@@ -24,7 +24,8 @@ def signal(segment: Segment, position: int) -> charts.Figure:
 def typical_shape(segments: Sequence[Segment], kind: str, position: int) -> charts.Figure:
     """The median and the spread of the segments, each stretched to one length and moved to one level."""
     across = np.linspace(0, 100, _POINTS)
-    curves = [_levelled(segment.samples, kind) for segment in segments]
+    drawing = kinds.get(kind).drawing
+    curves = [segment.samples - drawing.level(segment.samples) for segment in segments]
     stretched = [np.interp(across, np.linspace(0, 100, len(curve)), curve) for curve in curves]
     lowest, low, median, high, highest = np.percentile(stretched, [5, 25, 50, 75, 95], axis=0)
     shade = charts.colour(position)
@@ -41,10 +42,6 @@ def typical_shape(segments: Sequence[Segment], kind: str, position: int) -> char
     ]
     units = {segment.unit for segment in segments}
     unit = charts.text(units.pop()) if len(units) == 1 else "Mixed units"
-    y_title = f"{unit} from its own level" if kind in ("rsa", "ecg") else unit
+    y_title = f"{unit} {drawing.caption}".strip()
     figure = charts.figure(traces, x=f"Per cent of the {kinds.get(kind).noun}", y=y_title, height=260)
     return figure | {"config": {"displayModeBar": False}}
-
-
-def _levelled(samples: Floats, kind: str) -> Floats:
-    return samples - {"rsa": samples.mean(), "ecg": np.median(samples)}.get(kind, 0)

@@ -45,7 +45,7 @@ class NameForm(Form):
 class NewLibraryForm(NameForm):
     kind = forms.ChoiceField(
         choices=lambda: [(name, kinds.get(name).title) for name in kinds.NAMES],
-        initial="rsa",
+        initial=kinds.DEFAULT,
         widget=forms.RadioSelect,
         label="What one case is",
     )

@@ -12,6 +12,7 @@ from cbr.models.lab import EventSearch
 from cbr.services.base.access import Role, require
 from cbr.services.lab import bank, searches
 from cbr.services.recordings import artefacts, recordings
+from signals import kinds
 from signals.errors import InputError
 from signals.spline_wavelet import stretches
 from signals.spline_wavelet.channels import even_channel
@@ -44,7 +45,7 @@ def page(request: HttpRequest, search_id: int) -> HttpResponse:
         matches, span_s = search.matches, float(f"{_WAVES_IN_A_WINDOW * search.duration_s:.2g}")
         fastest_hz = max(one["rate_hz"] or 4 for one in stored.channels if one["name"] in search.channels)
         longest_s = max(_MOST_SAMPLES_DRAWN / fastest_hz, 2 * search.duration_s)
-        allowed_kinds = ["generic", *(kind for kind in stored.kinds if kind != "generic")]
+        allowed_kinds = list(dict.fromkeys([kinds.ANY, *stored.kinds]))
         context |= {
             "matches": plain(vars(matches) | {"frame": charts.scores(stored.duration_s)}),
             "span_s": min(span_s, longest_s),
@@ -122,7 +123,7 @@ def add_events(request: HttpRequest, search_id: int) -> HttpResponse:
         forms.cleaned(forms.CasesForm(request.POST)),
     )
     library, added, known = searches.retain(
-        actor(request), search, events, names["library"], names.get("kind", "generic"), names["label"]
+        actor(request), search, events, names["library"], names.get("kind", kinds.ANY), names["label"]
     )
     return answers.cases_added(library, added, known)
 

@@ -13,7 +13,7 @@ from cbr.services.base.access import Role, require
 from cbr.services.lab import spectra
 from cbr.services.recordings import recordings
 from fixtures import lab_examples
-from signals import dynalet, stethoscope
+from signals import dynalet, kinds, stethoscope
 from signals.errors import AmbiguousInput, InputError
 from signals.ranges import require_between
 from signals.readers import ReadOptions
@@ -51,7 +51,7 @@ def page(request: HttpRequest) -> HttpResponse:
         "stored": spectra.get(user, asked["spectrum"]) if asked else None,
         "example_name": lab_examples.SPECTRUM_NAME,
         "form": forms.ListeningForm(initial=request.GET.dict()),
-        "cases_form": forms.CasesForm().offering(user, ["generic"]),
+        "cases_form": forms.CasesForm().offering(user, [kinds.ANY]),
     }
     return render(request, "lab/stethoscope.html", context)
 

@@ -6,8 +6,9 @@ from django.db import transaction
 
 from cbr.management.base import PulseCommand
 from cbr.models import Case
+from cbr.pipeline import library_format
 from cbr.services.base.access import COMMAND_LINE
-from cbr.services.curation import exports, library_format
+from cbr.services.curation import exports
 from cbr.services.library import case_tables, cases, ecg_records, indexing, lookup
 from signals import kinds
 from signals.errors import InputError
@@ -55,7 +56,8 @@ class Command(PulseCommand):
             raise InputError(f"There is no file {missing[0]}; check the path.")
         exported = [path for path in paths if _is_export(path)]
         paths = [path for path in paths if path not in exported]
-        records = {path: ecg_records.annotated_records([path]) if kind == "ecg" else [] for path in paths}
+        annotated = kinds.get(kind).has_qrs
+        records = {path: ecg_records.annotated_records([path]) if annotated else [] for path in paths}
         new_cases, errors = self._read_tables([path for path in paths if not records[path]], kind, options)
         if errors and not (options["skip_bad_rows"] and new_cases):
             self._refuse(errors)

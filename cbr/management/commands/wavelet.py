@@ -53,7 +53,7 @@ class Command(PulseCommand):
         flag("--threshold", type=number, metavar="SCORE", help="0.3 to 1; by default chosen from the scores")
         flag("--stretch", type=number, default=USUAL_STRETCH, metavar="X", help="how much longer or shorter")
         add_library_flags(finding, "events")
-        flag("--kind", choices=kinds.NAMES, default="generic", help="of a new library")
+        flag("--kind", choices=kinds.NAMES, default=kinds.ANY, help="of a new library")
         flag("--subject", metavar="PSEUDONYM", help="whose cases those are")
 
         flag = action("scalogram", "write the scalogram and a Gaussian wavelet's", reads=True).add_argument

@@ -1,8 +1,9 @@
 """Stored analyses: starting one, running it, and reading it back."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
+from hashlib import sha256
 from itertools import islice
 from statistics import fmean
 from typing import Any
@@ -12,9 +13,11 @@ from django.db import transaction
 from django.db.models import F, QuerySet, Sum
 from django.utils import timezone
 
-from cbr import jobs
+from cbr import VERSION, jobs
 from cbr.models import Analysis, Diagnosis, Library, StoredRecording
 from cbr.models.uploads import Upload
+from cbr.pipeline.ranking import Differential
+from cbr.pipeline.segmentation import Segmentation
 from cbr.services.analysis import diagnosis
 from cbr.services.base import files, trail
 from cbr.services.base.access import SYSTEM, Actor, NotFound, Role, account, require
@@ -22,8 +25,7 @@ from cbr.services.library import snapshots, starters
 from cbr.services.recordings import artefacts, recordings
 from signals import kinds
 from signals.errors import InputError
-from signals.recording import Role as ChannelRole
-from signals.segment.gaps import merged, total_s
+from signals.segment.gaps import total_s
 from signals.segment.types import Gap, SegmentOptions, Timeline
 from signals.storage import load_timeline, save_timeline
 
@@ -40,8 +42,12 @@ def start(
     options: SegmentOptions | None = None,
     *,
     replaces: Analysis | None = None,
+    timeline: Timeline | None = None,
 ) -> Analysis:
-    """Queue an analysis; `analysis.job` tells how it goes. The library defaults to the one that suits."""
+    """Queue an analysis; `analysis.job` tells how it goes. The library defaults to the one that suits.
+
+    `timeline` is that of the recording under `options`, if it has been found already.
+    """
     require(actor, Role.CLINICIAN)
     recordings.get(actor, recording.pk)
     options = options or SegmentOptions()
@@ -55,6 +61,7 @@ def start(
             options=asdict(options),
             replaces=replaces,
             created_by=account(actor),
+            **(_stored(timeline, options) if timeline else {}),
         )
         analysis.job = jobs.submit(_analyse, by=account(actor), analysis_id=analysis.pk)
         analysis.save(update_fields=["job"])
@@ -64,13 +71,7 @@ def start(
 
 
 def likeliest_kind(channels: list[dict[str, Any]], options: SegmentOptions) -> str:
-    """Breaths where breathing is known or only a rate is; otherwise the beats or pulses themselves."""
-    roles = {channel["role"] for channel in channels}
-    if options.paced_per_min or options.onsets_s or roles & {ChannelRole.CO2, ChannelRole.RESPIRATION}:
-        return "rsa"
-    if ChannelRole.ECG in roles:
-        return "ecg"
-    return "abp" if ChannelRole.PRESSURE in roles else "rsa"
+    return kinds.likeliest([channel["role"] for channel in channels], options)
 
 
 def correct(actor: Actor, analysis: Analysis, corrections: Mapping[str, list[float]]) -> Analysis:
@@ -133,33 +134,41 @@ def segment(analysis: Analysis, number: int) -> Diagnosis:
 
 
 def options_of(analysis: Analysis) -> SegmentOptions:
-    return options_from(analysis.options)
+    return SegmentOptions.from_dict(analysis.options)
 
 
 def latest_options(stored: StoredRecording) -> SegmentOptions:
     """As the recording was last cut, so that chosen channels and corrected beats hold elsewhere too."""
     analysed = stored.analyses.exclude(finished_at=None).values_list("options", flat=True)
     uploaded = Upload.objects.filter(recording=stored).values_list("segment_options", flat=True)
-    return options_from(analysed.first() or uploaded.first() or {})
-
-
-def options_from(stored: Mapping[str, Any]) -> SegmentOptions:
-    def frozen(value: Any) -> Any:
-        return tuple(map(frozen, value)) if isinstance(value, list) else value
-
-    return SegmentOptions(**{name: frozen(value) for name, value in stored.items()})
+    return SegmentOptions.from_dict(analysed.first() or uploaded.first() or {})
 
 
 def unusable(timeline: Timeline, kind: str) -> tuple[Gap, ...]:
-    """The timeline's gaps that bear on a kind. Pulses are judged by the pressure, not by the beats."""
-    if kind == "abp":
-        return ()
-    return merged((*timeline.gaps, *(timeline.breath_gaps if kind == "rsa" else ())))
+    return kinds.get(kind).unusable(timeline)
 
 
 def timeline_of(analysis: Analysis) -> Timeline:
     with default_storage.open(analysis.timeline_file) as file:
         return load_timeline(file)
+
+
+def segmentation_of(stored: StoredRecording, options: SegmentOptions) -> Segmentation:
+    """Without the recording's artefacts, and with the timeline of any analysis that had the same options."""
+    options = artefacts.applied(stored.pk, options)
+    earlier = stored.analyses.filter(timeline_key=_timeline_key(options)).first()
+    return Segmentation(recordings.signals_of(stored), options, timeline_of(earlier) if earlier else None)
+
+
+def _timeline_key(options: SegmentOptions) -> str:
+    return sha256(repr((VERSION, options)).encode()).hexdigest()
+
+
+def _stored(timeline: Timeline, options: SegmentOptions) -> dict[str, str]:
+    return {
+        "timeline_file": files.write("timelines", ".npz", lambda file: save_timeline(timeline, file)),
+        "timeline_key": _timeline_key(options) if timeline.beat_channel else "",
+    }
 
 
 @jobs.handler("analyse", title="Analyse a recording", queue=jobs.INTERACTIVE)
@@ -169,36 +178,36 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
         return
     analysis.diagnoses.all().delete()  # left by an attempt that was cut short
     run.progress(0.02, "Finding beats and breaths")
-    signals = recordings.signals_of(analysis.recording)
-    options = artefacts.applied(analysis.recording_id, options_of(analysis))
-    differential = diagnosis.diagnose_recording(
-        SYSTEM, analysis.library, signals, options, analysis.method, run.progress
-    )
+    segmentation = segmentation_of(analysis.recording, options_of(analysis))
+    answer = diagnosis.diagnose(SYSTEM, analysis.library, segmentation, analysis.method, run.progress)
     run.progress(0.4, "Finding similar cases")
-    summary = _store_findings(run, analysis, differential)
-    timeline = differential.timeline
+    summary = _store_differentials(run, analysis, answer.differentials)
+    timeline = answer.timeline
     assert timeline
-    markers = [[float(marker.time_s), marker.text] for marker in signals.markers[:_MARKERS_KEPT]]
-    timeline_file = files.write("timelines", ".npz", lambda file: save_timeline(timeline, file))
+    markers = [
+        [float(marker.time_s), marker.text] for marker in segmentation.recording.markers[:_MARKERS_KEPT]
+    ]
+    kept = _stored(timeline, segmentation.options)
     with transaction.atomic():
         run.checkpoint()
         Analysis.objects.filter(pk=analysis_id).update(
-            revision=differential.revision,
-            warnings=differential.warnings,
+            revision=answer.revision,
+            warnings=answer.warnings,
             summary=summary | _quality(analysis, timeline) | {"markers": markers},
-            timeline_file=timeline_file,
             finished_at=timezone.now(),
+            **kept,
         )
+        files.discard(analysis.timeline_file)
 
 
-def _store_findings(
-    run: jobs.Run, analysis: Analysis, differential: diagnosis.Differential
+def _store_differentials(
+    run: jobs.Run, analysis: Analysis, differentials: Iterator[Differential]
 ) -> dict[str, Any]:
     counts: Counter[str] = Counter()
     measured: dict[str, list[float]] = defaultdict(list)
     total = 0
-    while batch := list(islice(differential.findings, _BATCH)):
-        rows = [_row(analysis, total + place, finding) for place, finding in enumerate(batch, 1)]
+    while batch := list(islice(differentials, _BATCH)):
+        rows = [_row(analysis, total + place, one) for place, one in enumerate(batch, 1)]
         with transaction.atomic():
             run.checkpoint()
             Diagnosis.objects.bulk_create(rows)
@@ -215,26 +224,26 @@ def _store_findings(
     }
 
 
-def _row(analysis: Analysis, number: int, finding: diagnosis.Finding) -> Diagnosis:
+def _row(analysis: Analysis, number: int, differential: Differential) -> Diagnosis:
     return Diagnosis(
         analysis=analysis,
         number=number,
-        label=finding.ranking[0]["label"],
-        probability=finding.ranking[0]["probability"],
-        unfamiliar=finding.unfamiliar,
-        calibrated=finding.calibrated,
-        ranking=finding.ranking[:_CLASSES_KEPT],
-        neighbours=finding.neighbours,
-        rivals=finding.rivals,
-        plausible=finding.plausible,
-        **Diagnosis.fields_of(finding.segment),
+        label=differential.ranking[0]["label"],
+        probability=differential.ranking[0]["probability"],
+        unfamiliar=differential.unfamiliar,
+        calibrated=differential.calibrated,
+        ranking=differential.ranking[:_CLASSES_KEPT],
+        neighbours=differential.neighbours,
+        rivals=differential.rivals,
+        plausible=differential.plausible,
+        **Diagnosis.fields_of(differential.segment),
     )
 
 
 def _quality(analysis: Analysis, timeline: Timeline) -> dict[str, Any]:
     analysed_s = float(timeline.end_s - timeline.start_s)
     unusable_s = float(total_s(unusable(timeline, analysis.library.kind)))
-    if analysis.library.kind == "abp":
+    if kinds.get(analysis.library.kind).own_beats:
         unusable_s = analysed_s - analysis.diagnoses.aggregate(s=Sum(F("end_s") - F("start_s")))["s"]
     return {
         "beats": len(timeline.beats_s),

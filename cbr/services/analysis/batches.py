@@ -21,7 +21,7 @@ _PLACES = 3
 
 @dataclass(frozen=True)
 class Outcome:
-    """`result` is what `Differential.as_json` gives, or None with an `error`."""
+    """`result` is what `Answer.as_json` gives, or None with an `error`."""
 
     file: str
     result: dict[str, Any] | None = None
@@ -43,10 +43,8 @@ def diagnose_files(
         share = part_of(progress, done / len(files), (done + 1) / len(files))
         try:
             recording = read(path, read_options)
-            differential = diagnosis.diagnose_recording(
-                actor, library, recording, segment_options, method, share
-            )
-            outcome = Outcome(name, differential.as_json())
+            answer = diagnosis.diagnose_recording(actor, library, recording, segment_options, method, share)
+            outcome = Outcome(name, answer.as_json())
         except InputError as error:
             outcome = Outcome(name, error=str(error))
         except Exception as error:

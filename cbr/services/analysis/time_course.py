@@ -8,6 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from cbr.models import Analysis, Diagnosis
+from signals import kinds
 from signals.arrays import Floats, Ints
 
 _SHORTEST_RUN = 3
@@ -77,7 +78,7 @@ def runs(analysis: Analysis) -> list[ClassRun]:
     breaks = np.diff(found.codes) != 0
     pauses_s = found.starts_s[1:] - found.ends_s[:-1]
     # Breaths touch; the windows of neighbouring beats do not.
-    breaks |= pauses_s > (0.01 if analysis.library.kind == "rsa" else 2.5)
+    breaks |= pauses_s > (0.01 if kinds.get(analysis.library.kind).on_breaths else 2.5)
     firsts = np.flatnonzero(np.r_[True, breaks]).tolist()
     return [
         ClassRun(
@@ -100,7 +101,7 @@ def longest_of_each_class(found: list[ClassRun], most: int) -> list[ClassRun]:
 
 def deep_breathing(analysis: Analysis) -> DeepBreathing | None:
     """Means over all paced breaths, or else over the longest run of breaths at about 6 a minute."""
-    if analysis.library.kind != "rsa":
+    if not kinds.get(analysis.library.kind).on_breaths:
         return None
     first, last = (1, analysis.summary["segments"])
     if not analysis.options.get("paced_per_min"):

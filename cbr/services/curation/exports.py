@@ -10,17 +10,16 @@ from django.db import transaction
 from django.db.models import Max
 
 from cbr.models import Case, CaseClass, Library
+from cbr.pipeline import library_format
+from cbr.pipeline.library_format import Fields, blaming, field, text
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.base.names import clean_name
-from cbr.services.curation import classes, library_edits, library_format
-from cbr.services.curation.library_format import Fields, blaming, field, number, numbers, text
+from cbr.services.curation import classes, library_edits
 from cbr.services.library import cases, libraries
 from signals import kinds
 from signals.arrays import Floats, Progress, no_progress
 from signals.errors import InputError
-from signals.readers import limits
-from signals.segment.types import Segment
 
 _BATCH = 2000
 _COLUMNS = {
@@ -173,13 +172,7 @@ def _fresh_cases(
 
 
 def _new_case(fields: Fields, samples: Floats, kind: str) -> cases.NewCase:
-    rate_hz = number(fields, "rate_hz")
-    limits.check_rate(rate_hz)
-    times_s = number(fields, "start_s", 0), number(fields, "end_s", len(samples) / rate_hz)
-    unit = text(fields, "unit", kinds.get(kind).unit)
-    segment = Segment(
-        samples, rate_hz, unit, *times_s, numbers(fields, "context"), numbers(fields, "measures")
-    )
+    segment = library_format.segment(fields, samples, kinds.get(kind).unit)
     origin = text(fields, "origin", Case.Origin.IMPORT)
     if origin not in Case.Origin.values:
         raise InputError(f"Its origin must be one of {', '.join(Case.Origin.values)}; correct it.")

@@ -17,10 +17,11 @@ from cbr import jobs
 from cbr.jobs.registry import Handler
 from cbr.models import Case, Job, Library
 from cbr.models.curation import StagedImport
+from cbr.pipeline import library_format
 from cbr.services.base import files
 from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, account, require
 from cbr.services.base.names import clean_name
-from cbr.services.curation import exports, library_format
+from cbr.services.curation import exports
 from cbr.services.library import case_tables, cases
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import ReadOptions, limits

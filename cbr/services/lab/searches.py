@@ -10,7 +10,8 @@ from django.db.models import QuerySet
 from cbr import jobs
 from cbr.models import Analysis, Library, StoredRecording
 from cbr.models.lab import EventSearch, Wavelet
-from cbr.services.analysis import analyses, diagnosis
+from cbr.pipeline.segmentation import Segmentation
+from cbr.services.analysis import analyses
 from cbr.services.base.access import Actor, NotFound, account
 from cbr.services.base.names import clean_name
 from cbr.services.curation import classes
@@ -151,7 +152,7 @@ def segments_of(
 ) -> list[Segment]:
     """The events themselves as `generic` cases; for another kind, the beat, pulse or breath that each lies in."""
     feeding.check_count(len(rows))
-    if kind == "generic":
+    if not kinds.get(kind).needs_beats:
         even = [even_channel(recording, name) for name in matches.channels]
         places = zip(matches.best[rows], matches.starts_s[rows], matches.ends_s[rows], strict=True)
         return [
@@ -160,7 +161,7 @@ def segments_of(
                 matches.fragments(recording, rows), places, strict=True
             )
         ]
-    segments = diagnosis.cut_recording(recording, kind, options or SegmentOptions())[1].segments
+    segments = Segmentation(recording, options).cut(kinds.get(kind)).segments
     starts_s, ends_s = np.array([(segment.start_s, segment.end_s) for segment in segments]).T
     centres_s, middles_s = (starts_s + ends_s) / 2, (matches.starts_s[rows] + matches.ends_s[rows]) / 2
     chosen = set()

@@ -16,7 +16,7 @@ from cbr.services.base.names import clean_name
 from cbr.services.lab import feeding
 from cbr.services.library import cases
 from cbr.services.recordings import recordings
-from signals import stethoscope
+from signals import kinds, stethoscope
 from signals.errors import InputError
 from signals.readers.spectrum import Spectrum
 from signals.segment.types import Segment
@@ -79,7 +79,7 @@ def add_peaks(
         )
         for one in fitted
     ]
-    return feeding.add(actor, library_name, "generic", new_cases)
+    return feeding.add(actor, library_name, kinds.ANY, new_cases)
 
 
 def _segment(fitted: stethoscope.FittedPeak) -> Segment:

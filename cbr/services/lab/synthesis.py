@@ -19,13 +19,12 @@ from signals import kinds
 from signals.arrays import part_of
 from signals.errors import InputError
 from signals.ranges import require_between
-from signals.recording import Role as ChannelRole
 from signals.segment import find_timeline
 from signals.synthesis.fourier import USUAL_HARMONICS
 from signals.synthesis.generator import SyntheticSignal
 from signals.synthesis.templates import BOUNDARIES, USUAL_THRESHOLD, modellable_channel, survey_beats
 
-KIND_OF_ROLE = {ChannelRole.ICG: "icg", ChannelRole.ECG: "ecg", ChannelRole.PRESSURE: "abp"}
+KIND_OF_ROLE = {kind.role: kind.name for kind in map(kinds.get, kinds.NAMES) if kind.role}
 
 
 def modellable_channels(stored: StoredRecording) -> list[str]:

@@ -14,10 +14,7 @@ from signals.arrays import Floats
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import ReadOptions
 from signals.readers.case_table import RowError, read_case_table
-from signals.segment.breathing.cutting import measure_breath
 from signals.segment.types import Segment
-
-_MS_PER = {"ms": 1.0, "s": 1000.0}
 
 
 @dataclass
@@ -55,19 +52,6 @@ def bare_segment(
     rate_hz = rate_hz or kind.rate_hz
     if rate_hz is None:
         raise AmbiguousInput(f"At how many samples a second were these {kind.noun}s recorded?", "rate_hz")
-    duration_s = len(samples) / rate_hz
-    if kind.name != "rsa":
-        return Segment(samples, rate_hz, unit or kind.unit, 0.0, duration_s)
-    rate_bpm = _as_bpm(samples, (unit or kind.unit).strip().lower())
-    measurable = len(rate_bpm) and np.isfinite(rate_bpm).all() and rate_bpm.min() > 0
-    measures = measure_breath(rate_bpm, duration_s) if measurable else {}
-    return Segment(rate_bpm, rate_hz, kind.unit, 0.0, duration_s, measures=measures)
-
-
-def _as_bpm(samples: Floats, unit: str) -> Floats:
-    if unit == "bpm":
-        return samples
-    if unit not in _MS_PER:
-        raise InputError(f"A breath cannot be in {unit!r}; give rates in bpm, or intervals in ms or s.")
-    with np.errstate(divide="ignore", over="ignore"):
-        return 60_000 / (samples * _MS_PER[unit])
+    if kind.bare:
+        return kind.bare(samples, rate_hz, unit or kind.unit)
+    return Segment(samples, rate_hz, unit or kind.unit, 0.0, len(samples) / rate_hz)

@@ -11,7 +11,7 @@ from cbr.services.base.access import Actor, Role, require
 from cbr.services.library import cases, lookup
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
-from signals.kinds.ecg import BEAT_CLASSES, annotated_leads
+from signals.kinds.ecg import BEAT_CLASSES, KIND, annotated_leads
 from signals.readers.sources import records_among
 from signals.readers.wfdb_annotations import AnnotatedRecord, read_annotated
 from signals.segment.ecg.cutting import cut_beats
@@ -55,7 +55,7 @@ def import_records(
     for header, count in beat_counts.items():
         new_cases = _cases_of(_read(header), credit)
         with transaction.atomic():
-            library = lookup.get_or_create(actor, library_name, "ecg")
+            library = lookup.get_or_create(actor, library_name, KIND.name)
             added = cases.add(actor, library, new_cases, BEAT_CLASSES)
         imported.case_ids += added.case_ids
         imported.duplicates += added.duplicates

@@ -10,7 +10,7 @@ from cbr.services.base.names import clean_name
 from signals import kinds
 from signals.errors import InputError
 
-DEFAULT = "rsa-starter"
+DEFAULT = f"{kinds.DEFAULT}-starter"
 
 
 def visible_to(actor: Actor) -> QuerySet[Library]:

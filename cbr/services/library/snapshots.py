@@ -8,6 +8,7 @@ from uuid import UUID
 
 from cbr.engine import METHODS, IndexUnusable, Retriever
 from cbr.models import Library, SearchIndex
+from cbr.pipeline.ranking import Ranker
 from cbr.services.library import case_arrays, index_store
 from signals.arrays import Progress, no_progress
 from signals.errors import InputError
@@ -23,6 +24,10 @@ class Snapshot:
     folder: str
     retriever: Retriever
     class_names: dict[int, str]
+
+    @property
+    def ranker(self) -> Ranker:
+        return Ranker(self.retriever, self.class_names)
 
 
 _snapshots: dict[tuple[UUID, str], Snapshot] = {}

@@ -5,11 +5,12 @@ from importlib import import_module
 from django.db import transaction
 
 from cbr.models import Case, Library
+from cbr.pipeline.rankers import STARTERS
 from cbr.services.base.access import SYSTEM
 from cbr.services.library import cases, libraries
 from signals.errors import InputError
 
-NAMES = {"rsa-starter": "rsa", "ecg-starter": "ecg", "abp-starter": "abp"}
+NAMES = STARTERS
 
 _DESCRIPTION = "Synthetic cases from a seeded generator. The classes describe shapes, not diseases."
 

@@ -14,9 +14,8 @@ from cbr.engine.curation.space import fair_rows, nearest, some_rows, unlabelled_
 from cbr.models import Library
 from cbr.models.curation import Labelling, LabellingGroup, LabellingSegment
 from cbr.models.samples import pack
-from cbr.services.analysis import analyses, diagnosis
+from cbr.services.analysis import analyses
 from cbr.services.library import case_arrays, cases, snapshots
-from cbr.services.recordings import artefacts, recordings
 from cbr.services.review import retention
 from signals import kinds
 from signals.arrays import Floats, Ints, Progress, part_of
@@ -62,13 +61,12 @@ def form(run: jobs.Run, labelling_id: int) -> None:
 
 def _cut(labelling: Labelling, progress: Progress) -> _Pool:
     library, chosen, pool = labelling.library, list(labelling.recordings.order_by("pk")), _Pool()
-    noun = kinds.get(library.kind).noun
+    kind = kinds.get(library.kind)
     known = retention.retained_from(library, {stored.pk for stored in chosen}, in_use=True)
     for done, stored in enumerate(chosen, 1):
         try:
-            signals = recordings.signals_of(stored)
-            options = artefacts.applied(stored.pk, analyses.latest_options(stored))
-            timeline, cut = diagnosis.cut_recording(signals, library.kind, options)
+            segmentation = analyses.segmentation_of(stored, analyses.latest_options(stored))
+            timeline, cut = segmentation.timeline_for(kind), segmentation.cut(kind)
         except InputError as error:
             if len(chosen) == 1:
                 raise
@@ -78,13 +76,15 @@ def _cut(labelling: Labelling, progress: Progress) -> _Pool:
         taken = some_rows(len(fresh), MOST_SEGMENTS // len(chosen)).tolist()
         remarks = [*timeline.warnings, *cut.warnings]
         if len(taken) < len(fresh):
-            remarks.append(f"{len(taken):,} of its {len(fresh):,} {noun}s were drawn; start again for more.")
+            remarks.append(
+                f"{len(taken):,} of its {len(fresh):,} {kind.noun}s were drawn; start again for more."
+            )
         pool.warnings += [f"{stored.name}: {remark}" for remark in remarks]
         pool.segments += [fresh[row] for row in taken]
         pool.recording_ids += [stored.pk] * len(taken)
         progress(done / len(chosen))
     if not pool.segments:
-        raise InputError(f"These recordings give no {noun} that is not a case already; choose others.")
+        raise InputError(f"These recordings give no {kind.noun} that is not a case already; choose others.")
     return pool
 
 

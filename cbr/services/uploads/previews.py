@@ -9,6 +9,7 @@ from django.core.files.storage import default_storage
 
 from cbr.models import Library
 from cbr.models.uploads import Upload
+from cbr.pipeline.segmentation import Segmentation
 from cbr.services.analysis import analyses
 from cbr.services.library import starters
 from cbr.services.uploads import upload_files
@@ -16,7 +17,7 @@ from signals import kinds
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import ReadOptions, read, read_text
 from signals.recording import Recording
-from signals.segment import SegmentOptions, Timeline, empty_timeline, find_timeline
+from signals.segment import SegmentOptions, Timeline
 from signals.segment.heart.rate import has_heart_signal
 from signals.storage import load_recording, load_timeline
 
@@ -56,7 +57,7 @@ def examine(upload: Upload) -> Preview:
 
 
 def segment_options_of(upload: Upload) -> SegmentOptions:
-    return analyses.options_from(upload.segment_options)
+    return SegmentOptions.from_dict(upload.segment_options)
 
 
 def library_choices() -> dict[str, tuple[str, bool]]:
@@ -113,13 +114,12 @@ def _find_segments(upload: Upload, preview: Preview, recording: Recording) -> No
         "library": library,
         "warnings": list(recording.warnings),
     }
-    kind_name = library_choices().get(library, ("rsa",))[0]
+    kind = kinds.get(library_choices().get(library, (kinds.DEFAULT,))[0])
+    segmentation = Segmentation(recording, options, signals_of(upload)[1] if upload.signals_file else None)
     if upload.purpose and not has_heart_signal(recording):
         return
     try:
-        timeline = preview.timeline = (empty_timeline if kind_name == "generic" else find_timeline)(
-            recording, options
-        )
+        timeline = preview.timeline = segmentation.timeline_for(kind)
     except InputError as error:
         if not upload.purpose:
             raise
@@ -135,10 +135,14 @@ def _find_segments(upload: Upload, preview: Preview, recording: Recording) -> No
     }
     if upload.purpose:
         return
-    kind = kinds.get(kind_name)
-    if kind_name not in allowed:
-        raise InputError(f"These channels cannot give {kind.noun}s; choose a library of another kind.")
-    if timeline.end_s - timeline.start_s <= _TRIAL_CUT_S:
-        cut = kind.cut(recording, timeline)
+    segmentation.require(kind)
+    tried = (
+        upload.confirmed
+        and upload.timeline_file
+        and not upload.problem
+        and upload.summary.get("library") == library
+    )
+    if not tried and timeline.end_s - timeline.start_s <= _TRIAL_CUT_S:
+        cut = segmentation.cut(kind)
         summary |= {"segments": len(cut.segments), "noun": kind.noun}
         summary["warnings"] = list(dict.fromkeys([*summary["warnings"], *cut.warnings]))

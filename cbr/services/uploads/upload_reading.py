@@ -91,7 +91,9 @@ def _confirm(upload: Upload, preview: previews.Preview, run: jobs.Run | None) ->
             actor, upload.name, preview.recording, subject=upload.subject or None, synthetic=upload.synthetic
         )
         options = previews.segment_options_of(upload)
-        analysis = library and analyses.start(actor, stored, library, upload.method, options)
+        analysis = library and analyses.start(
+            actor, stored, library, upload.method, options, timeline=preview.timeline
+        )
         emptied = {
             "files": [],
             "signals_file": "",

@@ -97,19 +97,21 @@ def revise(actor: Actor, upload: Upload, settings: Settings, *, confirm: bool = 
     if state(upload) == "reading":
         raise Conflict("The file is still being read; wait for its preview.")
     reread = settings.read_options.as_dict() != upload.read_options
+    outdated = ["signals_file"] * reread
+    if reread or settings.segment_options != previews.segment_options_of(upload):
+        outdated.append("timeline_file")
     _apply(actor, upload, settings)
     upload.confirmed = confirm
     with transaction.atomic():
-        changed = {name: getattr(upload, name) for name in (*_SETTINGS, "confirmed")}
-        upload_reading.unconfirmed(upload).update(
-            **changed, job=None, **({"signals_file": ""} if reread else {})
-        )
-        if reread:
-            files.discard(upload.signals_file)
-            upload.signals_file = ""
-    upload_reading.store(
-        upload, previews.examine(upload)
-    ) if upload.size <= _READ_AT_ONCE_BYTES else upload_reading.queue(upload)
+        files.discard(*(getattr(upload, name) for name in outdated))
+        for name in outdated:
+            setattr(upload, name, "")
+        changed = {name: getattr(upload, name) for name in (*_SETTINGS, *outdated, "confirmed")}
+        upload_reading.unconfirmed(upload).update(**changed, job=None)
+    if upload.size <= _READ_AT_ONCE_BYTES:
+        upload_reading.store(upload, previews.examine(upload))
+    else:
+        upload_reading.queue(upload)
     return upload
 
 

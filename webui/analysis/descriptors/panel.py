@@ -71,7 +71,7 @@ def _dynalet(wave: Floats, rate_hz: float, unit: str, kind_name: str) -> dict[st
     return {
         "figure": charts.fits(model, start / rate_hz, rate_hz, unit),
         "plane": charts.phase_plane(model, rate_hz, unit),
-        "levy": charts.levy(wave, rate_hz, unit) if kind_name == "ecg" else None,
+        "levy": charts.levy(wave, rate_hz, unit) if kinds.get(kind_name).has_qrs else None,
         "span_ms": 1000 * (stop - start) / rate_hz,
         "fits": list(fits.items()),
         "sound": reverse("lab:dynalet-sound", query={"parameters": ",".join(map(str, model.encode()))}),

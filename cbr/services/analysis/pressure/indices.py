@@ -14,6 +14,7 @@ from cbr.services.recordings import artefacts, recordings
 from signals import pressure
 from signals.errors import InputError
 from signals.pressure import SbsaSettings, Stretch, Summary, compare
+from signals.recording import Role
 from signals.sbsa import Decomposition
 from signals.segment import Segment
 from signals.segment.pulse import pulses
@@ -24,7 +25,7 @@ STRETCH_NAME_LENGTH = 40
 def of_recording(actor: Actor, recording_id: int) -> PressureAnalysis:
     """Queues the work if the pulses were never measured, or the series is outdated."""
     stored = recordings.get(actor, recording_id)
-    if "abp" not in stored.kinds:
+    if Role.PRESSURE not in stored.roles:
         raise InputError("This recording has no pressure channel; open one that has.")
     analysis = PressureAnalysis.objects.filter(recording=stored, version__gte=pressure.VERSION).first()
     if analysis is None:

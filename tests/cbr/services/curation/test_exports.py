@@ -10,7 +10,8 @@ import pytest
 from django.core.management import CommandError
 
 from cbr.models import Library, Subject
-from cbr.services.curation import case_edits, classes, exports, library_edits, library_format
+from cbr.pipeline import library_format
+from cbr.services.curation import case_edits, classes, exports, library_edits
 from cbr.services.library import cases
 from signals.errors import InputError
 from signals.segment.types import Segment

@@ -10,10 +10,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import IO, Any
 
-from cbr.models.samples import unpack
+import numpy as np
+
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.readers import limits
+from signals.segment.types import Segment
 
 FORMAT, VERSION = "pulsecase-library", 1
 MOST_CASES, MOST_CLASSES, MOST_SAMPLES_PER_CASE = 2_000_000, 100_000, 10_000_000
@@ -68,6 +70,14 @@ def opened(file: IO[bytes]) -> Iterator[tuple[Fields, Iterator[tuple[Fields, Flo
             yield about, _cases(archive, about["cases"])
     except _DAMAGE:
         raise InputError("This is no library export, or it is damaged; export the library again.") from None
+
+
+def segment(fields: Fields, samples: Floats, usual_unit: str) -> Segment:
+    rate_hz = number(fields, "rate_hz")
+    limits.check_rate(rate_hz)
+    times_s = number(fields, "start_s", 0), number(fields, "end_s", len(samples) / rate_hz)
+    unit = text(fields, "unit", usual_unit)
+    return Segment(samples, rate_hz, unit, *times_s, numbers(fields, "context"), numbers(fields, "measures"))
 
 
 def text(fields: Fields, name: str, default: Any = _REQUIRED) -> str:
@@ -154,7 +164,7 @@ def _cases(archive: zipfile.ZipFile, count: int) -> Iterator[tuple[Fields, Float
                 packed = samples.read(length * _SAMPLE_BYTES)
                 if len(packed) < length * _SAMPLE_BYTES:
                     raise InputError(f"Its samples are missing from {_SAMPLES}; export the library again.")
-            yield fields, unpack(packed)
+            yield fields, np.frombuffer(packed, "<f8")
         if lines.read(_LONGEST_LINE_BYTES).strip() or samples.read(1):
             raise InputError(f"The export holds more than the {count:,} cases it declares; export it again.")
 

@@ -1,0 +1,1 @@
+"""The one path from a `Recording` to differentials. No Django, no database."""

@@ -1,0 +1,143 @@
+"""`analyse`: the whole pipeline in one call, for scripts and notebooks."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cbr.engine import Retriever
+from cbr.pipeline import rankers
+from cbr.pipeline.ranking import Ranker
+from cbr.pipeline.results import Result
+from cbr.pipeline.segmentation import Segmentation
+from signals import kinds
+from signals.errors import InputError
+from signals.readers import Paths, ReadOptions, read
+from signals.readers.channels import settle
+from signals.readers.draft import Draft, Signal
+from signals.recording import Recording, Role
+from signals.segment.types import SegmentOptions
+
+_ARRAYS = {
+    "rr_ms": (Role.RR, "ms"),
+    "heart_rate_bpm": (Role.HEART_RATE, "bpm"),
+    "ecg": (Role.ECG, "mV"),
+    "respiration": (Role.RESPIRATION, ""),
+    "co2": (Role.CO2, ""),
+    "pressure_mmhg": (Role.PRESSURE, "mmHg"),
+    "ppg": (Role.PPG, ""),
+    "icg": (Role.ICG, ""),
+}
+_READING = {field.name for field in fields(ReadOptions)}
+_CUTTING = {field.name for field in fields(SegmentOptions)}
+
+
+def analyse(
+    source: Paths | Recording | None = None,
+    *,
+    rate_hz: float | Mapping[str, float] | None = None,
+    library: Retriever | str | os.PathLike[str] | None = None,
+    kind: str | None = None,
+    method: str = "learned",
+    **given: Any,
+) -> Result:
+    """Rank the classes for each breath, beat or pulse of a recording. It needs no database and no set-up.
+
+    Args:
+        source: A file, the files of one record, or a `Recording`. Leave it out to give arrays.
+        rate_hz: The sampling rate of the arrays, or a rate for each by its keyword. A file needs it only if it
+            does not state its own.
+        library: A fitted `Retriever`, or the path of a library export. It ranks the segments of its kind, and
+            the synthetic starter libraries rank the others. A starter is fitted once in each process.
+        kind: The kind to rank first. By default it is the library's, or else the one that suits the channels.
+        method: A name in `cbr.engine.METHODS`. A `Retriever` keeps its own.
+        **given: Arrays, as `rr_ms`, `heart_rate_bpm`, `ecg` (mV; one lead, or a column for each), `respiration`
+            (rising with inspiration), `co2`, `pressure_mmhg`, `ppg` or `icg`, all starting at the same moment.
+            Also any field of `ReadOptions` or `SegmentOptions`, such as `unit`, `paced_per_min` or `start_s`.
+
+    Returns:
+        A `Result`, with `breaths`, `beats`, `pulses`, `timeline`, `warnings`, `to_frame()` and `figure()`.
+
+    Raises:
+        AmbiguousInput: An option must settle how the input is read; the error names it.
+        InputError: The input cannot be read or gives no segment; the message says why.
+        TypeError: A keyword is unknown.
+
+    Example:
+        >>> import numpy as np
+        >>> from cbr import analyse
+        >>> rr_ms = 900 - 60 * np.sin(np.arange(200) * 2 * np.pi / 6.7)
+        >>> frame = analyse(rr_ms=rr_ms).breaths.to_frame()
+        >>> frame["label_1"].mode()[0]
+        'normal'
+    """
+    if unknown := sorted(given.keys() - {*_ARRAYS, *_READING, *_CUTTING}):
+        raise TypeError(f"analyse() has no keyword {unknown[0]!r}; its arrays are {', '.join(_ARRAYS)}.")
+    recording = _recording(
+        source, rate_hz, {name: value for name, value in given.items() if value is not None}
+    )
+    options = SegmentOptions.from_dict({name: given[name] for name in given.keys() & _CUTTING})
+    own = _own_ranker(library, method)
+    own_kind = own and own.retriever.kind
+    first = kind or own_kind or kinds.likeliest([channel.role for channel in recording.channels], options)
+
+    def ranker_of(name: str) -> Ranker:
+        return own if own and name == (own_kind or first) else rankers.from_starter(name, method)
+
+    return Result(Segmentation(recording, options), ranker_of, first)
+
+
+def _own_ranker(library: Retriever | str | os.PathLike[str] | None, method: str) -> Ranker | None:
+    if isinstance(library, Retriever):
+        return Ranker(library, {label: str(label) for label in library.classes_.tolist()})
+    return None if library is None else rankers.from_export(Path(library), method)
+
+
+def _recording(
+    source: Paths | Recording | None, rate_hz: float | Mapping[str, float] | None, given: Mapping[str, Any]
+) -> Recording:
+    arrays = [name for name in _ARRAYS if name in given]
+    if (source is None) == (not arrays):
+        raise InputError(f"Give either a file or arrays, which are named {', '.join(_ARRAYS)}.")
+    if isinstance(source, Recording):
+        return source
+    reading = {name: given[name] for name in given.keys() & _READING}
+    if source is not None:
+        if not isinstance(source, str | os.PathLike) and not all(
+            isinstance(one, str | os.PathLike) for one in source
+        ):
+            raise InputError(
+                "An array must be named, as in analyse(rr_ms=...) or analyse(ecg=..., rate_hz=...)."
+            )
+        rates = {"rates_hz" if isinstance(rate_hz, Mapping) else "rate_hz": rate_hz}
+        return read(source, ReadOptions.from_dict(rates | reading))
+    rates_hz = rate_hz if isinstance(rate_hz, Mapping) else dict.fromkeys(arrays, rate_hz)
+    signals = [one for name in arrays for one in _signals(name, given[name], rates_hz.get(name))]
+    return settle(Draft("arrays", signals), ReadOptions.from_dict(reading))
+
+
+def _signals(name: str, values: ArrayLike, rate_hz: float | None) -> list[Signal]:
+    role, unit = _ARRAYS[name]
+    try:
+        samples = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} holds something other than numbers; give numbers only.") from None
+    if samples.ndim not in (1, 2) or not samples.size:
+        raise InputError(
+            f"{name} has the shape {samples.shape}; give a row of samples, or a column for each channel."
+        )
+    if role == Role.RR:
+        rate_hz = None
+    elif rate_hz is None or not 0 < rate_hz < np.inf:
+        raise InputError(f"{name} needs its sampling rate; give rate_hz as a positive number.")
+    # A recording has more samples than channels, whichever way round the array lies.
+    rows = np.atleast_2d(samples.T if samples.shape[0] > samples.shape[-1] else samples)
+    names = [name] if len(rows) == 1 else [f"{name} {number}" for number in range(1, len(rows) + 1)]
+    return [
+        Signal(one, np.ascontiguousarray(row), unit, rate_hz, role=role)
+        for one, row in zip(names, rows, strict=True)
+    ]

@@ -1,0 +1,121 @@
+"""From segments to their differentials."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+from cbr.engine import Neighbour, Retrieval, Retriever
+from cbr.pipeline.segmentation import Segmentation
+from signals.arrays import Progress, no_progress
+from signals.kinds import Kind
+from signals.segment.types import Segment
+
+NEIGHBOURS_SHOWN = 5
+_BATCH = 2000
+
+
+class RankedClass(TypedDict):
+    label: str
+    probability: float
+
+
+class SimilarCase(TypedDict):
+    case_id: int
+    label: str
+    similarity: float
+    weight: float
+
+
+@dataclass(frozen=True, slots=True)
+class Differential:
+    """The classes that one segment may belong to, likeliest first, and the cases behind them.
+
+    Attributes:
+        segment: Its samples, its `start_s` and `end_s`, and its `measures`.
+        ranking: `label` and `probability` of every class.
+        neighbours: `case_id`, `label`, `similarity` and `weight` of the heaviest voters.
+        rivals: The same for the nearest case of each of the first three classes.
+        plausible: The labels in the 90% conformal set, or None where the library cannot give one.
+        unfamiliar: Whether it is unlike every case, so that the ranking means little.
+        calibrated: Whether the probabilities were calibrated on the library.
+    """
+
+    segment: Segment
+    ranking: list[RankedClass]
+    neighbours: list[SimilarCase]
+    rivals: list[SimilarCase]
+    plausible: list[str] | None
+    unfamiliar: bool
+    calibrated: bool
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "start_s": float(self.segment.start_s),
+            "end_s": float(self.segment.end_s),
+            "ranking": self.ranking,
+            "neighbours": self.neighbours,
+            "rivals": self.rivals,
+            "plausible": self.plausible,
+            "unfamiliar": self.unfamiliar,
+            "calibrated": self.calibrated,
+            "measures": {name: float(value) for name, value in self.segment.measures.items()},
+        }
+
+
+@dataclass(frozen=True)
+class Ranker:
+    """A fitted retriever, with the name of the class that each of its labels stands for."""
+
+    retriever: Retriever
+    class_names: Mapping[Any, str]
+
+    def rank(
+        self, segments: Sequence[Segment], withheld: Sequence[str] = (), progress: Progress = no_progress
+    ) -> Iterator[Differential]:
+        """Worked out as they are read, so that a long recording needs little memory."""
+        hidden = [label for label, name in self.class_names.items() if name in withheld]
+        for start in range(0, len(segments), _BATCH):
+            batch = segments[start : start + _BATCH]
+            retrievals = self.retriever.retrieve_many(batch, NEIGHBOURS_SHOWN, withheld=hidden)
+            progress((start + len(batch)) / len(segments))
+            for segment, retrieval in zip(batch, retrievals, strict=True):
+                yield _differential(segment, retrieval, self.class_names)
+
+
+Rankers = Callable[[str], Ranker]
+"""Gives the ranker for the kind of that name, or raises `InputError`."""
+
+
+def rank_recording(
+    segmentation: Segmentation, kind: Kind, rankers: Rankers, progress: Progress = no_progress
+) -> Iterator[Differential]:
+    """The recording is cut at once, and its segments are ranked as they are read."""
+    cut = segmentation.cut(kind)
+    return rankers(kind.name).rank(cut.segments, cut.withheld, progress)
+
+
+def _differential(segment: Segment, retrieval: Retrieval, names: Mapping[Any, str]) -> Differential:
+    def similar(neighbour: Neighbour) -> SimilarCase:
+        return {
+            "case_id": int(neighbour.case_id),
+            "label": names[neighbour.label],
+            "similarity": round(float(neighbour.similarity), 6),
+            "weight": round(float(neighbour.weight), 6),
+        }
+
+    # A class merged away since the fit has no cases left, and no name.
+    ranking: list[RankedClass] = [
+        {"label": names[ranked.label], "probability": float(ranked.probability)}
+        for ranked in retrieval.ranking
+        if ranked.label in names
+    ]
+    plausible = retrieval.plausible
+    return Differential(
+        segment,
+        ranking,
+        [similar(neighbour) for neighbour in retrieval.neighbours],
+        [similar(rival) for rival in retrieval.rivals],
+        None if plausible is None else [names[label] for label in plausible if label in names],
+        bool(retrieval.unfamiliar),
+        bool(retrieval.calibrated),
+    )

@@ -1,0 +1,152 @@
+"""What `analyse` gives back."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cbr.engine.results import DIFFERENTIAL
+from cbr.pipeline.ranking import Differential, Rankers, rank_recording
+from cbr.pipeline.segmentation import Segmentation
+from signals import kinds
+from signals.recording import Recording
+from signals.segment.types import Timeline
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from plotly.graph_objects import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranked:
+    """The segments of one kind in order of time. As a sequence, it holds a `Differential` for each."""
+
+    kind: kinds.Kind
+    timeline: Timeline
+    differentials: list[Differential]
+    warnings: list[str]
+
+    def __len__(self) -> int:
+        return len(self.differentials)
+
+    def __iter__(self) -> Iterator[Differential]:
+        return iter(self.differentials)
+
+    def __getitem__(self, position: int) -> Differential:
+        return self.differentials[position]
+
+    def __repr__(self) -> str:
+        counts = Counter(one.ranking[0]["label"] for one in self).most_common()
+        return f"<{len(self)} × {self.kind.noun}: {', '.join(f'{count} {label}' for label, count in counts)}>"
+
+    def to_frame(self) -> DataFrame:
+        """A pandas table with a row for each segment, numbered from 1 as on the pages.
+
+        The columns are `start_s`, `end_s`, `label_1` and `probability_1` to `label_3` and `probability_3`,
+        `unfamiliar`, and the kind's measures, each with its unit in its name.
+        """
+        from pandas import DataFrame, RangeIndex
+
+        rows = [
+            {"start_s": one.segment.start_s, "end_s": one.segment.end_s}
+            | {
+                f"{name}_{place}": value
+                for place, ranked in enumerate(one.ranking[:DIFFERENTIAL], 1)
+                for name, value in ranked.items()
+            }
+            | {"unfamiliar": one.unfamiliar, **one.segment.measures}
+            for one in self
+        ]
+        return DataFrame(rows, index=RangeIndex(1, len(rows) + 1, name=self.kind.noun))
+
+    def figure(self) -> Figure:
+        """A Plotly figure of the segments through time, in the colour of each one's first class."""
+        from plotly.colors import qualitative
+        from plotly.graph_objects import Figure, Scattergl
+
+        by_label: dict[str, list[Differential]] = {}
+        for one in self:
+            by_label.setdefault("unfamiliar" if one.unfamiliar else one.ranking[0]["label"], []).append(one)
+        traces = []
+        for label, members in sorted(by_label.items(), key=lambda item: -len(item[1])):
+            segments = [one.segment for one in members]
+            times_s = [
+                np.r_[np.linspace(one.start_s, one.end_s, len(one.samples)), np.nan] for one in segments
+            ]
+            values = [np.r_[one.samples, np.nan] for one in segments]
+            name = f"{label.replace('&', '&amp;').replace('<', '&lt;')} ({len(members)})"
+            traces.append(
+                Scattergl(x=np.concatenate(times_s), y=np.concatenate(values), name=name, mode="lines")
+            )
+        layout = {"title": self.kind.title, "xaxis_title": "Time (s)", "yaxis_title": self.kind.unit}
+        return Figure(traces).update_layout(
+            template="plotly_white", colorway=qualitative.Safe, showlegend=True, **layout
+        )
+
+
+class Result:
+    """All that one recording gives. Each kind of segment is ranked when it is first asked for.
+
+    Attributes:
+        kind: The name of the kind that `warnings`, `to_frame` and `figure` speak of.
+    """
+
+    def __init__(self, segmentation: Segmentation, rankers: Rankers, kind: str) -> None:
+        self.kind, self._segmentation, self._rankers = kind, segmentation, rankers
+        self._ranked: dict[str, Ranked] = {}
+        self.of(kind)
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.recording.duration_s:,.0f} s: {repr(self.of(self.kind))[1:]}"
+
+    def of(self, kind_name: str) -> Ranked:
+        """The ranked segments of a kind. Raises `InputError` if the channels or the libraries cannot give them."""
+        if kind_name not in self._ranked:
+            kind, found = kinds.get(kind_name), self._segmentation
+            differentials = list(rank_recording(found, kind, self._rankers))
+            self._ranked[kind_name] = Ranked(
+                kind, found.timeline_for(kind), differentials, found.warnings(kind)
+            )
+        return self._ranked[kind_name]
+
+    @property
+    def recording(self) -> Recording:
+        """The channels as they were read."""
+        return self._segmentation.recording
+
+    @property
+    def timeline(self) -> Timeline:
+        """The times of the beats and breaths, and the gaps."""
+        return self.of(self.kind).timeline
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was assumed, left out or withheld."""
+        return self.of(self.kind).warnings
+
+    @property
+    def breaths(self) -> Ranked:
+        """The heart rate through each breath, ranked."""
+        return self.of("rsa")
+
+    @property
+    def beats(self) -> Ranked:
+        """The beats of the ECG, ranked."""
+        return self.of("ecg")
+
+    @property
+    def pulses(self) -> Ranked:
+        """The pressure pulses, ranked."""
+        return self.of("abp")
+
+    def to_frame(self) -> DataFrame:
+        """See `Ranked.to_frame`."""
+        return self.of(self.kind).to_frame()
+
+    def figure(self) -> Figure:
+        """See `Ranked.figure`."""
+        return self.of(self.kind).figure()

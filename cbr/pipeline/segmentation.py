@@ -1,0 +1,45 @@
+"""From a recording to its timeline and its segments, each found once."""
+
+from signals import kinds
+from signals.errors import InputError
+from signals.recording import Recording
+from signals.segment import SegmentOptions, Timeline, empty_timeline, find_timeline
+
+
+class Segmentation:
+    """One recording under one set of options. `timeline` is one that was found earlier under the same options."""
+
+    def __init__(
+        self, recording: Recording, options: SegmentOptions | None = None, timeline: Timeline | None = None
+    ) -> None:
+        self.recording, self.options = recording, options or SegmentOptions()
+        self._timeline = timeline if timeline and timeline.beat_channel else None
+        self._cuts: dict[str, kinds.Cut] = {}
+
+    @property
+    def timeline(self) -> Timeline:
+        self._timeline = self._timeline or find_timeline(self.recording, self.options)
+        return self._timeline
+
+    def timeline_for(self, kind: kinds.Kind) -> Timeline:
+        return self.timeline if kind.needs_beats else empty_timeline(self.recording, self.options)
+
+    def require(self, kind: kinds.Kind) -> None:
+        if not kind.allows(self.recording):
+            roles = ", ".join(f"{channel.name} ({channel.role})" for channel in self.recording.channels)
+            raise InputError(
+                f"The channels {roles} cannot give {kind.noun}s; choose a library of another kind."
+            )
+
+    def cut(self, kind: kinds.Kind) -> kinds.Cut:
+        if kind.name not in self._cuts:
+            timeline = self.timeline_for(kind)
+            self.require(kind)
+            self._cuts[kind.name] = kind.cut(self.recording, timeline)
+        return self._cuts[kind.name]
+
+    def warnings(self, kind: kinds.Kind) -> list[str]:
+        """All that bears on the segments of this kind, from the reading of the file on."""
+        timeline = self.timeline_for(kind)
+        given = dict.fromkeys([*self.recording.warnings, *timeline.warnings, *self.cut(kind).warnings])
+        return [warning for warning in given if kind.on_breaths or warning not in timeline.breath_warnings]
