@@ -100,7 +100,12 @@ def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
                 "library": library,
                 "kind": kind,
                 "rows": [
-                    (one, class_counts(one, legend)[0], summaries.means(one, kind.followed)) for one in course
+                    (
+                        analysis,
+                        class_counts(analysis, legend)[0]
+                        | {"means": summaries.means(analysis, kind.followed)},
+                    )
+                    for analysis in course
                 ],
                 "shares": subject_charts.class_shares(course, legend),
                 "trend": subject_charts.trend(course),
@@ -122,7 +127,7 @@ def _tabs(request: HttpRequest, analysis: Analysis) -> list[dict[str, Any]]:
     latest = {other.library.kind: other for other in others.reverse()}
     latest[analysis.library.kind] = analysis
     return [
-        {"kind": kind, "analysis": latest.get(kind.name)}
+        {"kind": kind.name, "title": kind.tab, "role": kind.role, "analysis": latest.get(kind.name)}
         for kind in map(kinds.get, kinds.NAMES)
         if kind.tab and kind.name in analysis.recording.kinds and kind.name in answerable
     ]
