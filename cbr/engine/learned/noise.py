@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbr.engine.learned.descent import descend
 from cbr.engine.learned.describer import Described, Describer
 from signals.arrays import Bools, Floats, Ints
 from signals.segment.types import Segment
@@ -69,20 +68,22 @@ def _as_noise(cases: Sequence[Segment], rng: np.random.Generator) -> list[Segmen
 
 
 def _trained(table: Floats, is_noise: Bools, rng: np.random.Generator) -> Floats:
-    start = rng.normal(0, 0.1, (table.shape[1] + 2, _UNITS)).astype(np.float32)
+    """As a plain array, so that a query needs no scikit-learn."""
+    from sklearn.neural_network import MLPClassifier
+
+    network = np.zeros((table.shape[1] + 2, _UNITS + 1), np.float32)
     if not len(table):
-        return 0 * start
-
-    def slope_at(network: Floats) -> Floats:
-        batch = rng.integers(len(table), size=_BATCH)
-        return _gradient(table[batch], is_noise[batch], network) + _DECAY * network
-
-    return descend(start, slope_at, int(np.clip(len(table) // 8, _FEWEST_STEPS, _MOST_STEPS)), _RATE)
-
-
-def _gradient(table: Floats, is_noise: Bools, network: Floats) -> Floats:
-    """Of the mean log loss."""
-    hidden = np.maximum(table @ network[:-2] + network[-2], 0)
-    errors = (0.5 + 0.5 * np.tanh(0.5 * (hidden @ network[-1])) - is_noise) / len(table)
-    back = errors[:, None] * network[-1] * (hidden > 0)
-    return np.vstack([table.T @ back, back.sum(axis=0), errors @ hidden])
+        return network
+    steps = int(np.clip(len(table) // 8, _FEWEST_STEPS, _MOST_STEPS))
+    drawn = rng.integers(len(table), size=steps * _BATCH)
+    trained = MLPClassifier(
+        (_UNITS,),
+        alpha=_DECAY * _BATCH,
+        batch_size=_BATCH,
+        learning_rate_init=_RATE,
+        shuffle=False,
+        random_state=int(rng.integers(2**31)),
+    ).partial_fit(table[drawn], is_noise[drawn], classes=[False, True])
+    network[:, :-1] = np.vstack([trained.coefs_[0], trained.intercepts_[0], trained.coefs_[1].T])
+    network[-2:, -1] = 1, trained.intercepts_[1][0]  # a unit that is always on carries the output's bias
+    return network
