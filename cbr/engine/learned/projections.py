@@ -18,22 +18,11 @@ def principal_axes(rows: Floats, count: int) -> Floats:
 
 def ridge_axes(rows: Floats, labels: Ints) -> Floats:
     """Ridge regression of the classes on centred rows, with the penalty of least leave-one-out error."""
+    from sklearn.linear_model import RidgeCV
+
     targets = (labels[:, None] == np.unique(labels)).astype(np.float32)
-    targets -= targets.mean(axis=0)
-    wide = rows.shape[1] > len(rows)
-    powers, vectors = np.linalg.eigh(rows @ rows.T if wide else rows.T @ rows)
-    kept = powers > 1e-6 * max(powers[-1], 1e-6)
-    powers, vectors = powers[kept], vectors[:, kept]
-    basis = vectors if wide else rows @ vectors / np.sqrt(powers)
-    along, squares = basis.T @ targets, basis**2
-
-    def left_out_error(penalty: float) -> float:
-        passed = powers / (powers + penalty)
-        freedom = np.maximum(1 - 1 / len(rows) - squares @ passed, 1e-4)
-        return float(np.mean(((targets - basis @ (passed[:, None] * along)) / freedom[:, None]) ** 2))
-
-    penalty = min((rows.shape[1] * np.logspace(-2, 1.5, 8)).tolist(), key=left_out_error)
-    axes = rows.T @ (basis @ (along / (powers + penalty)[:, None]))
+    ridge = RidgeCV(alphas=rows.shape[1] * np.logspace(-2, 1.5, 8)).fit(rows, targets)
+    axes = np.atleast_2d(ridge.coef_).T.astype(np.float32)
     return axes @ principal_axes(rows @ axes, min(_MOST_AXES, max(1, targets.shape[1] - 1)))
 
 

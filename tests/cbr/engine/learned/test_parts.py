@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from sklearn.linear_model import RidgeCV
 
 from cbr.engine.features import generic
 from cbr.engine.features.resampling import padded_rows, resampled
@@ -83,14 +82,25 @@ def test_the_nca_gradient_is_the_slope_of_its_loss(rng):
 
 
 @pytest.mark.parametrize("shape", [(40, 90), (90, 12)])
-def test_the_ridge_axis_is_scikit_learns(rng, shape):
+def test_the_ridge_axis_is_that_of_leaving_each_case_out(rng, shape):
     labels = np.arange(shape[0]) % 2
     rows = rng.normal(size=shape) + 0.5 * labels[:, None]
     rows -= rows.mean(axis=0)
-    peer = RidgeCV(alphas=shape[1] * np.logspace(-2, 1.5, 8)).fit(rows, labels).coef_
-    assert np.abs(projections.ridge_axes(rows, labels)[:, 0]) == pytest.approx(
-        np.abs(peer) * 2**0.5, abs=1e-5
-    )
+
+    def solved(penalty, kept):
+        centred = rows[kept] - rows[kept].mean(axis=0)
+        return np.linalg.solve(centred.T @ centred + penalty * np.eye(shape[1]), centred.T @ labels[kept])
+
+    def error(penalty):
+        return sum(
+            ((rows[~kept] - rows[kept].mean(axis=0)) @ solved(penalty, kept) + labels[kept].mean() - label)
+            ** 2
+            for kept, label in zip(~np.eye(len(rows), dtype=bool), labels, strict=True)
+        )
+
+    expected = solved(min(shape[1] * np.logspace(-2, 1.5, 8), key=error), slice(None))
+    found = projections.ridge_axes(rows, labels)[:, 0]
+    assert np.abs(found) == pytest.approx(np.abs(expected) * 2**0.5, abs=1e-5)
 
 
 @pytest.mark.parametrize("number", [0, 2])
