@@ -1,5 +1,6 @@
 """Scores of predictions against the truth. Results are plain values, ready for JSON."""
 
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypedDict
 
@@ -18,10 +19,14 @@ class ClassScore(TypedDict):
 
 def confusion_matrix(truth: ArrayLike, predicted: ArrayLike, classes: Sequence[Hashable]) -> Ints:
     """Counts with a row per true class and a column per predicted class."""
-    position = {label: index for index, label in enumerate(classes)}
-    rows, columns = ([position[label] for label in np.asarray(side).tolist()] for side in (truth, predicted))
-    cells = np.array(rows, dtype=int) * len(classes) + np.array(columns, dtype=int)
-    return np.bincount(cells, minlength=len(classes) ** 2).reshape(len(classes), len(classes))
+    from sklearn import metrics
+
+    if not np.size(truth):
+        return np.zeros((len(classes), len(classes)), int)
+    with warnings.catch_warnings():
+        # A single class, or nearly as many classes as queries, is no mistake in an audit.
+        warnings.filterwarnings("ignore", "A single label|The number of unique classes")
+        return metrics.confusion_matrix(np.asarray(truth), np.asarray(predicted), labels=list(classes))
 
 
 def class_scores(truth: ArrayLike, predicted: ArrayLike) -> dict[Any, ClassScore]:

@@ -46,7 +46,7 @@ def test_class_scores_equal_scikit_learns(rows):
         assert [score[name] for score in scores.values()] == pytest.approx(column)
     assert metrics.macro_f1(scores) == pytest.approx(reference.f1_score(truth, predicted, average="macro"))
     matrix = metrics.confusion_matrix(truth, predicted, list(scores))
-    assert matrix.tolist() == reference.confusion_matrix(truth, predicted).tolist()
+    assert matrix.tolist() == [[rows.count((true, called)) for called in scores] for true in scores]
 
 
 def test_a_summary_equals_scikit_learn_on_the_retrievers_own_probabilities():
