@@ -18,11 +18,13 @@ from cbr.engine.matcher import Arrays
 from signals.arrays import Bools, Floats, Ints
 from signals.segment.types import Segment
 
-# New people lie farther out than the library's own, and real breaths farther than synthetic ones.
-_MARGIN = 1.3
-_USUALLY_NEAR = 0.98
-_SAME = 0.05
-_CLEAR_OF_ZERO = 0.2
+# These four were set by hand; benchmarks of unfamiliar queries show what they let through.
+_USUALLY_NEAR = (
+    0.98  # of held-out cases; with the noise test, about 5% of ordinary queries at most are marked
+)
+_MARGIN = 1.3  # new people lie farther out than the library's own, and real breaths than synthetic ones
+_SAME = 0.05  # a seventh of the distance in looks between two cases picked at random
+_CLEAR_OF_ZERO = 0.2  # of the root mean square; rates and pressures stay above it, an EEG does not
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,7 @@ def fit_familiarity(
         return Familiarity({"bounds": bounds})
     distances, weights = held_out
     usual = np.quantile(distances, _USUALLY_NEAR, weights=weights, method="inverted_cdf")
+    # A quantile of few cases is too low more often than not, so eight cases double the limit.
     farthest = max(usual * _MARGIN * (1 + 8 / len(distances)), _SAME)
     if describer.feature_set.foreign:
         # The kind's own test replaces the network, which would take an ECG in another lead for noise.
@@ -90,6 +93,7 @@ def _bounds(cases: Sequence[Segment], scale_matters: bool) -> Floats:
     least, most = np.fmin.reduce(sizes), np.fmax.reduce(sizes)
     # The last two sizes tell a rate or a pressure, which stays far above zero, from a signal that swings about it.
     above_zero = (sizes[:, 4] > _CLEAR_OF_ZERO * sizes[:, 2]).all()
+    # Round factors for each gross size, wide enough that only another kind of signal or unit exceeds them.
     leeway = np.array([10.0, 4.0, 4.0, 1.15 * most[3] / least[3], 2.5 if above_zero else np.nan])
     bounds = np.array([least / leeway, most * leeway])
     bounds[1, 4] = np.nan

@@ -23,9 +23,14 @@ from signals.errors import InputError
 from signals.segment.types import Segment
 
 _OPTIONS = ("with", "without")
+# Limits on time and memory. All of MIT-BIH DS1 is studied; a convolved curve has thousands of columns.
 _MOST_STUDIED, _MOST_CONVOLVED = 60_000, 4_000
-_FEWEST_TO_TRY, _FEWEST_TO_LEARN, _FEWEST_TO_CALIBRATE, _FEWEST_FOR_FOREST = 6, 8, 50, 100
-_LONG_POINTS, _FEW_CASES = 40, 300
+_FEWEST_TO_TRY, _FEWEST_TO_LEARN = 6, 8  # with fewer, a fold holds out one case and learns from a handful
+_FEWEST_TO_CALIBRATE = 50  # a 90% set then rests on five misses
+_FEWEST_FOR_FOREST = 100  # leaves hold up to five cases, so fewer would give a tree hardly any questions
+_LONG_POINTS = 40  # between the breaths, where convolutions add nothing, and the UCR beats, where they do
+_FEW_CASES = 300  # up to here convolutions cost so little that short curves try them too
+# scikit-learn's default of 100 trees; fewer in a large library, whose index takes 4 bytes a case and tree.
 _TREES, _TREES_WHEN_LARGE, _LARGE = 100, 64, 20_000
 
 _TITLES = {

@@ -9,11 +9,12 @@ from cbr.engine.learned.describer import Described, Describer
 from signals.arrays import Bools, Floats, Ints
 from signals.segment.types import Segment
 
+# A small library is repeated with fresh noise; the upper limits keep the test to a small part of a fit.
 _FEWEST_COMPARED, _MOST_COMPARED = 200, 4000
-_USUALLY_SIGNAL = 0.965
-_LEAST_LOG_ODDS = 0.8
-_UNITS, _BATCH, _RATE, _DECAY = 24, 256, 0.02, 0.001
 _FEWEST_STEPS, _MOST_STEPS = 40, 300
+_USUALLY_SIGNAL = 0.965  # of held-out cases: with the 2% that lie far out, about 5% are marked at most
+_LEAST_LOG_ODDS = 0.8  # shorter odds marked over 5% of the breaths of people who were not in the library
+_UNITS, _BATCH, _RATE, _DECAY = 24, 256, 0.02, 0.001  # set by hand; half the rate caught no more noise
 
 
 def noise_odds(table: Floats, network: Floats) -> Floats:
@@ -38,6 +39,7 @@ def fit_noise_test(
         networks.append(_trained(table[~half], is_noise[~half], rng))
         odds[half] = noise_odds(table[half], networks[-1])
     of_real = odds[~is_noise]
+    # The quantile of a small library is unsure, so twenty cases add a whole standard deviation.
     noisiest = max(np.quantile(of_real, _USUALLY_SIGNAL) + of_real.std() * 20 / len(cases), _LEAST_LOG_ODDS)
     both = np.concatenate(networks, axis=1)
     both[-1] /= 2
@@ -60,6 +62,7 @@ def _as_noise(cases: Sequence[Segment], rng: np.random.Generator) -> list[Segmen
 
     levels = means(samples)
     spreads = np.sqrt(means((samples - levels) ** 2))[starts]
+    # From 0.7 to 8 times that spread, and a third of it uniform, so that no one size or law is learnt.
     sizes = np.maximum(spreads, np.median(spreads)) * 2 ** rng.uniform(-0.5, 3, len(cases))
     uniform = np.repeat(np.arange(len(cases)) % 3 == 0, lengths)
     noise = np.where(uniform, rng.uniform(-2, 2, len(samples)), rng.normal(size=len(samples)))

@@ -11,8 +11,11 @@ from signals.arrays import Floats, Ints
 _TINY = 1e-10
 # A case this much nearer than the run of the shortlist weighs as much as all the others together.
 _TWIN_RATIO = 0.2
-_TWIN_POWER = 3
-_HEAVIEST_TWIN = 1e3
+_TWIN_POWER = 3  # at twice that distance, its extra weight is a sixty-fourth
+_HEAVIEST_TWIN = 1e3  # an exact copy would otherwise weigh without bound
+# Voters are ordered by one whole number: the query's row, and below it −log(weight) in fixed point.
+# That is at most 691 for a double, which takes 10 bits; 16 more tell weights 0.002% apart.
+_FRACTION_BITS, _LIGHTNESS_BITS = 16, 26
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,8 @@ def heaviest_voters(
     once = votes[order[starts]]
     rows, weights = once.rows, np.add.reduceat(votes.weights[order], starts)
     weights /= np.bincount(rows, weights, queries)[rows]
-    lightness = (np.abs(np.log(weights + 1e-300)) * 2**16).astype(np.int64)
-    voters = Votes(rows, once.positions, weights)[stable_order(rows << 26 | lightness)]
+    lightness = (np.abs(np.log(weights + 1e-300)) * 2**_FRACTION_BITS).astype(np.int64)
+    voters = Votes(rows, once.positions, weights)[stable_order(rows << _LIGHTNESS_BITS | lightness)]
     shown = _subjects_first(voters, subjects) if varied else voters
     place = np.arange(len(rows)) - np.searchsorted(rows, np.arange(queries))[rows]
     return voters, shown[np.flatnonzero(place < count)]
