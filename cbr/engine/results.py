@@ -11,13 +11,28 @@ DIFFERENTIAL = 3
 
 @dataclass(frozen=True, slots=True)
 class Ranked:
+    """A class, by the `label` that its cases were given, and its `probability` from 0 to 1.
+
+    Where the `Retrieval` is not `calibrated`, the probabilities only order the classes.
+    """
+
     label: Hashable
     probability: float
 
 
 @dataclass(frozen=True, slots=True)
 class Neighbour:
-    """A stored case behind a ranking. `similarity` runs from 0 to 1; `weight` is its share of the vote."""
+    """A stored case behind a ranking.
+
+    Attributes
+    ----------
+    case_id, label
+        As given to `fit` or `updated`.
+    similarity
+        From 0 to 1, which is the query itself. The most similar case need not be the heaviest voter.
+    weight
+        Its share of the whole vote, from 0 to 1. It is 0 for the paper's methods, which hold no vote.
+    """
 
     case_id: int
     label: Hashable
@@ -29,8 +44,28 @@ class Neighbour:
 class Retrieval:
     """Every class, likeliest first, and the cases behind them. As a sequence it is its neighbours.
 
-    `rivals` holds the nearest case of each of the first three classes. `plausible` is the class-conditional
-    90% conformal set; it is None, and `calibrated` false, where the library or the method cannot give one.
+    Attributes
+    ----------
+    ranking
+        Every class that was not withheld. The probabilities sum to 1.
+    neighbours
+        The `k` heaviest voters of any class, most similar first. A subject's second case is taken only when
+        the other subjects have run out. They may hold little of the vote, and need not be of the first class.
+        For the paper's methods they are the `k` most similar cases.
+    rivals
+        The heaviest voter of each of the first three classes; for the paper's methods, its most similar case.
+    plausible, calibrated
+        The labels in the class-conditional 90% conformal set, likeliest first. It is None, and `calibrated`
+        false, where the library or the method cannot give one.
+    unfamiliar
+        The query is unlike anything stored, so the probabilities mean little.
+
+    Examples
+    --------
+    >>> from cbr.engine import Retriever
+    >>> found = Retriever().fit([[1, 5, 1], [5, 1, 5]], ["peak", "dip"]).retrieve([1, 4, 1], k=1)
+    >>> found.ranking[0].label, [case.case_id for case in found]
+    ('peak', [0])
     """
 
     ranking: tuple[Ranked, ...]
@@ -54,9 +89,14 @@ class Retrieval:
 class Explanation:
     """Why a query matches a case.
 
-    `disagreement` runs along the query's samples, 0 where the two agree and 1 where they differ most.
-    `weights` gives the share of the similarity that each descriptor carries, by a caption a clinician can read.
-    `slot_map` is for the slot methods: per band, finest first, the share of each position that agrees.
+    Attributes
+    ----------
+    disagreement
+        A number for each of the query's samples: 0 where the two agree, and 1 where they differ most.
+    weights
+        The share of the similarity that each descriptor carries, by a caption that a clinician can read.
+    slot_map
+        For the slot methods: per band, finest first, the share of each position that agrees. Otherwise None.
     """
 
     disagreement: Floats

@@ -1,8 +1,8 @@
 """One estimator for every method."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbr.engine.catalogue import Catalogue
-from cbr.engine.matcher import Arrays
-from cbr.engine.methods import Reasoner, fit_method, restore_method
+from cbr.engine.index import Index
+from cbr.engine.methods import fit_method, restore_method
 from cbr.engine.results import Explanation, Retrieval
 from cbr.engine.sequences import AnySequence, as_segments, stretched
 from cbr.engine.storage import IndexUnusable, read_index, write_index
@@ -25,40 +25,36 @@ _PARAMETERS = ("method", "kind", "seed", "options")
 _CATALOGUE_ARRAYS = ("ids", "labels", "subjects", "removed")
 _SCORES_AT_ONCE = 4_000_000
 _QUERIES_AT_ONCE = 512
-# Single additions join the last block until it is this large, so that they do not pile up as blocks.
-_OPEN_BLOCK = 256
 
 
 class NotFitted(ValueError, AttributeError):
     """The retriever has no cases yet. Its bases are those of scikit-learn's error for the same thing."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Index:
-    """`open_cases` are the cases of the last block, while it may still be made anew with more."""
-
-    reasoner: Reasoner
-    catalogue: Catalogue
-    blocks: tuple[Arrays, ...] = ()
-    open_cases: tuple[Segment, ...] = ()
-
-    def extended(self, cases: Sequence[Segment], catalogue: Catalogue) -> "_Index":
-        closed = self.blocks[:-1] if self.open_cases else self.blocks
-        joined = (*self.open_cases, *cases)
-        labels, subjects = catalogue.labels[-len(joined) :], catalogue.subjects[-len(joined) :]
-        block = self.reasoner.encode(joined, labels, subjects, no_progress)
-        if len(joined) >= _OPEN_BLOCK:
-            return _Index(self.reasoner, catalogue, (*closed, block))
-        kept = (replace(one, samples=one.samples.copy(), context=dict(one.context)) for one in cases)
-        return _Index(self.reasoner, catalogue, (*closed, block), (*self.open_cases, *kept))
-
-
 class Retriever:
     """Ranks classes by the labelled cases that a sequence resembles, with scikit-learn's conventions.
 
-    A sequence is a row of numbers of any length, or a `Segment`, which carries its rate and context.
-    `kind` says what the sequences are; with None that is unknown. `options` go to the method.
-    Once fitted, a retriever is only read, so threads may share it.
+    A sequence is a row of finite numbers of any length, or a `Segment`, which also carries its rate and
+    context. Cases and queries must be in one unit: for `rsa`, beats per minute at 2 Hz. Once fitted, a
+    retriever is only read, so threads may share it. Before that, every call but `fit` raises `NotFitted`.
+
+    Parameters
+    ----------
+    method
+        "learned", a weighted vote of cases, or another name in `METHODS`.
+    kind
+        What the sequences are, as a name in `signals.kinds.NAMES`; None if that is unknown.
+    seed
+        The same cases in the same order with the same seed give the same fit.
+    options
+        Settings of the method. "learned" takes `with` and `without`, each a list of descriptors.
+
+    Examples
+    --------
+    >>> rises, dips = [[66, 70, 74, 70, 66], [60, 66, 71, 65, 61]], [[74, 70, 66, 70, 74], [70, 64, 60, 65, 71]]
+    >>> retriever = Retriever().fit(rises + dips, ["normal", "normal", "inverted", "inverted"])
+    >>> retriever.retrieve([64, 69, 73, 68, 64]).ranking[0].label
+    'normal'
     """
 
     def __init__(
@@ -83,7 +79,27 @@ class Retriever:
         groups: Mapping[Any, str] | None = None,
         progress: Progress = no_progress,
     ) -> Self:
-        """`groups` maps labels to groups; mistakes within one do not count when the similarity is chosen."""
+        """Choose a similarity for these cases and index them. Returns the retriever itself.
+
+        Parameters
+        ----------
+        sequences, labels
+            The cases, and the class of each as text or a number.
+        subjects
+            Whose each case is, or None. Cross-validation holds a subject's cases out together.
+        case_ids
+            A distinct whole number for each case, by which results name it. The default is its position.
+        groups
+            From label to group. Mistakes within a group do not count when the similarity is chosen.
+        progress
+            Called with the share of the work that is done, from 0 to 1.
+
+        Raises
+        ------
+        InputError
+            For an unknown method, kind or option, no cases, a sequence that is empty or not finite, a
+            missing label, a repeated id, or lists of unequal length.
+        """
         if self.kind is not None and self.kind not in kinds.NAMES:
             raise InputError(f"There is no kind {self.kind!r}; choose one of {', '.join(kinds.NAMES)}.")
         cases = as_segments(sequences, self.kind)
@@ -103,7 +119,7 @@ class Retriever:
         )
         block = reasoner.encode(cases, catalogue.labels, catalogue.subjects, part_of(progress, learnt, 1))
         progress(1.0)
-        self._index = _Index(reasoner, catalogue, (block,))
+        self._index = Index(reasoner, catalogue, (block,))
         return self
 
     def updated(
@@ -117,7 +133,8 @@ class Retriever:
     ) -> Self:
         """A new retriever that shares this one's arrays and similarity, with cases removed and then added.
 
-        Unknown ids in `removed` are ignored. A case added under an id in use replaces the old one.
+        The cases are given as to `fit`, and raise the same errors; they may be of a new class. A case added
+        under an id in use replaces the old one. `removed` holds case ids, and unknown ones are ignored.
         """
         index, cases = self._fitted, as_segments(sequences, self.kind)
         catalogue = index.catalogue.without(removed).extended(
@@ -129,6 +146,7 @@ class Retriever:
 
     @property
     def classes_(self) -> NDArray[Any]:
+        """The labels that have cases, sorted."""
         catalogue = self._fitted.catalogue
         names = [catalogue.label_names[code] for code in catalogue.classes]
         return np.array(names, dtype=object if len(set(map(type, names))) > 1 else None)
@@ -141,10 +159,11 @@ class Retriever:
         return {"method": self.method, **size, **self._fitted.reasoner.summary}
 
     def predict(self, queries: Iterable[AnySequence]) -> NDArray[Any]:
+        """The likeliest class of each query. Raises `InputError` for a sequence that is empty or not finite."""
         return self.classes_[self.predict_proba(queries).argmax(axis=1)]
 
     def predict_proba(self, queries: Iterable[AnySequence]) -> Floats:
-        """A row per query, a column per class in `classes_`."""
+        """A row per query, a column per class in `classes_`. Each row sums to 1. Errors are as in `predict`."""
         index = self._fitted
         classes, _ = index.catalogue.offering(())
         rows = [
@@ -154,12 +173,27 @@ class Retriever:
         return np.concatenate([np.empty((0, len(classes))), *rows])
 
     def score(self, queries: Iterable[AnySequence], labels: Iterable[Hashable]) -> float:
-        """The share of queries whose first class is right."""
+        """The share of queries whose first class is right, from 0 to 1."""
         pairs = zip(self.predict(queries).tolist(), labels, strict=True)
         return float(np.mean([predicted == label for predicted, label in pairs]))
 
     def retrieve(self, query: AnySequence, k: int = 5, *, withheld: Iterable[Hashable] = ()) -> Retrieval:
-        """Every class ranked, with `k` cases. Classes in `withheld` and their cases are left out."""
+        """Rank every class for one query, and name the cases behind the ranking.
+
+        Parameters
+        ----------
+        query
+            A sequence in the unit of the cases.
+        k
+            How many `neighbours` to give. It does not change the ranking.
+        withheld
+            Labels to leave out, with their cases.
+
+        Raises
+        ------
+        InputError
+            If the query is empty or not finite, `k` is negative, or every class is withheld.
+        """
         return self.retrieve_many([query], k, withheld=withheld)[0]
 
     def retrieve_many(
@@ -170,6 +204,7 @@ class Retriever:
         withheld: Iterable[Hashable] = (),
         progress: Progress = no_progress,
     ) -> list[Retrieval]:
+        """As `retrieve` for each query, and several times faster. `progress` is as in `fit`."""
         index = self._fitted
         if k < 0:
             raise InputError(f"{k} similar cases cannot be shown; ask for none or more.")
@@ -181,7 +216,7 @@ class Retriever:
         ]
 
     def explain(self, query: AnySequence, case: AnySequence) -> Explanation:
-        """Where in time the query and a case agree, and what their similarity rests on."""
+        """Where in time the query and a case agree, and what their similarity rests on. Both are sequences."""
         found = self._fitted.reasoner.explain(*as_segments([query, case], self.kind))
         count = len(as_segments([query])[0].samples)
         if len(found.disagreement) == count:
@@ -195,6 +230,7 @@ class Retriever:
         return rows[: len(segments)].astype(np.float32)
 
     def save(self, folder: str | PathLike[str]) -> None:
+        """Write NumPy arrays and one JSON file into the folder, which is made if need be. May raise `OSError`."""
         index = self._fitted
         contents = {
             "parameters": {**self.get_params(), "options": dict(self.options) if self.options else None},
@@ -212,12 +248,12 @@ class Retriever:
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Self:
-        """Open a saved index by memory map."""
+        """Open what `save` wrote, by memory map. Raises `IndexUnusable` if it is missing, damaged or outdated."""
         try:
             contents, groups = read_index(Path(folder))
             retriever = cls(**contents["parameters"])
             names = {"label_names": tuple(contents["labels"]), "subject_names": tuple(contents["subjects"])}
-            retriever._index = _Index(
+            retriever._index = Index(
                 restore_method(retriever.method, contents["settings"], groups["model"]),
                 Catalogue(**groups["cases"], **names),  # type: ignore[arg-type]
                 tuple(groups[f"block{number}"] for number in range(contents["blocks"])),
@@ -227,9 +263,11 @@ class Retriever:
         return retriever
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's arguments by name. `deep` is accepted for scikit-learn and changes nothing."""
         return {name: getattr(self, name) for name in _PARAMETERS}
 
     def set_params(self, **parameters: Any) -> Self:
+        """Change the constructor's arguments for the next fit. Raises `InputError` for an unknown name."""
         for name, value in parameters.items():
             if name not in _PARAMETERS:
                 raise InputError(f"There is no parameter {name!r}; choose from {', '.join(_PARAMETERS)}.")
@@ -249,7 +287,7 @@ class Retriever:
         return Tags("classifier", TargetTags(required=True), classifier_tags=ClassifierTags())
 
     @property
-    def _fitted(self) -> _Index:
+    def _fitted(self) -> Index:
         if not self.__sklearn_is_fitted__():
             raise NotFitted("This Retriever is not fitted yet; call fit or load first.")
         return self._index
