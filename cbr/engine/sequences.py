@@ -28,7 +28,7 @@ def as_segments(sequences: Iterable[AnySequence], kind: str | None = None) -> li
             number = start + 1 + [_in_range(samples) for samples in part].index(False)
             raise InputError(f"Sequence {number} has a missing or endless value; give finite numbers only.")
     if kind and (rate_hz := kinds.get(kind).compared_at_hz):
-        return [_at_rate(segment, rate_hz) for segment in segments]
+        return [at_rate(segment, rate_hz) for segment in segments]
     return segments
 
 
@@ -37,7 +37,8 @@ def stretched(values: Floats, count: int) -> Floats:
     return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(values)), values)
 
 
-def _at_rate(segment: Segment, rate_hz: float) -> Segment:
+def at_rate(segment: Segment, rate_hz: float) -> Segment:
+    """Interpolated to that rate, if its own is known."""
     if not 0 < segment.rate_hz < np.inf or segment.rate_hz == rate_hz:
         return segment
     times_s = np.arange(len(segment.samples)) / segment.rate_hz

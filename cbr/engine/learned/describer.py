@@ -71,6 +71,17 @@ class Describer:
         raw = _raw(segments, self.settings)
         return Described(self._completed(self._standardised(raw.table)), raw.waves)
 
+    def without(self, families: Sequence[str]) -> tuple["Describer", Ints]:
+        """The describer without some of the published families, and the columns that it keeps."""
+        widths = self.settings["widths"]
+        columns = np.flatnonzero([name not in families for name, width in widths for _ in range(width)])
+        settings = {
+            **self.settings,
+            "published": [name for name in self.settings["published"] if name not in families],
+            "widths": [[name, width] for name, width in widths if name not in families],
+        }
+        return Describer(settings, {name: one[..., columns] for name, one in self.arrays.items()}), columns
+
     def _standardised(self, table: Floats) -> Floats:
         scaled = (table - self.arrays["centre"]) * self.arrays["gain"]
         return np.clip(scaled, -_FARTHEST, _FARTHEST).astype(np.float32)
@@ -132,6 +143,7 @@ def _settings(cases: Sequence[Segment], kind: str | None, options: Mapping[str, 
         "points": int(np.clip(length, _FEWEST_POINTS, _MOST_POINTS)),
         "context": sorted(key for key, count in keys.items() if count >= len(cases) / 2),
         "published": added,
+        "published_rate_hz": float(np.nan_to_num(np.median([one.rate_hz for one in cases]), posinf=0)),
         "waveform": None if feature_set.waveform in without else feature_set.waveform,
     }
     families = _families(cases[:1], settings)
@@ -146,9 +158,12 @@ def _settings(cases: Sequence[Segment], kind: str | None, options: Mapping[str, 
 
 
 def _families(segments: Sequence[Segment], settings: Mapping[str, Any]) -> Columns:
-    families = features.FEATURE_SETS[settings["features"]].describe(segments, settings["points"])
+    feature_set = features.FEATURE_SETS[settings["features"]]
+    families = feature_set.describe(segments, settings["points"])
     if keys := settings["context"]:
         families[_CONTEXT] = np.array([[one.context.get(key, np.nan) for key in keys] for one in segments])
+    if settings["published"] and "published_rate_hz" in settings:  # which the first release did not store
+        segments = published.comparable(segments, settings["published_rate_hz"], feature_set.scale_matters)
     return families | published.describe(segments, settings["published"], settings["kind"])
 
 

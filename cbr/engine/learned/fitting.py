@@ -1,16 +1,17 @@
 """Fits the similarity to a library, with nothing for the user to tune."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from cbr.engine import features
 from cbr.engine.catalogue import Catalogue
+from cbr.engine.features import published
 from cbr.engine.features.base import FeatureSet
+from cbr.engine.learned import families
 from cbr.engine.learned.calibration import Calibration, calibrate, conformal_thresholds
-from cbr.engine.learned.convolutions import convolve, draw_convolutions
 from cbr.engine.learned.describer import Described, fit_describer
 from cbr.engine.learned.familiarity import fit_familiarity
 from cbr.engine.learned.metric import CONVOLUTIONS, NEIGHBOURHOOD, PLAIN
@@ -53,22 +54,15 @@ def fit(
         raise InputError(f"The learned method has no option {unknown[0]!r}; it has {' and '.join(_OPTIONS)}.")
     rng = np.random.default_rng(seed)
     rows = proportional_sample(catalogue.labels, _most_studied(cases, kind), rng)
-    studied, labels, subjects = (
-        [cases[row] for row in rows.tolist()],
-        catalogue.labels[rows],
-        catalogue.subjects[rows],
-    )
-    describer, described = fit_describer(studied, kind, options, rng)
-    folds = draw_folds(labels, subjects)
-    metrics, drawn = _candidate_metrics(described, labels), {}
+    studied, labels, subjects = _taken(rows, cases, catalogue.labels, catalogue.subjects)
+    gains = _family_gains(studied, labels, subjects, group_of, kind, seed, options)
+    options = {"with": [name for name, gain in gains.items() if gain.pays], **options}
+    progress(0.2)
+    study = _study(studied, labels, subjects, group_of, kind, options, rng)
+    describer, metrics = study.describer, _candidate_metrics(study.cases, labels)
     if CONVOLUTIONS in metrics:
-        drawn = dict(draw_convolutions(described.waves, rng))
-        described = replace(described, patterns=convolve(described.waves, drawn))
-    grouped = describer.feature_set.learn_groups and 0 < group_of.max() < labels.max()
-    targets = group_of[labels] if grouped else labels
-    study = Study(described, drawn, labels, targets, subjects, group_of, folds, describer, rng)
-    progress(0.1)
-    trials, rule, ranked = _choose(study, metrics, describer.feature_set, part_of(progress, 0.1, 0.75))
+        study = study.with_convolutions()
+    trials, rule, ranked = _choose(study, metrics, describer.feature_set, part_of(progress, 0.25, 0.8))
 
     everything = np.arange(len(labels))
     arrays = {"describer": describer.arrays, "metric": study.metric(rule.metric, everything).arrays}
@@ -77,7 +71,7 @@ def fit(
         arrays["forest"] = study.forest(trees, everything).arrays
     held_out = (trials.parts["strangeness", rule.metric], trials.weights) if trials else None
     arrays["familiarity"] = fit_familiarity(
-        studied, described, describer, folds.fold_of, held_out, rng
+        studied, study.cases, describer, study.folds.fold_of, held_out, rng
     ).arrays
     calibration, thresholds = _calibrated(trials, rule)
     settings = {
@@ -86,9 +80,68 @@ def fit(
         "group_of": group_of.tolist(),
         "calibration": asdict(calibration),
         "thresholds": thresholds,
-        "summary": _summary(study, trials, rule, ranked, thresholds is not None),
+        "summary": _summary(study, trials, rule, ranked, thresholds is not None)
+        | {"families": _families(options, gains)},
     }
     return Learned(settings, gathered(arrays))
+
+
+def _taken(
+    rows: Ints, cases: Sequence[Segment], labels: Ints, subjects: Ints
+) -> tuple[list[Segment], Ints, Ints]:
+    return [cases[row] for row in rows.tolist()], labels[rows], subjects[rows]
+
+
+def _study(
+    cases: Sequence[Segment],
+    labels: Ints,
+    subjects: Ints,
+    group_of: Ints,
+    kind: str | None,
+    options: Mapping[str, Any],
+    rng: np.random.Generator,
+) -> Study:
+    """The cases described and dealt into folds."""
+    describer, described = fit_describer(cases, kind, options, rng)
+    folds = draw_folds(labels, subjects)
+    grouped = describer.feature_set.learn_groups and 0 < group_of.max() < labels.max()
+    targets = group_of[labels] if grouped else labels
+    return Study(described, {}, labels, targets, subjects, group_of, folds, describer, rng)
+
+
+def _family_gains(
+    cases: Sequence[Segment],
+    labels: Ints,
+    subjects: Ints,
+    group_of: Ints,
+    kind: str | None,
+    seed: int,
+    options: Mapping[str, Any],
+) -> dict[str, families.Gain]:
+    """Empty where the caller has chosen the families, or there is too little to try them on."""
+    names = [name for name in published.CAPTIONS if name not in options.get("without", ())]
+    if "with" in options or not names or len(cases) < families.FEWEST_CASES or group_of.max() == 0:
+        return {}
+    # Random numbers of its own, so that a fit that keeps no family is the same as one that tried none.
+    rng = np.random.default_rng([seed, 1])
+    cases, labels, subjects = _taken(families.trial_sample(labels, group_of, rng), cases, labels, subjects)
+    present, labels = np.unique(labels, return_inverse=True)
+    group_of = np.unique(group_of[present], return_inverse=True)[1]
+    study = _study(cases, labels, subjects, group_of, kind, {**options, "with": names}, rng)
+    return families.try_families(study, _favourite(study) or NEIGHBOURHOOD, names, seed)
+
+
+def _families(options: Mapping[str, Any], gains: Mapping[str, families.Gain]) -> list[dict[str, Any]]:
+    used = set(options["with"]) - set(options.get("without", ()))
+    return [
+        {"name": name, "title": title, "used": name in used, **(asdict(gains[name]) if name in gains else {})}
+        for name, title in published.CAPTIONS.items()
+    ]
+
+
+def _favourite(study: Study) -> str | None:
+    """On long curves the convolutions are seldom beaten, and a few hard cases can make them seem so."""
+    return CONVOLUTIONS if study.cases.waves.shape[1] >= _LONG_POINTS else None
 
 
 def _most_studied(cases: Sequence[Segment], kind: str | None) -> int:
@@ -108,9 +161,7 @@ def _choose(
     )
     if trials is None:
         return None, Rule(PLAIN), []
-    # On long curves the convolutions are seldom beaten, and a few hard cases can make them seem so.
-    favourite = CONVOLUTIONS if study.cases.waves.shape[1] >= _LONG_POINTS else None
-    ranked = best_rules(trials, metrics, shares, favourite)
+    ranked = best_rules(trials, metrics, shares, _favourite(study))
     return trials, best_balance(trials, ranked[0][0], feature_set.balances), ranked
 
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from cbr.engine.learned.convolutions import convolve
 from cbr.engine.learned.describer import Described
-from cbr.engine.learned.projections import neighbourhood_axes, principal_axes, ridge_axes
+from cbr.engine.learned.projections import discriminant_axes, neighbourhood_axes, principal_axes, ridge_axes
 from cbr.engine.learned.sampling import capped_sample
 from cbr.engine.matcher import Arrays
 from signals.arrays import Floats, Ints
 
 PLAIN, NEIGHBOURHOOD, CONVOLUTIONS = "plain", "neighbourhood", "convolutions"
+DISCRIMINANT = "discriminant"  # where the neighbourhood's descent starts, for a quick look
 
 _LOOK_AXES = 10
 # Looks count enough to order the cases of one class, and to keep a class that no fit has seen apart.
@@ -76,6 +77,7 @@ def fit_metric(
     rows = (inputs - centre) * gain
     learners: dict[str, Callable[[], Floats]] = {
         PLAIN: lambda: np.zeros((rows.shape[1], 0), np.float32),
+        DISCRIMINANT: lambda: discriminant_axes(rows, labels),
         NEIGHBOURHOOD: lambda: neighbourhood_axes(rows, labels, sources, rng),
         CONVOLUTIONS: lambda: ridge_axes(rows, labels),
     }

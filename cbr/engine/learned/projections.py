@@ -36,10 +36,10 @@ def neighbourhood_axes(rows: Floats, labels: Ints, sources: Ints, rng: np.random
         batch = rng.permutation(len(rows))[:_NCA_CASES]
         return _nca_gradient(rows[batch], labels[batch], sources[batch], axes) + _NCA_DECAY * axes
 
-    return descend(_discriminant_axes(rows, labels), slope_at, _NCA_STEPS, _NCA_RATE)
+    return descend(discriminant_axes(rows, labels), slope_at, _NCA_STEPS, _NCA_RATE)
 
 
-def _discriminant_axes(rows: Floats, labels: Ints) -> Floats:
+def discriminant_axes(rows: Floats, labels: Ints) -> Floats:
     """Fisher's directions, shrunk, each as long as it is useful; the spare ones start short."""
     members = (labels == np.unique(labels)[:, None]).astype(np.float32)
     own_means = members.T @ (members @ rows / members.sum(axis=1, keepdims=True))

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from cbr.engine.learned.calibration import calibrate
+from cbr.engine.learned.convolutions import convolve, draw_convolutions
 from cbr.engine.learned.describer import Described, Describer
 from cbr.engine.learned.familiarity import strangeness
 from cbr.engine.learned.forest import Forest, grow_forest, list_by_leaf
@@ -44,6 +45,12 @@ class Study:
     describer: Describer
     rng: np.random.Generator
 
+    def with_convolutions(self) -> "Study":
+        drawn = dict(draw_convolutions(self.cases.waves, self.rng))
+        return replace(
+            self, drawn=drawn, cases=replace(self.cases, patterns=convolve(self.cases.waves, drawn))
+        )
+
     def metric(self, name: str, rows: Ints) -> Metric:
         rows = self._learnt_from(rows)
         sources = self.folds.source_of[rows]
@@ -66,7 +73,7 @@ class Study:
 class Trials:
     """What the held-out cases received. Each stands for `weights` cases of the library.
 
-    `parts` holds a tally for each part of the vote, and each metric's strangeness.
+    `parts` holds a tally for each part of the vote, and each metric's strangeness. `sources` are as in `Folds`.
     """
 
     truth: Ints
@@ -74,6 +81,7 @@ class Trials:
     class_sizes: Ints
     group_of: Ints
     parts: dict[tuple[object, ...], Floats]
+    sources: Ints = field(default_factory=lambda: np.empty(0, int))
 
     def tallies(self, rule: Rule) -> Floats:
         near = self.parts["near", rule.metric, rule.sharpness]
@@ -90,10 +98,14 @@ class Trials:
 
     def losses(self, rule: Rule) -> Floats:
         """Each case's calibrated log loss by group."""
+        return -np.log(self.chances(rule))
+
+    def chances(self, rule: Rule) -> Floats:
+        """The calibrated probability that each case gives its own group."""
         by_group = self.tallies(replace(rule, balance=0.5)) @ np.eye(self.group_of.max() + 1)[self.group_of]
         truth = self.group_of[self.truth]
         calibration, _ = calibrate(by_group, truth, self.stakes, floors=(0.003, 0.03))
-        return -np.log(calibration.probabilities(by_group)[np.arange(len(truth)), truth])
+        return calibration.probabilities(by_group)[np.arange(len(truth)), truth]
 
     def loss(self, rule: Rule) -> float:
         return float(self.stakes @ self.losses(rule))
@@ -125,37 +137,51 @@ class Trials:
         }
 
 
-def run_trials(study: Study, metrics: Sequence[str], with_forest: bool, progress: Progress) -> Trials | None:
+def run_trials(
+    study: Study,
+    metrics: Sequence[str],
+    with_forest: bool,
+    progress: Progress,
+    *,
+    trees: int = _TRIAL_TREES,
+    most_held_out: int = _MOST_HELD_OUT,
+) -> Trials | None:
     """None if no case can be held out with its class still in the library."""
     parts: dict[tuple[object, ...], list[Floats]] = defaultdict(list)
-    truth, weights = [], []
+    truth, weights, sources = [], [], []
     for fold in range(FOLDS):
         inside = study.folds.fold_of == fold
         kept = np.flatnonzero(~inside)
         testable = np.flatnonzero(inside & np.isin(study.labels, study.labels[kept]))
         if len(testable):
-            held = testable[capped_sample(study.labels[testable], _MOST_HELD_OUT, study.rng)]
+            held = testable[capped_sample(study.labels[testable], most_held_out, study.rng)]
             labels = study.labels[held]
             truth.append(labels)
+            sources.append(study.folds.source_of[held])
             weights.append(np.bincount(study.labels[testable])[labels] / np.bincount(labels)[labels])
-            for key, values in _trial(study, kept, held, metrics, with_forest):
+            for key, values in _trial(study, kept, held, metrics, trees * with_forest):
                 parts[key].append(values)
         progress((fold + 1) / FOLDS)
     if not truth:
         return None
     joined = {key: np.concatenate(values) for key, values in parts.items()}
     return Trials(
-        np.concatenate(truth), np.concatenate(weights), np.bincount(study.labels), study.group_of, joined
+        np.concatenate(truth),
+        np.concatenate(weights),
+        np.bincount(study.labels),
+        study.group_of,
+        joined,
+        np.concatenate(sources),
     )
 
 
 def _trial(
-    study: Study, kept: Ints, held: Ints, metrics: Sequence[str], with_forest: bool
+    study: Study, kept: Ints, held: Ints, metrics: Sequence[str], trees: int
 ) -> Iterator[tuple[tuple[object, ...], Floats]]:
     labels, classes = study.labels[kept], int(study.labels.max()) + 1
     batches = [study.cases[rows] for rows in np.array_split(held, 1 + len(held) // _QUERIES_AT_ONCE)]
-    if with_forest:
-        forest = study.forest(_TRIAL_TREES, kept)
+    if trees:
+        forest = study.forest(trees, kept)
         block = list_by_leaf(forest.leaves(study.cases.table[kept]))
         block = {**block, "position_of": kept}
         for batch in batches:
