@@ -8,7 +8,7 @@ import numpy as np
 
 from cbr.engine.catalogue import Catalogue
 from cbr.engine.matcher import Arrays, Matcher
-from cbr.engine.results import DIFFERENTIAL, Explanation, Neighbour, Ranked, Retrieval
+from cbr.engine.results import DIFFERENTIAL, Evidence, Explanation, Neighbour, Ranked, Retrieval
 from cbr.engine.scan import highest
 from signals.arrays import Bools, Floats, Ints, Progress
 from signals.segment.types import Segment
@@ -95,8 +95,14 @@ def _retrieval(
     candidates = dict.fromkeys([*ranked_cases, *sorted(nearest.tolist())])
     shown = sorted(candidates, key=lambda position: -scores[position])[: len(nearest)]
     labels = [catalogue.label_names[code] for code in catalogue.labels[ranked_cases]]
+    ranking = tuple(map(Ranked, labels, shares[order].tolist()))
+    rivals = tuple(map(neighbour, ranked_cases[:DIFFERENTIAL]))
     return Retrieval(
-        ranking=tuple(map(Ranked, labels, shares[order].tolist())),
+        ranking=ranking,
         neighbours=tuple(neighbour(position) for position in shown if scores[position] > _HIDDEN),
-        rivals=tuple(map(neighbour, ranked_cases[:DIFFERENTIAL])),
+        rivals=rivals,
+        evidence=tuple(
+            Evidence(one.label, one.probability, 1, (rival,))
+            for one, rival in zip(ranking, rivals, strict=False)
+        ),
     )

@@ -2,11 +2,17 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 from signals.arrays import Floats
 
 DIFFERENTIAL = 3
 """How many classes are put before the clinician."""
+
+CASES_A_CLASS = 3
+"""How many of its voters are named for each of those classes."""
+
+Sameness = Literal["segment", "patient"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,12 +38,40 @@ class Neighbour:
         From 0 to 1, which is the query itself. The most similar case need not be the heaviest voter.
     weight
         Its share of the whole vote, from 0 to 1. It is 0 for the paper's methods, which hold no vote.
+    same
+        "segment" if the case cannot be told from the query, "patient" if its signal bears the signature of the
+        query's patient (ECG beats have one), and otherwise None. The paper's methods never tell.
     """
 
     case_id: int
     label: Hashable
     similarity: float
     weight: float = 0.0
+    same: Sameness | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """What stands behind one class.
+
+    Attributes
+    ----------
+    label
+        The class.
+    share
+        Its share of the vote, from 0 to 1. Its probability is this share after calibration.
+    voters
+        How many of its cases voted, however lightly.
+    cases
+        The heaviest three of them, heaviest first.
+
+    With the paper's methods a class has one voter, its most similar case, and `share` is its score in the ranking.
+    """
+
+    label: Hashable
+    share: float
+    voters: int
+    cases: tuple[Neighbour, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +82,8 @@ class Retrieval:
     ----------
     ranking
         Every class that was not withheld. The probabilities sum to 1.
+    evidence
+        An `Evidence` for each of the first three classes, in order. These are the cases to show with a ranking.
     neighbours
         The `k` heaviest voters of any class, most similar first. A subject's second case is taken only when
         the other subjects have run out. They may hold little of the vote, and need not be of the first class.
@@ -74,6 +110,7 @@ class Retrieval:
     plausible: tuple[Hashable, ...] | None = None
     unfamiliar: bool = False
     calibrated: bool = False
+    evidence: tuple[Evidence, ...] = ()
 
     def __len__(self) -> int:
         return len(self.neighbours)

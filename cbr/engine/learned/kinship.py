@@ -25,13 +25,18 @@ def favour_kin(votes: Votes, signatures: Floats, blocks: Sequence[Arrays]) -> Vo
 
     The factor falls steeply, because even a small part of it would let one stranger decide for a whole recording.
     """
-    factors, start = np.ones(len(votes.weights)), 0
+    return votes.scaled(_OWN_WEIGHT ** kinship(votes, signatures, blocks))
+
+
+def kinship(votes: Votes, signatures: Floats, blocks: Sequence[Arrays]) -> Floats:
+    """For each vote, from 1 for a case with the query's own signature to 0 for a stranger's."""
+    found, start = np.zeros(len(votes.weights)), 0
     for block in blocks:
         stored, end = block["signatures"], start + len(block["signature_of"])
         squares = (signatures**2).sum(axis=1)[:, None] - 2 * signatures @ stored.T + (stored**2).sum(axis=1)
-        kinship = np.pad(np.nan_to_num(np.exp(-(squares**3))), ((0, 0), (0, 1)))
+        by_signature = np.pad(np.nan_to_num(np.exp(-(squares**3))), ((0, 0), (0, 1)))
         inside = np.flatnonzero((votes.positions >= start) & (votes.positions < end))
         columns = block["signature_of"].take(votes.positions[inside] - start)
-        factors[inside] = (_OWN_WEIGHT**kinship)[votes.rows[inside], columns]
+        found[inside] = by_signature[votes.rows[inside], columns]
         start = end
-    return votes.scaled(factors)
+    return found

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,17 +14,28 @@ from cbr.engine.learned.describer import Describer
 from cbr.engine.learned.explanation import explain_match
 from cbr.engine.learned.familiarity import Familiarity
 from cbr.engine.learned.forest import Forest, list_by_leaf
-from cbr.engine.learned.kinship import favour_kin, list_signatures
+from cbr.engine.learned.kinship import favour_kin, kinship, list_signatures
 from cbr.engine.learned.metric import Metric
 from cbr.engine.learned.search import NEAREST, Shortlist, Votes, lay_out, leaf_votes, shortlist, stored_points
 from cbr.engine.learned.vote import Rule, cast, heaviest_of, heaviest_voters, rarity
 from cbr.engine.matcher import Arrays
-from cbr.engine.results import DIFFERENTIAL, Explanation, Neighbour, Ranked, Retrieval
+from cbr.engine.results import (
+    CASES_A_CLASS,
+    DIFFERENTIAL,
+    Evidence,
+    Explanation,
+    Neighbour,
+    Ranked,
+    Retrieval,
+)
 from signals.arrays import Bools, Floats, Ints, Progress
 from signals.segment.types import Segment
 
 _CASES_AT_ONCE = 8192
 _ALWAYS_PLAUSIBLE = 0.2
+_BYSTANDER, _LIGHTEST_VOTE = 1e-200, 1e-150  # a case without a vote keeps just enough weight to be ordered
+_IDENTICAL = 1e-8  # a squared distance that only rounding gives; two cases picked at random are about 2 apart
+_SAME_PATIENT = 0.5  # from this kinship on, a case weighs at least tenfold
 
 
 def gathered(parts: Mapping[str, Arrays]) -> Arrays:
@@ -43,6 +55,7 @@ class _Poll:
     listed: Shortlist
     votes: Votes
     probabilities: Floats
+    signatures: Floats | None
 
 
 class Learned:
@@ -97,12 +110,8 @@ class Learned:
         voters, shown = heaviest_voters(
             votes, catalogue.subjects, len(queries), k, catalogue.subjects_add_to_labels
         )
-        neighbours = self._neighbours(shown, poll, blocks, catalogue)
-        rivals = self._neighbours(
-            heaviest_of(ranked[:, :DIFFERENTIAL], voters, catalogue.labels, len(catalogue.label_names)),
-            poll,
-            blocks,
-            catalogue,
+        neighbours, evidence = self._cases_behind(
+            ranked[:, :DIFFERENTIAL], voters, shown, poll, blocks, catalogue
         )
         unfamiliar = self._familiarity.unfamiliar(queries, poll.table, poll.listed).tolist()
         plausible = self._plausible(ranked, chances, catalogue)
@@ -111,10 +120,11 @@ class Learned:
             Retrieval(
                 ranking=tuple(map(Ranked, [names[code] for code in codes], chances[row].tolist())),
                 neighbours=tuple(sorted(neighbours[row], key=lambda one: -one.similarity)),
-                rivals=tuple(rivals[row]),
+                rivals=tuple(one.cases[0] for one in evidence[row]),
                 plausible=plausible[row],
                 unfamiliar=unfamiliar[row],
                 calibrated=plausible[row] is not None,
+                evidence=evidence[row],
             )
             for row, codes in enumerate(ranked.tolist())
         ]
@@ -142,12 +152,12 @@ class Learned:
         listed = shortlist(points, self._metric.learnt_width, blocks, hidden)
         by_leaf = leaf_votes(self._forest.leaves(described.table), blocks, hidden) if self._forest else None
         votes = cast(self._rule, listed, by_leaf, catalogue.labels, self._rarity(catalogue))
-        if sign := self._describer.feature_set.signature:
-            votes = favour_kin(votes, sign(queries), blocks)
+        sign = self._describer.feature_set.signature
+        if (signatures := sign(queries) if sign else None) is not None:
+            votes = favour_kin(votes, signatures, blocks)
         tallies = votes.tally(catalogue.labels, len(queries), len(catalogue.label_names))
-        return _Poll(
-            described.table, points, listed, votes, self._calibration.probabilities(tallies[:, offered])
-        )
+        probabilities = self._calibration.probabilities(tallies[:, offered])
+        return _Poll(described.table, points, listed, votes, probabilities, signatures)
 
     def _rarity(self, catalogue: Catalogue) -> Floats:
         """A class newer than the fit is a group of its own."""
@@ -158,24 +168,61 @@ class Learned:
     def _with_bystanders(self, poll: _Poll, blocks: Sequence[Arrays], hidden: Bools | None, k: int) -> Votes:
         """Asked for more cases than vote, add the next nearest, without weight."""
         listed = shortlist(poll.points, self._metric.learnt_width, blocks, hidden, k)
-        return poll.votes.joined(listed.as_votes(1e-200 / (1 + listed.squares.astype(float))))
+        return poll.votes.joined(listed.as_votes(_BYSTANDER / (1 + listed.squares.astype(float))))
+
+    def _cases_behind(
+        self,
+        first: Ints,
+        voters: Votes,
+        shown: Votes,
+        poll: _Poll,
+        blocks: Sequence[Arrays],
+        catalogue: Catalogue,
+    ) -> tuple[list[list[Neighbour]], list[tuple[Evidence, ...]]]:
+        """For each query, the `shown` voters, and the evidence for each class in its row of `first`."""
+        queries, classes = len(first), len(catalogue.label_names)
+        if voters.weights.min() < _LIGHTEST_VOTE:
+            voters = voters[np.flatnonzero(voters.weights >= _LIGHTEST_VOTE)]
+        cells = voters.rows * classes + catalogue.labels.take(voters.positions)
+        wanted = np.arange(queries)[:, None] * classes + first
+        shares = np.bincount(cells, voters.weights, queries * classes)[wanted].clip(max=1).tolist()
+        counts = np.bincount(cells, minlength=queries * classes)[wanted].tolist()
+        heaviest = heaviest_of(first, voters, catalogue.labels, classes, CASES_A_CLASS)
+        # Both in one go, because the fixed cost of looking cases up is most of it.
+        found = iter(self._neighbours(shown.joined(heaviest), poll, blocks, catalogue))
+        neighbours = [
+            list(islice(found, count)) for count in np.bincount(shown.rows, minlength=queries).tolist()
+        ]
+        evidence = [
+            tuple(
+                Evidence(
+                    catalogue.label_names[code], share, count, tuple(islice(found, min(count, CASES_A_CLASS)))
+                )
+                for code, share, count in zip(*row, strict=True)
+            )
+            for row in zip(first.tolist(), shares, counts, strict=True)
+        ]
+        return neighbours, evidence
 
     def _neighbours(
         self, votes: Votes, poll: _Poll, blocks: Sequence[Arrays], catalogue: Catalogue
-    ) -> list[list[Neighbour]]:
+    ) -> list[Neighbour]:
         gaps = stored_points(votes.positions, blocks) - poll.points[votes.rows]
-        similarities = self._metric.similarity(np.einsum("nd,nd->n", gaps, gaps))
-        columns = (
-            votes.rows,
-            catalogue.ids[votes.positions],
-            catalogue.labels[votes.positions],
-            similarities,
-            votes.weights,
+        squares = np.einsum("nd,nd->n", gaps, gaps)
+        same = np.full(len(squares), None)
+        if poll.signatures is not None:
+            same[kinship(votes, poll.signatures, blocks) >= _SAME_PATIENT] = "patient"
+        same[squares < _IDENTICAL] = "segment"
+        return list(
+            map(
+                Neighbour,
+                catalogue.ids[votes.positions].tolist(),
+                [catalogue.label_names[code] for code in catalogue.labels[votes.positions].tolist()],
+                self._metric.similarity(squares).tolist(),
+                votes.weights.tolist(),
+                same.tolist(),
+            )
         )
-        found: list[list[Neighbour]] = [[] for _ in poll.points]
-        for row, case_id, code, similarity, weight in zip(*(one.tolist() for one in columns), strict=True):
-            found[row].append(Neighbour(case_id, catalogue.label_names[code], similarity, weight))
-        return found
 
     def _plausible(self, ranked: Ints, chances: Floats, catalogue: Catalogue) -> list[tuple[Any, ...] | None]:
         """The first class is always in the set, and so is one newer than the fit or too likely to rule out."""

@@ -88,9 +88,12 @@ def _subjects_first(voters: Votes, subjects: Ints) -> Votes:
     return voters[stable_order(2 * voters.rows + repeated)]
 
 
-def heaviest_of(classes: Ints, voters: Votes, labels: Ints, label_count: int) -> Votes:
-    """For each query, the heaviest voter of each class in its row of `classes`, in that order."""
-    cells = voters.rows * label_count + labels.take(voters.positions)
-    firsts = first_of_each(cells)
-    wanted = np.arange(len(classes))[:, None] * label_count + classes
-    return voters[firsts[np.searchsorted(cells[firsts], wanted.ravel())]]
+def heaviest_of(classes: Ints, voters: Votes, labels: Ints, label_count: int, count: int = 1) -> Votes:
+    """For each query, the `count` heaviest voters of each class in its row of `classes`, in that order."""
+    place_of = np.full((len(classes), label_count), -1)
+    np.put_along_axis(place_of, classes, np.arange(classes.size).reshape(classes.shape), axis=1)
+    places = place_of[voters.rows, labels.take(voters.positions)]
+    wanted = np.flatnonzero(places >= 0)
+    wanted = wanted[stable_order(places[wanted])]
+    places = places[wanted]
+    return voters[wanted[np.arange(len(wanted)) - np.searchsorted(places, places) < count]]
