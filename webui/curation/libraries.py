@@ -9,6 +9,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from cbr.engine.learned.families import FEWEST_CASES
 from cbr.services.base.access import Role, require
 from cbr.services.curation import browsing, exports, library_edits, overview
 from cbr.services.library import indexing
@@ -43,6 +44,7 @@ def detail(request: HttpRequest, library_id: int) -> HttpResponse:
         "retired": sum(count.retired for count in counts),
         "subjects": overview.subject_count(actor(request), library),
         "index": library.indexes.filter(method="learned").first(),
+        "fewest_to_try": FEWEST_CASES,
         "indexing": bool(indexing.pending(library)),
     }
     return render(request, "curation/library.html", page)
