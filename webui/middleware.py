@@ -10,6 +10,7 @@ from django.utils.deprecation import MiddlewareMixin
 
 from cbr.services.base.access import Conflict, NotFound
 from signals.errors import InputError
+from webui import sessions
 
 
 class IdleLogoutMiddleware(MiddlewareMixin):
@@ -19,8 +20,10 @@ class IdleLogoutMiddleware(MiddlewareMixin):
         if request.session.accessed and request.user.is_authenticated:
             patch_cache_control(response, private=True, no_store=True)
             now = time.time()
-            if now - request.session.get("active_at", 0) > settings.SESSION_COOKIE_AGE / 30:
+            if request.session.modified:
                 request.session["active_at"] = now
+            elif now - request.session.get("active_at", 0) > settings.SESSION_COOKIE_AGE / 30:
+                sessions.renew(request.session, response, now)
         return response
 
 

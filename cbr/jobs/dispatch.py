@@ -5,6 +5,7 @@ import threading
 from datetime import timedelta
 
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
@@ -33,7 +34,10 @@ def sweep() -> None:
         due = claimable().filter(quiet, queue=queue).order_by("pk")
         forgotten = list(due.values_list("pk", "queue")[:100])
         if forgotten and _publish(forgotten):
-            Job.objects.filter(pk__in=[job_id for job_id, _ in forgotten]).update(announced_at=now)
+            with transaction.atomic():
+                announced = Job.objects.filter(pk__in=[job_id for job_id, _ in forgotten])
+                free = announced.select_for_update(skip_locked=True).values_list("pk", flat=True)
+                Job.objects.filter(pk__in=list(free)).update(announced_at=now)
 
 
 def _publish(jobs: list[tuple[int, str]]) -> bool:

@@ -1,12 +1,9 @@
 """Claiming a job, keeping its lease, and recording how it ended."""
 
 import logging
-import threading
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
@@ -15,7 +12,7 @@ from django.db import connection
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from cbr.jobs import registry
+from cbr.jobs import leases, registry
 from cbr.models import Job
 from signals.arrays import Progress, no_progress
 from signals.errors import InputError
@@ -54,7 +51,7 @@ class Run:
 
     def _update(self, **fields: Any) -> None:
         self._reported_at = time.monotonic()
-        if not self._owned().update(due_at=_lease_end(), **fields):
+        if not self._owned().update(due_at=leases.end(), **fields):
             raise Stopped
 
 
@@ -67,8 +64,10 @@ def execute(job_id: int, watcher: Progress = no_progress) -> bool:
     """Do the job unless it is finished or someone else has it. Says whether this call took it."""
     claim = uuid.uuid4()
     taken = claimable().filter(pk=job_id)
+    if (overdue := taken.filter(state=Job.State.RUNNING)).exists():
+        leases.give_grace(lambda: overdue.update(announced_at=timezone.now()))
     if not taken.update(
-        state=Job.State.RUNNING, claim=claim, due_at=_lease_end(), attempts=F("attempts") + 1
+        state=Job.State.RUNNING, claim=claim, due_at=leases.end(), attempts=F("attempts") + 1
     ):
         return False
     job = Job.objects.get(pk=job_id)
@@ -87,7 +86,7 @@ def execute(job_id: int, watcher: Progress = no_progress) -> bool:
 def _attempt(run: Run) -> dict[str, Any]:
     job = run.job
     try:
-        with _heartbeat(run):
+        with leases.heartbeat(lambda: run._owned().update(due_at=leases.end())):
             result = registry.find(job.kind).work(run, **job.arguments)
     except Stopped:
         return {}
@@ -110,25 +109,3 @@ def _attempt(run: Run) -> dict[str, Any]:
 
 def _ended(state: str, **fields: Any) -> dict[str, Any]:
     return {"state": state, "finished_at": timezone.now(), **fields}
-
-
-def _lease_end() -> datetime:
-    return timezone.now() + timedelta(seconds=settings.JOB_LEASE_S)
-
-
-@contextmanager
-def _heartbeat(run: Run) -> Iterator[None]:
-    """Renew the lease from a thread, so that a long silent step is not taken for a dead worker."""
-    finished = threading.Event()
-
-    def beat() -> None:
-        while not finished.wait(settings.JOB_LEASE_S / 3):
-            with suppress(DatabaseFailure):
-                run._owned().update(due_at=_lease_end())
-            connection.close()
-
-    threading.Thread(target=beat, name="job-heartbeat", daemon=True).start()
-    try:
-        yield
-    finally:
-        finished.set()

@@ -1,6 +1,6 @@
 from cbr.models import audits, curation, lab, pressure, tokens, uploads
 from cbr.models.analyses import Analysis, Decision, Diagnosis, Proposal
-from cbr.models.cases import Case, CaseClass, Library, SearchIndex, Subject
+from cbr.models.cases import Case, CaseClass, Intake, Library, SearchIndex, Subject
 from cbr.models.events import Event
 from cbr.models.jobs import Job
 from cbr.models.recordings import StoredRecording
@@ -12,6 +12,7 @@ __all__ = [
     "Decision",
     "Diagnosis",
     "Event",
+    "Intake",
     "Job",
     "Library",
     "Proposal",

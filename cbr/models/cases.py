@@ -1,6 +1,7 @@
 """Libraries and what they hold."""
 
 import uuid
+from typing import Any, Self, TypeVar
 
 from django.conf import settings
 from django.db import models
@@ -8,6 +9,56 @@ from django.db import models
 from cbr.models.samples import StoredSegment
 
 NAME_LENGTH = 100
+
+
+_Row = TypeVar("_Row", bound=models.Model)
+
+
+class IntakeQuerySet(models.QuerySet["Intake"]):
+    def unfinished(self) -> Self:
+        return self.exclude(state=Intake.State.PUBLISHED)
+
+
+class Intake(models.Model):
+    """A long write to a library. Nobody sees the rows that point to it until it is published."""
+
+    class State(models.TextChoices):
+        OPEN = "open"
+        PUBLISHED = "published"
+        ABANDONED = "abandoned"
+
+    library = models.ForeignKey("Library", models.CASCADE, related_name="intakes")
+    state = models.CharField(max_length=12, choices=State, default=State.OPEN)
+    revision = models.PositiveIntegerField(help_text="Of its cases, and of the library once it is published")
+    alive_until = models.DateTimeField(help_text="The end of its writer's lease")
+
+    objects = IntakeQuerySet.as_manager()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["library"], condition=~models.Q(state="published"), name="one_intake_at_a_time"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Intake {self.pk} ({self.state})"
+
+
+class IntakeRows(models.QuerySet[_Row]):
+    def unfinished(self) -> Self:
+        return self.filter(intake__in=Intake.objects.unfinished())
+
+
+class Finished(models.Manager[_Row]):
+    """The default manager of all that an intake stores, and so the one place that hides unfinished rows."""
+
+    def get_queryset(self) -> Any:
+        return super().get_queryset().exclude(intake__in=Intake.objects.unfinished())
+
+
+def _brought_by() -> "models.ForeignKey[Intake | None, Intake | None]":
+    return models.ForeignKey(Intake, models.RESTRICT, null=True, editable=False, related_name="+")
 
 
 class Library(models.Model):
@@ -20,9 +71,21 @@ class Library(models.Model):
     synthetic = models.BooleanField(default=False, help_text="Holds synthetic cases")
     revision = models.PositiveIntegerField(default=0)
     created_at = models.DateTimeField(auto_now_add=True)
+    is_default = models.BooleanField(
+        default=False, help_text="Analyses of its kind use it unless told otherwise"
+    )
+    intake = _brought_by()
+
+    objects = Finished["Library"]()
+    with_unfinished = IntakeRows["Library"].as_manager()
 
     class Meta:
         ordering = ["name"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["kind"], condition=models.Q(is_default=True), name="one_default_library_per_kind"
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name
@@ -34,6 +97,10 @@ class CaseClass(models.Model):
     description = models.TextField(blank=True)
     group = models.CharField(max_length=NAME_LENGTH, blank=True)
     position = models.PositiveIntegerField(default=0, help_text="Sets the order and the colour")
+    intake = _brought_by()
+
+    objects = Finished["CaseClass"]()
+    with_unfinished = IntakeRows["CaseClass"].as_manager()
 
     class Meta:
         ordering = ["position", "id"]
@@ -47,6 +114,7 @@ class Subject(models.Model):
     """One person, known only by a pseudonym, across all libraries and recordings."""
 
     pseudonym = models.CharField(max_length=NAME_LENGTH, unique=True)
+    intake = _brought_by()
 
     class Meta:
         ordering = ["pseudonym"]
@@ -55,9 +123,12 @@ class Subject(models.Model):
         return self.pseudonym
 
 
-class CaseQuerySet(models.QuerySet["Case"]):
+class CaseQuerySet(IntakeRows["Case"]):
     def active(self) -> "CaseQuerySet":
         return self.filter(retired=False)
+
+
+FinishedCases = Finished.from_queryset(CaseQuerySet)
 
 
 class Case(StoredSegment):
@@ -86,15 +157,19 @@ class Case(StoredSegment):
     descriptors = models.JSONField(default=dict)
     descriptor_version = models.PositiveSmallIntegerField(default=0, help_text="0 until indexed")
     created_at = models.DateTimeField(auto_now_add=True)
+    intake = _brought_by()
 
-    objects = CaseQuerySet.as_manager()
+    objects = FinishedCases()
+    with_unfinished = CaseQuerySet.as_manager()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["library", "import_key"], name="case_imported_once")]
         indexes = [
-            models.Index(fields=["library", "revision"]),
-            models.Index(fields=["library", "id", "retired", "case_class"], name="case_listing"),
-            models.Index(fields=["library", "case_class", "retired", "subject"], name="case_counting"),
+            models.Index(fields=["library", "revision", "intake"], name="case_changes"),
+            models.Index(fields=["library", "id", "retired", "case_class", "intake"], name="case_listing"),
+            models.Index(
+                fields=["library", "case_class", "retired", "subject", "intake"], name="case_counting"
+            ),
         ]
 
     def __str__(self) -> str:

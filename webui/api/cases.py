@@ -4,7 +4,6 @@ from datetime import datetime
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from django.db import transaction
 from django.http import HttpRequest
 from ninja import Query, Router, Schema, Status
 from pydantic import Field
@@ -111,9 +110,8 @@ def add_cases(request: HttpRequest, body: NewCases) -> Any:
     require(actor, Role.CURATOR)
     kind = body.kind or lookup.named(actor, body.library).kind
     new_cases = [_checked(place, given, body, kind) for place, given in enumerate(body.cases)]
-    with transaction.atomic():
-        library = lookup.get_or_create(actor, body.library, kind)
-        added = cases.add(actor, library, new_cases)
+    library = lookup.to_fill(actor, body.library, kind)
+    added = cases.add(actor, library, new_cases)
     counts = {"added": len(added.case_ids), "duplicates": added.duplicates}
     return Status(201, {**counts, "case_ids": added.case_ids, "revision": library.revision})
 

@@ -2,14 +2,12 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.db import transaction
-
 from cbr.management.base import PulseCommand
-from cbr.models import Case
+from cbr.models import Case, Intake
 from cbr.pipeline import library_format
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.curation import exports
-from cbr.services.library import case_tables, cases, ecg_records, indexing, lookup
+from cbr.services.library import case_tables, cases, ecg_records, indexing, intakes, lookup
 from signals import kinds
 from signals.errors import InputError
 from signals.readers import ReadOptions
@@ -61,24 +59,34 @@ class Command(PulseCommand):
         new_cases, errors = self._read_tables([path for path in paths if not records[path]], kind, options)
         if errors and not (options["skip_bad_rows"] and new_cases):
             self._refuse(errors)
-        added: list[cases.Added] = []
-        if headers := [header for found in records.values() for header in found]:
-            with self.progress_bar("Reading records") as progress:
-                imported = ecg_records.import_records(COMMAND_LINE, options["library"], headers, progress)
-            added.append(imported)
-            for warning in imported.warnings:
-                self.note(warning)
-        with transaction.atomic():
-            library = lookup.get_or_create(COMMAND_LINE, options["library"], kind)
-            for path in exported:
-                with path.open("rb") as file, self.progress_bar("Reading the export") as progress:
-                    added.append(exports.add_export(COMMAND_LINE, library, file, progress))
-            added.append(cases.add(COMMAND_LINE, library, new_cases))
+        headers = [header for found in records.values() for header in found]
+        with intakes.opened(COMMAND_LINE, lookup.to_fill(COMMAND_LINE, options["library"], kind)) as intake:
+            offered = self._stage(intake, headers, exported, new_cases)
+            action = "library.import" if exported else "cases.add"
+            with intakes.publishing(COMMAND_LINE, intake, action) as case_ids:
+                for path in exported[:1]:
+                    with path.open("rb") as file:
+                        exports.take_description(intake, file)
         with self.progress_bar("Indexing") as progress:
-            indexing.finish(library, progress)
-        self._report(
-            sum(len(part.case_ids) for part in added), sum(part.duplicates for part in added), errors
-        )
+            indexing.finish(intake.library, progress)
+        self._report(len(case_ids), offered - len(case_ids), errors)
+
+    def _stage(
+        self, intake: Intake, headers: list[Path], exported: list[Path], new_cases: list[cases.NewCase]
+    ) -> int:
+        offered = 0
+        if headers:
+            with self.progress_bar("Reading records") as progress:
+                offered, warnings = ecg_records.stage(COMMAND_LINE, intake, headers, progress)
+            for warning in warnings:
+                self.note(warning)
+        for path in exported:
+            with path.open("rb") as file, self.progress_bar("Reading the export") as progress:
+                offered += exports.stage(intake, file, progress)
+        if new_cases:
+            with self.progress_bar("Storing") as progress:
+                offered += cases.stage(COMMAND_LINE, intake, new_cases, progress=progress)
+        return offered
 
     def _read_tables(
         self, paths: list[Path], kind: str, options: dict[str, Any]

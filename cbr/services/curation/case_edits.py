@@ -4,36 +4,39 @@ Every edit names `seen`, the library's revision when the curator looked. It is r
 changed since, so that nobody overwrites a change they never saw.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import QuerySet
 
 from cbr.models import Case, CaseClass, Event, Library
-from cbr.services.base import trail
+from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Conflict, Role, account, require
 from cbr.services.library import indexing, libraries
 from cbr.services.library.cases import subject_named
 from signals.errors import InputError
 
+_CHANGED_AT_ONCE = 5000  # about half a second
+
 
 def relabel(actor: Actor, library: Library, cases: QuerySet[Case], class_id: int, *, seen: int) -> int:
     """Give the cases another class, and count those that changed."""
-    with editing(actor, library, cases, seen):
+
+    def change(part: QuerySet[Case]) -> int:
         target = class_of(library, class_id)
-        return move(actor, library, cases, target, "case.relabel", labelled_by=account(actor))
+        return move(actor, library, part, target, "case.relabel", labelled_by=account(actor))
+
+    return _in_steps(actor, library, cases, seen, change)
 
 
 def retire(actor: Actor, library: Library, cases: QuerySet[Case], *, seen: int) -> int:
-    with editing(actor, library, cases, seen):
-        return set_retired(actor, library, cases, True)
+    return _in_steps(actor, library, cases, seen, lambda part: set_retired(actor, library, part, True))
 
 
 def restore(actor: Actor, library: Library, cases: QuerySet[Case], *, seen: int) -> int:
-    with editing(actor, library, cases, seen):
-        return set_retired(actor, library, cases, False)
+    return _in_steps(actor, library, cases, seen, lambda part: set_retired(actor, library, part, False))
 
 
 def confirm(actor: Actor, library: Library, cases: QuerySet[Case], *, seen: int) -> int:
@@ -43,11 +46,13 @@ def confirm(actor: Actor, library: Library, cases: QuerySet[Case], *, seen: int)
 
 
 def set_subject(actor: Actor, library: Library, cases: QuerySet[Case], pseudonym: str, *, seen: int) -> int:
-    with editing(actor, library, cases, seen):
+    def change(part: QuerySet[Case]) -> int:
         subject = subject_named(pseudonym)
         after = {"subject": subject.pk if subject else None}
-        moved = cases.exclude(subject=subject)
+        moved = part.exclude(subject=subject)
         return _change(actor, library, moved, "case.subject", "subject", after, subject=subject)
+
+    return _in_steps(actor, library, cases, seen, change)
 
 
 def class_of(library: Library, class_id: int) -> CaseClass:
@@ -87,6 +92,24 @@ def set_retired(actor: Actor, library: Library, cases: QuerySet[Case], retired: 
     action = "case.retire" if retired else "case.restore"
     changing = cases.exclude(retired=retired)
     return _change(actor, library, changing, action, "retired", {"retired": retired}, retired=retired)
+
+
+def _in_steps(
+    actor: Actor, library: Library, cases: QuerySet[Case], seen: int, change: Callable[[QuerySet[Case]], int]
+) -> int:
+    """Refused whole or begun. A later step leaves alone the cases that somebody has changed meanwhile."""
+    require(actor, Role.CURATOR)
+    case_ids = list(cases.filter(library=library).order_by("pk").values_list("pk", flat=True))
+    if len(case_ids) <= _CHANGED_AT_ONCE or connection.in_atomic_block:
+        with editing(actor, library, cases, seen):
+            return change(cases)
+    with editing(actor, library, cases, seen):
+        untouched, changed = Case.objects.filter(revision__lte=library.revision), 0
+    for ids in transactions.batches(case_ids):
+        with transactions.brief():
+            libraries.lock(library)
+            changed += change(untouched.filter(pk__in=ids))
+    return changed
 
 
 def _change(

@@ -3,14 +3,15 @@
 from django.db import transaction
 from django.db.models import Max
 
+from cbr import jobs
 from cbr.models import CaseClass, Library
 from cbr.models.curation import LabellingGroup
-from cbr.services.base import trail
-from cbr.services.base.access import Actor, NotFound, Role, require
+from cbr.services.base import trail, transactions
+from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, account, require
 from cbr.services.base.names import clean_name
 from cbr.services.curation import case_edits
 from cbr.services.curation.overview import READERS
-from cbr.services.library import indexing, libraries
+from cbr.services.library import indexing, intakes, libraries
 from signals.errors import InputError
 
 DESCRIPTION_LENGTH = 2000
@@ -30,6 +31,8 @@ def add(actor: Actor, library: Library, name: str, description: str = "", group:
         libraries.advance(library)
         if library.classes.filter(name=facts["name"]).exists():
             raise InputError(f"The library has a class {facts['name']!r} already; choose another name.")
+        if CaseClass.with_unfinished.filter(library=library, name=facts["name"]).exists():
+            raise libraries.busy(library.name)
         position = library.classes.aggregate(last=Max("position", default=-1))["last"] + 1
         case_class = library.classes.create(position=position, **facts)
         trail.record(actor, "class.add", case_class, library=library, after=facts)
@@ -46,6 +49,8 @@ def edit(actor: Actor, case_class: CaseClass, name: str, description: str, group
             return
         if "name" in after and library.classes.filter(name=after["name"]).exists():
             raise InputError(f"The library has a class {after['name']!r} already; merge the two instead.")
+        if "name" in after:
+            intakes.require_none(library)
         library.classes.filter(pk=case_class.pk).update(**after)
         libraries.advance(library)
         before = {key: getattr(case_class, key) for key in after}
@@ -57,7 +62,8 @@ def edit(actor: Actor, case_class: CaseClass, name: str, description: str, group
 def merge(actor: Actor, source: CaseClass, target_id: int, *, seen: int) -> int:
     """Move the cases of `source`, retired ones too, to the target, remove it, and count the cases.
 
-    Decisions follow to the target and keep the name that was chosen at the time.
+    Decisions follow to the target and keep the name that was chosen at the time. A large class is moved in
+    steps by a job, so that a merge that was cut short is finished later.
     """
     require(actor, Role.CURATOR)
     library = source.library
@@ -65,15 +71,44 @@ def merge(actor: Actor, source: CaseClass, target_id: int, *, seen: int) -> int:
         source, target = _unchanged(library, source.pk, seen), _unchanged(library, target_id, seen)
         if source == target:
             raise InputError("A class cannot be merged into itself; choose another.")
-        moved = case_edits.move(actor, library, source.cases.all(), target, "case.merge")
-        source.decisions.update(case_class=target)
-        LabellingGroup.objects.filter(case_class=source).update(case_class=target)
-        LabellingGroup.objects.filter(library_class=source).update(library_class=target)
-        libraries.advance(library)
-        before, after = {"name": source.name}, {"name": target.name, "cases": moved}
-        trail.record(actor, "class.merge", source, library=library, before=before, after=after)
-        source.delete()
-        indexing.refit_later(library, force=True)
+        intakes.require_none(library)
+        if (count := source.cases.count()) <= transactions.BATCH:
+            return _finish_merge(actor, source, target, 0)
+        job = jobs.submit(_merge, by=account(actor), source_id=source.pk, target_id=target.pk)
+    jobs.finish([job])
+    return count
+
+
+@jobs.handler("merge-classes", title="Merge two classes")
+def _merge(run: jobs.Run, source_id: int, target_id: int) -> None:
+    if not (source := CaseClass.objects.filter(pk=source_id).first()):
+        return
+    actor, library = run.job.created_by or COMMAND_LINE, source.library
+    # The intake stores nothing. It keeps imports and other changes to the classes out meanwhile.
+    with intakes.opened(actor, library, run.progress) as intake:
+        target = case_edits.class_of(library, target_id)
+        case_ids, moved = list(source.cases.order_by("pk").values_list("pk", flat=True)), 0
+        for ids in transactions.batches(case_ids):
+            with intakes.step(intake, run.checkpoint):
+                moved += case_edits.move(
+                    actor, library, source.cases.filter(pk__in=ids), target, "case.merge"
+                )
+            run.progress(moved / len(case_ids))
+        with intakes.step(intake, run.checkpoint):
+            _finish_merge(actor, source, target, moved)
+
+
+def _finish_merge(actor: Actor, source: CaseClass, target: CaseClass, moved: int) -> int:
+    library = source.library
+    moved += case_edits.move(actor, library, source.cases.all(), target, "case.merge")
+    source.decisions.update(case_class=target)
+    LabellingGroup.objects.filter(case_class=source).update(case_class=target)
+    LabellingGroup.objects.filter(library_class=source).update(library_class=target)
+    libraries.advance(library)
+    before, after = {"name": source.name}, {"name": target.name, "cases": moved}
+    trail.record(actor, "class.merge", source, library=library, before=before, after=after)
+    source.delete()
+    indexing.refit_later(library, force=True)
     return moved
 
 
@@ -85,6 +120,7 @@ def remove(actor: Actor, case_class: CaseClass, *, seen: int) -> None:
         case_class = _unchanged(library, case_class.pk, seen)
         if case_class.cases.exists() or case_class.decisions.exists():
             raise InputError("Cases or decisions use this class; merge it into another instead.")
+        intakes.require_none(library)
         libraries.advance(library)
         trail.record(actor, "class.remove", case_class, library=library, before={"name": case_class.name})
         case_class.delete()

@@ -2,26 +2,21 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
-from itertools import islice
 from typing import IO, Any
 
 from django.db import transaction
-from django.db.models import Max
 
-from cbr.models import Case, CaseClass, Library
+from cbr.models import Case, CaseClass, Intake, Library
 from cbr.pipeline import library_format
 from cbr.pipeline.library_format import Fields, blaming, field, text
-from cbr.services.base import trail
+from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Role, require
-from cbr.services.base.names import clean_name
-from cbr.services.curation import classes, library_edits
-from cbr.services.library import cases, libraries
+from cbr.services.curation import classes
+from cbr.services.library import case_rows, cases, intakes
 from signals import kinds
 from signals.arrays import Floats, Progress, no_progress
 from signals.errors import InputError
 
-_BATCH = 2000
 _COLUMNS = {
     "label": "case_class__name",
     "subject": "subject__pseudonym",
@@ -38,15 +33,16 @@ _COLUMNS = {
 def export(actor: Actor, library: Library, file: IO[bytes]) -> int:
     """Write the whole library as it is at one revision to an empty file, and count its cases."""
     require(actor, Role.CURATOR)
-    library.refresh_from_db()
-    revision = library.revision
-    count = _write(library, file)
-    with transaction.atomic():
-        libraries.lock(library)
-        if library.revision != revision:  # Only now are others made to wait.
+    with transactions.one_moment():
+        library.refresh_from_db()
+        count = _write(library, file)
+        # Only inside a caller's transaction, which may be no snapshot.
+        while not Library.objects.filter(pk=library.pk, revision=library.revision).exists():
+            library.refresh_from_db()
             file.seek(0)
             file.truncate()
             count = _write(library, file)
+    with transaction.atomic():
         trail.record(actor, "library.export", library, library=library, after={"cases": count})
     return count
 
@@ -59,47 +55,58 @@ def name_in(file: IO[bytes]) -> str:
 
 def import_library(actor: Actor, file: IO[bytes], name: str = "") -> Library:
     """A new library, whole or not at all, under `name` or else its own. Its indexing is queued."""
-    require(actor, Role.CURATOR)
+    with intakes.opened(actor, library_in(file, name), must_be_new=True) as intake:
+        stage(intake, file)
+        with intakes.publishing(actor, intake, "library.import"):
+            return intake.library
+
+
+def library_in(file: IO[bytes], name: str = "") -> Library:
+    """The exported library, unsaved and empty, under `name` or else its own."""
     with library_format.opened(file) as (about, _), blaming("The library"):
-        told = name or text(about, "name"), text(about, "kind")
-    with transaction.atomic():
-        library = libraries.create(actor, *told)
-        add_export(actor, library, file)
-    return library
+        description = classes.clean_text(text(about, "description", ""), "description")
+        return Library(name=name or text(about, "name"), kind=text(about, "kind"), description=description)
 
 
 def add_export(
     actor: Actor, library: Library, file: IO[bytes], progress: Progress = no_progress
 ) -> cases.Added:
     """Add the exported cases that the library lacks, all or none. An empty library gets everything else too."""
-    require(actor, Role.CURATOR)
-    added = cases.Added()
-    with library_format.opened(file) as (about, exported), transaction.atomic():
-        libraries.lock(library)
-        with blaming("The library"):
-            kind, description = (
-                text(about, "kind"),
-                classes.clean_text(text(about, "description", ""), "description"),
-            )
-        if kind != library.kind:
-            raise InputError(
-                f"The export holds {kind[:20]} cases, not {library.kind}; choose a library of that kind."
-            )
-        described, was_empty = _described_classes(about["classes"]), not library.classes.exists()
-        if was_empty:
-            library.description = library.description or description
-            library.save(update_fields=["description"])
-            for facts in described.values():
-                library.classes.create(**facts)
-        fresh = _fresh_cases(library, described, exported)
-        while batch := list(islice(fresh, _BATCH)):
-            added.case_ids += [case.pk for case in Case.objects.bulk_create(batch)]
-            progress(len(added.case_ids) / about["cases"])
-        added.duplicates = about["cases"] - len(added.case_ids)
-        if added.case_ids or was_empty:
-            libraries.advance(library)
-            library_edits.finish_filling(actor, library, "library.import", {"added": len(added.case_ids)})
-    return added
+    with intakes.opened(actor, library) as intake:
+        offered = stage(intake, file, progress)
+        with intakes.publishing(actor, intake, "library.import") as case_ids:
+            take_description(intake, file)
+            return cases.Added(case_ids, offered - len(case_ids))
+
+
+def stage(intake: Intake, file: IO[bytes], progress: Progress = no_progress) -> int:
+    """Store the exported cases unseen, until the intake is published, and count them."""
+    library, kind, done = intake.library, library_in(file, "-").kind, 0
+    if kind != library.kind:
+        raise InputError(
+            f"The export holds {kind[:20]} cases, not {library.kind}; choose a library of that kind."
+        )
+    with library_format.opened(file) as (about, exported):
+        described = _described_classes(about["classes"])
+        if not CaseClass.with_unfinished.filter(library=library).exists():
+            for batch in transactions.batches(described.values()):
+                with intakes.step(intake):
+                    new = (CaseClass(library=library, intake=intake, **facts) for facts in batch)
+                    CaseClass.objects.bulk_create(new, ignore_conflicts=True)
+        for rows in transactions.batches(_rows(kind, described, exported)):
+            with intakes.step(intake):
+                case_rows.store(library, rows, lambda name, free: _placed(described[name], free), intake)
+            done += len(rows)
+            progress(done / about["cases"])
+    return done
+
+
+def take_description(intake: Intake, file: IO[bytes]) -> None:
+    """In the last step: a library that was empty and undescribed is described as the export is."""
+    library = intake.library
+    if not (library.description or library.classes.exclude(intake=intake).exists()):
+        library.description = library_in(file, "-").description
+        library.save(update_fields=["description"])
 
 
 def _write(library: Library, file: IO[bytes]) -> int:
@@ -131,44 +138,26 @@ def _described_classes(exported: list[Any]) -> dict[str, dict[str, Any]]:
     return by_name
 
 
-def _fresh_cases(
-    library: Library, described: dict[str, dict[str, Any]], exported: Iterator[tuple[Fields, Floats]]
-) -> Iterator[Case]:
-    @cache
-    def class_named(name: str) -> CaseClass:
-        after_the_last = library.classes.aggregate(last=Max("position", default=-1))["last"] + 1
-        return library.classes.get_or_create(
-            name=name, defaults=described[name] | {"position": after_the_last}
-        )[0]
+def _placed(facts: dict[str, Any], position: int) -> dict[str, Any]:
+    return {"description": facts["description"], "group": facts["group"], "position": position}
 
-    subject_named = cache(cases.subject_named)
-    known = set(library.cases.values_list("import_key", flat=True))
+
+def _rows(
+    kind: str, described: dict[str, dict[str, Any]], exported: Iterator[tuple[Fields, Floats]]
+) -> Iterator[case_rows.Row]:
     place_of: dict[str, int] = {}
     for place, (fields, samples) in enumerate(exported, 1):
         with blaming(f"Case {place}"):
-            told = _new_case(fields, samples, library.kind)
-            cases.check(library.kind, told)
-            if (label := clean_name(told.label, "label")) not in described:
-                raise InputError(f"Its class {label!r} is not among the classes; list it there.")
-            key, retired = text(fields, "key", ""), field(fields, "retired", bool, False)
-            key = key if re.fullmatch("[0-9a-f]{32}", key) else cases.import_key(told)
-            if (first := place_of.setdefault(key, place)) != place:
-                raise InputError(f"It repeats case {first} or its key; remove the case or the key.")
-        if key not in known:
-            yield Case(
-                library=library,
-                case_class=class_named(label),
-                subject=subject_named(told.subject),
-                external_id=told.external_id.strip(),
-                origin=told.origin,
-                origin_note=told.origin_note[:300],
-                signal_hash=cases.signal_hash(told.segment),
-                import_key=key,
-                retired=retired,
-                added_revision=library.revision + 1,
-                revision=library.revision + 1,
-                **Case.fields_of(told.segment),
+            row = cases.row_of(
+                kind, _new_case(fields, samples, kind), retired=field(fields, "retired", bool, False)
             )
+            if row.label not in described:
+                raise InputError(f"Its class {row.label!r} is not among the classes; list it there.")
+            if re.fullmatch("[0-9a-f]{32}", key := text(fields, "key", "")):
+                row.case.import_key = key
+            if (first := place_of.setdefault(row.case.import_key, place)) != place:
+                raise InputError(f"It repeats case {first} or its key; remove the case or the key.")
+        yield row
 
 
 def _new_case(fields: Fields, samples: Floats, kind: str) -> cases.NewCase:

@@ -3,11 +3,11 @@
 import shutil
 import tempfile
 from collections import Counter
+from contextlib import ExitStack
 from datetime import timedelta
 from pathlib import Path, PurePath
 from typing import IO, Any
 
-from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import QuerySet
@@ -22,7 +22,8 @@ from cbr.services.base import files
 from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, account, require
 from cbr.services.base.names import clean_name
 from cbr.services.curation import exports
-from cbr.services.library import case_tables, cases
+from cbr.services.library import case_tables, cases, intakes
+from signals.arrays import part_of
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import ReadOptions, limits
 
@@ -138,7 +139,7 @@ def _waiting(import_id: int) -> StagedImport | None:
 def _prepared(staged: StagedImport) -> case_tables.Prepared:
     assert staged.library
     told = {name: staged.options[name] for name in ("origin", "origin_note")}
-    with tempfile.TemporaryDirectory(dir=settings.PULSECASE_HOME) as folder:
+    with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table" + PurePath(staged.file).suffix)
         with default_storage.open(staged.file) as source, path.open("wb") as target:
             shutil.copyfileobj(source, target)
@@ -201,22 +202,28 @@ def _import_table(run: jobs.Run, import_id: int) -> None:
     prepared = _prepared(staged)
     if prepared.errors:
         raise InputError(f"Line {prepared.errors[0].line}: {prepared.errors[0].message}")
-    run.progress(0.5, "Storing the cases")
-    with transaction.atomic():
-        run.checkpoint()
-        added = cases.add(staged.created_by or COMMAND_LINE, staged.library, prepared.cases)
-        _finish(staged, staged.library, len(added.case_ids), added.duplicates)
+    run.progress(0.2, "Storing the cases")
+    actor = staged.created_by or COMMAND_LINE
+    storing = part_of(run.progress, 0.2, 1)
+    with intakes.opened(actor, staged.library, storing) as intake:
+        offered = cases.stage(actor, intake, prepared.cases, progress=storing)
+        with intakes.publishing(actor, intake, checkpoint=run.checkpoint) as case_ids:
+            _finish(staged, intake.library, len(case_ids), offered - len(case_ids))
 
 
 @jobs.handler("import-library", title="Import a library")
 def _import_export(run: jobs.Run, import_id: int) -> None:
     if not (staged := _waiting(import_id)):
         return
-    run.progress(0.1, "Storing the cases")
-    with default_storage.open(staged.file) as file, transaction.atomic():
-        run.checkpoint()
-        library = exports.import_library(staged.created_by or COMMAND_LINE, file, staged.options["name"])
-        _finish(staged, library, library.cases.count(), 0)
+    run.progress(0, "Storing the cases")
+    actor = staged.created_by or COMMAND_LINE
+    with ExitStack() as stack:
+        with default_storage.open(staged.file) as file:
+            library = exports.library_in(file, staged.options["name"])
+            intake = stack.enter_context(intakes.opened(actor, library, run.progress, must_be_new=True))
+            exports.stage(intake, file, run.progress)
+        with intakes.publishing(actor, intake, "library.import", checkpoint=run.checkpoint) as case_ids:
+            _finish(staged, intake.library, len(case_ids), 0)
 
 
 def _finish(staged: StagedImport, library: Library, added: int, duplicates: int) -> None:

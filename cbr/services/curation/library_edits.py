@@ -1,18 +1,21 @@
 """Renaming and copying libraries."""
 
 from django.db import IntegrityError, connection, transaction
+from django.db.models import QuerySet
 
-from cbr.models import Case, Library
+from cbr.models import Case, CaseClass, Intake, Library
 from cbr.models.curation import CaseSource
-from cbr.services.base import trail
-from cbr.services.base.access import Actor, Role, require
+from cbr.services.base import trail, transactions
+from cbr.services.base.access import Actor, Conflict, Role, require
 from cbr.services.base.names import clean_name
 from cbr.services.curation.case_edits import stale
 from cbr.services.curation.classes import clean_text
-from cbr.services.library import indexing, libraries
+from cbr.services.library import indexing, intakes, libraries
 from signals.errors import InputError
 
-_NOT_COPIED = ("id", "library_id", "case_class_id", "added_revision", "revision")
+_NOT_COPIED = ("id", "library_id", "case_class_id", "added_revision", "revision", "intake_id")
+_COPIED_AT_ONCE = 2000
+_ATTEMPTS = 3
 
 
 def create(actor: Actor, name: str, kind: str, description: str = "") -> Library:
@@ -37,20 +40,14 @@ def edit(actor: Actor, library: Library, name: str, description: str, *, seen: i
 
 
 def copy(actor: Actor, source: Library, name: str) -> Library:
-    """A new library with the same classes and cases, retired ones too."""
-    require(actor, Role.CURATOR)
-    with transaction.atomic():
-        libraries.lock(source)
-        library = libraries.create(actor, name, source.kind, source.description)
-        libraries.advance(library)
-        for facts in source.classes.values("name", "description", "group", "position"):
-            library.classes.create(**facts)
-        _copy_cases(source, library)
-        _copy_sources(source, library)
-        finish_filling(
-            actor, library, "library.copy", {"copy_of": source.name, "added": library.cases.count()}
-        )
-    return library
+    """A new library with the same classes and cases, retired ones too, as they were at one revision."""
+    for _ in range(_ATTEMPTS):
+        new = Library(name=name, kind=source.kind, description=source.description)
+        with intakes.opened(actor, new, must_be_new=True) as intake:
+            if _copied_whole(source, intake):
+                with intakes.publishing(actor, intake, "library.copy", {"copy_of": source.name}):
+                    return intake.library
+    raise Conflict(f"Cases of {source.name!r} kept changing while it was copied; try again when they rest.")
 
 
 def finish_filling(actor: Actor, library: Library, action: str, facts: dict[str, object]) -> None:
@@ -61,31 +58,54 @@ def finish_filling(actor: Actor, library: Library, action: str, facts: dict[str,
     indexing.reindex(actor, library)
 
 
-def _copy_cases(source: Library, library: Library) -> None:
-    """In one statement, which spares a large library the trip through Python."""
-    class_ids = dict(library.classes.values_list("name", "pk"))
-    mapping = [(old_id, class_ids[name]) for old_id, name in source.classes.values_list("pk", "name")]
-    if not mapping:
-        return
+def _copied_whole(source: Library, intake: Intake) -> bool:
+    """False if one of the cases was changed meanwhile. Those added meanwhile are left out."""
+    with transactions.one_moment():
+        source.refresh_from_db()
+        classes = list(source.classes.values("pk", "name", "description", "group", "position"))
+        case_ids = list(source.cases.order_by("pk").values_list("pk", flat=True))
+    new_class_ids = {}
+    for batch in transactions.batches(classes):
+        with intakes.step(intake):
+            for facts in batch:
+                old_id = facts.pop("pk")
+                new_class_ids[old_id] = CaseClass.objects.create(
+                    library=intake.library, intake=intake, **facts
+                ).pk
+    unchanged = source.cases.filter(revision__lte=source.revision)
+    for ids in transactions.batches(case_ids, _COPIED_AT_ONCE):
+        part = unchanged.filter(pk__range=(ids[0], ids[-1]))
+        with intakes.step(intake):
+            if _copy_cases(part, intake, new_class_ids) < len(ids):
+                return False
+            _copy_sources(part, intake)
+    return True
+
+
+def _copy_cases(cases: QuerySet[Case], intake: Intake, new_class_ids: dict[int, int]) -> int:
+    """In one statement, which spares them the trip through Python."""
     kept = ", ".join(
         connection.ops.quote_name(str(field.column))
         for field in Case._meta.fields
         if field.attname not in _NOT_COPIED
     )
-    table, new_class = Case._meta.db_table, " ".join(f"WHEN {old:d} THEN {new:d}" for old, new in mapping)
+    new_class = " ".join(f"WHEN {old:d} THEN {new:d}" for old, new in new_class_ids.items())
+    table, (chosen, parameters) = Case._meta.db_table, cases.values("pk").query.sql_with_params()
     with connection.cursor() as cursor:
         cursor.execute(
-            f"INSERT INTO {table} (library_id, case_class_id, added_revision, revision, {kept}) "
-            f"SELECT %s, CASE case_class_id {new_class} END, %s, %s, {kept} "
-            f"FROM {table} WHERE library_id = %s ORDER BY id",
-            [library.pk, library.revision, library.revision, source.pk],
+            f"INSERT INTO {table} (library_id, case_class_id, added_revision, revision, intake_id, {kept}) "
+            f"SELECT %s, CASE case_class_id {new_class} END, %s, %s, %s, {kept} "
+            f"FROM {table} WHERE id IN ({chosen}) ORDER BY id",
+            [intake.library_id, intake.revision, intake.revision, intake.pk, *parameters],
         )
+        return int(cursor.rowcount)
 
 
-def _copy_sources(source: Library, library: Library) -> None:
-    links = dict(CaseSource.objects.filter(case__library=source).values_list("case__import_key", "recording"))
-    CaseSource.objects.bulk_create(
-        CaseSource(case_id=case_id, recording_id=links[key])
-        for key, case_id in library.cases.values_list("import_key", "pk")
-        if key in links
-    )
+def _copy_sources(cases: QuerySet[Case], intake: Intake) -> None:
+    links = dict(cases.exclude(source=None).values_list("import_key", "source__recording"))
+    for keys in transactions.batches(links):
+        copies = Case.with_unfinished.filter(library=intake.library, import_key__in=keys)
+        CaseSource.objects.bulk_create(
+            CaseSource(case_id=case_id, recording_id=links[key])
+            for key, case_id in copies.values_list("import_key", "pk")
+        )

@@ -2,25 +2,25 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
+from typing import Any
 
 import numpy as np
-from django.db import transaction
-from django.db.models import Max
+from django.db import connection, transaction
 
-from cbr.models import Case, CaseClass, Library, Subject
+from cbr.models import Case, Intake, Library, Subject
 from cbr.models.samples import pack
-from cbr.services.base import trail
+from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Role, account, require
 from cbr.services.base.names import clean_name
-from cbr.services.library import indexing, libraries
+from cbr.services.library import case_rows, indexing, intakes, libraries
 from signals import kinds
+from signals.arrays import Progress, no_progress
 from signals.errors import InputError
 from signals.segment.types import Segment
-
-_BATCH = 900  # under SQLite's oldest limit on parameters
 
 ClassNotes = Mapping[str, tuple[str, str]]
 """Description and group by class name, in display order."""
@@ -57,30 +57,57 @@ def add(
 ) -> Added:
     """Add all or nothing, leaving out cases that were added before. They count from the next query on.
 
-    Missing classes and subjects are created; `classes` describes the new classes. Indexing follows the commit.
+    Missing classes and subjects are created, and so is an unsaved `library`; `classes` describes the new
+    classes. Indexing follows the commit. Outside a transaction, many cases are stored in short steps.
     """
     require(actor, Role.CURATOR)
-    added = Added()
-    with transaction.atomic():
-        libraries.lock(library)
-        for batch in _batches(new_cases):
-            _add_batch(actor, library, batch, classes or {}, added)
-        if added.case_ids:
-            libraries.advance(library)
-            after = {
-                "added": len(added.case_ids),
-                "first_case": added.case_ids[0],
-                "last_case": added.case_ids[-1],
-            }
-            trail.record(actor, "cases.add", library, library=library, after=after)
-            indexing.describe_later(library, added.case_ids)
-            indexing.refit_when_due(library)
-    return added
+    remaining = iter(new_cases)
+    first = list(islice(remaining, transactions.BATCH + 1))
+    if library.pk and (len(first) <= transactions.BATCH or connection.in_atomic_block):
+        return _add_at_once(actor, library, chain(first, remaining), classes or {})
+    with intakes.opened(actor, library) as intake:
+        offered = stage(actor, intake, chain(first, remaining), classes)
+        with intakes.publishing(actor, intake) as case_ids:
+            library.pk = intake.library_id
+            library.refresh_from_db()
+            return Added(case_ids, offered - len(case_ids))
+
+
+def stage(
+    actor: Actor,
+    intake: Intake,
+    new_cases: Iterable[NewCase],
+    classes: ClassNotes | None = None,
+    progress: Progress = no_progress,
+) -> int:
+    """Store the cases unseen, until the intake is published. Counts them, those that are there already too."""
+    offered = 0
+    for rows in _batches(actor, intake.library.kind, new_cases):
+        with intakes.step(intake):
+            case_rows.store(intake.library, rows, partial(_class_facts, classes or {}), intake)
+        offered += len(rows)
+        progress(offered / len(new_cases) if isinstance(new_cases, Sized) else 0)
+    return offered
+
+
+def row_of(kind: str, case: NewCase, **fields: Any) -> case_rows.Row:
+    """Check the case and do all the work on it that needs no lock. `fields` are those of `Case`."""
+    check(kind, case)
+    stored = {
+        "external_id": case.external_id.strip(),
+        "origin": case.origin,
+        "origin_note": case.origin_note[:300],
+        "signal_hash": signal_hash(case.segment),
+        "import_key": import_key(case),
+        **Case.fields_of(case.segment),
+    }
+    subject = clean_name(case.subject or "", "subject", required=False)
+    return case_rows.Row(clean_name(case.label, "label"), subject, Case(**stored | fields))
 
 
 def subject_named(pseudonym: str | None) -> Subject | None:
     name = clean_name(pseudonym or "", "subject", required=False)
-    return Subject.objects.get_or_create(pseudonym=name)[0] if name else None
+    return case_rows.subjects_named({name})[name] if name else None
 
 
 def signal_hash(segment: Segment) -> str:
@@ -97,57 +124,36 @@ def import_key(case: NewCase) -> str:
     return _digest(signal_hash(case.segment).encode(), json.dumps(told).encode())
 
 
-def _add_batch(actor: Actor, library: Library, batch: list[NewCase], notes: ClassNotes, added: Added) -> None:
-    by_key = {import_key(case): case for case in batch}
-    for known in library.cases.filter(import_key__in=list(by_key)).values_list("import_key", flat=True):
-        del by_key[known]
-    added.duplicates += len(batch) - len(by_key)
-    fresh = list(by_key.values())
-    for case in fresh:
-        check(library.kind, case)
-    classes = _classes(library, dict.fromkeys(case.label for case in fresh), notes)
-    subjects = {name: subject_named(name) for name in dict.fromkeys(case.subject for case in fresh)}
-    rows = Case.objects.bulk_create(
-        Case(
-            library=library,
-            case_class=classes[case.label],
-            subject=subjects[case.subject],
-            external_id=case.external_id.strip(),
-            origin=case.origin,
-            origin_note=case.origin_note[:300],
-            labelled_by=account(actor) if case.origin in (Case.Origin.ACCOUNT, Case.Origin.IMPORT) else None,
-            signal_hash=signal_hash(case.segment),
-            import_key=key,
-            added_revision=library.revision + 1,
-            revision=library.revision + 1,
-            **Case.fields_of(case.segment),
-        )
-        for key, case in by_key.items()
+def _add_at_once(actor: Actor, library: Library, new_cases: Iterable[NewCase], notes: ClassNotes) -> Added:
+    added = Added()
+    with transaction.atomic():
+        libraries.lock(library)
+        for rows in _batches(actor, library.kind, new_cases):
+            case_ids = case_rows.store(library, rows, partial(_class_facts, notes))
+            added.case_ids += case_ids
+            added.duplicates += len(rows) - len(case_ids)
+            if any(row.case.pk and row.case.origin == Case.Origin.SYNTHETIC for row in rows):
+                library.synthetic = True
+                library.save(update_fields=["synthetic"])
+        if added.case_ids:
+            libraries.advance(library)
+            trail.record(actor, "cases.add", library, library=library, after=intakes.arrivals(added.case_ids))
+            indexing.describe_later(library, added.case_ids)
+            indexing.refit_when_due(library)
+    return added
+
+
+def _batches(actor: Actor, kind: str, new_cases: Iterable[NewCase]) -> Iterator[list[case_rows.Row]]:
+    labeller = dict.fromkeys((Case.Origin.ACCOUNT.value, Case.Origin.IMPORT.value), account(actor))
+    return transactions.batches(
+        row_of(kind, case, labelled_by=labeller.get(case.origin)) for case in new_cases
     )
-    added.case_ids += [row.pk for row in rows]
-    if not library.synthetic and any(case.origin == Case.Origin.SYNTHETIC for case in fresh):
-        library.synthetic = True
-        library.save(update_fields=["synthetic"])
 
 
-def _classes(library: Library, labels: Iterable[str], notes: ClassNotes) -> dict[str, CaseClass]:
-    known = {case_class.name: case_class for case_class in library.classes.all()}
-    names = {label: clean_name(label, "label") for label in labels}
-    for name in names.values():
-        if name not in known:
-            description, group = notes.get(name, ("", ""))
-            last = library.classes.aggregate(last=Max("position", default=-1))["last"]
-            position = list(notes).index(name) if name in notes else max(last + 1, len(notes))
-            known[name] = library.classes.create(
-                name=name, description=description, group=group, position=position
-            )
-    return {label: known[name] for label, name in names.items()}
-
-
-def _batches(new_cases: Iterable[NewCase]) -> Iterator[list[NewCase]]:
-    remaining = iter(new_cases)
-    while batch := list(islice(remaining, _BATCH)):
-        yield batch
+def _class_facts(notes: ClassNotes, name: str, free_position: int) -> dict[str, Any]:
+    description, group = notes.get(name, ("", ""))
+    position = list(notes).index(name) if name in notes else max(free_position, len(notes))
+    return {"description": description, "group": group, "position": position}
 
 
 def _digest(*parts: bytes) -> str:

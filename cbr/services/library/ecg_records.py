@@ -4,19 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from django.db import transaction
-
-from cbr.models import Case
+from cbr.models import Case, Intake
 from cbr.services.base.access import Actor, Role, require
-from cbr.services.library import cases, lookup
+from cbr.services.library import cases, intakes, lookup
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
 from signals.kinds.ecg import BEAT_CLASSES, KIND, annotated_leads
 from signals.readers.sources import records_among
 from signals.readers.wfdb_annotations import AnnotatedRecord, read_annotated
 from signals.segment.ecg.cutting import cut_beats
-
-_CHECKING_SHARE = 0.1
 
 
 @dataclass
@@ -43,44 +39,43 @@ def import_records(
     *,
     credit: str = "",
 ) -> Imported:
-    """Add every annotated beat, one record at a time. `credit` names the public data set, if they are one.
-
-    All records are read first, so a damaged one stops the import before anything is added. An interrupted
-    import keeps its whole records, and carries on when run again.
-    """
+    """Add every annotated beat, all or nothing. `credit` names the public data set, if the records are one."""
     require(actor, Role.CURATOR)
-    imported = Imported()
-    beat_counts = _beat_counts(headers, imported.warnings, part_of(progress, 0, _CHECKING_SHARE))
-    adding, done, total = part_of(progress, _CHECKING_SHARE, 1), 0, sum(beat_counts.values())
-    for header, count in beat_counts.items():
-        new_cases = _cases_of(_read(header), credit)
-        with transaction.atomic():
-            library = lookup.get_or_create(actor, library_name, KIND.name)
-            added = cases.add(actor, library, new_cases, BEAT_CLASSES)
-        imported.case_ids += added.case_ids
-        imported.duplicates += added.duplicates
-        done += count
-        adding(done / total)
-    return imported
+    with intakes.opened(actor, lookup.to_fill(actor, library_name, KIND.name), progress) as intake:
+        offered, warnings = stage(actor, intake, headers, progress, credit=credit)
+        with intakes.publishing(actor, intake) as case_ids:
+            return Imported(case_ids, offered - len(case_ids), warnings)
 
 
-def _beat_counts(headers: Sequence[Path], warnings: list[str], progress: Progress) -> dict[Path, int]:
-    counts = {}
-    for number, header in enumerate(headers, 1):
-        unannotated = header.exists() and not any(
-            path.stem == header.stem and path.suffix.lower() == ".atr" for path in header.parent.iterdir()
-        )
-        if count := 0 if unannotated else len(_read(header).symbols):
-            counts[header] = count
+def stage(
+    actor: Actor,
+    intake: Intake,
+    headers: Sequence[Path],
+    progress: Progress = no_progress,
+    *,
+    credit: str = "",
+) -> tuple[int, list[str]]:
+    """Store the records' cases unseen, one record at a time. Gives their number, and warnings."""
+    offered, warnings = 0, []
+    for done, header in enumerate(headers):
+        share = part_of(progress, done / len(headers), (done + 1) / len(headers))
+        share(0)
+        if new_cases := [] if _unannotated(header) else _cases_of(_read(header), credit):
+            offered += cases.stage(actor, intake, new_cases, BEAT_CLASSES, share)
         else:
             warnings.append(f"Record {header.stem} has no annotated beats and was left out.")
-        progress(number / len(headers))
-    if not counts:
+    if not offered:
         wanted = f"{headers[0].stem}.atr" if len(headers) == 1 else "each .atr file"
         raise InputError(
             f"No annotated beats were found; put {wanted}, with its beat marks, beside its header."
         )
-    return counts
+    return offered, warnings
+
+
+def _unannotated(header: Path) -> bool:
+    return header.exists() and not any(
+        path.stem == header.stem and path.suffix.lower() == ".atr" for path in header.parent.iterdir()
+    )
 
 
 def _read(header: Path) -> AnnotatedRecord:
@@ -93,6 +88,8 @@ def _read(header: Path) -> AnnotatedRecord:
 
 
 def _cases_of(record: AnnotatedRecord, credit: str) -> list[cases.NewCase]:
+    if not record.symbols:
+        return []
     segments = cut_beats(annotated_leads(record.recording), record.beats_s)
     origin = Case.Origin.PUBLIC if credit else Case.Origin.IMPORT
     note = credit or "Reference annotations of a WFDB record"

@@ -1,20 +1,19 @@
 """Fitting a library's search index and keeping it in file storage."""
 
-import shutil
 import tempfile
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 
-from cbr.engine import IndexUnusable, Retriever
+from cbr.engine import Retriever
 from cbr.models import Library, SearchIndex
 from cbr.services.base import files
-from cbr.services.library import case_arrays, libraries
+from cbr.services.library import case_arrays, index_cache, libraries
 from signals.arrays import Progress, no_progress
 from signals.errors import InputError
 
@@ -36,10 +35,8 @@ def build(library: Library, method: str, progress: Progress = no_progress) -> No
         progress=progress,
     )
     folder = _store(retriever)
-    with transaction.atomic():
-        libraries.lock(library)
+    with _holding(library, cases.case_ids) as erased:
         current = library.indexes.filter(method=method).first()
-        erased = not set(cases.case_ids) <= set(library.cases.values_list("pk", flat=True))
         if erased or (current and current.revision >= revision):
             files.discard(folder)
             return
@@ -67,43 +64,40 @@ def drop(library: Library, index: SearchIndex | None = None) -> None:
 
 def drop_copies(library: Library) -> None:
     """Delete what this machine has fetched of the library's indexes from a storage without paths."""
-    for copies in Path(settings.PULSECASE_HOME, "index-cache").glob(f"{library.pk}-*"):
-        shutil.rmtree(copies, ignore_errors=True)
+    index_cache.drop(library)
 
 
 def open_index(index: SearchIndex) -> Retriever:
-    """Memory-map the index. Raises `IndexUnusable` if its files are missing, damaged or outdated."""
+    """Memory-map the index. Raises `IndexUnusable` if its stored files are missing, damaged or outdated."""
     try:
-        return Retriever.load(_local_folder(index))
-    except OSError as error:
-        raise IndexUnusable(str(error)) from error
+        folder = default_storage.path(index.folder)
+    except NotImplementedError:
+        return index_cache.open_copy(index)
+    return Retriever.load(folder)
+
+
+@contextmanager
+def _holding(library: Library, case_ids: list[int]) -> Iterator[bool]:
+    """A transaction that holds the library, and whether any of the cases has been erased.
+
+    Comparing the ids takes long, so it is done beforehand, and again only if an erasure came in between.
+    """
+    while True:
+        library.refresh_from_db()
+        later_erasures = library.events.filter(action="cases.erase", revision__gt=library.revision)
+        erased = not set(case_ids) <= set(library.cases.values_list("pk", flat=True))
+        with transaction.atomic():
+            libraries.lock(library)
+            if not later_erasures.exists():
+                yield erased
+                return
 
 
 def _store(retriever: Retriever) -> str:
     folder = f"indexes/{uuid.uuid4().hex}"
-    with tempfile.TemporaryDirectory(dir=settings.PULSECASE_HOME) as draft:
+    with tempfile.TemporaryDirectory() as draft:
         retriever.save(Path(draft))
         for path in Path(draft).iterdir():
             with path.open("rb") as content:
                 default_storage.save(f"{folder}/{path.name}", File(content))
     return folder
-
-
-def _local_folder(index: SearchIndex) -> Path:
-    with suppress(NotImplementedError):
-        return Path(default_storage.path(index.folder))
-    # A storage without paths cannot be mapped, so the files are copied to this machine, replacing older ones.
-    copies = Path(settings.PULSECASE_HOME, "index-cache", f"{index.library_id}-{index.method}")
-    local = copies / Path(index.folder).name
-    if not local.exists():
-        shutil.rmtree(copies, ignore_errors=True)
-        copies.mkdir(parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(dir=copies))
-        for name in default_storage.listdir(index.folder)[1]:
-            with (
-                default_storage.open(f"{index.folder}/{name}") as source,
-                (draft / name).open("wb") as target,
-            ):
-                shutil.copyfileobj(source, target)
-        draft.rename(local)
-    return local

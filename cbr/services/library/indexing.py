@@ -3,10 +3,12 @@
 import json
 from collections.abc import Sequence
 
-from django.db import connection, transaction
+from django.db import connection
+from django.db.models import QuerySet
 
 from cbr import jobs
 from cbr.models import Case, Job, Library
+from cbr.services.base import transactions
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.library import case_arrays
 from signals.arrays import Progress, no_progress
@@ -49,22 +51,27 @@ def finish(library: Library, progress: Progress = no_progress) -> None:
 
 def reindex(actor: Actor, library: Library, *, refit: bool = False) -> int:
     """Queue the cases whose descriptors are missing or outdated, and count them. Searches go on meanwhile."""
-    from signals import descriptors
-
     require(actor, Role.CURATOR)
-    with transaction.atomic():
-        outdated = library.cases.filter(descriptor_version__lt=descriptors.VERSION)
-        case_ids = list(outdated.order_by("pk").values_list("pk", flat=True))
+    case_ids = outdated(library.cases.all())
+    with transactions.brief():
         describe_later(library, case_ids)
         refit_later(library, force=refit)
     return len(case_ids)
+
+
+def outdated(cases: QuerySet[Case]) -> list[int]:
+    """The ids, ascending, of those whose descriptors are missing or of an earlier version."""
+    from signals import descriptors
+
+    found = cases.filter(descriptor_version__lt=descriptors.VERSION)
+    return list(found.order_by("pk").values_list("pk", flat=True))
 
 
 def _refit_due(library: Library) -> bool:
     index = library.indexes.filter(method="learned").first()
     if index is None:
         return True
-    changed = library.cases.filter(revision__gt=index.revision).count()
+    changed = library.cases.filter(revision__gt=index.revision).values("pk")[:_REFIT_COUNT].count()
     return changed > 0 and changed >= min(_REFIT_SHARE * index.case_count, _REFIT_COUNT)
 
 
@@ -87,7 +94,7 @@ def _describe(run: jobs.Run, library_id: int, first_id: int, last_id: int) -> di
             (json.dumps(found, separators=(",", ":")), descriptors.VERSION, case_id, descriptors.VERSION)
             for case_id, found in zip(cases.case_ids[part], described, strict=True)
         ]
-        with transaction.atomic(), connection.cursor() as cursor:
+        with transactions.brief(), connection.cursor() as cursor:
             run.checkpoint()
             cursor.executemany(store, rows)
         run.progress(min(part.stop / len(cases), 1))

@@ -5,7 +5,7 @@ from django.db.models import F, QuerySet
 
 from cbr.models import Library
 from cbr.services.base import trail
-from cbr.services.base.access import Actor, NotFound, Role, require
+from cbr.services.base.access import Actor, Conflict, NotFound, Role, require
 from cbr.services.base.names import clean_name
 from signals import kinds
 from signals.errors import InputError
@@ -30,24 +30,38 @@ def create(actor: Actor, name: str, kind: str, description: str = "") -> Library
     try:
         with transaction.atomic():
             library = Library.objects.create(name=name, kind=kinds.get(kind).name, description=description)
-            trail.record(
-                actor, "library.create", library, library=library, after={"name": name, "kind": kind}
-            )
+            record_creation(actor, library)
     except IntegrityError:
+        if Library.with_unfinished.unfinished().filter(name=name).exists():
+            raise busy(name) from None
         raise InputError(f"A library named {name!r} exists; choose another name.") from None
     return library
 
 
+def record_creation(actor: Actor, library: Library) -> None:
+    after = {"name": library.name, "kind": library.kind}
+    trail.record(actor, "library.create", library, library=library, after=after)
+
+
+def require_kind(library: Library, kind: str) -> None:
+    if library.kind != kind:
+        raise InputError(f"{library.name!r} holds {library.kind} cases, not {kind}; choose another library.")
+
+
+def busy(name: str) -> Conflict:
+    return Conflict(f"An import, a copy or a merge is under way in {name!r}; try again when it has ended.")
+
+
 def lock(library: Library) -> None:
     """Hold back other changes to this library until the transaction ends."""
-    library.refresh_from_db(from_queryset=Library.objects.select_for_update(no_key=True))
+    library.refresh_from_db(from_queryset=Library.with_unfinished.select_for_update(no_key=True))
 
 
-def advance(library: Library) -> int:
-    """The next revision. Call it in the transaction of the change, and stamp each changed case with it.
+def advance(library: Library, to: int | None = None) -> int:
+    """The next revision, or `to`. Call it in the change's transaction, and stamp each changed case with it.
 
     The row stays locked until the commit, so revisions become visible in order.
     """
-    Library.objects.filter(pk=library.pk).update(revision=F("revision") + 1)
+    Library.objects.filter(pk=library.pk).update(revision=to or F("revision") + 1)
     library.refresh_from_db(fields=["revision"])
     return library.revision

@@ -4,7 +4,8 @@ from cbr.models import Library
 from cbr.services.base.access import Actor, NotFound
 from cbr.services.base.names import clean_name
 from cbr.services.library import starters
-from cbr.services.library.libraries import create, visible_to
+from cbr.services.library.libraries import create, require_kind, visible_to
+from signals import kinds
 from signals.errors import InputError
 
 
@@ -30,6 +31,17 @@ def get_or_create(actor: Actor, name: str, kind: str) -> Library:
             if not Library.objects.filter(name=name).exists():
                 raise
             library = named(actor, name)
-    if library.kind != kind:
-        raise InputError(f"{library.name!r} holds {library.kind} cases, not {kind}; choose another library.")
+    require_kind(library, kind)
+    return library
+
+
+def to_fill(actor: Actor, name: str, kind: str, description: str = "") -> Library:
+    """The library of that name, or else an unsaved one, which an intake makes along with its cases."""
+    try:
+        library = named(actor, name)
+    except NotFound:
+        return Library(
+            name=clean_name(name, "library name"), kind=kinds.get(kind).name, description=description
+        )
+    require_kind(library, kind)
     return library
