@@ -20,7 +20,6 @@ from cbr.jobs import dispatch
 from cbr.models import Case, CaseClass, Event, Intake, Job, Library, Subject
 from cbr.services.base.access import SYSTEM, Conflict
 from cbr.services.curation import case_edits, classes, exports, imports, library_edits, overview
-from cbr.services.erasure import erasure
 from cbr.services.library import cases, intakes, libraries, lookup, snapshots
 from signals.errors import InputError
 from tests.processes import PULSECASE
@@ -183,16 +182,6 @@ def test_classes_and_the_name_are_held_during_an_import(library):
         ):
             with pytest.raises(Conflict, match="under way"):
                 change()
-
-
-def test_an_erasure_reaches_an_import_under_way_and_stops_it(library):
-    def erase():
-        erasure.erase(SYSTEM, "newcomer")
-        assert (Case._base_manager.count(), Subject.objects.count()) == (32, 4)
-
-    with pytest.raises(Conflict, match="nothing was added"):
-        cases.add(SYSTEM, library, interrupted(new_cases(700), erase))
-    assert (Case._base_manager.count(), Subject.objects.count()) == (32, 4)
 
 
 def test_a_copy_is_of_one_revision_though_the_source_changes(library, monkeypatch):

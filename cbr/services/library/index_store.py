@@ -11,7 +11,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 
 from cbr.engine import Retriever
-from cbr.models import Library, SearchIndex
+from cbr.models import Case, Library, SearchIndex
 from cbr.services.base import files
 from cbr.services.library import case_arrays, index_cache, libraries
 from signals.arrays import Progress, no_progress
@@ -80,15 +80,15 @@ def open_index(index: SearchIndex) -> Retriever:
 def _holding(library: Library, case_ids: list[int]) -> Iterator[bool]:
     """A transaction that holds the library, and whether any of the cases has been erased.
 
-    Comparing the ids takes long, so it is done beforehand, and again only if an erasure came in between.
+    Comparing the ids takes long, so it is done beforehand; under the lock the rows are only counted again.
     """
+    earlier = Case.with_unfinished.filter(library=library, pk__lte=case_ids[-1])
     while True:
-        library.refresh_from_db()
-        later_erasures = library.events.filter(action="cases.erase", revision__gt=library.revision)
-        erased = not set(case_ids) <= set(library.cases.values_list("pk", flat=True))
+        present = set(earlier.values_list("pk", flat=True))
+        erased = not present.issuperset(case_ids)
         with transaction.atomic():
             libraries.lock(library)
-            if not later_erasures.exists():
+            if earlier.count() == len(present):
                 yield erased
                 return
 

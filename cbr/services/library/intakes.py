@@ -91,8 +91,8 @@ def publishing(
                     libraries.advance(library, to=intake.revision)
                     after = {**(facts or {}), **arrivals(case_ids)}
                     trail.record(actor, action, library, library=library, after=after)
+                    indexing.refit_when_due(library)  # first, because searches wait for it
                     indexing.describe_later(library, undescribed)
-                    indexing.refit_when_due(library)
                 yield case_ids
                 break
         _restamp(intake, case_ids, library.revision + margin)
