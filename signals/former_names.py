@@ -91,6 +91,7 @@ MOVED = {
     "webui.jobs": "webui.admin.jobs",
     "webui.pressure": "webui.analysis.pressure",
     "webui.surveys": "webui.upkeep",
+    "webui.surveys.figures": "webui.analysis.group_charts",
 }
 
 

@@ -19,9 +19,10 @@ from signals.errors import InputError
 
 
 class Form(forms.Form):
-    """Renders each field with its label, help and errors."""
+    """Renders each field with its label, help and errors. The fields in `rarely_changed` are one click deeper."""
 
     template_name = "parts/form.html"
+    rarely_changed: tuple[str, ...] = ()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         kwargs.setdefault("label_suffix", "")

@@ -77,6 +77,7 @@ class Decision(models.Model):
     reason = models.CharField(max_length=20, choices=Reason, blank=True)
     note = models.TextField(blank=True)
     current = models.BooleanField(default=True)
+    carried = models.BooleanField(default=False, help_text="Made on the analysis that this one replaces")
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -89,6 +90,10 @@ class Decision(models.Model):
 
     def __str__(self) -> str:
         return self.label
+
+    @property
+    def is_artefact(self) -> bool:
+        return self.reason == self.Reason.ARTEFACT
 
 
 class Proposal(models.Model):

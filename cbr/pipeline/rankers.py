@@ -5,6 +5,7 @@ from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 
 from cbr.engine import Retriever
 from cbr.pipeline import library_format
@@ -18,11 +19,17 @@ STARTERS = {f"{kind}-starter": kind for kind in kinds.NAMES if find_spec(f"fixtu
 """The name and the kind of each starter library. A kind has one if `fixtures` has its generator."""
 
 
+def starter_generator(kind_name: str) -> ModuleType:
+    if kind_name not in STARTERS.values():
+        raise InputError(
+            f"There is no starter library of kind {kind_name}; use classes and cases of your own."
+        )
+    return import_module(f"fixtures.{kind_name}_starter")
+
+
 @cache
 def from_starter(kind_name: str, method: str = "learned") -> Ranker:
-    if kind_name not in STARTERS.values():
-        raise InputError(f"There is no starter library of kind {kind_name}; give a library of your own.")
-    generator = import_module(f"fixtures.{kind_name}_starter")
+    generator = starter_generator(kind_name)
     groups = {label: group for label, (_, group) in generator.CLASSES.items()}
     return _fitted(kind_name, method, generator.generate(), groups)
 

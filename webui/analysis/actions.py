@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 
 from cbr.models import Analysis
 from cbr.services.analysis import analyses
+from cbr.services.base.access import Role, holds
 from cbr.services.library import starters
 from cbr.services.recordings import recordings
 from cbr.services.review import decisions
@@ -65,9 +66,15 @@ def analyse_again(request: HttpRequest, analysis_id: int) -> HttpResponse:
     if form.is_valid():
         given = form.cleaned_data
         options = analyses.with_breathing(options, form.breathing())
-        again = analyses.start(actor(request), analysis.recording, given["library"], given["method"], options)
+        earlier = (
+            analysis if analysis.finished_at and given["library"].kind == analysis.library.kind else None
+        )
+        again = analyses.start(
+            actor(request), analysis.recording, given["library"], given["method"], options, replaces=earlier
+        )
         return redirect(_url(again))
     lead = "The recording is compared with the library as it is today. This analysis is kept."
+    lead += " Decisions carry over to the segments that stay the same."
     if options.added_onsets_s or options.removed_onsets_s:
         lead += " Your corrected boundaries carry over unless you change the breathing settings."
     return _form_page(request, analysis, form, "Analyse again", "Analyse", lead)
@@ -92,6 +99,13 @@ def edit_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:
     if form.is_valid():
         with errors_into(form):
             recordings.edit(actor(request), stored, **form.cleaned_data)
+            for user in form.cleaned_data["shared_with"]:
+                if not holds(user, Role.CLINICIAN):
+                    messages.warning(
+                        request,
+                        f"{user} can label this recording and use it in the lab, but cannot open its results; "
+                        "an administrator can grant the clinician role.",
+                    )
             return redirect(_url(analysis))
     return _form_page(request, analysis, form, "Name, subject and sharing", "Save")
 

@@ -10,6 +10,7 @@ from cbr.models.cases import NAME_LENGTH
 from cbr.services.library import libraries
 from cbr.services.recordings import recordings
 from signals import kinds
+from signals.errors import InputError
 from signals.segment.breathing.sources import LONGEST_BREATH_S, SHORTEST_BREATH_S
 from signals.segment.types import SegmentOptions
 from webui.pages import Form
@@ -58,6 +59,23 @@ class ManyDecisionsForm(DecisionForm):
         self.fields["label"].help_text = "Accepting leaves out the unfamiliar ones."
 
 
+class GroupDecisionForm(DecisionForm):
+    group = forms.CharField(max_length=8)
+    action = forms.ChoiceField(choices=[(name, name) for name in ("accept", "relabel", "artefact")])
+
+    def __init__(self, analysis: Analysis, *args: Any, **kwargs: Any) -> None:
+        super().__init__(analysis, *args, **kwargs)
+        self.fields["label"].required = False
+
+    def verdict(self) -> dict[str, Any]:
+        verdict, action = super().verdict(), self.cleaned_data["action"]
+        if action == "relabel" and not verdict["label"]:
+            raise InputError("No class is chosen; choose one before you press Relabel.")
+        if action == "relabel":
+            return verdict | {"reason": Decision.Reason.SHAPE}
+        return verdict | {"label": None, "reason": Decision.Reason.ARTEFACT if action == "artefact" else ""}
+
+
 class _TimesField(forms.CharField):
     def to_python(self, value: Any) -> Any:
         time_s = forms.FloatField(min_value=0)
@@ -77,6 +95,7 @@ class _LibraryField(forms.ModelChoiceField):
 
 
 class AgainForm(Form):
+    rarely_changed = ("method",)
     library = _LibraryField(Library.objects.none(), empty_label=None)
     method = forms.ChoiceField(choices=[(name, method.title) for name, method in METHODS.items()])
     flip_breathing = forms.BooleanField(

@@ -38,7 +38,9 @@ def descriptors(request: HttpRequest, analysis_id: int) -> HttpResponse:
 def decide(request: HttpRequest, analysis_id: int) -> HttpResponse:
     analysis = analyses.get_finished(actor(request), analysis_id)
     form = DecisionForm(analysis, request.POST)
-    if form.is_valid():
+    if "withdraw" in request.POST:
+        decisions.withdraw(actor(request), analysis, _chosen(request, analysis).number)
+    elif form.is_valid():
         with errors_into(form):
             decisions.decide(actor(request), analysis, [_chosen(request, analysis).number], **form.verdict())
     page = panel(request, analysis, Legend(analysis.library))

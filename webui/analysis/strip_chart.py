@@ -14,11 +14,13 @@ from signals.arrays import Floats, Ints
 from signals.segment.breathing.cutting import heart_rate_at
 from signals.segment.types import Timeline
 from webui import charts
+from webui.analysis import ecg_paper
 from webui.analysis.legend import Legend
 from webui.analysis.time_axis import caption, shaded, time_axis
 
 HEIGHT_PX = 280
 
+_LEAD_PX = 90
 _WIDEST_WAVE_S = 600.0
 _MOST_POINTS = 6000
 _MOST_COLOURED = 600
@@ -60,31 +62,54 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
     loaded_s = (window_s[0] - width_s, window_s[1] + width_s)
     inside = np.flatnonzero((course.ends_s > loaded_s[0]) & (course.starts_s < loaded_s[1]))
     upper, lower = _curves(analysis, timeline, loaded_s, fixing)
+    on_paper = kind.has_qrs and lower is not None
+    leads = ecg_paper.leads(analysis.recording, timeline.beat_channel, *loaded_s) if on_paper else []
+    lead_curves = [
+        _Curve(*charts.thinned(one.times_s, one.mv, _MOST_POINTS), charts.text(one.name)) for one in leads
+    ]
+    upper = lead_curves[0] if leads else upper
     coloured = len(inside) <= _MOST_COLOURED
     plain = "#b4c0c6" if coloured else charts.MUTED
-    traces = [charts.line(upper.times_s, upper.values, upper.title, plain, 1, hoverinfo="y")]
+    traces = [
+        charts.line(upper.times_s, upper.values, upper.title, plain, 1, hoverinfo="x" if leads else "y")
+    ]
     if coloured:
         traces += _coloured(upper, course, inside, legend, 2.4 if kind.on_breaths else 1.6)
     if 0 < len(inside) <= _MOST_NAMED:
         decided = decisions.labels_between(analysis, int(inside[0]) + 1, int(inside[-1]) + 1)
         traces.append(_ribbon(course, inside, legend, decided))
     axes: dict[str, Any] = {"yaxis": upper.axis(window_s, domain=[0.34 if lower else 0, _RIBBON - 0.02])}
+    x_grid: dict[str, Any] = {}
+    notes = []
+    if leads:
+        traces += [
+            charts.line(one.times_s, one.values, one.title, charts.INK, 1, hoverinfo="skip")
+            for one in lead_curves[1:]
+        ]
+        x_grid, y_grid = ecg_paper.grids(leads, width_s)
+        span_mv = [np.nanpercentile(leads[-1].mv, 0.1) - 0.2, 0]
+        axes["yaxis"] = charts.axis(range=span_mv, domain=[0.2, _RIBBON - 0.02], fixedrange=True, **y_grid)
+        if x_grid["minor"]["showgrid"]:
+            notes.append(
+                caption(1, ecg_paper.scale_in_words(leads), 0.2, xref="paper", xanchor="right", yanchor="top")
+            )
     if lower:
         traces.append(charts.line(lower.times_s, lower.values, lower.title, charts.MUTED, 1.2, yaxis="y2"))
         traces[-1]["hoverinfo"] = "y"
-        axes["yaxis2"] = lower.axis(window_s, domain=[0, 0.28], nticks=3)
+        axes["yaxis2"] = lower.axis(window_s, domain=[0, 0.14 if leads else 0.28], nticks=3)
     gaps = [g for g in kind.unusable(timeline) if g.end_s > loaded_s[0] and g.start_s < loaded_s[1]]
     seen = [(np.clip((gap.start_s, gap.end_s), *window_s), gap.reason) for gap in gaps]
     return charts.figure(
         traces,
-        height=HEIGHT_PX,
+        height=HEIGHT_PX + _LEAD_PX * max(len(leads) - 1, 0),
         showlegend=False,
         dragmode="pan",
         margin={"l": 52, "r": 12, "t": 0, "b": 24},
         uniformtext={"minsize": 10, "mode": "hide"},
         shapes=shaded(gaps),
-        annotations=[caption(ends.mean(), why, 0.98) for ends, why in seen if np.ptp(ends) > width_s / 6],
-        xaxis=time_axis(*window_s, anchor="y2" if lower else "y"),
+        annotations=notes
+        + [caption(ends.mean(), why, 0.98) for ends, why in seen if np.ptp(ends) > width_s / 6],
+        xaxis=time_axis(*window_s, anchor="y2" if lower else "y") | x_grid,
         yaxis3={"domain": [_RIBBON, 1], "range": [-0.5, 0.5], "visible": False, "fixedrange": True},
         **axes,
     ) | {"config": {"displayModeBar": False, "doubleClick": False, "showAxisDragHandles": False}}

@@ -21,6 +21,7 @@ def time_axis(start_s: float, end_s: float, **settings: Any) -> dict[str, Any]:
     ticks_s = range(max(0, int((start_s - width_s) // step_s)) * step_s, int(end_s + width_s) + 1, step_s)
     names = [f"{tick_s // 3600} h" if step_s >= 3600 else clock(tick_s) for tick_s in ticks_s]
     ticks: dict[str, Any] = {"tickvals": list(ticks_s), "ticktext": names, "tickangle": 0}
+    ticks["meta"] = "even ticks"  # app.js thins them on a narrow screen
     return charts.axis(range=[start_s, end_s], hoverformat=".2f", **ticks, **settings)
 
 

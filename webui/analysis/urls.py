@@ -1,6 +1,6 @@
 from django.urls import path
 
-from webui.analysis import actions, report, segment_views, views
+from webui.analysis import actions, gallery, report, segment_views, views
 
 app_name = "analyses"
 urlpatterns = [
@@ -17,5 +17,7 @@ urlpatterns = [
     path("analyses/<int:analysis_id>/again/", actions.analyse_again, name="again"),
     path("analyses/<int:analysis_id>/as/<str:kind>/", actions.analyse_as, name="as-kind"),
     path("analyses/<int:analysis_id>/details/", actions.edit_recording, name="edit"),
+    path("analyses/<int:analysis_id>/gallery/", gallery.groups, name="gallery"),
+    path("libraries/<int:library_id>/guide/", gallery.guide, name="guide"),
     path("subjects/<int:subject_id>/", views.subject, name="subject"),
 ]

@@ -49,6 +49,11 @@ class NewLibraryForm(NameForm):
         widget=forms.RadioSelect,
         label="What one case is",
     )
+    starter_classes = forms.BooleanField(
+        label="Begin with the starter's classes",
+        required=False,
+        help_text="Their names, descriptions and groups, without the synthetic cases.",
+    )
     description = _description()
 
 

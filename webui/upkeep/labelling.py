@@ -14,8 +14,8 @@ from cbr.services.curation.overview import library_to_change
 from cbr.services.upkeep import labelling as service
 from signals import kinds
 from signals.errors import InputError
+from webui.analysis import group_charts
 from webui.pages import actor, number_in, page_of
-from webui.upkeep import figures
 from webui.upkeep.forms import RecordingsForm, StepForm, posted
 
 # S, X and U are for skip, split and undo.
@@ -64,9 +64,9 @@ def page(request: HttpRequest, labelling_id: int) -> HttpResponse:
             segments = [one.segment for one in offer.shown]
             context |= {
                 "offer": offer,
-                "figure": figures.overlay(segments),
-                "tiles": list(zip(offer.shown, figures.outlines(segments), strict=True)),
-                "measures": figures.measure_rows(library.kind, segments),
+                "figure": group_charts.overlay(segments),
+                "tiles": list(zip(offer.shown, group_charts.outlines(segments), strict=True)),
+                "measures": group_charts.measure_rows(library.kind, segments),
             }
     return render(request, "upkeep/labelling.html", context)
 

@@ -13,8 +13,8 @@ from cbr.services.curation import browsing
 from cbr.services.curation.overview import library_to_read
 from cbr.services.upkeep import maps, surveys
 from webui import charts
+from webui.analysis.group_charts import measure_rows, overlay
 from webui.pages import actor, number_in
-from webui.upkeep.figures import measure_rows, overlay
 
 _MARGIN = 0.03
 

@@ -18,7 +18,7 @@ from cbr.models import Analysis, Diagnosis, Library, StoredRecording
 from cbr.models.uploads import Upload
 from cbr.pipeline.ranking import Differential
 from cbr.pipeline.segmentation import Segmentation
-from cbr.services.analysis import diagnosis
+from cbr.services.analysis import carrying, diagnosis
 from cbr.services.base import files, trail
 from cbr.services.base.access import SYSTEM, Actor, NotFound, Role, account, require
 from cbr.services.library import snapshots, starters
@@ -182,6 +182,7 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
     answer = diagnosis.diagnose(SYSTEM, analysis.library, segmentation, analysis.method, run.progress)
     run.progress(0.4, "Finding similar cases")
     summary = _store_differentials(run, analysis, answer.differentials)
+    carrying.carry_decisions(run, analysis)
     timeline = answer.timeline
     assert timeline
     markers = [

@@ -22,10 +22,12 @@ def agreement(actor: Actor, library: Library) -> dict[str, Any]:
     """Shares overall, by period and by decided class, with the reasons for overriding, in plain values.
 
     Only the current decision on each segment counts. An analysis that was corrected counts once: its
-    successor's queries replace its own.
+    successor's queries replace its own, and a decision counts where it was made. An artefact that was given
+    no other class is no verdict on the suggestion.
     """
     require(actor, Role.AUDITOR, Role.CURATOR)
-    decisions = Decision.objects.filter(diagnosis__analysis__library=library, current=True)
+    decisions = Decision.objects.filter(diagnosis__analysis__library=library, current=True, carried=False)
+    decisions = decisions.exclude(reason=Decision.Reason.ARTEFACT, rank=1)
     queries = Diagnosis.objects.filter(analysis__library=library, analysis__corrections=None)
     period = _period(library)
     commonest_first = (F("decisions").desc(), "case_class__name")

@@ -8,9 +8,10 @@ from django.db.models import F, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from cbr.models import Case, CaseClass, Event, Library
-from cbr.services.base.access import Actor, NotFound, require
+from cbr.services.base.access import Actor, NotFound, Role, require
 from cbr.services.curation.overview import READERS
 from cbr.services.library import snapshots
+from signals.segment.types import Segment
 
 _LONGEST_HISTORY = 200
 _ARRIVALS = ("cases.add", "library.copy", "library.import")
@@ -91,10 +92,25 @@ def scattered(actor: Actor, case_class: CaseClass) -> "QuerySet[Case, int]":
     return cases.order_by(_SCATTER, "pk").values_list("pk", flat=True)
 
 
+def example_shapes(actor: Actor, library: Library, per_class: int) -> dict[int, list[Segment]]:
+    """The signals of `examples` and nothing else, so every role may see them."""
+    require(actor, *Role)
+    by_class = defaultdict(list)
+    for case in Case.objects.filter(
+        pk__in=list(_first_of_each_class(library, per_class).values_list("pk", flat=True))
+    ):
+        by_class[case.case_class_id].append(case.segment)
+    return by_class
+
+
+def _first_of_each_class(library: Library, count: int) -> QuerySet[Case]:
+    place = Window(RowNumber(), partition_by="case_class", order_by=_SCATTER)
+    return library.cases.active().annotate(place=place).filter(place__lte=count).order_by("place")
+
+
 def examples(actor: Actor, library: Library, per_class: int) -> dict[int, list[Case]]:
     """The first of each class's `scattered` cases, by class id."""
-    place = Window(RowNumber(), partition_by="case_class", order_by=_SCATTER)
-    chosen = library.cases.active().annotate(place=place).filter(place__lte=per_class).order_by("place")
+    chosen = _first_of_each_class(library, per_class)
     by_class = defaultdict(list)
     for case in by_id(actor, chosen.values_list("pk", flat=True)).values():
         by_class[case.case_class_id].append(case)

@@ -5,9 +5,11 @@ from django.db.models import QuerySet
 
 from cbr.models import Case, CaseClass, Intake, Library
 from cbr.models.curation import CaseSource
+from cbr.pipeline.rankers import starter_generator
 from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Conflict, Role, require
 from cbr.services.base.names import clean_name
+from cbr.services.curation import classes
 from cbr.services.curation.case_edits import stale
 from cbr.services.curation.classes import clean_text
 from cbr.services.library import indexing, intakes, libraries
@@ -18,8 +20,16 @@ _COPIED_AT_ONCE = 2000
 _ATTEMPTS = 3
 
 
-def create(actor: Actor, name: str, kind: str, description: str = "") -> Library:
-    return libraries.create(actor, name, kind, clean_text(description, "description"))
+def create(
+    actor: Actor, name: str, kind: str, description: str = "", starter_classes: bool = False
+) -> Library:
+    """With `starter_classes` it begins with the classes of its kind's starter, and none of the cases."""
+    described = starter_generator(kind).CLASSES if starter_classes else {}
+    with transaction.atomic():
+        library = libraries.create(actor, name, kind, clean_text(description, "description"))
+        for label, (text, group) in described.items():
+            classes.add(actor, library, label, text, group)
+    return library
 
 
 def edit(actor: Actor, library: Library, name: str, description: str, *, seen: int) -> None:

@@ -28,13 +28,18 @@ def decide(
 ) -> list[Decision]:
     """Give the numbered segments `label`, or with None accept each one's first suggestion.
 
-    An override needs a reason. Proposals still waiting on the decisions that these replace are withdrawn.
+    An override needs a reason, and the reason "artefact" leaves a segment out of the summary whatever its class.
+    A waiting proposal stays while its segment keeps the class, and is withdrawn otherwise.
     """
     analysis = analyses.get_finished(actor, analysis.pk)
     if reason and reason not in Decision.Reason.values:
         raise InputError(f"There is no reason {reason!r}; choose one of {', '.join(Decision.Reason.values)}.")
     if len(note) > _NOTE_LENGTH or "\0" in note:
         raise InputError(f"The note must be plain text of at most {_NOTE_LENGTH} characters.")
+    if propose and reason == Decision.Reason.ARTEFACT and label is None:
+        raise InputError(
+            "An artefact is no example of its suggested class; do not propose it for the library."
+        )
     with transaction.atomic():
         Analysis.objects.select_for_update().get(pk=analysis.pk)
         diagnoses = _numbered(analysis, set(numbers))
@@ -43,12 +48,10 @@ def decide(
         decisions = [_decision(actor, found, label, today, classes, reason, note) for found in diagnoses]
         earlier = Decision.objects.filter(diagnosis__in=diagnoses, current=True)
         before = dict(earlier.values_list("diagnosis_id", "label"))
-        waiting = Proposal.objects.filter(decision__in=earlier, state=Proposal.State.WAITING)
-        waiting.update(state=Proposal.State.WITHDRAWN)
+        proposals = list(Proposal.objects.filter(decision__in=earlier).select_related("decision"))
         earlier.update(current=False)
         Decision.objects.bulk_create(decisions)
-        if propose:
-            Proposal.objects.bulk_create(Proposal(decision=decision) for decision in decisions)
+        _settle_proposals(proposals, decisions, propose)
         Event.objects.bulk_create(
             trail.event(
                 actor,
@@ -61,6 +64,29 @@ def decide(
             for decision in decisions
         )
     return decisions
+
+
+def _settle_proposals(earlier: list[Proposal], decisions: list[Decision], propose: bool) -> None:
+    unproposed = {decision.diagnosis_id: decision for decision in decisions}
+    for proposal in earlier:
+        old, new = proposal.decision, unproposed[proposal.decision.diagnosis_id]
+        same = old.case_class_id == new.case_class_id and old.is_artefact == new.is_artefact
+        if same and (proposal.state == Proposal.State.WAITING or not propose):
+            proposal.decision = unproposed.pop(new.diagnosis_id)
+        elif proposal.state == Proposal.State.WAITING:
+            proposal.state = Proposal.State.WITHDRAWN
+    Proposal.objects.bulk_update(earlier, ["decision", "state"], batch_size=200)
+    if propose:
+        Proposal.objects.bulk_create(Proposal(decision=decision) for decision in unproposed.values())
+
+
+def withdraw(actor: Actor, analysis: Analysis, number: int) -> None:
+    """Take back a segment's waiting proposal. The decision stands."""
+    found = analyses.segment(analyses.get_finished(actor, analysis.pk), number)
+    with transaction.atomic():
+        waiting = Proposal.objects.filter(decision__diagnosis=found, state=Proposal.State.WAITING)
+        if waiting.update(state=Proposal.State.WITHDRAWN):
+            trail.record(actor, "proposal.withdraw", found, library=analysis.library)
 
 
 def current(analysis: Analysis) -> QuerySet[Decision]:
@@ -126,7 +152,7 @@ def _decision(
         case_class=classes[label],
         label=label,
         rank=suggested.index(label) + 1 if label in suggested else None,
-        reason=reason if overridden else "",
+        reason=reason if overridden or reason == Decision.Reason.ARTEFACT else "",
         note=note.strip(),
         by=account(actor),
     )

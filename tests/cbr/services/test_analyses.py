@@ -4,6 +4,7 @@ from django.core.exceptions import PermissionDenied
 
 from cbr import jobs
 from cbr.models import Analysis, Decision, Event, Job, Proposal
+from cbr.services import audits
 from cbr.services.analysis import analyses, time_course
 from cbr.services.base.access import SYSTEM, NotFound
 from cbr.services.base.spreadsheets import csv_lines
@@ -125,3 +126,25 @@ def test_a_new_pace_replaces_given_and_corrected_boundaries_but_not_corrected_be
     assert analyses.with_breathing(old, {"paced_per_min": None}) == old
     paced = analyses.with_breathing(old, {"paced_per_min": 6})
     assert paced == SegmentOptions(paced_per_min=6, added_beats_s=(3.2,))
+
+
+def test_editing_a_note_keeps_the_proposal_and_another_class_withdraws_it(clinician, analysis):
+    decisions.decide(clinician, analysis, [1, 2], propose=True)
+    (noted,) = decisions.decide(clinician, analysis, [1], note="seen again")
+    decisions.decide(clinician, analysis, [1], note="and again", propose=True)
+    decisions.decide(clinician, analysis, [2], "no-rise", reason="shape")
+    states = Proposal.objects.order_by("pk").values_list("state", "decision__note")
+    assert sorted(states) == [("waiting", "and again"), ("withdrawn", "")]
+    decisions.withdraw(clinician, analysis, 1)
+    assert not Proposal.objects.filter(state="waiting").exists()
+    assert decisions.current(analysis).get(diagnosis=noted.diagnosis).note == "and again"
+
+
+def test_decisions_carry_over_to_the_segments_that_are_unchanged(clinician, analysis):
+    decisions.decide(clinician, analysis, [2, 6, 12], "no-rise", reason="shape", note="mine", propose=True)
+    corrected = analyses.correct(clinician, analysis, {"removed_onsets_s": [30.0]})
+    jobs.finish([corrected.job])
+    carried = decisions.current(corrected).order_by("diagnosis__start_s")
+    kept = [(one.diagnosis.start_s, one.label, one.note, one.by) for one in carried]
+    assert kept == [(6, "no-rise", "mine", clinician), (66, "no-rise", "mine", clinician)]
+    assert Proposal.objects.count() == audits.agreement(SYSTEM, analysis.library)["decisions"] == 3

@@ -1,4 +1,4 @@
-from tests.webui.access import CLINICIANS, Entry
+from tests.webui.access import CLINICIANS, SIGNED_IN, Entry
 
 OWNER = {"clinician"}
 
@@ -22,6 +22,8 @@ ENTRIES = {
     },
     "analyses:decide": posted(label="normal"),
     "analyses:decide-many": [shown(), posted(first=1, last=3)],
+    "analyses:gallery": [shown(), posted(group="0", action="accept")],
+    "analyses:guide": Entry(SIGNED_IN, lambda scene: [scene.library.pk]),
     "analyses:correct": posted(removed_onsets_s="30"),
     "analyses:again": [shown(), posted(method="dft")],
     # There is no starter of this kind to generate, so the owner is told that no library exists.

@@ -20,10 +20,22 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]],
 };
 
+const TICK_ROOM_PX = 52;
+
+/** The layout, with as many of an axis's evenly spaced ticks as there is room for. */
+function withRoomForTicks(layout, widthPx) {
+  const { tickvals, ticktext, range, meta } = layout.xaxis ?? {};
+  if (meta !== "even ticks" || tickvals.length < 2 || !widthPx) return layout;
+  const step = tickvals[1] - tickvals[0];
+  const stepPx = ((widthPx - layout.margin.l - layout.margin.r) * step) / (range[1] - range[0]);
+  const kept = (_, place) => Math.round(tickvals[place] / step) % Math.ceil(TICK_ROOM_PX / stepPx) === 0;
+  return { ...layout, xaxis: { ...layout.xaxis, tickvals: tickvals.filter(kept), ticktext: ticktext.filter(kept) } };
+}
+
 /** Draw or redraw a figure in an element. */
 export async function draw(element, figure) {
   const Plotly = await plotly();
-  await Plotly.react(element, figure.data, figure.layout, { ...CONFIG, ...figure.config });
+  await Plotly.react(element, figure.data, withRoomForTicks(figure.layout, element.clientWidth), { ...CONFIG, ...figure.config });
   element.dataset.drawn = "";
   return element;
 }

@@ -11,6 +11,7 @@ from cbr.services.base.access import SYSTEM, Conflict, Role
 from cbr.services.curation import browsing, case_edits, classes, library_edits
 from cbr.services.curation.browsing import CaseFilter
 from cbr.services.review import decisions
+from fixtures import ecg_starter
 from signals.errors import InputError
 from tests.world import PASSWORD, breath
 
@@ -166,3 +167,11 @@ def test_filters_agree_with_a_plain_search(curator, library):
     }
     for wanted, fits in expected.items():
         assert list(browsing.matching(curator, library, wanted)) == list(filter(fits, every))
+
+
+def test_a_new_library_can_begin_with_a_starter_s_classes(curator):
+    library = library_edits.create(curator, "clinic", "ecg", starter_classes=True)
+    assert {one.name: (one.description, one.group) for one in library.classes.all()} == ecg_starter.CLASSES
+    assert not library.cases.exists()
+    with pytest.raises(InputError, match="no starter library of kind generic"):
+        library_edits.create(curator, "spectra", "generic", starter_classes=True)

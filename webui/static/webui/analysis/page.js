@@ -57,7 +57,7 @@ async function show(url, body) {
 }
 
 const pick = (query) => show(`${panel.dataset.url}?${new URLSearchParams(query)}`);
-const decide = (form) => show(form.action, new FormData(form));
+const decide = (form, pressed) => show(form.action, new FormData(form, pressed));
 
 function step(by) {
   const next = Math.min(Math.max(wanted + by, 1), Number(shown().count));
@@ -108,7 +108,7 @@ document.addEventListener("click", async (event) => {
 panel.addEventListener("submit", (event) => {
   if (!event.target.matches(".decision")) return;
   event.preventDefault();
-  if (panel.ariaBusy !== "true") decide(event.target);
+  if (panel.ariaBusy !== "true") decide(event.target, event.submitter);
 });
 panel.addEventListener(
   "toggle",
