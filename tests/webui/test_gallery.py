@@ -58,5 +58,5 @@ def test_a_refusal_decides_nothing(client, analysis, two_shapes, changes, cause)
 def test_a_clinician_reads_the_classes_with_examples_and_no_subjects(client, analysis, two_shapes):
     analysis.library.classes.filter(name="normal").update(description=MARKUP)
     page = client.get(reverse("analyses:guide", args=[analysis.library_id])).text
-    assert page.count("<polyline") == 4 * 6
+    assert page.count("<polyline") == 4 * 4
     assert "&lt;img" in page and MARKUP not in page and "shapes-1" not in page

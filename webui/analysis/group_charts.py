@@ -29,10 +29,12 @@ def overlay(segments: Sequence[Segment], shade: str = charts.INK, height: int = 
     return {**figure, "config": {"staticPlot": True}}
 
 
-def outlines(segments: Sequence[Segment]) -> list[str]:
+def outlines(segments: Sequence[Segment], least_span: float = 0.0) -> list[str]:
     """SVG polyline points in a box of 300 by 100, all on one scale: size and length are part of a shape."""
     curves = [_curve(segment) for segment in segments]
     low, high = min(values.min() for _, values in curves), max(values.max() for _, values in curves)
+    spare = max(0, least_span - (high - low)) / 2
+    low, high = low - spare, high + spare
     longest_s = max(times_s[-1] for times_s, _ in curves) or 1.0
     return [
         " ".join(

@@ -30,7 +30,7 @@ export class Strip {
     this.report = report;
     this.overview = drawn(overview).then(() => this.#listenTo(overview));
     this.chart.addEventListener("pointerdown", (event) => this.#pressed(event));
-    this.#show(selected, Number(root.dataset.width), 0.3);
+    this.#show(selected, Number(root.dataset.width) / (root.clientWidth < 500 ? 2 : 1), 0.3);
   }
 
   get width() {
