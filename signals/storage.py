@@ -12,7 +12,7 @@ import numpy as np
 
 from signals.errors import InputError
 from signals.recording import Channel, Marker, Recording, Role
-from signals.segment.types import Gap, Timeline
+from signals.segment.types import Gap, Timeline, Timing
 
 VERSION = 1
 
@@ -94,6 +94,8 @@ def load_timeline(file: IO[bytes]) -> Timeline:
         for name, value in description.items():
             if isinstance(value, list):
                 description[name] = tuple(Gap(**item) if isinstance(item, dict) else item for item in value)
+        if timing := description.get("timing"):
+            description["timing"] = Timing(**timing)
         return Timeline(**description, **arrays)
 
 

@@ -14,7 +14,7 @@ from signals.readers import ReadOptions, limits, read
 from signals.readers.options import NO_CHANNEL, SECONDS_PER
 from signals.readers.times import read_times_file, read_times_text
 from signals.recording import Recording, Role
-from signals.segment.types import SegmentOptions
+from signals.segment.types import TIMINGS, SegmentOptions
 
 _TIME_LISTS = {
     "onsets_s": "starts of inspiration, and the end of the last breath",
@@ -49,6 +49,12 @@ def add_recording_flags(parser: ArgumentParser) -> None:
     flag("--flip-breathing", action="store_true", help="the breathing channel is upside down")
     flag("--breathing-is", choices=["flow", "volume"], help="what the breathing channel measures")
     flag("--breathing-delay-s", type=number, metavar="S", help="how far the breathing channel lags")
+    flag(
+        "--timing",
+        choices=TIMINGS,
+        help="judge breaths against the recording's usual timing, or as recorded "
+        "(default: usual, unless onsets, a paced rate or a delay are given)",
+    )
     flag("--paced-per-min", type=number, metavar="N", help="breaths a minute of paced breathing")
     flag("--paced-start-s", type=number, metavar="S", help="start of the first paced inspiration")
     flag("--start-s", type=number, metavar="S", help="start of the stretch")
@@ -85,7 +91,7 @@ def segment_options(flags: Mapping[str, Any]) -> SegmentOptions:
         values["breathing_is_flow"] = flags["breathing_is"] == "flow"
     if values.get("breath_channel") == NO_CHANNEL:
         del values["breath_channel"]
-    return SegmentOptions(**values)
+    return SegmentOptions.from_dict(values)
 
 
 def read_paths(paths: Sequence[str], options: ReadOptions) -> Recording:

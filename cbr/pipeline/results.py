@@ -14,7 +14,7 @@ from cbr.pipeline.ranking import Differential, Rankers, rank_recording
 from cbr.pipeline.segmentation import Segmentation
 from signals import kinds
 from signals.recording import Recording
-from signals.segment.types import Timeline
+from signals.segment.types import Timeline, Timing
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -122,6 +122,11 @@ class Result:
     def timeline(self) -> Timeline:
         """The times of the beats and breaths, and the gaps."""
         return self.of(self.kind).timeline
+
+    @property
+    def timing(self) -> Timing | None:
+        """How the heart rate lies against the breathing; None without a breathing signal."""
+        return self.timeline.timing
 
     @property
     def warnings(self) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from signals.arrays import Floats
 from signals.recording import Recording, Role
 from signals.segment.gaps import merged
-from signals.segment.types import Gap, Segment, SegmentOptions, Timeline
+from signals.segment.types import Gap, Segment, SegmentOptions, Timeline, Timing
 
 
 @dataclass(frozen=True)
@@ -81,3 +81,7 @@ class Kind:
         if self.own_beats:
             return ()
         return merged((*timeline.gaps, *(timeline.breath_gaps if self.on_breaths else ())))
+
+    def timing(self, timeline: Timeline) -> Timing | None:
+        """The timeline's timing, if it bears on this kind."""
+        return timeline.timing if self.on_breaths else None

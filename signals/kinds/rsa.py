@@ -10,9 +10,10 @@ from signals.kinds.base import Cut, Drawing, Kind
 from signals.recording import Recording, Role
 from signals.segment.breathing.cutting import RATE_HZ, cut_breaths, measure_breath
 from signals.segment.breathing.sources import LONGEST_BREATH_S, SHORTEST_BREATH_S, resolves_breaths
+from signals.segment.breathing.timing_words import how_judged, lasting_shift
 from signals.segment.gaps import crosses_gap
 from signals.segment.heart.rate import HIGHEST_BPM, LOWEST_BPM, has_heart_signal, possible
-from signals.segment.types import Segment, SegmentOptions, Timeline
+from signals.segment.types import Segment, SegmentOptions, Timeline, Timing
 
 TIMING_CLASSES = ("inverted", "early-peak", "late-peak")
 """Classes defined against the breathing, which breaths estimated from the heart rate cannot show."""
@@ -31,16 +32,19 @@ def _cut(recording: Recording, timeline: Timeline) -> Cut:
         raise InputError(
             "No whole breath was found; give a longer stretch, the paced rate or the onset times."
         )
-    keep, left_out = _classifiable(timeline, starts_s, ends_s)
+    aligned = timeline.timing is not None and timeline.timing.aligned
+    keep, left_out = _classifiable(timeline, starts_s, ends_s, timeline.shifts_s if aligned else 0.0)
     if not keep.any():
         raise InputError(
             f"No breath can be classified ({left_out}); choose another stretch or breathing channel."
         )
-    segments = cut_breaths(timeline, starts_s[keep], ends_s[keep])
+    segments = cut_breaths(
+        timeline, starts_s[keep], ends_s[keep], timeline.shifts_s[keep] if aligned else None
+    )
     warnings = [f"{(~keep).sum():,} of {len(keep):,} breaths are left out: {left_out}."] if left_out else []
     warnings += _about_sparse_beats(segments)
-    if timeline.breath_source == "co2":
-        warnings += _about_timing(segments)
+    if timeline.timing:
+        warnings += _about_timing(timeline.timing)
     if timeline.breath_source != "estimated":
         return Cut(segments, tuple(warnings))
     warnings.append(f"With estimated breaths, these classes are withheld: {', '.join(TIMING_CLASSES)}.")
@@ -76,12 +80,16 @@ def _only_breath(timeline: Timeline) -> list[Segment]:
     return cut_breaths(timeline, np.array([timeline.start_s]), np.array([timeline.end_s]))
 
 
-def _classifiable(timeline: Timeline, starts_s: Floats, ends_s: Floats) -> tuple[Bools, str]:
+def _classifiable(
+    timeline: Timeline, starts_s: Floats, ends_s: Floats, shifts_s: Floats | float
+) -> tuple[Bools, str]:
     """Which breaths to keep, and a count of the others by cause."""
     durations_s = ends_s - starts_s
-    known_s = np.diff(np.clip([starts_s, ends_s], *timeline.rate_times_s[[0, -1]]), axis=0)[0]
+    read_s = starts_s + shifts_s, ends_s + shifts_s
+    known_s = np.diff(np.clip(read_s, *timeline.rate_times_s[[0, -1]]), axis=0)[0]
     faults = {
-        "across a gap": crosses_gap(starts_s, ends_s, (*timeline.gaps, *timeline.breath_gaps)),
+        "across a gap": crosses_gap(starts_s, ends_s, (*timeline.gaps, *timeline.breath_gaps))
+        | crosses_gap(*read_s, timeline.gaps),
         f"shorter than {SHORTEST_BREATH_S:g} s": durations_s < SHORTEST_BREATH_S - 1e-6,
         f"longer than {LONGEST_BREATH_S:g} s": durations_s > LONGEST_BREATH_S + 1e-6,
         # Beyond the first and the last beat the rate is held level, which would pass for a shape.
@@ -105,17 +113,14 @@ def _about_sparse_beats(segments: list[Segment]) -> list[str]:
     return ["Many breaths hold fewer than three beats, too few to show a shape; slower breathing shows more."]
 
 
-def _about_timing(segments: list[Segment]) -> list[str]:
-    """Whether a capnograph's delay could be what makes the usual breath peak near its ends."""
-    shares = np.linspace(0, 1, 21)
-    shapes = [np.interp(shares, np.linspace(0, 1, len(one.samples)), one.samples) for one in segments]
-    usual_bpm = np.median([shape - shape.mean() for shape in shapes], axis=0)
-    if np.ptp(usual_bpm) < 1 or 0.2 < shares[usual_bpm.argmax()] < 0.8:
-        return []
-    return [
-        "The heart rate is out of step with the breathing. A sidestream capnograph's lag alone can cause "
-        "that; give its delay if you know it (--breathing-delay-s)."
-    ]
+def _about_timing(timing: Timing) -> list[str]:
+    shift = lasting_shift(timing)
+    if shift is None:
+        return [] if timing.aligned or timing.reason == "chosen" else [how_judged(timing)]
+    if timing.aligned:
+        return [shift]
+    remedy = "give the sensor's delay (--breathing-delay-s), or choose the usual timing (--timing usual)"
+    return [shift, f"{how_judged(timing)} If the sensor is the cause of the shift, {remedy}."]
 
 
 def _check(breath: Segment) -> None:
@@ -176,6 +181,7 @@ KIND = Kind(
         "peak_share": ("Peak comes at", "of breath"),
         "duration_s": ("Length", "s"),
         "mean_bpm": ("Mean heart rate", "bpm"),
+        "shift_s": ("Usual lag allowed for", "s"),
     },
     headline=("swing_bpm",),
     followed=("swing_bpm", "ei_ratio"),

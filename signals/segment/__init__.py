@@ -1,6 +1,15 @@
 """Beats, breaths and signal quality: from a `Recording` to the `Timeline` that a kind cuts."""
 
 from signals.segment.timeline import empty_timeline, find_timeline
-from signals.segment.types import Events, Gap, Segment, SegmentOptions, Timeline
+from signals.segment.types import Events, Gap, Segment, SegmentOptions, Timeline, Timing
 
-__all__ = ["Events", "Gap", "Segment", "SegmentOptions", "Timeline", "empty_timeline", "find_timeline"]
+__all__ = [
+    "Events",
+    "Gap",
+    "Segment",
+    "SegmentOptions",
+    "Timeline",
+    "Timing",
+    "empty_timeline",
+    "find_timeline",
+]

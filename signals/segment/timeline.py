@@ -4,6 +4,7 @@ import numpy as np
 
 from signals.recording import Recording
 from signals.segment.breathing.sources import find_breathing
+from signals.segment.breathing.timing import with_timing
 from signals.segment.corrections import chosen_stretch
 from signals.segment.gaps import commonest_reason, total_s
 from signals.segment.heart.rate import find_heart
@@ -14,6 +15,11 @@ _AS_FOUND = SegmentOptions()
 
 def find_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) -> Timeline:
     """Find the beats and breaths. Raises `InputError` when no channel gives a usable heart rate."""
+    return with_timing(beats_and_breaths(recording, options), options)
+
+
+def beats_and_breaths(recording: Recording, options: SegmentOptions) -> Timeline:
+    """The timeline without the timing between the two, so that its breaths are cut as recorded."""
     start_s, end_s = chosen_stretch(recording, options)
     heart = find_heart(recording, options, start_s, end_s)
     breathing = find_breathing(recording, options, heart, start_s, end_s)

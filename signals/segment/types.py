@@ -8,6 +8,8 @@ import numpy as np
 
 from signals.arrays import Bools, Floats
 
+TIMINGS = ("usual", "recorded")
+
 
 @dataclass(frozen=True)
 class SegmentOptions:
@@ -34,13 +36,18 @@ class SegmentOptions:
     breathing_is_flow: bool | None = None
     # How far the breathing channel lags, as a sidestream capnograph does.
     breathing_delay_s: float = 0.0
+    # What a breath's timing is judged against: the recording's "usual" timing, or the breathing as "recorded".
+    # None takes the usual timing unless the user gives the onsets, a paced rate or the delay.
+    timing: str | None = None
 
     @staticmethod
     def from_dict(stored: Mapping[str, Any]) -> "SegmentOptions":
         def frozen(value: Any) -> Any:
             return tuple(map(frozen, value)) if isinstance(value, list | np.ndarray) else value
 
-        return SegmentOptions(**{name: frozen(value) for name, value in stored.items()})
+        # Whoever states a delay, even of zero, and no timing, means it as recorded. So did release 0.1.0.
+        implied: dict[str, Any] = {"timing": "recorded"} if "breathing_delay_s" in stored else {}
+        return SegmentOptions(**implied | {name: frozen(value) for name, value in stored.items()})
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,39 @@ class Events:
 
     times_s: Floats
     gaps: tuple[Gap, ...] = ()
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How the heart rate lies against the breathing through a whole recording.
+
+    `offset_s` is its median lag: positive if it peaks later than normal, None if it cannot be estimated.
+    `drift_s` is what the lag gains from the first breath to the last. `coupling` runs from 0 to 1.
+    `aligned` says that breaths are judged against this timing; otherwise `reason` is chosen, few breaths or
+    weak coupling. With `ambiguous`, a whole breath more or less fits as well. With `reversed`, the lag is half
+    of each breath, whatever its length.
+    """
+
+    aligned: bool = False
+    offset_s: float | None = None
+    drift_s: float = 0.0
+    out_of_step: bool = False
+    coupling: float = 0.0
+    ambiguous: bool = False
+    reversed: bool = False
+    reason: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        known = self.offset_s is not None
+        return {
+            "aligned": self.aligned,
+            "offset_s": None if self.offset_s is None else round(self.offset_s, 3),
+            "out_of_step": self.out_of_step,
+            "drift_s": round(self.drift_s, 3) if known else None,
+            "coupling": round(self.coupling, 3) if known else None,
+            "ambiguous": self.ambiguous,
+            "reversed": self.reversed,
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +129,12 @@ class Timeline:
     expirations_s: Floats = field(default_factory=lambda: np.empty(0))
     # Those of the warnings that matter only where breaths are classified.
     breath_warnings: tuple[str, ...] = ()
+    # None where the breaths come from the heart rate itself, and in what release 0.1.0 stored.
+    timing: Timing | None = None
+    # For the breath from each onset to the next: how far its heart rate lags (NaN if unknown), and how much
+    # later its heart rate is read. There are no shifts where breaths are judged as recorded.
+    lags_s: Floats = field(default_factory=lambda: np.empty(0))
+    shifts_s: Floats = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -90,6 +90,7 @@ def test_a_recording_is_uploaded_polled_read_and_decided_on(api):
         ('{"paced": 6}', "no option"),
         ('{"end_s": NaN}', "finite"),
         ('{"end_s": "x"}', "end_s"),
+        ('{"timing": "late"}', "usual or recorded"),
     ],
 )
 def test_wrong_options_of_a_recording_are_refused(api, options, cause):

@@ -59,6 +59,7 @@ def analyse_again(request: HttpRequest, analysis_id: int) -> HttpResponse:
         "method": analysis.method,
         "flip_breathing": options.flip_breathing,
         "breathing_delay_s": options.breathing_delay_s or None,
+        "timing": options.timing,
         "paced_per_min": options.paced_per_min,
         "paced_start_s": options.paced_start_s or None,
     }

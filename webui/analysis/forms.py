@@ -94,6 +94,16 @@ class _LibraryField(forms.ModelChoiceField):
         return f"{library.name} ({kinds.get(library.kind).noun}s{', synthetic' if library.synthetic else ''})"
 
 
+def timing_field() -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label="Judge each breath's timing",
+        required=False,
+        choices=[("", "Automatically"), ("usual", "Against the usual timing"), ("recorded", "As recorded")],
+        help_text="The recording's usual timing allows for a sensor that lags or drifts. "
+        "It is the automatic choice unless you give the lag, a paced rate or the onsets.",
+    )
+
+
 class AgainForm(Form):
     rarely_changed = ("method",)
     library = _LibraryField(Library.objects.none(), empty_label=None)
@@ -110,6 +120,7 @@ class AgainForm(Form):
         max_value=30,
         help_text="A sidestream capnograph lags by the time that the gas takes through its tube; see its manual.",
     )
+    timing = timing_field()
     paced_per_min = forms.FloatField(
         label="Paced breaths a minute",
         required=False,
@@ -129,6 +140,7 @@ class AgainForm(Form):
         asked = {
             "flip_breathing": breaths and "respiration" in roles,
             "breathing_delay_s": breaths and bool(roles & {"respiration", "co2"}),
+            "timing": breaths,
             "paced_per_min": breaths,
             "paced_start_s": breaths,
         }

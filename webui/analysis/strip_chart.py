@@ -119,7 +119,9 @@ def _curves(
     analysis: Analysis, timeline: Timeline, loaded_s: Window, fixing: str
 ) -> tuple[_Curve, _Curve | None]:
     kind = kinds.get(analysis.library.kind)
-    rate = _heart_rate(timeline, loaded_s, smooth=kind.on_breaths and fixing != "beats")
+    by_breath = kind.on_breaths and fixing != "beats"
+    aligned = by_breath and len(timeline.shifts_s) > 0
+    rate = _aligned_rate(timeline, loaded_s) if aligned else _heart_rate(timeline, loaded_s, smooth=by_breath)
     if loaded_s[1] - loaded_s[0] > 3 * _WIDEST_WAVE_S:
         return rate, None
     has_wave = timeline.beat_source not in ("rr", "heart_rate")
@@ -156,6 +158,17 @@ def _heart_rate(timeline: Timeline, loaded_s: Window, *, smooth: bool) -> _Curve
         for gap in timeline.gaps:
             rate_bpm[slice(*times_s.searchsorted((gap.start_s, gap.end_s)))] = np.nan
     return _Curve(*charts.thinned(times_s, rate_bpm, _MOST_POINTS), "Rate (bpm)", _LEAST_SPAN_BPM)
+
+
+def _aligned_rate(timeline: Timeline, loaded_s: Window) -> _Curve:
+    """Moved onto the breathing's clock, so that each breath lies under the heart rate that was classified."""
+    known = np.isfinite(timeline.lags_s)
+    middles_s = (timeline.breaths_s[:-1] + timeline.breaths_s[1:])[known] / 2
+    shifts_s = timeline.shifts_s[known]
+    first_s, last_s = loaded_s + np.interp(loaded_s, middles_s, shifts_s)
+    rate = _heart_rate(timeline, (first_s, last_s), smooth=True)
+    times_s = rate.times_s - np.interp(rate.times_s, np.maximum.accumulate(middles_s + shifts_s), shifts_s)
+    return _Curve(np.maximum.accumulate(times_s), rate.values, "Rate (bpm), aligned", rate.least_span)
 
 
 def _coloured(

@@ -11,6 +11,7 @@ from cbr.services.review import decisions
 from signals import kinds
 from webui.analysis.legend import Legend, captioned, class_counts
 from webui.analysis.overview_chart import overview
+from webui.analysis.timing_chart import timing_panel
 
 
 def heading(analysis: Analysis) -> dict[str, Any]:
@@ -40,6 +41,7 @@ def results(analysis: Analysis, legend: Legend, charted_classes: int = 16) -> di
     return {
         "summary": summary,
         "timeline": timeline,
+        "timing": timing_panel(timeline) if summary.get("timing") else None,
         "counts": counts,
         "groups": groups.most_common(),
         "means": means(analysis, kinds.get(analysis.library.kind).headline),

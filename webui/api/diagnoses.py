@@ -79,6 +79,7 @@ def read_analysis(request: HttpRequest, analysis_id: Id) -> Any:
         "revision": analysis.revision,
         "method": analysis.method,
         "warnings": analysis.warnings,
+        "timing": analysis.summary.get("timing"),
         "segments": analysis.summary.get("segments"),
         "counts": dict(analysis.summary.get("counts", [])),
     }

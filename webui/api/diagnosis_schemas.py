@@ -47,12 +47,23 @@ class Finding(Schema):
     measures: dict[str, float]
 
 
+class Timing(Schema):
+    aligned: bool = Field(description="Whether breaths were judged against the recording's usual timing")
+    offset_s: float | None = Field(description="The heart rate's usual lag; null if it cannot be estimated")
+    out_of_step: bool
+    drift_s: float | None = Field(description="What the lag gains from the first breath to the last")
+    coupling: float | None = Field(description="How closely the heart rate keeps to that lag, from 0 to 1")
+    ambiguous: bool = Field(description="A whole breath more or less fits as well")
+    reversed: bool = Field(description="The lag is half of each breath, as with a reversed sensor")
+
+
 class Differential(Schema):
     library: str
     synthetic: bool
     revision: int
     method: str
     warnings: list[str]
+    timing: Timing | None = None
     segments: list[Finding]
 
 
@@ -84,6 +95,7 @@ class AnalysisState(Schema):
     revision: int | None
     method: str
     warnings: list[str]
+    timing: Timing | None = Field(None, description="Null without a breathing signal")
     segments: int | None
     counts: dict[str, int] = Field(description="Familiar segments by their first class")
 

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from signals.errors import InputError
 from signals.readers import ReadOptions
-from signals.segment.types import SegmentOptions
+from signals.segment.types import TIMINGS, SegmentOptions
 
 _READING = {field.name for field in fields(ReadOptions)}
 _CUTTING = {field.name for field in fields(SegmentOptions)}
@@ -21,6 +21,8 @@ def parse_options(text: str) -> tuple[ReadOptions, SegmentOptions]:
         raise InputError(
             f"There is no option {unknown[0]!r}; choose from {', '.join(sorted(_READING | _CUTTING))}."
         )
+    if given.get("timing") not in (None, *TIMINGS):
+        raise InputError(f"The option timing is wrong; choose {' or '.join(TIMINGS)}.")
     try:
         # Reading takes the channels too, and alone knows "none".
         cutting = _cutting.validate_python(
@@ -29,7 +31,8 @@ def parse_options(text: str) -> tuple[ReadOptions, SegmentOptions]:
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"The option {first['loc'][0]} is wrong: {first['msg']}.") from None
-    return ReadOptions.from_dict(given), cutting
+    stated = {name: getattr(cutting, name) for name in given.keys() & _CUTTING}
+    return ReadOptions.from_dict(given), SegmentOptions.from_dict(stated)
 
 
 def _json_object(text: str) -> dict[str, Any]:

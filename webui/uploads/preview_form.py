@@ -15,6 +15,7 @@ from signals.readers.options import NO_CHANNEL
 from signals.readers.roles import HEART_ROLES
 from signals.readers.times import read_times_text
 from signals.segment.types import SegmentOptions
+from webui.analysis.forms import timing_field
 from webui.uploads.forms import ROLE_CHOICES, ReadingFields, choice_field, number_field
 
 _BY_CHANNEL = {"role": "roles", "unit": "units", "rate_hz": "rates_hz"}
@@ -39,6 +40,7 @@ class PreviewForm(ReadingFields):
     flip_breathing = forms.BooleanField(label="The breathing signal is upside down", required=False)
     breathing_is = choice_field("It measures", [("volume", "Volume"), ("flow", "Flow")])
     breathing_delay_s = number_field("It lags by (s)")
+    timing = timing_field()
     paced_per_min = number_field("Breaths a minute")
     paced_start_s = number_field("First inspiration (s)")
     onsets_s = forms.CharField(
@@ -154,6 +156,7 @@ class PreviewForm(ReadingFields):
             flip_breathing=data["flip_breathing"],
             breathing_is_flow=_FLOW[data["breathing_is"]],
             breathing_delay_s=data["breathing_delay_s"] or 0.0,
+            timing=data["timing"] or None,
             paced_per_min=data["paced_per_min"] if source == "paced" else None,
             paced_start_s=data["paced_start_s"] or 0.0,
             onsets_s=read_times_text(data["onsets_s"]) if source == "given" else None,

@@ -102,8 +102,8 @@ def correct(actor: Actor, analysis: Analysis, corrections: Mapping[str, list[flo
 def with_breathing(options: SegmentOptions, settings: Mapping[str, Any]) -> SegmentOptions:
     """Other settings move every boundary, so boundaries corrected or given under the old ones no longer hold."""
     changed = replace(options, **settings)
-    if changed == options:
-        return options
+    if replace(changed, timing=options.timing) == options:
+        return changed
     onsets_s = None if changed.paced_per_min else changed.onsets_s
     return replace(changed, onsets_s=onsets_s, added_onsets_s=(), removed_onsets_s=())
 
@@ -194,7 +194,7 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
         Analysis.objects.filter(pk=analysis_id).update(
             revision=answer.revision,
             warnings=answer.warnings,
-            summary=summary | _quality(analysis, timeline) | {"markers": markers},
+            summary=summary | _quality(analysis, timeline) | {"markers": markers, "timing": answer.timing},
             finished_at=timezone.now(),
             **kept,
         )

@@ -31,6 +31,11 @@ class Answer:
     def differentials(self) -> Iterator[ranking.Differential]:
         return self.findings
 
+    @property
+    def timing(self) -> dict[str, Any] | None:
+        timing = self.timeline and kinds.get(self.library.kind).timing(self.timeline)
+        return timing.as_json() if timing else None
+
     def as_json(self) -> dict[str, Any]:
         return {
             "library": self.library.name,
@@ -38,6 +43,7 @@ class Answer:
             "revision": self.revision,
             "method": self.method,
             "warnings": self.warnings,
+            "timing": self.timing,
             "segments": [one.as_json() for one in self.differentials],
         }
 

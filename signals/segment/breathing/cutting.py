@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from signals.arrays import Floats
+from signals.segment.breathing.lag import USUAL_PEAK
 from signals.segment.gaps import runs
 from signals.segment.types import Segment, Timeline
 
@@ -15,17 +16,33 @@ RATE_HZ = 2.0
 _HEART_LAG_S = 1.0
 
 
-def cut_breaths(timeline: Timeline, starts_s: Floats, ends_s: Floats) -> list[Segment]:
-    """One segment for each stretch, sampled from its start. The stretches ascend and cross no gap."""
+def cut_breaths(
+    timeline: Timeline, starts_s: Floats, ends_s: Floats, shifts_s: Floats | None = None
+) -> list[Segment]:
+    """One segment for each stretch, sampled from its start. The stretches ascend and cross no gap.
+
+    With `shifts_s` each stretch keeps its times, but its heart rate is read that much later.
+    """
+    read_s = starts_s if shifts_s is None else starts_s + shifts_s
     counts = np.ceil((ends_s - starts_s) * RATE_HZ - 1e-6).astype(int)
     stops = np.cumsum(counts)
-    steps = np.arange(counts.sum()) - np.repeat(stops - counts, counts)
-    rate_bpm = heart_rate_at(timeline, np.repeat(starts_s, counts) + steps / RATE_HZ)
+    times_s = (
+        np.repeat(read_s, counts) + (np.arange(counts.sum()) - np.repeat(stops - counts, counts)) / RATE_HZ
+    )
+    # Shifted breaths may overlap a little.
+    order, rate_bpm = np.argsort(times_s, kind="stable"), np.empty(len(times_s))
+    rate_bpm[order] = heart_rate_at(timeline, times_s[order])
     segments = []
-    for start_s, end_s, samples in zip(
-        starts_s.tolist(), ends_s.tolist(), np.split(rate_bpm, stops), strict=False
+    for start_s, end_s, first_s, samples in zip(
+        starts_s.tolist(), ends_s.tolist(), read_s.tolist(), np.split(rate_bpm, stops), strict=False
     ):
-        measures = measure_breath(samples, end_s - start_s, _extreme_beats_bpm(timeline, start_s, end_s))
+        length_s = end_s - start_s
+        # Against the usual timing, inspiration ends where this heart usually peaks.
+        turn_s = _expiration_s(timeline, start_s) if shifts_s is None else first_s + USUAL_PEAK * length_s
+        extremes_bpm = _extreme_beats_bpm(timeline, first_s, turn_s, first_s + length_s)
+        measures = measure_breath(samples, length_s, extremes_bpm)
+        if shifts_s is not None:
+            measures["shift_s"] = first_s - start_s
         segments.append(Segment(samples, RATE_HZ, "bpm", start_s, end_s, measures=measures))
     return segments
 
@@ -76,10 +93,15 @@ def measure_breath(
     }
 
 
-def _extreme_beats_bpm(timeline: Timeline, start_s: float, end_s: float) -> tuple[float, float] | None:
-    """The fastest beat of inspiration and the slowest of expiration, or both of the whole breath."""
+def _expiration_s(timeline: Timeline, start_s: float) -> float:
     following = timeline.expirations_s.searchsorted(start_s, side="right")
-    turn_s = timeline.expirations_s[following] if following < len(timeline.expirations_s) else np.inf
+    return float(timeline.expirations_s[following]) if following < len(timeline.expirations_s) else math.inf
+
+
+def _extreme_beats_bpm(
+    timeline: Timeline, start_s: float, turn_s: float, end_s: float
+) -> tuple[float, float] | None:
+    """The fastest beat of inspiration and the slowest of expiration, or both of the whole breath."""
     if turn_s < end_s:
         inward = _rates_between(timeline, start_s, turn_s + _HEART_LAG_S)
         outward = _rates_between(timeline, turn_s, end_s + _HEART_LAG_S)

@@ -136,7 +136,7 @@ def _reading_of(channel: Channel, options: SegmentOptions) -> tuple[conditioning
         assumed = f"{'fall' if options.flip_breathing else 'rise'} with"
     warning = (
         f"Channel {channel.name!r} is taken to {assumed} inspiration; if the sensor is the other way round, "
-        "flip the breathing (--flip-breathing), or normal breaths will look inverted."
+        "flip the breathing (--flip-breathing)."
     )
     return onsets.onsets_from_flow if is_flow else onsets.onsets_from_volume, (warning,)
 
