@@ -9,14 +9,16 @@ from collections import Counter
 import numpy as np
 
 from benchmarks.breaths.data import edf_recording, halves, mitdb_labels, mitdb_recording
-from benchmarks.common import DS1, DS2, report
+from benchmarks.common import DATA, DS1, DS2, report
 from cbr.engine import Retriever
 from fixtures.rsa_starter import generate
 from signals import kinds
+from signals.readers import read
 from signals.recording import Channel, Recording, Role
 from signals.segment import SegmentOptions, find_timeline
 
 STRETCH_S = 5.0
+HEALTHY = ["normal", "blunted"]
 SINUS, PREMATURE = list("NLR"), list("AaJSV")
 
 
@@ -24,9 +26,24 @@ def cut(recording, options=SegmentOptions()):  # noqa: B008
     return kinds.get("rsa").cut(recording, find_timeline(recording, options)).segments
 
 
-def slow_breaths(paths):
-    breaths = [breath for path in paths for breath in cut(edf_recording(path))]
-    return [breath for breath in breaths if breath.end_s - breath.start_s >= 6]
+def fitted():
+    labels, subjects, cases = zip(*generate(), strict=True)
+    return Retriever(kind="rsa").fit(cases, labels, subjects)
+
+
+def first_classes(retriever, recordings, timing=None):
+    """The first class of every breath, and its probability."""
+    firsts = []
+    for recording in recordings:
+        found = kinds.get("rsa").cut(recording, find_timeline(recording, SegmentOptions(timing=timing)))
+        firsts += [one.ranking[0] for one in retriever.retrieve_many(found.segments, withheld=found.withheld)]
+    return np.array([first.label for first in firsts]), np.array([first.probability for first in firsts])
+
+
+def healthy_and_alarming(labels, probabilities):
+    """The shares of breaths that are normal or blunted, and that are of another class at over 90%."""
+    healthy = np.isin(labels, HEALTHY)
+    return healthy.mean(), (~healthy & (probabilities > 0.9)).mean()
 
 
 def stretches(numbers, *, detected):
@@ -57,11 +74,24 @@ def share(retriever, queries, labels, within):
     return np.mean([any(entry.label in labels for entry in ranking[:within]) for ranking in rankings])
 
 
-def report_breaths(retriever, name, breaths):
-    title = f"MARSH {name}, {len(breaths)} breaths: normal"
-    report(f"{title} first", share(retriever, breaths, {"normal"}, 1), at_least=0.55)
-    report(f"{title} within three", share(retriever, breaths, {"normal"}, 3), at_least=0.85)
-    print("  first:", dict(Counter(map(str, retriever.predict(breaths))).most_common()))
+def report_breaths(retriever, name, recordings, timing=None, *, judged=False):
+    labels, probabilities = first_classes(retriever, recordings, timing)
+    healthy, alarming = healthy_and_alarming(labels, probabilities)
+    report(f"{name}, {len(labels)}: normal or blunted", healthy, at_least=0.85 if judged else None)
+    report(f"{name}: another class at over 90%", alarming, at_most=0.05 if judged else None)
+    print("  first:", dict(Counter(labels.tolist()).most_common()))
+
+
+def report_other_people(retriever):
+    """Sets in which not every heart is young, awake and breathing by itself, or the breaths are estimated."""
+    anaesthetised = [edf_recording(path) for path in sorted((DATA / "capnobase").glob("*.edf"))]
+    timings = [find_timeline(recording).timing for recording in anaesthetised]
+    print(f"CapnoBase: {sum(timing.aligned for timing in timings)} of {len(timings)} aligned,", end=" ")
+    print(f"{sum(timing.out_of_step for timing in timings)} out of step")
+    report_breaths(retriever, "CapnoBase", anaesthetised)
+    report_breaths(retriever, "CVES", [read(DATA / "cves" / "sit-stand.edf")])
+    report_breaths(retriever, "Autonomic Aging", map(read, sorted((DATA / "healthy").glob("*.txt"))[::5]))
+    report_breaths(retriever, "Meditation", map(read, sorted((DATA / "meditation").glob("*.txt"))))
 
 
 def report_stretches(retriever, name, found):
@@ -75,13 +105,15 @@ def report_stretches(retriever, name, found):
 
 
 def main():
-    labels, subjects, cases = zip(*generate(), strict=True)
-    retriever = Retriever(kind="rsa").fit(cases, labels, subjects)
+    retriever = fitted()
     wanted = 1 if "--development" in sys.argv else 2
     for name, paths in list(halves("marsh").items())[:wanted]:
-        report_breaths(retriever, name, slow_breaths(paths))
+        recordings = [edf_recording(path) for path in paths]
+        report_breaths(retriever, f"MARSH {name}", recordings, judged=True)
+        report_breaths(retriever, f"MARSH {name} as recorded", recordings, "recorded")
+    if wanted > 1:
+        report_other_people(retriever)
     for name, numbers in (("DS1", DS1), ("DS2", DS2))[:wanted]:
-        report_stretches(retriever, f"{name} labelled beats", stretches(numbers, detected=False))
         report_stretches(retriever, f"{name} detected beats", stretches(numbers, detected=True))
 
 

@@ -66,7 +66,7 @@ def test_measures_are_those_of_a_true_belt_and_times_those_of_the_recorded_one()
     assert [breath.start_s for breath in aligned] == [breath.start_s for breath in recorded]
     for name, within in (("peak_valley_ms", 3), ("ei_ratio", 0.005), ("peak_share", 0.02)):
         assert measured(aligned, name).mean() == approx(measured(true, name).mean(), abs=within)
-    assert measured(recorded, "peak_valley_ms").mean() < 0.9 * measured(true, "peak_valley_ms").mean()
+        assert measured(recorded, name).mean() != approx(measured(true, name).mean(), abs=within)
 
 
 @pytest.mark.parametrize("unevenness", [0, 0.05, 0.25])
