@@ -70,6 +70,7 @@ class Library(models.Model):
     description = models.TextField(blank=True)
     synthetic = models.BooleanField(default=False, help_text="Holds synthetic cases")
     revision = models.PositiveIntegerField(default=0)
+    starter_version = models.PositiveSmallIntegerField(default=1, help_text="Of its generator, for a starter")
     created_at = models.DateTimeField(auto_now_add=True)
     is_default = models.BooleanField(
         default=False, help_text="Analyses of its kind use it unless told otherwise"

@@ -3,22 +3,9 @@
 from collections.abc import Callable
 
 from cbr.models import Analysis
+from cbr.services.library import class_names
 
 
 def since(analysis: Analysis) -> Callable[[str], str]:
     """From a class's name in the analysis to its name today, through every renaming and merge."""
-    later = analysis.library.events.filter(
-        action__in=["class.edit", "class.merge"], revision__gt=analysis.revision
-    )
-    steps = [
-        (before["name"], after["name"])
-        for before, after in later.order_by("pk").values_list("before", "after")
-        if "name" in before
-    ]
-
-    def today(name: str) -> str:
-        for old, new in steps:
-            name = new if name == old else name
-        return name
-
-    return today
+    return class_names.since(analysis.library, analysis.revision or 0)

@@ -10,12 +10,13 @@ from signals.errors import InputError
 
 
 def named(actor: Actor, name: str) -> Library:
-    """The library of that name. A starter library is made when first asked for."""
+    """The library of that name. A starter library is made, or brought up to date, when first asked for."""
     name = clean_name(name, "library name")
-    if library := visible_to(actor).filter(name=name).first():
-        return library
+    visible = visible_to(actor)
     if name in starters.NAMES:
         return starters.ensure(name)
+    if library := visible.filter(name=name).first():
+        return library
     known = sorted({*starters.NAMES, *Library.objects.values_list("name", flat=True)})
     raise NotFound(f"There is no library {name!r}; choose one of {', '.join(known)}.")
 

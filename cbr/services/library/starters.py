@@ -1,13 +1,14 @@
 """The synthetic libraries that make every kind of analysis work on a new installation."""
 
 from importlib import import_module
+from types import ModuleType
 
 from django.db import transaction
 
 from cbr.models import Case, Library
 from cbr.pipeline.rankers import STARTERS
 from cbr.services.base.access import SYSTEM
-from cbr.services.library import cases, libraries
+from cbr.services.library import cases, libraries, starter_versions
 from signals.errors import InputError
 
 NAMES = STARTERS
@@ -16,19 +17,21 @@ _DESCRIPTION = "Synthetic cases from a seeded generator. The classes describe sh
 
 
 def ensure(name: str) -> Library:
-    """The starter library, made now if it is missing. Its indexing is queued."""
-    if library := Library.objects.filter(name=name).first():
-        return library
+    """The starter library, made now if it is missing, or brought to this release's version. Its indexing is queued."""
     generator = import_module(f"fixtures.{NAMES[name]}_starter")
-    new_cases = [
-        cases.NewCase(label, segment, subject, origin=Case.Origin.SYNTHETIC, origin_note=f"{name} generator")
-        for label, subject, segment in generator.generate()
-    ]
+    version = getattr(generator, "VERSION", 1)
+    if library := Library.objects.filter(name=name).first():
+        if library.starter_version < version and starter_versions.was_generated(library):
+            starter_versions.take_up(library, version, _cases(name, version, generator), generator.CLASSES)
+        return library
+    new_cases = _cases(name, version, generator)
     with transaction.atomic():
         try:
             library = libraries.create(SYSTEM, name, NAMES[name], _DESCRIPTION)
         except InputError:  # another process was quicker
             return Library.objects.get(name=name)
+        library.starter_version = version
+        library.save(update_fields=["starter_version"])
         cases.add(SYSTEM, library, new_cases, generator.CLASSES)
     return library
 
@@ -37,3 +40,14 @@ def default_for(kind: str) -> Library | None:
     """The library that an analysis of this kind uses unless the user chooses another."""
     name = f"{kind}-starter"
     return ensure(name) if name in NAMES else Library.objects.filter(kind=kind).first()
+
+
+def _cases(name: str, version: int, generator: ModuleType) -> list[cases.NewCase]:
+    """From the second version on they have ids, or one with an earlier version's samples would be a duplicate."""
+    note = starter_versions.origin_note(name, version)
+    return [
+        cases.NewCase(
+            label, segment, subject, f"v{version}-{number}" * (version > 1), Case.Origin.SYNTHETIC, note
+        )
+        for number, (label, subject, segment) in enumerate(generator.generate(), 1)
+    ]
