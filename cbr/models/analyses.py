@@ -1,5 +1,8 @@
 """What the system suggested, and what people made of it."""
 
+from collections.abc import Container, Iterable, Mapping
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 
@@ -7,6 +10,8 @@ from cbr.models.cases import NAME_LENGTH, Case, CaseClass, Library
 from cbr.models.jobs import Job
 from cbr.models.recordings import StoredRecording
 from cbr.models.samples import StoredSegment
+
+_OF_A_VOTER = ("case_id", "similarity", "weight", "same")
 
 
 class Analysis(models.Model):
@@ -39,6 +44,8 @@ class Analysis(models.Model):
 class Diagnosis(StoredSegment):
     """The differential for one segment, with class names as they were. Only an erasure changes it."""
 
+    NAMING_CASES = ("neighbours", "rivals", "voters")
+
     analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="diagnoses", db_index=False)
     number = models.PositiveIntegerField(help_text="From 1, in order of time")
     label = models.CharField(max_length=NAME_LENGTH, help_text="The class ranked first")
@@ -46,8 +53,11 @@ class Diagnosis(StoredSegment):
     unfamiliar = models.BooleanField()
     calibrated = models.BooleanField()
     ranking = models.JSONField(help_text="label and probability of the likeliest classes")
-    neighbours = models.JSONField(help_text="case_id, label, similarity and weight of the heaviest voters")
-    rivals = models.JSONField(help_text="The same for the nearest case of each of the first three classes")
+    neighbours = models.JSONField(
+        help_text="case_id, label, similarity and weight of heavy voters of any class"
+    )
+    rivals = models.JSONField(help_text="The same for the heaviest voter of each of the first three classes")
+    voters = models.JSONField(default=list, help_text="The evidence without its keys and labels")
     plausible = models.JSONField(null=True, help_text="The labels in the conformal set")
 
     class Meta:
@@ -56,6 +66,41 @@ class Diagnosis(StoredSegment):
 
     def __str__(self) -> str:
         return f"Segment {self.number}: {self.label}"
+
+    @property
+    def evidence(self) -> list[dict[str, Any]]:
+        """As in `diagnose --json`. It is empty in a result of release 0.1.0."""
+        return [
+            {
+                "label": ranked["label"],
+                "share": share,
+                "voters": count,
+                "cases": [
+                    {"label": ranked["label"], "same": None, **dict(zip(_OF_A_VOTER, case, strict=False))}
+                    for case in cases
+                ],
+            }
+            for ranked, (share, count, *cases) in zip(self.ranking, self.voters, strict=False)
+        ]
+
+    @staticmethod
+    def voters_of(evidence: Iterable[Mapping[str, Any]]) -> list[list[Any]]:
+        """Bare rows, a third of the size, because a day's ECG stores a hundred thousand."""
+
+        def bare(case: Mapping[str, Any]) -> list[Any]:
+            return [case[name] for name in _OF_A_VOTER if case[name] is not None]
+
+        return [[one["share"], one["voters"], *map(bare, one["cases"])] for one in evidence]
+
+    def forget(self, case_ids: Container[int]) -> bool:
+        """Strike these cases from the fields in `NAMING_CASES`, without saving. Says whether any was there."""
+        before = self.neighbours, self.rivals, self.voters
+        self.neighbours = [one for one in self.neighbours if one["case_id"] not in case_ids]
+        self.rivals = [one for one in self.rivals if one["case_id"] not in case_ids]
+        self.voters = [
+            [*one[:2], *(case for case in one[2:] if case[0] not in case_ids)] for one in self.voters
+        ]
+        return before != (self.neighbours, self.rivals, self.voters)
 
 
 class Decision(models.Model):

@@ -1,7 +1,7 @@
 """From segments to their differentials."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from cbr.engine import Neighbour, Retrieval, Retriever
@@ -24,6 +24,14 @@ class SimilarCase(TypedDict):
     label: str
     similarity: float
     weight: float
+    same: str | None
+
+
+class ClassEvidence(TypedDict):
+    label: str
+    share: float
+    voters: int
+    cases: list[SimilarCase]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,8 +41,11 @@ class Differential:
     Attributes:
         segment: Its samples, its `start_s` and `end_s`, and its `measures`.
         ranking: `label` and `probability` of every class.
-        neighbours: `case_id`, `label`, `similarity` and `weight` of the heaviest voters.
-        rivals: The same for the nearest case of each of the first three classes.
+        evidence: For each of the first three classes, its `label`, its `share` of the vote, the number of its
+            `voters`, and the heaviest of them as `cases`, in the form of `neighbours`.
+        neighbours: `case_id`, `label`, `similarity`, `weight` and `same` of five heavy voters of any class, from
+            different subjects where possible. They may hold little of the vote. See `cbr.engine.Neighbour`.
+        rivals: The same for the heaviest voter of each of the first three classes.
         plausible: The labels in the 90% conformal set, or None where the library cannot give one.
         unfamiliar: Whether it is unlike every case, so that the ranking means little.
         calibrated: Whether the probabilities were calibrated on the library.
@@ -47,12 +58,14 @@ class Differential:
     plausible: list[str] | None
     unfamiliar: bool
     calibrated: bool
+    evidence: list[ClassEvidence] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
         return {
             "start_s": float(self.segment.start_s),
             "end_s": float(self.segment.end_s),
             "ranking": self.ranking,
+            "evidence": self.evidence,
             "neighbours": self.neighbours,
             "rivals": self.rivals,
             "plausible": self.plausible,
@@ -101,6 +114,7 @@ def _differential(segment: Segment, retrieval: Retrieval, names: Mapping[Any, st
             "label": names[neighbour.label],
             "similarity": round(float(neighbour.similarity), 6),
             "weight": round(float(neighbour.weight), 6),
+            "same": neighbour.same,
         }
 
     # A class merged away since the fit has no cases left, and no name.
@@ -109,13 +123,23 @@ def _differential(segment: Segment, retrieval: Retrieval, names: Mapping[Any, st
         for ranked in retrieval.ranking
         if ranked.label in names
     ]
+    evidence: list[ClassEvidence] = [
+        {
+            "label": names[one.label],
+            "share": round(one.share, 6),
+            "voters": one.voters,
+            "cases": list(map(similar, one.cases)),
+        }
+        for one in retrieval.evidence
+    ]
     plausible = retrieval.plausible
     return Differential(
         segment,
         ranking,
         [similar(neighbour) for neighbour in retrieval.neighbours],
-        [similar(rival) for rival in retrieval.rivals],
+        [one["cases"][0] for one in evidence],
         None if plausible is None else [names[label] for label in plausible if label in names],
         bool(retrieval.unfamiliar),
         bool(retrieval.calibrated),
+        evidence,
     )

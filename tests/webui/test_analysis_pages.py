@@ -57,7 +57,7 @@ def test_a_slot_method_shows_its_map_and_any_rival_can_be_compared(visit, clinic
     analysis = make_analysis(clinician, library, method="d4-best")
     page = visit("segment", analysis)
     assert "Matching slots" in page.text and "This method is not calibrated" in page.text
-    rival = page.context["top"][2]["nearest"]
+    rival = page.context["top"][2]["foremost"]
     compared = visit("segment", analysis, case=rival.case.pk)
     assert f"Why case {rival.case.pk} matches" in compared.text
     assert f"{rival.label}, case {rival.case.pk}" in [

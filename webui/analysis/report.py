@@ -6,6 +6,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import render
 
+from cbr.engine.results import CASES_A_CLASS, DIFFERENTIAL
 from cbr.models import Analysis, Diagnosis
 from cbr.services.analysis import analyses, evidence
 from cbr.services.review import decisions
@@ -36,14 +37,16 @@ def _example(analysis: Analysis, label: str, legend: Legend) -> dict[str, Any]:
     """The segment of median probability: the clearest would flatter the suggestion."""
     of_class = analysis.diagnoses.filter(label=label, unfamiliar=False).order_by("-probability", "number")
     typical = of_class[of_class.count() // 2]
-    matches = evidence.matches(typical)[0][:3]
+    backings = evidence.by_class(typical)[:DIFFERENTIAL]
+    matches = backings[0].matches[:CASES_A_CLASS]
     kind = kinds.get(analysis.library.kind)
     figure = match_charts.overlay(typical.segment, kind.name, kind.noun, matches, legend, height=120)
     figure["layout"] |= {"showlegend": False, "margin": {"l": 28, "r": 6, "t": 4, "b": 20}}
     figure["layout"]["font"]["size"] = 10
     figure["layout"]["xaxis"] |= {"title": {}, "ticksuffix": " s"}
     figure["layout"]["yaxis"]["title"] = {}
-    return {"diagnosis": typical, "look": legend(label), "matches": matches, "figure": figure}
+    top = list(zip(typical.ranking, backings, strict=False))
+    return {"diagnosis": typical, "look": legend(label), "top": top, "figure": figure}
 
 
 def _verdicts(analysis: Analysis) -> dict[str, Any]:
@@ -85,5 +88,5 @@ def results_csv(request: HttpRequest, analysis_id: int) -> StreamingHttpResponse
             *decided.get(found.number, ("", "", "")),
         ]
 
-    rows = analysis.diagnoses.defer("samples", "context", "neighbours", "rivals").iterator()
+    rows = analysis.diagnoses.defer("samples", "context", *Diagnosis.NAMING_CASES).iterator()
     return csv_download(f"analysis-{analysis.pk}.csv", header, map(row, rows))

@@ -11,7 +11,6 @@ from cbr.services.analysis import analyses, evidence, time_course
 from cbr.services.curation import renames
 from cbr.services.review import decisions
 from signals import kinds
-from signals.segment.types import Segment
 from webui.analysis import match_charts
 from webui.analysis.descriptors import panel as descriptor_panel
 from webui.analysis.forms import DecisionForm
@@ -50,14 +49,11 @@ def decide(request: HttpRequest, analysis_id: int) -> HttpResponse:
 def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str, Any]:
     kind = kinds.get(analysis.library.kind)
     diagnosis = _chosen(request, analysis)
-    matches, rivals = evidence.matches(diagnosis)
-    shown = {match.case.pk: match for match in (*matches, *rivals)}
-    compared = shown.get(int(number_in(request, "case", 0))) or next(iter(matches), None)
+    backings = evidence.by_class(diagnosis)
+    opened, compared = _compared(backings, int(number_in(request, "case", 0)))
+    skipped, kept_below = evidence.passed_over(diagnosis)
     explanation = evidence.explain(analysis, diagnosis, compared.case) if compared else None
-    if compared and compared.case not in [match.case for match in matches]:
-        matches = [*matches, compared]
     decision = diagnosis.decisions.filter(current=True).select_related("by", "proposal", "case_class").first()
-    nearest = {match.label: match for match in sorted(shown.values(), key=lambda match: match.similarity)}
     weights = sorted(explanation.weights.items(), key=lambda item: -item[1]) if explanation else []
     initial = {"label": "" if diagnosis.unfamiliar else renames.since(analysis)(diagnosis.label)}
     if decision:
@@ -69,15 +65,19 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
         "noun": kind.noun,
         "diagnosis": diagnosis,
         "top": [
-            {"look": legend(ranked["label"]), "nearest": nearest.get(ranked["label"]), **ranked}
-            for ranked in diagnosis.ranking[:3]
+            {"look": legend(ranked["label"]), "foremost": backing.foremost, **ranked}
+            for ranked, backing in zip(diagnosis.ranking[:3], backings, strict=False)
         ],
         "plausible": [legend(label) for label in diagnosis.plausible or ()],
         "measures": captioned(diagnosis.measures, kind.name),
-        "matches": [(match, legend(match.label), _length_s(match.case.segment)) for match in matches],
+        "skipped": skipped,
+        "kept_below": kept_below,
+        "backings": [(backing, legend(backing.label)) for backing in backings],
+        "opened": opened,
+        "with_lengths": kind.drawing.stretched,
         "compared": compared,
         "overlay": match_charts.overlay(
-            diagnosis.segment, kind.name, kind.noun, matches, legend, compared, explanation, height_px
+            diagnosis.segment, kind.name, kind.noun, opened.matches, legend, compared, explanation, height_px
         ),
         "weights": weights[:_WEIGHTS_SHOWN],
         "slot_rows": match_charts.slot_rows(explanation),
@@ -87,8 +87,12 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
     }
 
 
-def _length_s(case: Segment) -> float:
-    return len(case.samples) / case.rate_hz
+def _compared(
+    backings: list[evidence.Backing], case_id: int
+) -> tuple[evidence.Backing, evidence.Match | None]:
+    """The case asked for with its class, or else the first class with its heaviest voter."""
+    asked = ((one, match) for one in backings for match in one.matches if match.case.pk == case_id)
+    return next(asked, (backings[0], next(iter(backings[0].matches), None)))
 
 
 def _chosen(request: HttpRequest, analysis: Analysis) -> Diagnosis:

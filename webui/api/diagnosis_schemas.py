@@ -32,15 +32,30 @@ class SimilarCase(Schema):
     case_id: int
     label: str
     similarity: float
-    weight: float
+    weight: float = Field(description="Its share of the vote")
+    same: Literal["segment", "patient"] | None = Field(
+        None, description="What it shares with the query, as far as the signal tells"
+    )
+
+
+class ClassEvidence(Schema):
+    label: str
+    share: float = Field(description="Of the vote")
+    voters: int
+    cases: list[SimilarCase] = Field(description="The heaviest voters, heaviest first")
 
 
 class Finding(Schema):
     start_s: float
     end_s: float
     ranking: list[RankedClass]
-    neighbours: list[SimilarCase]
-    rivals: list[SimilarCase]
+    evidence: list[ClassEvidence] = Field(
+        [], description="For each of the first three classes; empty in a result stored by 0.1.0"
+    )
+    neighbours: list[SimilarCase] = Field(
+        description="Heavy voters of any class; they may hold little of the vote"
+    )
+    rivals: list[SimilarCase] = Field(description="The heaviest voter of each of the first three classes")
     plausible: list[str] | None
     unfamiliar: bool
     calibrated: bool

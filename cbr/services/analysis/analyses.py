@@ -236,6 +236,7 @@ def _row(analysis: Analysis, number: int, differential: Differential) -> Diagnos
         ranking=differential.ranking[:_CLASSES_KEPT],
         neighbours=differential.neighbours,
         rivals=differential.rivals,
+        voters=Diagnosis.voters_of(differential.evidence),
         plausible=differential.plausible,
         **Diagnosis.fields_of(differential.segment),
     )

@@ -147,13 +147,9 @@ def _forget_neighbours(library: Library, cases: QuerySet[Case]) -> None:
     gone = set(cases.values_list("pk", flat=True))
     earliest = cases.aggregate(first=Min("added_revision"))["first"]
     for analysis in library.analyses.exclude(revision__lt=earliest).only("pk"):
-        changed = []
-        for found in Diagnosis.objects.filter(analysis=analysis).only("neighbours", "rivals").iterator():
-            if any(entry["case_id"] in gone for entry in (*found.neighbours, *found.rivals)):
-                found.neighbours = [entry for entry in found.neighbours if entry["case_id"] not in gone]
-                found.rivals = [entry for entry in found.rivals if entry["case_id"] not in gone]
-                changed.append(found)
-        Diagnosis.objects.bulk_update(changed, ["neighbours", "rivals"], batch_size=200)
+        stored = Diagnosis.objects.filter(analysis=analysis).only(*Diagnosis.NAMING_CASES)
+        changed = [found for found in stored.iterator() if found.forget(gone)]
+        Diagnosis.objects.bulk_update(changed, Diagnosis.NAMING_CASES, batch_size=200)
 
 
 def _erase_recordings(recordings: QuerySet[StoredRecording]) -> None:

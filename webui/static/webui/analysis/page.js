@@ -102,7 +102,7 @@ document.addEventListener("click", async (event) => {
   if (zoom) return strip.resize(strip.width * Number(zoom));
   if (next !== undefined) return pick({ segment: wanted, next });
   const fromAfar = !panel.contains(control);
-  await pick(control.search);
+  await pick(control.search ?? control.dataset.pick);
   (fromAfar ? bench.firstElementChild : document.getElementById("overlay")).scrollIntoView({ block: "nearest" });
 });
 panel.addEventListener("submit", (event) => {
