@@ -2,17 +2,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PORT ?= 8000
+LOWEST ?= .venv-lowest
+WORKERS ?= auto
 # The tests run a process per core, so the numerical libraries keep to one thread each.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST = pytest -q -n $(WORKERS) --maxprocesses 4 --dist worksteal $(ARGS)
 SCRATCH_HOME := PULSECASE_HOME=$(abspath $(VENV))/scratch-home
 
-.PHONY: run test lint wheel-check pins bench-env
+.PHONY: run test test-lowest lint wheel-check pins bench-env
 
 run: $(VENV)/.installed
 	$(BIN)/pulsecase serve --port $(PORT)
 
 test: $(VENV)/.dev-installed
-	$(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(ONE_THREAD) $(BIN)/$(PYTEST)
+
+test-lowest: $(LOWEST)/.installed
+	$(ONE_THREAD) $(LOWEST)/bin/$(PYTEST)
 
 lint: $(VENV)/.dev-installed
 	$(BIN)/ruff check .
@@ -46,4 +52,12 @@ $(VENV)/.installed: requirements.txt pyproject.toml | $(BIN)/python
 
 $(VENV)/.dev-installed: requirements-dev.txt $(VENV)/.installed
 	$(BIN)/python -m pip install -q -r requirements-dev.txt
+	@touch $@
+
+# Each dependency at the lower bound of its range; the tools that test them are the newest that fit.
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python -m pip install -q uv
+	$(LOWEST)/bin/uv pip compile -q --python $(LOWEST) --resolution lowest-direct pyproject.toml > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/uv pip install -q --python $(LOWEST) -r $(LOWEST)/lowest.txt -e '.[dev]'
 	@touch $@
