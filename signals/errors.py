@@ -1,11 +1,16 @@
 """The errors that users see."""
 
+import errno
 import shlex
 from collections.abc import Mapping
 
 
 class InputError(ValueError):
     """Bad input. The message is one sentence that names the cause and the remedy."""
+
+
+class NoRoom(InputError):
+    """The disk or the memory ran out. The input may be sound, so it is worth trying again."""
 
 
 class AmbiguousInput(InputError):
@@ -22,3 +27,28 @@ class AmbiguousInput(InputError):
         flag = "--" + option.replace("_", "-")
         remedy = " or ".join(f"{flag} {shlex.quote(value)}" for value in self.choices) or f"{flag} NUMBER"
         super().__init__(f"{question} Say so with {remedy}.")
+
+
+DISK_FULL = "The disk is full, so this could not be done; free some space on it and try again."
+OUT_OF_MEMORY = "There is not enough memory for this; try a shorter stretch, or give PulseCase more memory."
+_NO_SPACE = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
+
+
+def shortage(error: BaseException | None) -> str:
+    """The sentence for a full disk or memory, if that is what lies behind `error`, and otherwise ""."""
+    while error is not None:
+        database_code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None)
+        if isinstance(error, MemoryError) or database_code in ("SQLITE_NOMEM", "53200"):
+            return OUT_OF_MEMORY
+        if getattr(error, "errno", None) in _NO_SPACE or database_code in ("SQLITE_FULL", "53100"):
+            return DISK_FULL
+        if isinstance(error, FileNotFoundError) and "No usable temporary directory" in str(error):
+            return DISK_FULL  # how `tempfile` reports that its trial write failed everywhere
+        error = error.__cause__ or error.__context__
+    return ""
+
+
+def raise_if_short(error: BaseException) -> None:
+    """Call before blaming an error on the input."""
+    if sentence := shortage(error):
+        raise NoRoom(sentence) from error

@@ -8,9 +8,10 @@ from django.shortcuts import render
 from django.utils.cache import patch_cache_control
 from django.utils.deprecation import MiddlewareMixin
 
+from cbr.services.base import files
 from cbr.services.base.access import Conflict, NotFound
-from signals.errors import InputError
-from webui import sessions
+from signals.errors import InputError, NoRoom, shortage
+from webui import failures, sessions
 
 
 class IdleLogoutMiddleware(MiddlewareMixin):
@@ -27,12 +28,20 @@ class IdleLogoutMiddleware(MiddlewareMixin):
         return response
 
 
+class SettleFilesMiddleware(MiddlewareMixin):
+    """A request that failed leaves no stored file behind."""
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        files.settle()
+        return response
+
+
 class InputErrorMiddleware(MiddlewareMixin):
     """Show an `InputError` that no form caught as its sentence, with a fitting status."""
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if not isinstance(exception, InputError):
-            return None
+            return failures.server_error(request) if shortage(exception) else None
         status = status_of(exception)
         title = {404: "Not found", 409: "Changed by someone else"}.get(status, "That did not work")
         if request.headers.get("X-Requested-With") == "fetch":
@@ -41,4 +50,6 @@ class InputErrorMiddleware(MiddlewareMixin):
 
 
 def status_of(error: InputError) -> int:
+    if isinstance(error, NoRoom):
+        return failures.INSUFFICIENT_STORAGE
     return 404 if isinstance(error, NotFound) else 409 if isinstance(error, Conflict) else 400

@@ -4,7 +4,7 @@ from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import environ
 
@@ -44,6 +44,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "webui.middleware.SettleFilesMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -97,6 +98,7 @@ MEDIA_ROOT = Path(env.str("PULSECASE_FILES", "") or PULSECASE_HOME / "files")
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 2**20
+DATA_UPLOAD_MAX_NUMBER_FILES = 2000  # the readers' MAX_ARCHIVE_FILES, which is slow to import
 
 # Static files are served from the installed packages, so there is no collection step.
 STATIC_URL = "/static/"
@@ -106,6 +108,13 @@ STATICFILES_DIRS = [("plotly", Path(_plotly.origin).parent / "package_data")]
 WHITENOISE_USE_FINDERS = True
 
 REDIS_URL = env.str("REDIS_URL", "")
+if REDIS_URL.startswith("rediss://"):
+    # Without these, Celery's transport accepts any certificate.
+    _address, _, _query = REDIS_URL.partition("?")
+    _checks = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"} | dict(parse_qsl(_query))
+    if _checks["ssl_cert_reqs"].lower().endswith("none"):
+        del _checks["ssl_check_hostname"]
+    REDIS_URL = f"{_address}?{urlencode(_checks)}"
 JOB_LEASE_S = env.float("PULSECASE_JOB_LEASE_S", 60.0)
 JOB_MAX_ATTEMPTS = 3
 CELERY_BROKER_URL = REDIS_URL or "memory://"
@@ -131,6 +140,7 @@ AUTH_PASSWORD_VALIDATORS = [
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 AXES_VERBOSE = False

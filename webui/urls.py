@@ -1,9 +1,11 @@
 from django.urls import include, path
 
-from webui import health, navigation
+from webui import failures, health, navigation
 from webui.curation import urls as curation
 from webui.erasure import urls as erasure
 from webui.review import urls as review
+
+handler400, handler500 = failures.bad_request, failures.server_error
 
 urlpatterns = [
     path("", navigation.home, name="home"),

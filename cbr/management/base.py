@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import OperationalError
+from django.db import DatabaseError, OperationalError
 
 from cbr.services.admin import installation
+from cbr.services.base import files, scratch
 from signals.arrays import Progress
-from signals.errors import InputError
+from signals.errors import InputError, shortage
 
 
 class PulseCommand(BaseCommand):
@@ -42,22 +43,39 @@ class PulseCommand(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         self.as_json = options.get("json", False)
         try:
-            if self.needs_database and (copy := installation.prepare()):
-                self.note(f"The database was upgraded; the earlier one is kept as {copy}.")
-            self.run(**options)
+            self._run_prepared(options)
         except InputError as error:
             self._fail(str(error), error)
         except OperationalError as error:
             cause = str(error).strip().splitlines()[0]
             self._fail(
-                f"The database cannot be used ({cause}); check DATABASE_URL and PULSECASE_HOME.", error
+                shortage(error)
+                or f"The database cannot be used ({cause}); check DATABASE_URL and PULSECASE_HOME.",
+                error,
             )
+        except DatabaseError as error:
+            if type(error) is not DatabaseError:  # SQLite reports damage with the bare class
+                raise
+            self._fail(f"The database is damaged ({error}); restore a backup with restore --replace.", error)
+        except MemoryError as error:
+            self._fail(shortage(error), error)
         except BrokenPipeError:
             sys.exit(1)
         except OSError as error:
-            self._fail(f"{error.filename or 'A file'} cannot be used: {error.strerror or error}.", error)
+            sentence = f"{error.filename or 'A file'} cannot be used: {error.strerror or error}."
+            self._fail(shortage(error) or sentence, error)
         except KeyboardInterrupt as error:
             self._fail("Interrupted; run the command again to carry on.", error)
+
+    def _run_prepared(self, options: dict[str, Any]) -> None:
+        if self._called_from_command_line:  # type: ignore[attr-defined]
+            scratch.hold_temporary_files()
+        if self.needs_database and (copy := installation.prepare()):
+            self.note(f"The database was upgraded; the earlier one is kept as {copy}.")
+        try:
+            self.run(**options)
+        finally:
+            files.settle()
 
     def run(self, **options: Any) -> None:
         raise NotImplementedError

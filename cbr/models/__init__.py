@@ -1,4 +1,4 @@
-from cbr.models import audits, curation, lab, pressure, tokens, uploads
+from cbr.models import audits, curation, duties, lab, pressure, tokens, uploads
 from cbr.models.analyses import Analysis, Decision, Diagnosis, Proposal
 from cbr.models.cases import Case, CaseClass, Intake, Library, SearchIndex, Subject
 from cbr.models.events import Event
@@ -21,6 +21,7 @@ __all__ = [
     "Subject",
     "audits",
     "curation",
+    "duties",
     "lab",
     "pressure",
     "tokens",

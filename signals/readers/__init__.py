@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from signals.errors import InputError
+from signals.errors import InputError, raise_if_short
 from signals.readers import formats
 from signals.readers.channels import settle
 from signals.readers.options import DEFAULTS, ReadOptions
@@ -48,9 +48,10 @@ def opened(paths: Paths, options: ReadOptions = DEFAULTS) -> Iterator[Source]:
             if not source.start:
                 raise InputError("The file is empty; export the recording again.")
             yield source
-        except OSError as error:
+        except (OSError, MemoryError) as error:
+            raise_if_short(error)
             raise InputError(
-                f"The file cannot be read ({error.strerror}); check it and try again."
+                f"The file cannot be read ({getattr(error, 'strerror', '')}); check it and try again."
             ) from error
 
 

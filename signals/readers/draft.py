@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from signals.arrays import Bools, Floats
-from signals.errors import InputError
+from signals.errors import InputError, raise_if_short
 from signals.recording import Marker, Role
 
 _JOIN_BLANK_S = 0.5
@@ -69,4 +69,5 @@ def damaged(what: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
+        raise_if_short(error)
         raise InputError(f"The {what} is damaged or incomplete; export or copy it again.") from error

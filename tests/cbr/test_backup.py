@@ -1,5 +1,6 @@
 """Backups of the suite's own database, restored by real processes into installations of their own."""
 
+import itertools
 import sqlite3
 import threading
 import zipfile
@@ -67,7 +68,7 @@ def test_an_installation_moves_whole_to_the_other_database(other_database, found
 
 def test_a_backup_is_of_one_moment_and_holds_up_no_writer(tmp_path):
     library = make_library()
-    seeds = iter(range(100, 200))
+    seeds = itertools.count(100)
 
     def add_a_case():
         cases.add(SYSTEM, Library.objects.get(), [cases.NewCase("new", breath("normal", next(seeds)))])

@@ -1,8 +1,10 @@
 """Signing in, the first account, and what protects a session."""
 
+import io
 from datetime import timedelta
 
 import pytest
+from axes.models import AccessAttempt
 from django.contrib.auth.models import User
 from django.contrib.sessions.models import Session
 from django.core.management import call_command
@@ -118,3 +120,17 @@ def test_readiness_names_what_is_missing(client, settings, tmp_path):
 def test_a_superuser_made_on_the_command_line_holds_every_role():
     call_command("createsuperuser", username="first", email="", interactive=False, verbosity=0)
     assert roles(User.objects.get()) == set(Role)
+
+
+def test_changepassword_lifts_a_lock_out_and_trying_meanwhile_does_not_prolong_it(
+    client, clinician, monkeypatch
+):
+    for _ in range(5):
+        sign_in(client, "clinician", "wrong")
+    locked_at = AccessAttempt.objects.get().attempt_time
+    assert sign_in(client, "clinician").status_code == 429
+    assert AccessAttempt.objects.get().attempt_time == locked_at
+
+    monkeypatch.setattr("getpass.getpass", lambda prompt: "another long phrase")
+    call_command("changepassword", "clinician", stdout=io.StringIO())
+    assert sign_in(client, "clinician", "another long phrase").status_code == 302

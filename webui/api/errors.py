@@ -3,13 +3,14 @@
 from typing import Any
 
 from django.conf import settings
-from django.core.exceptions import BadRequest, PermissionDenied, RequestDataTooBig, SuspiciousOperation
+from django.core.exceptions import BadRequest, PermissionDenied, SuspiciousOperation
 from django.http import HttpRequest, HttpResponse
 from django.http.multipartparser import MultiPartParserError
 from ninja import NinjaAPI, Schema
 from ninja.errors import AuthenticationError, HttpError, Throttled, ValidationError
 
-from signals.errors import AmbiguousInput, InputError
+from signals.errors import AmbiguousInput, InputError, shortage
+from webui.failures import excess
 from webui.middleware import status_of
 
 
@@ -20,7 +21,7 @@ class Refusal(Schema):
 
 
 def answers(status: int, schema: Any) -> dict[Any, Any]:
-    return {status: schema, frozenset({400, 401, 403, 404, 409, 413, 422, 429}): Refusal}
+    return {status: schema, frozenset({400, 401, 403, 404, 409, 413, 422, 429, 507}): Refusal}
 
 
 def install(api: NinjaAPI) -> None:
@@ -47,9 +48,10 @@ def _refusal(error: Exception) -> tuple[int, dict[str, Any]]:
         first = error.errors[0]
         place = ".".join(str(part) for part in first["loc"][1:] if part != "body")
         return 422, {"error": f"{place or 'The body'}: {first['msg']}."}
-    if isinstance(error, RequestDataTooBig) or isinstance(error.__cause__, RequestDataTooBig):
-        limit_mb = settings.DATA_UPLOAD_MAX_MEMORY_SIZE // 2**20
-        return 413, {"error": f"The body is larger than {limit_mb} MiB; send it in parts, or as a file."}
+    if sentence := excess(error) or excess(error.__cause__):
+        return 413, {"error": sentence}
+    if sentence := shortage(error):
+        return 507, {"error": sentence}
     if isinstance(error, Throttled):
         return 429, {
             "error": f"More than {settings.API_REQUESTS_PER_MINUTE} requests in a minute; slow down."

@@ -39,6 +39,7 @@ def new(request: HttpRequest) -> HttpResponse:
         "examples": EXAMPLES,
         "waiting": waiting[:5],
         "largest_bytes": limits.MAX_FILE_BYTES,
+        "most_files": limits.MAX_ARCHIVE_FILES,
         "longest_paste": django_settings.DATA_UPLOAD_MAX_MEMORY_SIZE,
         "largest": limits.in_words(limits.MAX_FILE_BYTES),
     }

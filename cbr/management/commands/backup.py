@@ -16,5 +16,7 @@ class Command(PulseCommand):
     def run(self, **options: Any) -> None:
         with self.progress_bar("Backing up") as progress:
             manifest = back_up(COMMAND_LINE, options["file"], progress)
+        if manifest["vanished"]:
+            self.note(f"{manifest['vanished']:,} stored files were missing, so the backup lacks them too.")
         rows = sum(manifest["tables"].values())
         self.answer(manifest, f"{rows:,} rows and {manifest['files']:,} files are in {options['file']}.")

@@ -5,6 +5,7 @@ from typing import Any
 from cbr.management.base import PulseCommand
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.erasure import erasure
+from signals.errors import InputError
 
 
 class Command(PulseCommand):
@@ -20,11 +21,22 @@ class Command(PulseCommand):
     def run(self, **options: Any) -> None:
         if options["yes"]:
             found = erasure.erase(COMMAND_LINE, options["pseudonym"], mentions_too=options["mentions"])
-            text = f"The subject was erased, with {found}. Earlier backups and exports still hold it."
+            done = "The subject was erased" if not found.unfinished else "The erasure has begun"
+            text = f"{done}, with {found}. Earlier backups and exports still hold the subject."
         else:
             found = erasure.footprint(COMMAND_LINE, options["pseudonym"])
             text = f"The subject has {found}. Nothing was erased; add --yes to erase for good."
         if found.mentions and not options["mentions"]:
             places = ", ".join(f"{place.lower()} ({count:,})" for place, count in found.mentions.items())
             self.note(f"The pseudonym was also found in {places}; --mentions strikes it from what remains.")
-        self.answer({"erased": options["yes"], **asdict(found)}, text)
+        if found.unclaimed_files:
+            self.note(
+                f"{found.unclaimed_files:,} stored files that no row refers to may be another database's, "
+                "and were left; see pulsecase tidy --help."
+            )
+        self.answer({"erased": options["yes"] and not found.unfinished, **asdict(found)}, text)
+        if found.unfinished:
+            raise InputError(
+                f"The erasure is not finished. {' '.join(found.unfinished)} "
+                "A running server keeps trying; or repeat this command with --yes."
+            )

@@ -1,9 +1,9 @@
-import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
 from cbr.management.base import PulseCommand
+from cbr.services.base import scratch
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.curation import exports
 from cbr.services.library import lookup
@@ -25,9 +25,7 @@ class Command(PulseCommand):
             raise InputError(f"An export cannot be written to {path}; name a file in a folder that exists.")
         if path.exists() and not options["overwrite"]:
             raise InputError(f"{path} exists; choose another name or add --overwrite.")
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export-") as scratch:
-            draft = Path(scratch, "draft")
-            draft.touch(mode=0o600)
+        with scratch.draft_beside(path) as draft:
             with draft.open("wb") as file:
                 count = exports.export(COMMAND_LINE, library, file)
             draft.replace(path)

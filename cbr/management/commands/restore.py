@@ -9,12 +9,11 @@ from cbr.services.base.access import COMMAND_LINE
 
 class Command(PulseCommand):
     help = "Restore a backup into this installation, on SQLite or PostgreSQL; stop the servers first"
+    needs_database = False  # it may be damaged; the restore itself looks
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
-        parser.add_argument(
-            "--replace", action="store_true", help="replace what is here, after backing it up"
-        )
+        parser.add_argument("--replace", action="store_true", help="replace what is here, after saving it")
 
     def run(self, **options: Any) -> None:
         with self.progress_bar("Restoring") as progress:

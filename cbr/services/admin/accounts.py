@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from axes.utils import reset as forget_failed_sign_ins
 from django.contrib.auth.models import Group, User
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
@@ -73,7 +72,6 @@ def update(actor: Actor, user: User, roles: Iterable[Role], *, active: bool, pas
         before = _facts(user)
         if password:
             _set_password(user, password)
-            forget_failed_sign_ins(username=user.username)
         user.is_active = active
         user.save()
         user.groups.set(_groups(roles))

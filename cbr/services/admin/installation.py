@@ -11,6 +11,8 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
+from cbr.services.admin import sequences
+
 _ADVISORY_LOCK = 0x50756C7365  # "Pulse"
 
 
@@ -26,7 +28,11 @@ def prepare() -> Path | None:
             if connection.vendor == "sqlite" and connection.introspection.table_names()
             else None
         )
+        last_ids = sequences.read()
         call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        # SQLite forgets the sequence of a table that a migration remakes, and a restore by 0.1.0 forgot them all.
+        sequences.advance(last_ids)
+        sequences.advance(sequences.from_trail())
     return copy
 
 

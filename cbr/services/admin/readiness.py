@@ -1,8 +1,10 @@
 """Whether this process can reach what it needs."""
 
+import uuid
 from collections.abc import Callable
 
 from django.conf import settings
+from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from cbr.services.admin import installation
@@ -28,7 +30,11 @@ def _database() -> bool:
 
 
 def _storage() -> bool:
-    default_storage.delete(files.write(files.PROBES, "", lambda file: file.write(b"ready")))
+    name = f"{files.PROBES}/{uuid.uuid4().hex}"  # `files.write` would need the database
+    try:
+        default_storage.save(name, ContentFile(b"ready"))
+    finally:
+        default_storage.delete(name)
     return True
 
 

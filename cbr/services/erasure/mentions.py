@@ -9,6 +9,7 @@ from django.db.models import Model, QuerySet
 
 from cbr.models import Case, CaseClass, Decision, Event, Job, Library, Proposal, StoredRecording
 from cbr.models.lab import StoredSpectrum, Wavelet
+from cbr.services.base import transactions
 
 STRUCK = "[erased]"
 
@@ -33,8 +34,10 @@ def count(pseudonym: str) -> dict[str, int]:
 
 
 def strike(pseudonym: str) -> None:
-    for _, row, changes in list(_found(pseudonym)):
-        row.update(**changes)
+    for batch in transactions.batches(list(_found(pseudonym))):
+        with transactions.brief():
+            for _, row, changes in batch:
+                row.update(**changes)
 
 
 def _found(pseudonym: str) -> Iterator[tuple[str, QuerySet[Any], dict[str, Any]]]:

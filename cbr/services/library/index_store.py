@@ -1,7 +1,6 @@
 """Fitting a library's search index and keeping it in file storage."""
 
 import tempfile
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -94,7 +93,7 @@ def _holding(library: Library, case_ids: list[int]) -> Iterator[bool]:
 
 
 def _store(retriever: Retriever) -> str:
-    folder = f"indexes/{uuid.uuid4().hex}"
+    folder = files.new_name("indexes")
     with tempfile.TemporaryDirectory() as draft:
         retriever.save(Path(draft))
         for path in Path(draft).iterdir():

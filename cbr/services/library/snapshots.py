@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from uuid import UUID
 
@@ -51,6 +52,14 @@ def current(library: Library, method: str = "learned", progress: Progress = no_p
         if not known or known.revision < library.revision:
             known = _snapshots[key] = _caught_up(library, method, known, progress)
     return known
+
+
+def release(folders: Iterable[str]) -> None:
+    """Let go of the indexes in these folders. Windows deletes no file while it is mapped."""
+    doomed = set(folders)
+    for key, known in list(_snapshots.items()):
+        if known.folder in doomed:
+            _snapshots.pop(key, None)
 
 
 def _caught_up(library: Library, method: str, known: Snapshot | None, progress: Progress) -> Snapshot:

@@ -14,8 +14,8 @@ from cbr.services.analysis import analyses
 from cbr.services.library import starters
 from cbr.services.uploads import upload_files
 from signals import kinds
-from signals.errors import AmbiguousInput, InputError
-from signals.readers import ReadOptions, read, read_text
+from signals.errors import AmbiguousInput, InputError, NoRoom
+from signals.readers import ReadOptions, guarded, read_text
 from signals.recording import Recording
 from signals.segment import SegmentOptions, Timeline
 from signals.segment.heart.rate import has_heart_signal
@@ -49,6 +49,8 @@ def examine(upload: Upload) -> Preview:
             "option": error.option,
             "choices": [*error.choices.items()],
         }
+    except NoRoom:
+        raise  # no fault of the file, which is kept for another try
     except InputError as error:
         preview.problem = _worded_for(upload, str(error))
     if preview.summary:
@@ -92,7 +94,9 @@ def _recording(upload: Upload) -> Recording:
         return signals_of(upload)[0]
     options = ReadOptions.from_dict(upload.read_options)
     with upload_files.under_their_own_names(upload) as paths:
-        recording = read_text(paths[0].read_text("utf-8"), options) if upload.pasted else read(paths, options)
+        recording = (
+            read_text(paths[0].read_text("utf-8"), options) if upload.pasted else guarded.read(paths, options)
+        )
     return replace(recording, warnings=tuple(_worded_for(upload, warning) for warning in recording.warnings))
 
 

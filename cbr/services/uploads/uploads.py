@@ -4,6 +4,7 @@ The files are kept only until they are confirmed or discarded, and for a day at 
 once and large ones by a job. `state` says where an upload stands.
 """
 
+import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
@@ -12,7 +13,7 @@ from functools import partial
 from typing import IO
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from cbr import jobs
@@ -165,9 +166,17 @@ def purge_stale() -> None:
     _delete(Upload.objects.filter(created_at__lte=timezone.now() - KEPT_FOR))
 
 
+def waiting_of(pseudonym: str) -> QuerySet[Upload]:
+    """Those under the pseudonym, and those named after it, as `s017_rest.edf` is. `s0171.edf` is not."""
+    word = re.compile(rf"(?<![^\W_]){re.escape(pseudonym)}(?![^\W_])", re.IGNORECASE)
+    waiting = Upload.objects.filter(recording=None).values_list("pk", "name", "files")
+    named = [pk for pk, name, files in waiting if any(map(word.search, [name, *(own for own, _ in files)]))]
+    return Upload.objects.filter(Q(subject=pseudonym) | Q(pk__in=named))
+
+
 def forget_subject(pseudonym: str) -> None:
-    """Delete the uploads that wait under this pseudonym. The others go with their recordings."""
-    _delete(Upload.objects.filter(subject=pseudonym))
+    """Delete the uploads of this subject that still wait. The others go with their recordings."""
+    _delete(waiting_of(pseudonym))
 
 
 def _delete(uploads: QuerySet[Upload]) -> None:

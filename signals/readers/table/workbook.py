@@ -3,7 +3,9 @@
 import re
 import zipfile
 from datetime import date, time, timedelta
+from pathlib import Path
 
+from signals import isolation
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import limits
 from signals.readers.draft import damaged
@@ -14,7 +16,9 @@ from signals.readers.table.grid import Grid, Row
 from signals.readers.table.text import Text
 
 _MAX_CELLS = 20_000_000
-_CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"')
+# What the check of the size misses, these stop. A cell takes about 150 bytes on its way from calamine to text.
+_MEMORY_BYTES, _LIMIT_S = 200 * _MAX_CELLS, 600
+_CELL_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,6})(\d{1,12})["']""")
 _ROW_OR_CELL = re.compile(rb"<table:(?:covered-)?table-(row|cell)\b([^<>]*)")
 _REPEATS = re.compile(rb"""-repeated\s*=\s*["'](\d+)""")
 
@@ -27,22 +31,9 @@ def grid_of(source: Source, options: ReadOptions, *, one_column: bool = True) ->
 
 
 def _sheet(source: Source, options: ReadOptions) -> Grid:
-    from python_calamine import CalamineWorkbook
-
-    with damaged("workbook"), source.path.open("rb") as file:
-        _check_size(source)
-        workbook = CalamineWorkbook.from_filelike(file)
-        if options.sheet is not None and options.sheet not in workbook.sheet_names:
-            raise InputError(
-                f"There is no sheet {options.sheet!r}; choose one of {', '.join(workbook.sheet_names)}."
-            )
-        sheets = {
-            name: [
-                Row(line, [_as_text(value) for value in values])
-                for line, values in enumerate(workbook.get_sheet_by_name(name).to_python(False), 1)
-            ]
-            for name in ([options.sheet] if options.sheet else workbook.sheet_names)
-        }
+    path = str(source.path.absolute())
+    texts = isolation.call(_read_sheets, path, options.sheet, limit_s=_LIMIT_S, memory_bytes=_MEMORY_BYTES)
+    sheets = {name: [Row(line, cells) for line, cells in enumerate(rows, 1)] for name, rows in texts.items()}
     filled = {name: rows for name, rows in sheets.items() if _count_numbers(rows) > 3}
     if len(filled) > 1:
         raise AmbiguousInput(
@@ -55,24 +46,48 @@ def _sheet(source: Source, options: ReadOptions) -> Grid:
     return Grid.from_rows(rows)
 
 
-def _check_size(source: Source) -> None:
-    """Calamine fills the rectangle around all cells, so a single far cell could exhaust the memory."""
-    too_large = InputError(
+def _read_sheets(path: str, wanted: str | None) -> dict[str, list[list[str]]]:
+    """Run in a helper process: calamine aborts when an allocation fails."""
+    from python_calamine import CalamineWorkbook
+
+    with damaged("workbook"), Path(path).open("rb") as file:
+        _check_size(Path(path))
+        workbook = CalamineWorkbook.from_filelike(file)
+        if wanted is not None and wanted not in workbook.sheet_names:
+            raise InputError(
+                f"There is no sheet {wanted!r}; choose one of {', '.join(workbook.sheet_names)}."
+            )
+        sheets, cells = {}, 0
+        for name in [wanted] if wanted else workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            if (cells := cells + (last_row + 1) * (last_column + 1)) > _MAX_CELLS:
+                raise _too_large()
+            sheets[name] = [[_as_text(value) for value in values] for values in sheet.to_python(False)]
+        return sheets
+
+
+def _too_large() -> InputError:
+    return InputError(
         f"The workbook is too large, over the limit of {limits.in_words(limits.MAX_WORKBOOK_BYTES)} unpacked or "
         f"{_MAX_CELLS:,} cells; save the sheet as CSV."
     )
-    if not zipfile.is_zipfile(source.path):
-        if source.path.stat().st_size > limits.MAX_WORKBOOK_BYTES:
-            raise too_large
+
+
+def _check_size(path: Path) -> None:
+    """Calamine fills the rectangle around all cells, so a single far cell could exhaust the memory."""
+    if not zipfile.is_zipfile(path):
+        if path.stat().st_size > limits.MAX_WORKBOOK_BYTES:
+            raise _too_large()
         return
-    with zipfile.ZipFile(source.path) as archive:
+    with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
-            raise too_large
+            raise _too_large()
         cells = sum(_sheet_cells(archive, name) for name in archive.namelist() if "worksheets/" in name)
         if "content.xml" in archive.namelist():
             cells += sum(map(_open_document_cells, archive.read("content.xml").split(b"</table:table>")))
         if cells > _MAX_CELLS:
-            raise too_large
+            raise _too_large()
 
 
 def _sheet_cells(archive: zipfile.ZipFile, name: str) -> int:
@@ -80,7 +95,7 @@ def _sheet_cells(archive: zipfile.ZipFile, name: str) -> int:
     with archive.open(name) as file:
         while block := file.read(2**22):
             for letters, digits in _CELL_ADDRESS.findall(block):
-                rows, columns = max(rows, int(digits)), max(columns, _column_number(letters))
+                rows, columns = max(rows, int(digits)), max(columns, _column_number(letters.upper()))
     return rows * columns
 
 

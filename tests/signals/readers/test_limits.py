@@ -49,11 +49,9 @@ def edf_with_a_far_part():
     return content.replace(b"+59\x14\x14\0\0\0\0\0", b"+590000\x14\x14\0")
 
 
-def workbook_with_a_far_cell():
+def workbook_with_a_far_cell(address=b'r="XFD999999"'):
     with zipfile.ZipFile(io.BytesIO(made_up.workbook(Data=[["RR"], [800]]))) as book:
-        return zipped(
-            {name: book.read(name).replace(b'r="A2"', b'r="XFD999999"') for name in book.namelist()}
-        )
+        return zipped({name: book.read(name).replace(b'r="A2"', address) for name in book.namelist()})
 
 
 def record(header):
@@ -82,6 +80,15 @@ EXCESSES = {
     "WFDB samples": (lambda: record(f"rec 1 100000 {10**10}\n{SIGNAL_LINE}"), "600,000,000 samples"),
     "WFDB gap": (lambda: record("rec/2 1 250\npart 1000\n~ 140000000\n"), "gaps are too long"),
     "workbook": (workbook_with_a_far_cell, "workbook is too large"),
+    "workbook with single quotes": (
+        lambda: workbook_with_a_far_cell(b"r = 'cu1000000'"),
+        "workbook is too large",
+    ),
+    # A legal `>` in another attribute hides the address from the check of the size, so calamine aborts.
+    "workbook past the check": (
+        lambda: workbook_with_a_far_cell(b'x=">" r="CU1000000"'),
+        "used up the memory or crashed its reader",
+    ),
     "OpenDocument": (
         lambda: made_up.open_document([[800] * 200], repeats=1_000_000),
         "workbook is too large",

@@ -3,7 +3,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
 from cbr.models import Job
-from cbr.services.admin import job_control
+from cbr.services.admin import housekeeping, job_control
 from webui.pages import actor, back_to, page_of
 
 
@@ -13,7 +13,7 @@ def job_list(request: HttpRequest) -> HttpResponse:
     if state in Job.State.values:
         found = found.filter(state=state)
     page = {"page": page_of(request, found), "state": state, "states": Job.State.choices}
-    return render(request, "jobs/list.html", page)
+    return render(request, "jobs/list.html", page | {"outstanding": housekeeping.outstanding(actor(request))})
 
 
 def status(request: HttpRequest, job_id: int) -> HttpResponse:

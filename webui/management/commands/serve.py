@@ -6,16 +6,15 @@ from typing import Any
 
 from django.conf import settings
 from django.urls import reverse
-from waitress import create_server
 
 from cbr.jobs.threads import Background
 from cbr.management.base import PulseCommand
 from cbr.services.admin import accounts
 from cbr.services.library import starters
+from signals import isolation
 from signals.errors import InputError
-from webui.wsgi import application
+from webui import server as web_server
 
-_LARGEST_REQUEST_BYTES = 2**31
 # After each query or file access, a request waits this long for a busy job's thread to let go of the interpreter.
 _TURN_OF_A_JOB_S = 0.0005
 
@@ -24,6 +23,7 @@ def _load_before_threads_start() -> None:
     """Two threads that import parts of one large package can each see the other's part half made."""
     for name in (
         settings.ROOT_URLCONF,
+        "webui.celery",
         "scipy.signal",
         "sklearn.tree",
         "sklearn.manifold",
@@ -48,6 +48,7 @@ class Command(PulseCommand):
         for name in starters.NAMES:
             starters.ensure(name)
         server = self._listen(options["host"], options["port"], options["threads"])
+        isolation.warm_up("signals.readers.guarded")
         _load_before_threads_start()
         address = settings.PULSECASE_URL or f"http://{options['host']}:{server.effective_port}"
         self.stdout.write(f"PulseCase is running at {address}/ (Ctrl+C stops it)")
@@ -64,15 +65,7 @@ class Command(PulseCommand):
 
     def _listen(self, host: str, port: int, threads: int) -> Any:
         try:
-            return create_server(
-                application,
-                host="127.0.0.1" if host == "localhost" else host,
-                port=port,
-                threads=threads,
-                ident="PulseCase",
-                max_request_body_size=_LARGEST_REQUEST_BYTES,
-                clear_untrusted_proxy_headers=not settings.PULSECASE_URL,
-            )
+            return web_server.create("127.0.0.1" if host == "localhost" else host, port, threads)
         except (OSError, ValueError, OverflowError) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(

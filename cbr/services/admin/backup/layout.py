@@ -12,7 +12,7 @@ from django.db import models
 from cbr.services.base import files
 
 FORMAT = "pulsecase-backup"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 FILES = "files/"
 

@@ -2,30 +2,26 @@
 
 import json
 import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
-from django.conf import settings
-from django.contrib.auth.models import User
 from django.core.exceptions import SuspiciousFileOperation, ValidationError
-from django.core.files import File
-from django.core.files.storage import default_storage
 from django.core.management.color import no_style
 from django.db import DataError, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
-from django.utils import timezone
 
-from cbr.models import Event
-from cbr.services.admin.backup import layout
-from cbr.services.admin.backup.writing import back_up
-from cbr.services.base.access import SYSTEM, Actor, Role, require
+from cbr.services.admin import sequences
+from cbr.services.admin.backup import displacing, layout, unpacking
+from cbr.services.base import file_references, files
+from cbr.services.base.access import Actor, Role, require
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
 
-_OUR_TABLES = ("cbr_", "auth_", "axes_", "django_")
 _DAMAGE = (
     *(BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, StopIteration),
     *(ValidationError, SuspiciousFileOperation, IntegrityError, DataError),
@@ -35,26 +31,34 @@ _DAMAGE = (
 def restore(
     actor: Actor, path: Path, *, replace: bool = False, progress: Progress = no_progress
 ) -> dict[str, Any]:
-    """Make this installation the backup's, all or nothing. What `replace` displaces is backed up first."""
+    """Make this installation the backup's, all or nothing. What `replace` displaces is saved first.
+
+    No stored file is deleted unless the displaced database wrote it and it is in that database's backup.
+    """
     require(actor, Role.ADMINISTRATOR)
     if not path.is_file():
         raise InputError(f"There is no file {path}; check the path.")
-    before = set(layout.stored_files())
-    try:
-        with ZipFile(path) as archive:
+    with ExitStack() as stack:
+        with _blaming(path):
+            archive = stack.enter_context(ZipFile(path))
             manifest = _manifest(archive)
-            displaced = _make_room(actor, replace)
-            restored = _restore_files(archive, part_of(progress, 0, 0.3))
-            _restore_database(archive, manifest, part_of(progress, 0.3, 1))
+        displaced = stack.enter_context(displacing.making_room(actor, replace))
+        with _blaming(path), unpacking.unpacked(archive, part_of(progress, 0, 0.3)):
+            _restore_database(archive, manifest, displaced, part_of(progress, 0.3, 1))
+    files.discard(*displaced.spare - file_references.everything())
+    return manifest | {"displaced": displaced.kept_as}
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except _DAMAGE as error:
-        _delete(set(layout.stored_files()) - before)
         raise InputError(
             f"{path.name} is damaged or is no PulseCase backup ({type(error).__name__}); nothing was changed."
         ) from error
-    _delete(before - restored)
-    return manifest | {"displaced": displaced and str(displaced)}
 
 
 def _manifest(archive: ZipFile) -> dict[str, Any]:
@@ -72,42 +76,11 @@ def _manifest(archive: ZipFile) -> dict[str, Any]:
     return manifest
 
 
-def _make_room(actor: Actor, replace: bool) -> Path | None:
-    in_use = User.objects.exists() or Event.objects.exclude(actor_name=SYSTEM.username).exists()
-    if not in_use:
-        return None
-    if not replace:
-        raise InputError("This installation already holds data; restore into an empty one, or add --replace.")
-    displaced = Path(
-        settings.PULSECASE_HOME, "backups", f"before-restore-{timezone.now():%Y%m%d-%H%M%S-%f}.zip"
-    )
-    displaced.parent.mkdir(exist_ok=True)
-    back_up(actor, displaced)
-    return displaced
-
-
-def _restore_files(archive: ZipFile, progress: Progress) -> set[str]:
-    members = [
-        name for name in archive.namelist() if name.startswith(layout.FILES) and not name.endswith("/")
-    ]
-    names = [member.removeprefix(layout.FILES) for member in members]
-    for place, (member, name) in enumerate(zip(members, names, strict=True), 1):
-        # Names are random and files never change, so only one that was cut short needs replacing.
-        if default_storage.exists(name) and default_storage.size(name) != archive.getinfo(member).file_size:
-            default_storage.delete(name)
-        if not default_storage.exists(name):
-            with archive.open(member) as content:
-                default_storage.save(name, File(content))
-        progress(place / len(members))
-    return set(names)
-
-
-def _restore_database(archive: ZipFile, manifest: dict[str, Any], progress: Progress) -> None:
+def _restore_database(
+    archive: ZipFile, manifest: dict[str, Any], displaced: displacing.Displaced, progress: Progress
+) -> None:
     with connection.constraint_checks_disabled(), transaction.atomic(), connection.cursor() as cursor:
-        cascade = " CASCADE" if connection.vendor == "postgresql" else ""
-        for table in connection.introspection.table_names():
-            if table.startswith(_OUR_TABLES):
-                cursor.execute(f"DROP TABLE {connection.ops.quote_name(table)}{cascade}")
+        displacing.remove_tables(displaced)
         models = layout.tables(MigrationExecutor(connection).migrate(manifest["migrations"]).apps)
         if connection.vendor == "postgresql":
             cursor.execute("SET CONSTRAINTS ALL DEFERRED")  # migrations leave some of them immediate
@@ -121,6 +94,10 @@ def _restore_database(archive: ZipFile, manifest: dict[str, Any], progress: Prog
             cursor.execute(statement)
         executor = MigrationExecutor(connection)
         executor.migrate(executor.loader.graph.leaf_nodes())
+        # After the migrations, since SQLite forgets the sequence of a table that one of them remakes.
+        sequences.advance(manifest["sequences"] if "sequences" in manifest else sequences.from_trail())
+        if displaced.born:
+            files.birth().update(applied=displaced.born)  # so that it still knows its own files
 
 
 def _insert_rows(archive: ZipFile, model: Any, expected: int, progress: Progress) -> None:
@@ -146,8 +123,3 @@ def _insert_rows(archive: ZipFile, model: Any, expected: int, progress: Progress
             progress(inserted / max(expected, inserted))
     if inserted != expected:
         raise ValueError(f"{model._meta.db_table} is incomplete")
-
-
-def _delete(names: set[str]) -> None:
-    for name in names:
-        default_storage.delete(name)

@@ -3,22 +3,23 @@
 import json
 import os
 import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.apps import apps
 from django.core.files.storage import default_storage
-from django.db import connection, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from cbr import VERSION
+from cbr.models import Event
+from cbr.models.duties import Erasure
+from cbr.services.admin import sequences
 from cbr.services.admin.backup import layout
+from cbr.services.base import file_references, files, scratch, transactions
 from cbr.services.base.access import Actor, Role, require
+from cbr.services.erasure import leftovers
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
 
@@ -30,72 +31,75 @@ def back_up(actor: Actor, path: Path, progress: Progress = no_progress) -> dict[
     require(actor, Role.ADMINISTRATOR)
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"A backup cannot be written to {path}; name a file in a folder that exists.")
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".backup-") as scratch:
-        draft = Path(scratch, "draft")
-        draft.touch(mode=0o600)
-        # Files never change, but one may be deleted while it is copied. It is then a replaced index, a
-        # confirmed upload or an erasure, so on the last attempt the backup can do without it.
+    with scratch.draft_beside(path) as draft:
         for _ in range(_ATTEMPTS):
+            erasures = _erasures()
             with draft.open("wb") as file:
-                manifest = _write(file, progress)
+                manifest, missing = _write(file, progress)
                 file.flush()
                 os.fsync(file.fileno())
-            if not manifest["vanished"]:
+            if Erasure.objects.exists():
+                leftovers.clear()  # an erasure may have been waiting for this backup's snapshot to end
+            # A file that went with its row meanwhile calls for a fresh snapshot; one that is simply lost does not.
+            if erasures == _erasures() and missing <= file_references.everything():
                 break
+        if erasures != _erasures():
+            raise InputError("Subjects were erased during every attempt; back up again when that is over.")
         draft.replace(path)
     return manifest
 
 
-def _write(file: IO[bytes], progress: Progress) -> dict[str, Any]:
-    names = set(layout.stored_files())
-    with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive, _one_moment():
-        names.update(layout.stored_files())
-        copied = _copy_files(archive, sorted(names), part_of(progress, 0, 0.4))
+def _erasures() -> tuple[int, int]:
+    """Changes when an erasure begins, and when it has deleted its rows."""
+    return Event.objects.filter(action="subject.erase").count(), Erasure.objects.exclude(pseudonym="").count()
+
+
+def _write(file: IO[bytes], progress: Progress) -> tuple[dict[str, Any], set[str]]:
+    """The manifest, and the files that a row refers to and the storage lacks."""
+    with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        with transactions.one_moment():
+            created_at, names, last_ids = timezone.now(), file_references.everything(), sequences.read()
+            tables = _copy_tables(archive, part_of(progress, 0, 0.6))
+        # Files never change, so they need no snapshot.
+        missing = _copy_files(archive, sorted(names), part_of(progress, 0.6, 1))
         manifest = {
             "format": layout.FORMAT,
             "version": layout.FORMAT_VERSION,
             "software": VERSION,
-            "created_at": timezone.now().isoformat(),
+            "created_at": created_at.isoformat(),
             "migrations": MigrationLoader(None).graph.leaf_nodes(),
-            "files": copied,
-            "vanished": len(names) - copied,
-            "tables": _copy_tables(archive, part_of(progress, 0.4, 1)),
+            "files": len(archive.namelist()) - len(tables),
+            "vanished": len(missing),
+            "tables": tables,
+            "sequences": {table: last for table, last in last_ids.items() if table in tables},
         }
         archive.writestr(layout.MANIFEST, json.dumps(manifest, indent=1))
-    return manifest
+    return manifest, missing
 
 
-@contextmanager
-def _one_moment() -> Iterator[None]:
-    """A read-only snapshot that holds up no writer."""
-    if connection.vendor == "postgresql":
-        with transaction.atomic(), connection.cursor() as cursor:
-            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-            cursor.execute("SELECT count(*) FROM django_migrations")
-            yield
-        return
-    # `atomic` would begin an IMMEDIATE transaction, which takes SQLite's one write lock.
-    with connection.cursor() as cursor:
-        cursor.execute("BEGIN DEFERRED")
-        try:
-            cursor.execute("SELECT count(*) FROM django_migrations")
-            yield
-        finally:
-            cursor.execute("ROLLBACK")
-
-
-def _copy_files(archive: ZipFile, names: list[str], progress: Progress) -> int:
-    copied = 0
+def _copy_files(archive: ZipFile, names: list[str], progress: Progress) -> set[str]:
+    missing = set()
     for place, name in enumerate(names, 1):
-        try:
-            source = default_storage.open(name)
-        except FileNotFoundError:
-            continue
-        with source, archive.open(layout.FILES + name, "w", force_zip64=True) as target:
-            shutil.copyfileobj(source, target)
-        copied += 1
+        for member in files.members(name):
+            try:
+                source = default_storage.open(member)
+            except OSError as error:
+                if not isinstance(error, FileNotFoundError) and not _is_folder(member):
+                    raise
+                missing.add(name)
+                continue
+            with source, archive.open(layout.FILES + member, "w", force_zip64=True) as target:
+                shutil.copyfileobj(source, target)
         progress(place / len(names))
-    return copied
+    return missing
+
+
+def _is_folder(name: str) -> bool:
+    try:
+        default_storage.listdir(name)
+    except OSError:
+        return False
+    return True
 
 
 def _copy_tables(archive: ZipFile, progress: Progress) -> dict[str, int]:
@@ -110,6 +114,7 @@ def _copy_tables(archive: ZipFile, progress: Progress) -> dict[str, int]:
                 member.write(_line(row))
                 if (done := done + 1) % 1000 == 0:
                     progress(done / total)
+        progress(done / max(total, 1))
     return {model._meta.db_table: count for model, count in counts.items()}
 
 

@@ -2,7 +2,6 @@
 
 import io
 import json
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,6 +23,7 @@ from cbr.services import audits
 from cbr.services.analysis import analyses, diagnosis
 from cbr.services.audits import frozen
 from cbr.services.audits.rosters import Roster
+from cbr.services.base import file_references, files
 from cbr.services.base.access import SYSTEM
 from cbr.services.curation import case_edits, imports, library_edits
 from cbr.services.erasure import erasure
@@ -33,6 +33,7 @@ from cbr.services.review import decisions, proposals
 from cbr.services.upkeep import health, labelling, maps
 from cbr.services.uploads import uploads
 from signals.segment.types import SegmentOptions
+from tests.searching import unpacked
 from tests.world import breath, command, make_analysis, make_library, paced_recording
 
 WHO = "gone-Zq81"
@@ -40,13 +41,6 @@ FILE_NAME, NOTE, CHANNEL = "file-Zq82", "note-Zq83", "lead-Zq84"
 # Case numbers of many digits, which turn up nowhere by chance.
 FIRST_CASE = 7_654_321_000
 PACED = SegmentOptions(paced_per_min=10)
-
-
-def unpacked(content):
-    yield content
-    if zipfile.is_zipfile(io.BytesIO(content)):
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            yield from map(archive.read, archive.namelist())
 
 
 def everything(folder):
@@ -64,6 +58,17 @@ def everything(folder):
 
 def places(folder, needles):
     return {place for place, content in everything(folder) if any(needle in content for needle in needles)}
+
+
+def unknown_file_columns(folder):
+    """The columns that hold a stored name which backup, restore and the sweep would not find."""
+    known = file_references.everything()
+    return {
+        place
+        for place, content in everything(folder)
+        if "." in place
+        and any(name[0] not in known for name in files.NAME.finditer(content.decode("latin-1")))
+    }
 
 
 def own_recording():
@@ -141,6 +146,7 @@ def test_nothing_of_an_erased_subject_is_left_anywhere(founder, settings, tmp_pa
             "Upload.subject",
         ),
     }
+    assert unknown_file_columns(tmp_path) == set(), "name them as file_references describes"
     events = list(Event.objects.order_by("pk").values())
 
     answer = command("erase_subject", WHO, "--yes")

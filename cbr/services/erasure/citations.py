@@ -1,0 +1,50 @@
+"""Taking erased cases out of other people's stored results."""
+
+from typing import Any
+
+from django.db.models import Min
+
+from cbr.models import Analysis, Case, Diagnosis, Library
+from cbr.services.base import transactions
+
+
+def forget(library: Library, case_ids: list[int]) -> None:
+    earliest = min(
+        Case._base_manager.filter(pk__in=batch).aggregate(first=Min("added_revision", default=0))["first"]
+        for batch in transactions.batches(case_ids)
+    )
+    analyses = Analysis.objects.filter(library=library).exclude(revision__lt=earliest)
+    gone = set(case_ids)
+    for analysis_id in list(analyses.values_list("pk", flat=True)):
+        _forget_in_summary(analysis_id, gone)
+        diagnosis_ids = list(Diagnosis.objects.filter(analysis=analysis_id).values_list("pk", flat=True))
+        for batch in transactions.batches(diagnosis_ids):
+            _forget_in_diagnoses(batch, gone)
+
+
+def _forget_in_diagnoses(diagnosis_ids: list[int], gone: set[int]) -> None:
+    """They are searched under no lock; only those that cite a case are read again under one."""
+    stored = Diagnosis.objects.only(*Diagnosis.NAMING_CASES).order_by("pk")
+    if citing := [one.pk for one in stored.filter(pk__in=diagnosis_ids) if one.forget(gone)]:
+        with transactions.brief():
+            for one in stored.filter(pk__in=citing).select_for_update():
+                one.forget(gone)
+                one.save(update_fields=Diagnosis.NAMING_CASES)
+
+
+def _forget_in_summary(analysis_id: int, gone: set[int]) -> None:
+    analysis = Analysis.objects.filter(pk=analysis_id)
+    if any(_without(summary, gone) != summary for summary in analysis.values_list("summary", flat=True)):
+        with transactions.brief():
+            for summary in analysis.select_for_update().values_list("summary", flat=True):
+                analysis.update(summary=_without(summary, gone))
+
+
+def _without(value: Any, gone: set[int]) -> Any:
+    """A summary cites a case as a dict with its `case_id`, in a list at any depth."""
+    if isinstance(value, dict):
+        return {name: _without(inner, gone) for name, inner in value.items()}
+    if isinstance(value, list):
+        kept = (one for one in value if not (isinstance(one, dict) and one.get("case_id") in gone))
+        return [_without(one, gone) for one in kept]
+    return value

@@ -1,0 +1,38 @@
+"""Which rows are a subject's."""
+
+import re
+from contextlib import suppress
+
+from django.core.files.storage import default_storage
+from django.db.models import Q, QuerySet
+
+from cbr.models import Case, StoredRecording
+from cbr.models.curation import CaseSource, StagedImport
+
+
+def recordings(pseudonym: str) -> QuerySet[StoredRecording]:
+    """A recording of nobody in particular is the subject's too, if one of their cases was cut from it."""
+    sources = CaseSource.objects.filter(case__subject__pseudonym=pseudonym, recording__subject=None)
+    return StoredRecording.objects.filter(
+        Q(subject__pseudonym=pseudonym) | Q(pk__in=sources.values("recording"))
+    )
+
+
+def cases(pseudonym: str) -> QuerySet[Case]:
+    cut = CaseSource.objects.filter(recording__in=recordings(pseudonym))
+    return Case._base_manager.filter(Q(subject__pseudonym=pseudonym) | Q(pk__in=cut.values("case")))
+
+
+def waiting_imports() -> QuerySet[StagedImport]:
+    """Whether one holds the subject cannot be told for sure without importing it, so any might."""
+    return StagedImport.objects.filter(outcome__isnull=True)
+
+
+def in_a_waiting_import(pseudonym: str) -> bool:
+    """Whether a table that waits as plain text has the pseudonym in a cell."""
+    cell = re.compile(rb"""(^|[,;\t|])[ "']*%s[ "']*([,;\t|]|\r?$)""" % re.escape(pseudonym.encode()))
+    for name in waiting_imports().exclude(file="").values_list("file", flat=True):
+        with suppress(FileNotFoundError), default_storage.open(name) as file:
+            if any(map(cell.search, file)):
+                return True
+    return False
