@@ -35,6 +35,7 @@ def inspect_recording(recording: Recording, options: SegmentOptions) -> dict[str
             {"start_s": float(gap.start_s), "end_s": float(gap.end_s), "reason": gap.reason}
             for gap in timeline.gaps
         ],
+        "pauses": [pause.as_json() for pause in timeline.pauses],
         "markers": [{"time_s": marker.time_s, "text": marker.text} for marker in recording.markers],
         "warnings": [*warnings, *timeline.warnings],
     }

@@ -12,7 +12,7 @@ import numpy as np
 
 from signals.errors import InputError
 from signals.recording import Channel, Marker, Recording, Role
-from signals.segment.types import Gap, Timeline, Timing
+from signals.segment.types import Gap, Pause, Timeline, Timing
 
 VERSION = 1
 
@@ -91,6 +91,7 @@ def save_timeline(timeline: Timeline, file: IO[bytes]) -> None:
 
 def load_timeline(file: IO[bytes]) -> Timeline:
     with _opened(file, "timeline") as (description, arrays):
+        description["pauses"] = tuple(Pause(**pause) for pause in description.get("pauses", ()))
         for name, value in description.items():
             if isinstance(value, list):
                 description[name] = tuple(Gap(**item) if isinstance(item, dict) else item for item in value)

@@ -10,6 +10,7 @@ from cbr.models.cases import NAME_LENGTH, Case, CaseClass, Library
 from cbr.models.jobs import Job
 from cbr.models.recordings import StoredRecording
 from cbr.models.samples import StoredSegment
+from signals.kinds.base import IN_FIBRILLATION
 
 _OF_A_VOTER = ("case_id", "similarity", "weight", "same")
 
@@ -101,6 +102,10 @@ class Diagnosis(StoredSegment):
             [*one[:2], *(case for case in one[2:] if case[0] not in case_ids)] for one in self.voters
         ]
         return before != (self.neighbours, self.rivals, self.voters)
+
+    @property
+    def in_fibrillation(self) -> bool:
+        return IN_FIBRILLATION in self.measures
 
 
 class Decision(models.Model):

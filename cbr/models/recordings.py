@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 
 from cbr.models.cases import Subject
+from signals.kinds import allowed
 
 
 class StoredRecording(models.Model):
@@ -28,6 +29,10 @@ class StoredRecording(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def allowed_kinds(self) -> list[str]:
+        return allowed(self.kinds)
 
     @property
     def roles(self) -> set[str]:

@@ -60,7 +60,8 @@ def analyse(
             Also any field of `ReadOptions` or `SegmentOptions`, such as `unit`, `paced_per_min` or `start_s`.
 
     Returns:
-        A `Result`, with `breaths`, `beats`, `pulses`, `timeline`, `timing`, `warnings`, `to_frame()` and `figure()`.
+        A `Result`, with `breaths`, `beats`, `pulses`, `stretches`, `rhythm`, `timeline`, `timing`, `warnings`,
+        `to_frame()` and `figure()`.
 
     Raises:
         AmbiguousInput: An option must settle how the input is read; the error names it.

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from cbr.engine import Neighbour, Retrieval, Retriever
-from cbr.pipeline.segmentation import Segmentation
 from signals.arrays import Progress, no_progress
-from signals.kinds import Kind
+from signals.kinds.base import IN_FIBRILLATION
 from signals.segment.types import Segment
 
 NEIGHBOURS_SHOWN = 5
@@ -60,6 +59,11 @@ class Differential:
     calibrated: bool
     evidence: list[ClassEvidence] = field(default_factory=list)
 
+    @property
+    def in_fibrillation(self) -> bool:
+        """Whether it is a breath inside fibrillation, where its swing is no sinus arrhythmia."""
+        return IN_FIBRILLATION in self.segment.measures
+
     def as_json(self) -> dict[str, Any]:
         return {
             "start_s": float(self.segment.start_s),
@@ -71,6 +75,7 @@ class Differential:
             "plausible": self.plausible,
             "unfamiliar": self.unfamiliar,
             "calibrated": self.calibrated,
+            "in_fibrillation": self.in_fibrillation,
             "measures": {name: float(value) for name, value in self.segment.measures.items()},
         }
 
@@ -97,14 +102,6 @@ class Ranker:
 
 Rankers = Callable[[str], Ranker]
 """Gives the ranker for the kind of that name, or raises `InputError`."""
-
-
-def rank_recording(
-    segmentation: Segmentation, kind: Kind, rankers: Rankers, progress: Progress = no_progress
-) -> Iterator[Differential]:
-    """The recording is cut at once, and its segments are ranked as they are read."""
-    cut = segmentation.cut(kind)
-    return rankers(kind.name).rank(cut.segments, cut.withheld, progress)
 
 
 def _differential(segment: Segment, retrieval: Retrieval, names: Mapping[Any, str]) -> Differential:

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cbr.engine.results import DIFFERENTIAL
-from cbr.pipeline.ranking import Differential, Rankers, rank_recording
+from cbr.pipeline.guard import rank_recording
+from cbr.pipeline.ranking import Differential, Rankers
+from cbr.pipeline.rhythm import Rhythm, check_rhythm
 from cbr.pipeline.segmentation import Segmentation
 from signals import kinds
 from signals.recording import Recording
@@ -29,6 +32,7 @@ class Ranked:
     timeline: Timeline
     differentials: list[Differential]
     warnings: list[str]
+    rhythm: Rhythm | None = None
 
     def __len__(self) -> int:
         return len(self.differentials)
@@ -107,9 +111,9 @@ class Result:
         """The ranked segments of a kind. Raises `InputError` if the channels or the libraries cannot give them."""
         if kind_name not in self._ranked:
             kind, found = kinds.get(kind_name), self._segmentation
-            differentials = list(rank_recording(found, kind, self._rankers))
+            ranked = rank_recording(found, kind, self._rankers)
             self._ranked[kind_name] = Ranked(
-                kind, found.timeline_for(kind), differentials, found.warnings(kind)
+                kind, found.timeline_for(kind), list(ranked.differentials), ranked.warnings, ranked.rhythm
             )
         return self._ranked[kind_name]
 
@@ -147,6 +151,16 @@ class Result:
     def pulses(self) -> Ranked:
         """The pressure pulses, ranked."""
         return self.of("abp")
+
+    @property
+    def stretches(self) -> Ranked:
+        """The beat intervals of each 30 seconds, ranked."""
+        return self.of("rhythm")
+
+    @cached_property
+    def rhythm(self) -> Rhythm:
+        """The episodes, their burden, and the pauses."""
+        return self.of(self.kind).rhythm or check_rhythm(self._segmentation.timeline, self._rankers)
 
     def to_frame(self) -> DataFrame:
         """See `Ranked.to_frame`."""

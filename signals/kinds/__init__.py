@@ -7,9 +7,9 @@ from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
 from signals.segment.types import SegmentOptions
 
-__all__ = ["ANY", "DEFAULT", "NAMES", "Cut", "Kind", "get", "likeliest"]
+__all__ = ["ANY", "DEFAULT", "NAMES", "Cut", "Kind", "allowed", "get", "likeliest"]
 
-NAMES = ("rsa", "ecg", "abp", "icg", "generic")
+NAMES = ("rsa", "ecg", "rhythm", "abp", "icg", "generic")
 DEFAULT = "rsa"
 ANY = "generic"
 """The kind of sequences that nothing more is known of."""
@@ -20,6 +20,11 @@ def get(name: str) -> Kind:
         raise InputError(f"There is no kind {name!r}; choose one of {', '.join(NAMES)}.")
     kind: Kind = import_module(f"{__name__}.{name}").KIND
     return kind
+
+
+def allowed(stored: Collection[str]) -> list[str]:
+    """The kinds that a stored recording allows. Release 0.1.0 did not list the rhythm, which needs what breaths do."""
+    return [name for name in NAMES if name in stored or (name == "rhythm" and "rsa" in stored)]
 
 
 def likeliest(roles: Collection[str], options: SegmentOptions) -> str:

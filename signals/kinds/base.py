@@ -8,6 +8,9 @@ from signals.recording import Recording, Role
 from signals.segment.gaps import merged
 from signals.segment.types import Gap, Segment, SegmentOptions, Timeline, Timing
 
+IN_FIBRILLATION = "fibrillation_share"
+"""The measure that marks a segment which presumes sinus rhythm and lies inside fibrillation."""
+
 
 @dataclass(frozen=True)
 class Cut:
@@ -24,12 +27,14 @@ class Drawing:
 
     Each is drawn less its `level`, which `caption` names. With `stretched` they run from a common start to a
     common end; otherwise each keeps its own time. `least_span` keeps a change of no importance looking small.
+    With `intervals` the samples are beat intervals, drawn as a tachogram and a Poincaré plot.
     """
 
     level: Callable[[Floats], float] = lambda samples: 0.0
     caption: str = ""
     stretched: bool = True
     least_span: float = 0.0
+    intervals: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,8 @@ class Kind:
     With `needs_beats` false no heart signal is looked for. With `own_beats`, `cut` finds the beats in its channel.
     With `on_breaths`, the breathing's gaps, warnings and settings bear on the segments.
     With `positive`, SBSA takes the samples as they are. With `has_qrs`, Dynalets fit the QRS complex alone.
+    `sinus_classes` and `sinus_measures` presume sinus rhythm: the rhythm is checked first, and inside fibrillation
+    those classes are withheld and those measures count in no mean. With `has_episodes`, the segments are the rhythm.
     """
 
     name: str
@@ -75,6 +82,15 @@ class Kind:
     on_breaths: bool = False
     positive: bool = False
     has_qrs: bool = False
+    sinus_classes: tuple[str, ...] = ()
+    sinus_measures: tuple[str, ...] = ()
+    has_episodes: bool = False
+
+    def countable(self, measures: Mapping[str, float]) -> Mapping[str, float]:
+        """Those of a segment's measures that may enter a mean."""
+        if IN_FIBRILLATION not in measures:
+            return measures
+        return {name: value for name, value in measures.items() if name not in self.sinus_measures}
 
     def unusable(self, timeline: Timeline) -> tuple[Gap, ...]:
         """The timeline's gaps that bear on this kind."""

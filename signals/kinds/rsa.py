@@ -6,14 +6,14 @@ import numpy as np
 
 from signals.arrays import Bools, Floats
 from signals.errors import InputError
-from signals.kinds.base import Cut, Drawing, Kind
+from signals.kinds.base import IN_FIBRILLATION, Cut, Drawing, Kind
 from signals.recording import Recording, Role
 from signals.segment.breathing.cutting import RATE_HZ, cut_breaths, measure_breath
 from signals.segment.breathing.sources import LONGEST_BREATH_S, SHORTEST_BREATH_S, resolves_breaths
 from signals.segment.breathing.timing_words import how_judged, lasting_shift
 from signals.segment.gaps import crosses_gap
 from signals.segment.heart.rate import HIGHEST_BPM, LOWEST_BPM, has_heart_signal, possible
-from signals.segment.types import Segment, SegmentOptions, Timeline, Timing
+from signals.segment.types import Gap, Segment, SegmentOptions, Timeline, Timing
 
 TIMING_CLASSES = ("inverted", "early-peak", "late-peak")
 """Classes defined against the breathing, which breaths estimated from the heart rate cannot show."""
@@ -71,8 +71,8 @@ def _only_breath(timeline: Timeline) -> list[Segment]:
             f"{len(timeline.rate_bpm)} heart rates in {duration_s:.3g} s are too short for a breath; "
             f"give at least {_FEWEST_SAMPLES} rates or beats over {SHORTEST_BREATH_S:g} s or more."
         )
-    if timeline.gaps:
-        gap = timeline.gaps[0]
+    if breaks := [*timeline.gaps, *_confirmed_pauses(timeline)]:
+        gap = breaks[0]
         raise InputError(
             f"The breath is broken between {gap.start_s:.1f} and {gap.end_s:.1f} s ({gap.reason}); "
             f"give an unbroken breath with rates of {LOWEST_BPM:g} to {HIGHEST_BPM:g} bpm."
@@ -90,6 +90,7 @@ def _classifiable(
     faults = {
         "across a gap": crosses_gap(starts_s, ends_s, (*timeline.gaps, *timeline.breath_gaps))
         | crosses_gap(*read_s, timeline.gaps),
+        "across a pause": crosses_gap(*read_s, _confirmed_pauses(timeline)),
         f"shorter than {SHORTEST_BREATH_S:g} s": durations_s < SHORTEST_BREATH_S - 1e-6,
         f"longer than {LONGEST_BREATH_S:g} s": durations_s > LONGEST_BREATH_S + 1e-6,
         # Beyond the first and the last beat the rate is held level, which would pass for a shape.
@@ -102,6 +103,10 @@ def _classifiable(
             counts.append(f"{count:,} {cause}")
         keep &= ~faulty
     return keep, ", ".join(counts)
+
+
+def _confirmed_pauses(timeline: Timeline) -> list[Gap]:
+    return [pause.as_gap() for pause in timeline.pauses if pause.confirmed]
 
 
 def _about_sparse_beats(segments: list[Segment]) -> list[str]:
@@ -182,6 +187,7 @@ KIND = Kind(
         "duration_s": ("Length", "s"),
         "mean_bpm": ("Mean heart rate", "bpm"),
         "shift_s": ("Usual lag allowed for", "s"),
+        IN_FIBRILLATION: ("In fibrillation", "of breath"),
     },
     headline=("swing_bpm",),
     followed=("swing_bpm", "ei_ratio"),
@@ -191,4 +197,6 @@ KIND = Kind(
     drawing=Drawing(np.mean, "from its own mean", least_span=4.0),
     compared_at_hz=RATE_HZ,
     on_breaths=True,
+    sinus_classes=("normal", "blunted"),
+    sinus_measures=("swing_bpm", "peak_valley_ms", "ei_ratio"),
 )

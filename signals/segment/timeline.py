@@ -38,6 +38,7 @@ def beats_and_breaths(recording: Recording, options: SegmentOptions) -> Timeline
         start_s=start_s,
         end_s=end_s,
         gaps=heart.gaps,
+        pauses=heart.pauses,
         breath_gaps=breathing.gaps,
         expirations_s=breathing.expirations_s,
         warnings=(*heart.warnings, *_about_gaps("heart", heart.gaps), *breath_warnings),

@@ -59,6 +59,29 @@ class Gap:
     reason: str
 
 
+@dataclass(frozen=True)
+class Pause:
+    """Two beats over 3 s apart. It is `confirmed` if an ECG shows a clean baseline between them."""
+
+    start_s: float
+    end_s: float
+    confirmed: bool
+
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+    @property
+    def title(self) -> str:
+        return "pause" if self.confirmed else "pause or missed beats"
+
+    def as_gap(self) -> Gap:
+        return Gap(self.start_s, self.end_s, self.title)
+
+    def as_json(self) -> dict[str, float | bool]:
+        return {"start_s": self.start_s, "end_s": self.end_s, "confirmed": self.confirmed}
+
+
 @dataclass(frozen=True, eq=False)
 class Events:
     """What a detector found: ascending times, and the stretches where it could not tell."""
@@ -135,6 +158,8 @@ class Timeline:
     # later its heart rate is read. There are no shifts where breaths are judged as recorded.
     lags_s: Floats = field(default_factory=lambda: np.empty(0))
     shifts_s: Floats = field(default_factory=lambda: np.empty(0))
+    # Their intervals are not `usable`. Only those that are not confirmed are gaps as well.
+    pauses: tuple[Pause, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -134,7 +134,7 @@ class AgainForm(Form):
         super().__init__(*args, **kwargs)
         field = self.fields["library"]
         assert isinstance(field, _LibraryField)
-        field.queryset = libraries.visible_to(user).filter(kind__in=analysis.recording.kinds)
+        field.queryset = libraries.visible_to(user).filter(kind__in=analysis.recording.allowed_kinds)
         roles = analysis.recording.roles
         breaths = kinds.get(analysis.library.kind).on_breaths
         asked = {

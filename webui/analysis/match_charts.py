@@ -12,9 +12,11 @@ from signals.arrays import Floats
 from signals.kinds.base import Drawing
 from signals.segment.types import Segment
 from webui import charts
+from webui.analysis import rhythm_charts
 from webui.analysis.legend import Legend
 
 _AGREEMENT = [[0, "#e5f2f4"], [0.5, "#f1c67a"], [1, "#b4500a"]]
+_ROW_PX = 104
 
 
 def overlay(
@@ -29,6 +31,8 @@ def overlay(
 ) -> charts.Figure:
     """The segment over its similar cases on one scale, and under it where it differs from the chosen one."""
     traces, drawing = [], kinds.get(kind).drawing
+    if drawing.intervals:
+        return _in_rows(segment, noun, matches, legend, chosen, drawing, height)
     for match in reversed(matches):
         look = legend(match.label)
         stands_out = chosen is None or match.case == chosen.case
@@ -59,6 +63,34 @@ def overlay(
         layout["yaxis2"] = charts.axis(domain=[0, 0.06], fixedrange=True, **ticks)
         layout["xaxis"] |= {"anchor": "y2", "ticks": ""}
     return charts.figure(traces, height=height, **layout) | {"config": {"displayModeBar": False}}
+
+
+def _in_rows(
+    segment: Segment,
+    noun: str,
+    matches: Sequence[Match],
+    legend: Legend,
+    chosen: Match | None,
+    drawing: Drawing,
+    height: int,
+) -> charts.Figure:
+    """Irregular intervals laid over each other are a tangle, so each has a row, the chosen case's first."""
+    small = height < 2 * _ROW_PX
+    shown = sorted(matches, key=lambda match: chosen is None or match.case != chosen.case)[
+        : 1 if small else 3
+    ]
+    rows = [(f"This {noun}", charts.INK, segment.samples)]
+    for match in shown:
+        look = legend(match.label)
+        rows.append(
+            (charts.text(f"{look.name}, case {match.case.pk}"), look.colour, match.case.segment.samples)
+        )
+    figure = rhythm_charts.beside(rows, drawing.least_span, height if small else _ROW_PX * len(rows) + 44)
+    if small:
+        for name, axis in figure["layout"].items():
+            if "axis" in name:
+                axis["title"] = {}
+    return figure
 
 
 def slot_rows(explanation: Explanation | None) -> list[list[float]]:

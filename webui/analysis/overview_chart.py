@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from cbr.models import Analysis
-from cbr.services.analysis import time_course
+from cbr.services.analysis import analyses, time_course
 from signals import kinds
 from signals.arrays import Floats
 from signals.segment.types import Timeline
 from webui import charts
+from webui.analysis import rhythm_charts
 from webui.analysis.legend import Legend
 from webui.analysis.time_axis import caption, shaded, time_axis
 
@@ -41,13 +42,14 @@ def overview(analysis: Analysis, timeline: Timeline, legend: Legend, most_rows: 
         "ticktext": [charts.text(look.name[:24]) for look in looks],
     }
     lines, captions = _markers(analysis.summary.get("markers", []), timeline)
+    rhythm = rhythm_charts.marks(analyses.rhythm_of(analysis, timeline), timeline.start_s, timeline.end_s)
     return charts.figure(
         traces,
         height=rows_px + _RATE_PX + 28,
         showlegend=False,
         dragmode=False,
         hovermode=False,
-        shapes=[*shaded(kinds.get(analysis.library.kind).unusable(timeline)), *lines],
+        shapes=[*shaded(kinds.get(analysis.library.kind).unusable(timeline)), *rhythm, *lines],
         annotations=captions,
         margin={"l": 84, "r": 12, "t": 4, "b": 24},
         xaxis=time_axis(timeline.start_s, timeline.end_s, anchor="y2", fixedrange=True),

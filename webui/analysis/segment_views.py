@@ -63,6 +63,7 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
     return {
         "analysis": analysis,
         "noun": kind.noun,
+        "drawing": kind.drawing,
         "diagnosis": diagnosis,
         "top": [
             {"look": legend(ranked["label"]), "foremost": backing.foremost, **ranked}

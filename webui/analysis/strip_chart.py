@@ -11,10 +11,11 @@ from cbr.services.recordings import recordings
 from cbr.services.review import decisions
 from signals import kinds
 from signals.arrays import Floats, Ints
+from signals.kinds.rhythm import judged_intervals
 from signals.segment.breathing.cutting import heart_rate_at
 from signals.segment.types import Timeline
 from webui import charts
-from webui.analysis import ecg_paper
+from webui.analysis import ecg_paper, rhythm_charts
 from webui.analysis.legend import Legend
 from webui.analysis.time_axis import caption, shaded, time_axis
 
@@ -99,6 +100,8 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
         axes["yaxis2"] = lower.axis(window_s, domain=[0, 0.14 if leads else 0.28], nticks=3)
     gaps = [g for g in kind.unusable(timeline) if g.end_s > loaded_s[0] and g.start_s < loaded_s[1]]
     seen = [(np.clip((gap.start_s, gap.end_s), *window_s), gap.reason) for gap in gaps]
+    captions = [caption(ends.mean(), why, 0.98) for ends, why in seen if np.ptp(ends) > width_s / 6]
+    rhythm = analyses.rhythm_of(analysis, timeline)
     return charts.figure(
         traces,
         height=HEIGHT_PX + _LEAD_PX * max(len(leads) - 1, 0),
@@ -106,10 +109,9 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
         dragmode="pan",
         margin={"l": 52, "r": 12, "t": 0, "b": 24},
         uniformtext={"minsize": 10, "mode": "hide"},
-        shapes=shaded(gaps),
-        annotations=notes
-        + [caption(ends.mean(), why, 0.98) for ends, why in seen if np.ptp(ends) > width_s / 6],
         xaxis=time_axis(*window_s, anchor="y2" if lower else "y") | x_grid,
+        shapes=[*shaded(gaps), *rhythm_charts.marks(rhythm, *loaded_s)],
+        annotations=[*notes, *captions, *rhythm_charts.pause_captions(rhythm, *window_s)],
         yaxis3={"domain": [_RIBBON, 1], "range": [-0.5, 0.5], "visible": False, "fixedrange": True},
         **axes,
     ) | {"config": {"displayModeBar": False, "doubleClick": False, "showAxisDragHandles": False}}
@@ -122,10 +124,14 @@ def _curves(
     by_breath = kind.on_breaths and fixing != "beats"
     aligned = by_breath and len(timeline.shifts_s) > 0
     rate = _aligned_rate(timeline, loaded_s) if aligned else _heart_rate(timeline, loaded_s, smooth=by_breath)
+    if kind.drawing.intervals:
+        rate = _intervals(timeline, loaded_s, kind.drawing.least_span)
     if loaded_s[1] - loaded_s[0] > 3 * _WIDEST_WAVE_S:
         return rate, None
     has_wave = timeline.beat_source not in ("rr", "heart_rate")
     beat_wave = timeline.beat_channel if has_wave else None
+    if kind.drawing.intervals:
+        return rate, _wave(analysis, beat_wave, loaded_s)
     if kind.on_breaths:
         if fixing == "beats":
             return rate, _wave(analysis, beat_wave, loaded_s)
@@ -155,7 +161,7 @@ def _heart_rate(timeline: Timeline, loaded_s: Window, *, smooth: bool) -> _Curve
     if smooth and len(times_s) > 1 and times_s[-1] - times_s[0] < _MOST_POINTS / 4:
         times_s = np.arange(max(times_s[0] - 2, timeline.start_s), times_s[-1], 0.25)
         rate_bpm = heart_rate_at(timeline, times_s)
-        for gap in timeline.gaps:
+        for gap in (*timeline.gaps, *(pause.as_gap() for pause in timeline.pauses)):
             rate_bpm[slice(*times_s.searchsorted((gap.start_s, gap.end_s)))] = np.nan
     return _Curve(*charts.thinned(times_s, rate_bpm, _MOST_POINTS), "Rate (bpm)", _LEAST_SPAN_BPM)
 
@@ -169,6 +175,13 @@ def _aligned_rate(timeline: Timeline, loaded_s: Window) -> _Curve:
     rate = _heart_rate(timeline, (first_s, last_s), smooth=True)
     times_s = rate.times_s - np.interp(rate.times_s, np.maximum.accumulate(middles_s + shifts_s), shifts_s)
     return _Curve(np.maximum.accumulate(times_s), rate.values, "Rate (bpm), aligned", rate.least_span)
+
+
+def _intervals(timeline: Timeline, loaded_s: Window, least_span_ms: float) -> _Curve:
+    near = slice(*timeline.rate_times_s.searchsorted((loaded_s[0] - 3, loaded_s[1] + 3)))
+    rr_ms = np.where(judged_intervals(timeline), 1000 * np.diff(timeline.beats_s), np.nan)
+    points = charts.thinned(timeline.rate_times_s[near], rr_ms[near], _MOST_POINTS)
+    return _Curve(*points, "Interval (ms)", least_span_ms)
 
 
 def _coloured(

@@ -9,9 +9,12 @@ from cbr.models import Analysis
 from cbr.services.analysis import analyses, time_course
 from cbr.services.review import decisions
 from signals import kinds
+from signals.segment.types import Timeline
 from webui.analysis.legend import Legend, captioned, class_counts
 from webui.analysis.overview_chart import overview
 from webui.analysis.timing_chart import timing_panel
+
+_EPISODES_LISTED = _PAUSES_LISTED = 6
 
 
 def heading(analysis: Analysis) -> dict[str, Any]:
@@ -46,9 +49,26 @@ def results(analysis: Analysis, legend: Legend, charted_classes: int = 16) -> di
         "groups": groups.most_common(),
         "means": means(analysis, kinds.get(analysis.library.kind).headline),
         "usable_share": 1 - summary["unusable_s"] / (summary["analysed_s"] or 1),
+        **_rhythm(analysis, timeline, legend),
         "deep_breathing": time_course.deep_breathing(analysis),
         "decided_count": decisions.current(analysis).count(),
         "overview": overview(analysis, timeline, legend, charted_classes)
         if summary["segments"] > 1
         else None,
+    }
+
+
+def _rhythm(analysis: Analysis, timeline: Timeline, legend: Legend) -> dict[str, Any]:
+    """The longest episodes and pauses, in order of time."""
+    rhythm = analyses.rhythm_of(analysis, timeline)
+    episodes = sorted(rhythm.episodes, key=lambda one: -one.length_s)[:_EPISODES_LISTED]
+    pauses = sorted(rhythm.pauses, key=lambda one: -one.length_s)[:_PAUSES_LISTED]
+    return {
+        "rhythm": rhythm,
+        # An onset may lie late in the stretch before, so its link leads a little way in.
+        "episodes": [
+            (one, legend(one.label), one.start_s + min(one.length_s / 2, 16))
+            for one in sorted(episodes, key=lambda one: one.start_s)
+        ],
+        "pauses": sorted(pauses, key=lambda one: one.start_s),
     }

@@ -61,7 +61,7 @@ def detail(request: HttpRequest, analysis_id: int) -> HttpResponse:
                 (run, legend(run.label)) for run in time_course.longest_of_each_class(runs, _RUNS_SHOWN)
             ],
             "run_count": len(runs),
-            "window_s": max(10, _SEGMENTS_IN_VIEW * np.median(course.ends_s - course.starts_s)),
+            "window_s": np.clip(_SEGMENTS_IN_VIEW * np.median(course.ends_s - course.starts_s), 10, 120),
             "strip_px": strip_chart.HEIGHT_PX,
         }
     return render(request, "analysis/detail.html", page)
@@ -129,5 +129,5 @@ def _tabs(request: HttpRequest, analysis: Analysis) -> list[dict[str, Any]]:
     return [
         {"kind": kind.name, "title": kind.tab, "role": kind.role, "analysis": latest.get(kind.name)}
         for kind in map(kinds.get, kinds.NAMES)
-        if kind.tab and kind.name in analysis.recording.kinds and kind.name in answerable
+        if kind.tab and kind.name in analysis.recording.allowed_kinds and kind.name in answerable
     ]

@@ -80,6 +80,7 @@ def read_analysis(request: HttpRequest, analysis_id: Id) -> Any:
         "method": analysis.method,
         "warnings": analysis.warnings,
         "timing": analysis.summary.get("timing"),
+        "rhythm": analysis.summary.get("rhythm"),
         "segments": analysis.summary.get("segments"),
         "counts": dict(analysis.summary.get("counts", [])),
     }

@@ -59,6 +59,7 @@ class Finding(Schema):
     plausible: list[str] | None
     unfamiliar: bool
     calibrated: bool
+    in_fibrillation: bool = False
     measures: dict[str, float]
 
 
@@ -72,6 +73,28 @@ class Timing(Schema):
     reversed: bool = Field(description="The lag is half of each breath, as with a reversed sensor")
 
 
+class Episode(Schema):
+    label: str
+    start_s: float
+    end_s: float
+
+
+class Pause(Schema):
+    start_s: float
+    end_s: float
+    confirmed: bool = Field(description="An ECG shows a clean baseline; otherwise it may be missed beats")
+
+
+class Rhythm(Schema):
+    af_burden: float | None
+    episodes: list[Episode]
+    pauses: list[Pause]
+    burden: dict[str, float]
+    shares: dict[str, float]
+    judged_s: float
+    refusal: str | None
+
+
 class Differential(Schema):
     library: str
     synthetic: bool
@@ -79,6 +102,7 @@ class Differential(Schema):
     method: str
     warnings: list[str]
     timing: Timing | None = None
+    rhythm: Rhythm | None = None
     segments: list[Finding]
 
 
@@ -111,6 +135,7 @@ class AnalysisState(Schema):
     method: str
     warnings: list[str]
     timing: Timing | None = Field(None, description="Null without a breathing signal")
+    rhythm: Rhythm | None = None
     segments: int | None
     counts: dict[str, int] = Field(description="Familiar segments by their first class")
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from cbr.engine.features import ecg, generic
+from cbr.engine.features import ecg, generic, rhythm
 from signals import kinds
 from signals.segment.types import Segment
 
-FEATURE_SETS = {"generic": generic.FEATURES, "ecg": ecg.FEATURES}
+FEATURE_SETS = {"generic": generic.FEATURES, "ecg": ecg.FEATURES, "rhythm": rhythm.FEATURES}
 
 
 def suited_to(cases: Sequence[Segment], kind: str | None) -> str:
-    """A kind's own set rests on the context that its segments are cut with, which cases from a table lack."""
+    """A kind's own set may rest on the context that its segments are cut with, which cases from a table lack."""
+    own = kinds.get(kind or kinds.ANY).features
     in_context = sum(bool(case.context) for case in cases) >= len(cases) / 2
-    return kinds.get(kind if kind and in_context else kinds.ANY).features
+    return own if in_context or not FEATURE_SETS[own].needs_context else "generic"

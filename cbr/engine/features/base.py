@@ -24,6 +24,7 @@ class FeatureSet:
     `looks_only` names families that count in distances but that no tree may ask about.
     With `learn_groups`, the similarity is fitted to part groups of classes first, and their members after.
     With `plain_context`, every number that most cases have in their context is a column too.
+    Without `needs_context`, the set also serves a library whose cases have none.
     With `scale_matters`, samples many times larger or smaller than the library's are unfamiliar.
     `foreign` marks segments that are plainly not of the kind; they are unfamiliar until their like is retained.
     `signature` gives a row per segment (NaN if unknown) that is within 1 of the same patient's, whose cases weigh more.
@@ -41,3 +42,4 @@ class FeatureSet:
     scale_matters: bool = False
     foreign: Callable[[Sequence[Segment]], Bools] | None = None
     signature: Callable[[Sequence[Segment]], Floats] | None = None
+    needs_context: bool = True

@@ -6,6 +6,7 @@ from typing import Any
 from cbr.management import recording_flags
 from cbr.management.base import PulseCommand
 from cbr.models import Library
+from cbr.pipeline.rhythm import Rhythm
 from cbr.services.analysis import batches, diagnosis
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.library import libraries, lookup, snapshots
@@ -130,4 +131,16 @@ def _lines(library: Library, result: dict[str, Any]) -> Iterator[str]:
             f"{ranked['label']} {_percent(ranked['probability'])}" for ranked in segment["ranking"][:3]
         )
         remark = " (unlike every case)" if segment["unfamiliar"] else ""
+        remark += " (in fibrillation)" if segment["in_fibrillation"] else ""
         yield f"{noun} {number:>4}  {segment['start_s']:8.1f} to {segment['end_s']:8.1f} s  {ranking}{remark}"
+    if result["rhythm"]:
+        yield from _rhythm_lines(Rhythm.from_json(result["rhythm"]))
+
+
+def _rhythm_lines(rhythm: Rhythm) -> Iterator[str]:
+    for episode in rhythm.episodes:
+        yield f"Episode of {episode.label} from {episode.start_s:.1f} s, for {episode.length_s:.0f} s"
+    for label, share in rhythm.burden.items():
+        yield f"Burden of {label}: {share:.1%}"
+    for pause in rhythm.pauses:
+        yield f"{pause.title.capitalize()} from {pause.start_s:.1f} s, for {pause.length_s:.1f} s"

@@ -17,6 +17,7 @@ from cbr import VERSION, jobs
 from cbr.models import Analysis, Diagnosis, Library, StoredRecording
 from cbr.models.uploads import Upload
 from cbr.pipeline.ranking import Differential
+from cbr.pipeline.rhythm import Rhythm
 from cbr.pipeline.segmentation import Segmentation
 from cbr.services.analysis import carrying, diagnosis
 from cbr.services.base import files, trail
@@ -153,6 +154,12 @@ def timeline_of(analysis: Analysis) -> Timeline:
         return load_timeline(file)
 
 
+def rhythm_of(analysis: Analysis, timeline: Timeline) -> Rhythm:
+    """Only the pauses, for an analysis that did not judge the rhythm."""
+    stored = analysis.summary.get("rhythm")
+    return Rhythm.from_json(stored) if stored else Rhythm(pauses=timeline.pauses)
+
+
 def segmentation_of(stored: StoredRecording, options: SegmentOptions) -> Segmentation:
     """Without the recording's artefacts, and with the timeline of any analysis that had the same options."""
     options = artefacts.applied(stored.pk, options)
@@ -183,6 +190,7 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
     run.progress(0.4, "Finding similar cases")
     summary = _store_differentials(run, analysis, answer.differentials)
     carrying.carry_decisions(run, analysis)
+    summary |= {"rhythm": answer.rhythm.as_json()} if answer.rhythm else {}
     timeline = answer.timeline
     assert timeline
     markers = [
@@ -206,7 +214,7 @@ def _store_differentials(
 ) -> dict[str, Any]:
     counts: Counter[str] = Counter()
     measured: dict[str, list[float]] = defaultdict(list)
-    total = 0
+    kind, total = kinds.get(analysis.library.kind), 0
     while batch := list(islice(differentials, _BATCH)):
         rows = [_row(analysis, total + place, one) for place, one in enumerate(batch, 1)]
         with transaction.atomic():
@@ -215,7 +223,7 @@ def _store_differentials(
         total += len(rows)
         counts.update(row.label for row in rows if not row.unfamiliar)
         for row in rows:
-            for name, value in row.measures.items():
+            for name, value in kind.countable(row.measures).items():
                 measured[name].append(value)
     return {
         "segments": total,

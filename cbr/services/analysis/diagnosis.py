@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cbr.models import Library
-from cbr.pipeline import ranking
+from cbr.models import Case, Library
+from cbr.pipeline import guard, ranking
+from cbr.pipeline.rhythm import Rhythm
 from cbr.pipeline.segmentation import Segmentation
 from cbr.services.base.access import Actor, Role, require
-from cbr.services.library import snapshots, starters
+from cbr.services.library import snapshots, starter_fits, starters
 from signals import kinds
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
@@ -26,6 +27,7 @@ class Answer:
     warnings: list[str]
     findings: Iterator[ranking.Differential]
     timeline: Timeline | None = None
+    rhythm: Rhythm | None = None
 
     @property
     def differentials(self) -> Iterator[ranking.Differential]:
@@ -44,6 +46,7 @@ class Answer:
             "method": self.method,
             "warnings": self.warnings,
             "timing": self.timing,
+            "rhythm": self.rhythm and self.rhythm.as_json(),
             "segments": [one.as_json() for one in self.differentials],
         }
 
@@ -93,17 +96,24 @@ def diagnose(
     require(actor, Role.CLINICIAN, Role.CURATOR)
     snapshots.check_method(method)
     kind = kinds.get(library.kind)
-    warnings = segmentation.warnings(kind)
+    segmentation.cut(kind)
     progress(0.2)
     snapshot = snapshots.current(library, method, part_of(progress, 0.2, 0.44))
 
     def rankers(name: str) -> ranking.Ranker:
-        return snapshot.ranker if name == kind.name else default_ranker(name)
+        return snapshot.ranker if name == kind.name else _checking_ranker(name)
 
-    differentials = ranking.rank_recording(segmentation, kind, rankers, part_of(progress, 0.44, 1))
+    ranked = guard.rank_recording(segmentation, kind, rankers, part_of(progress, 0.44, 1))
+    timeline = segmentation.timeline_for(kind)
     return Answer(
-        library, snapshot.revision, method, warnings, differentials, segmentation.timeline_for(kind)
+        library, snapshot.revision, method, ranked.warnings, ranked.differentials, timeline, ranked.rhythm
     )
+
+
+def _checking_ranker(kind_name: str) -> ranking.Ranker:
+    """A check on the way to another answer makes no library: until there is one, a fit of the starter serves."""
+    stored = Case.objects.active().filter(library__kind=kind_name).exists()
+    return default_ranker(kind_name) if stored else starter_fits.ranker(kind_name)
 
 
 def default_ranker(kind_name: str) -> ranking.Ranker:

@@ -10,6 +10,7 @@ import numpy as np
 from cbr.models import Analysis, Diagnosis
 from signals import kinds
 from signals.arrays import Floats, Ints
+from signals.kinds.base import IN_FIBRILLATION
 
 _SHORTEST_RUN = 3
 _DEEP_BREATH_S = (8.5, 12.0)  # around the 10 s of breathing at 6 a minute
@@ -58,10 +59,11 @@ class DeepBreathing:
     per_min: float
     swing_bpm: float
     ei_ratio: float
+    in_fibrillation: int = 0
 
     @property
     def breaths(self) -> int:
-        return self.last - self.first + 1
+        return self.last - self.first + 1 - self.in_fibrillation
 
     @property
     def at_six_a_minute(self) -> bool:
@@ -110,11 +112,19 @@ def deep_breathing(analysis: Analysis) -> DeepBreathing | None:
     if analysis.summary["breath_source"] == "estimated":
         # The heart rate has waves of 10 s of its own, and a few of them in a long recording are no test.
         fewest = max(fewest, analysis.summary["segments"] // 3)
-    if last - first + 1 < fewest:
-        return None
     measures = list(analysis.diagnoses.filter(number__range=(first, last)).values_list("measures", flat=True))
+    measures = [one for one in measures if IN_FIBRILLATION not in one]
+    if len(measures) < fewest:
+        return None
     mean = {name: fmean(one[name] for one in measures) for name in ("duration_s", "swing_bpm", "ei_ratio")}
-    return DeepBreathing(first, last, 60 / mean["duration_s"], mean["swing_bpm"], mean["ei_ratio"])
+    return DeepBreathing(
+        first,
+        last,
+        60 / mean["duration_s"],
+        mean["swing_bpm"],
+        mean["ei_ratio"],
+        last - first + 1 - len(measures),
+    )
 
 
 def _longest_slow_run(found: Course) -> tuple[int, int]:

@@ -51,7 +51,9 @@ def usable_recordings(actor: Actor, library: Library) -> list[StoredRecording]:
     """The curator's own and shared recordings whose channels can give the library's kind."""
     require(actor, Role.CURATOR)
     return [
-        one for one in recordings.visible_to(actor).select_related("subject") if library.kind in one.kinds
+        one
+        for one in recordings.visible_to(actor).select_related("subject")
+        if library.kind in one.allowed_kinds
     ]
 
 

@@ -56,7 +56,9 @@ class _Piece:
         self.contrast = steepness / np.maximum(floor, 1e-3 * np.abs(steepness) + 1e-300)
 
     def usual_size(self, peaks: Ints) -> Floats:
-        return conditioning.running_percentile(self.size[peaks], 70, 15)
+        nearby = conditioning.running_percentile(self.size[peaks], 70, 15)
+        # In a long pause all the nearby peaks are ripples.
+        return np.maximum(nearby, np.percentile(self.size[peaks], 80) / 2) if len(peaks) else nearby
 
     def likeness(self, peaks: Ints) -> Floats:
         half = int(0.16 * self.rate_hz)

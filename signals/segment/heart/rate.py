@@ -11,8 +11,9 @@ from signals.recording import Channel, Recording, Role
 from signals.segment import conditioning
 from signals.segment.corrections import chosen_channel, corrected, listed_channels
 from signals.segment.gaps import commonest_reason, crosses_gap, gaps_between, merged, total_s
-from signals.segment.heart import pulse_waves, r_waves
-from signals.segment.types import Events, Gap, SegmentOptions
+from signals.segment.heart import beat_rates, pulse_waves, r_waves
+from signals.segment.heart.pauses import find_pauses
+from signals.segment.types import Events, Gap, Pause, SegmentOptions
 
 HEART_ROLES = (Role.ECG, Role.RR, Role.PRESSURE, Role.PPG, Role.ICG, Role.HEART_RATE)
 """The roles that can give a heart rate, best first."""
@@ -42,6 +43,7 @@ class Heart:
     mean_bpm: float
     gaps: tuple[Gap, ...]
     warnings: tuple[str, ...] = ()
+    pauses: tuple[Pause, ...] = ()
 
 
 def has_heart_signal(recording: Recording) -> bool:
@@ -62,7 +64,7 @@ def find_heart(recording: Recording, options: SegmentOptions, start_s: float, en
     found, refusals = [], []
     for channel in channels:
         try:
-            found.append(_from_channel(channel, options, excluded, start_s, end_s))
+            found.append(_from_channel(recording, channel, options, excluded, start_s, end_s))
         except InputError as refusal:
             refusals.append(refusal)
             continue
@@ -111,10 +113,16 @@ def _about_the_source(used: Channel, preferred: Channel) -> tuple[str, ...]:
 
 
 def _from_channel(
-    channel: Channel, options: SegmentOptions, excluded: list[Gap], start_s: float, end_s: float
+    recording: Recording,
+    source: Channel,
+    options: SegmentOptions,
+    excluded: list[Gap],
+    start_s: float,
+    end_s: float,
 ) -> Heart:
-    if channel.role == Role.HEART_RATE:
-        return _from_sampled_rate(channel, excluded, start_s, end_s)
+    channel = beat_rates.as_intervals(source) if source.role == Role.HEART_RATE else source
+    if channel is None:
+        return _from_sampled_rate(source, excluded, start_s, end_s)
     found = _listed_beats(channel) if channel.role == Role.RR else _detected_beats(channel, start_s, end_s)
     beats_s = corrected(found.times_s, options.removed_beats_s, options.added_beats_s, apart_s=0.1)
     beats_s = beats_s[(beats_s >= start_s - 1e-6) & (beats_s <= end_s + 1e-6)]
@@ -127,9 +135,19 @@ def _from_channel(
     usable = ~spoilt & possible(rate_bpm)
     if usable.sum() < 2:
         raise _no_beats(channel, merged(known, start_s, end_s), len(beats_s), end_s - start_s)
-    gaps = _covering(beats_s, usable, merged(known), start_s, end_s)
+    pauses = find_pauses(beats_s, known, _leads_from(channel, recording))
+    paused = np.isin(beats_s[:-1], [pause.start_s for pause in pauses])
+    known += [pause.as_gap() for pause in pauses if not pause.confirmed]
+    gaps = _covering(beats_s, usable | paused, merged(known), start_s, end_s)
     mean_bpm = 60 / float(intervals_s[usable].mean())
-    return Heart(channel, beats_s, usable, beats_s[1:], np.where(usable, rate_bpm, np.nan), mean_bpm, gaps)
+    rate_bpm = np.where(usable, rate_bpm, np.nan)
+    return Heart(source, beats_s, usable, beats_s[1:], rate_bpm, mean_bpm, gaps, pauses=pauses)
+
+
+def _leads_from(channel: Channel, recording: Recording) -> list[Channel]:
+    """The ECG leads, this one first; none if it is no ECG."""
+    leads = recording.with_role(Role.ECG)
+    return sorted(leads, key=lambda lead: lead is not channel) if channel.role == Role.ECG else []
 
 
 def _detected_beats(channel: Channel, start_s: float, end_s: float) -> Events:
