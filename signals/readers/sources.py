@@ -1,5 +1,6 @@
 """From what was handed over (files, a folder, zip, gzip) to plain files, and which of them belong together."""
 
+import glob
 import gzip
 import re
 import shutil
@@ -52,6 +53,14 @@ class Source:
             if path.is_file():
                 return self.bundle.add(path)[0]
         return None
+
+    def other_suffixes(self) -> set[str]:
+        """Those of the files with the same stem, among the given ones and in the same folder."""
+        pattern = f"{glob.escape(self.name.stem)}.*"
+        beside = [path.name.removesuffix(".gz") for path in self.beside.glob(pattern)] if self.beside else []
+        names = [*(other.name for other in self.bundle.sources), *map(PurePosixPath, beside)]
+        alike = (name.suffix.lower() for name in names if name.stem.lower() == self.name.stem.lower())
+        return {suffix[1:] for suffix in alike if suffix[1:].isalnum()} - {self.name.suffix.lower()[1:]}
 
 
 @dataclass(eq=False)
@@ -137,6 +146,10 @@ def records_among(paths: Sequence[Path]) -> dict[str, Path]:
     return {sources[source]: source.path for source in _main_files(list(sources))}
 
 
+def without_folder(name: str) -> str:
+    return re.split(r"[/\\:]", name)[-1]
+
+
 def link(target: Path, name: Path) -> None:
     """Make a file appear under another name, by a copy where the system allows no links."""
     try:
@@ -201,4 +214,4 @@ def _names_in(header: Source) -> set[str]:
     except OSError:
         return set()  # Reading the record reports it.
     names = [line.split()[0] for line in lines if line.strip() and not line.lstrip().startswith("#")]
-    return set(names[1:]) - {header.name.stem}
+    return set(map(without_folder, names[1:])) - {header.name.stem}

@@ -4,53 +4,61 @@ The package never sees the user's folder. It reads a checked copy of the header 
 files, so a header can name no other file and no address.
 """
 
-import re
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import mkdtemp
 
 import numpy as np
 
+from signals.arrays import Floats
 from signals.errors import InputError
 from signals.readers import limits
 from signals.readers.draft import Draft, Signal, damaged
+from signals.readers.formats import wfdb_marks
+from signals.readers.formats.wfdb_header import (
+    NULL,
+    Header,
+    SignalLine,
+    is_header,
+    parsed_header,
+    signal_lines,
+)
 from signals.readers.options import ReadOptions
-from signals.readers.sources import Source, link
+from signals.readers.sources import Source, link, without_folder
+from signals.recording import Marker, Role
 
-_RECORD_LINE = re.compile(r"[^\s/,;]+(/\d+)?[ \t]+(\d+)(?:[ \t]+([\d.e+-]+)\S*(?:[ \t]+(\d+).*)?)?")
-_SIGNAL_LINE = re.compile(r"\S+[ \t]+(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?(?:\s.*)?")
 _SAMPLE_BYTES = {8: 1, 16: 2, 24: 3, 32: 4, 61: 2, 80: 1, 160: 2, 212: 3 / 2, 310: 4 / 3, 311: 4 / 3}
-_DEFAULT_RATE_HZ = 250.0
-_NULL = "~"
 _VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 
 
-@dataclass(frozen=True)
-class _Header:
-    segmented: bool
-    signals: int
-    frame_rate_hz: float
-    frames: int | None
-    lines: list[str]
+class _NoSignals(InputError):
+    """The record's signals are not there, though its annotations may be."""
 
 
 def recognises(source: Source) -> bool:
-    return _is_header(source) or _header_beside(source) is not None
+    return is_header(source) or _header_beside(source) is not None
 
 
-def read(source: Source, options: ReadOptions) -> Draft:
-    source = header_of(source)
+def read(source: Source, options: ReadOptions, annotator: str = "") -> Draft:
+    """The signals, or failing those the annotated beats."""
+    given, source = source, header_of(source)
     draft = Draft("WFDB", [])
     with damaged("WFDB record"):
-        header = _header(source)
+        header = parsed_header(source)
         reader = _read_segments if header.segmented else _read_signals
-        draft.signals = reader(source, header, draft.warnings)
+        try:
+            draft.signals = reader(source, header, draft.warnings)
+        except _NoSignals:
+            annotator = given.name.suffix[1:] if _is_annotations(given) else annotator
+            marks = wfdb_marks.best_marks(source, header.frame_rate_hz, annotator)
+            if marks is None:
+                raise
+            return _from_marks(marks, source.name.stem, has_signals=header.signals > 0)
     return draft
 
 
 def header_of(source: Source) -> Source:
-    header = source if _is_header(source) else _header_beside(source)
+    header = source if is_header(source) else _header_beside(source)
     if header is None:
         raise InputError("The file is no WFDB header; give the record's .hea file.")
     return header
@@ -58,124 +66,110 @@ def header_of(source: Source) -> Source:
 
 def frame_rate_hz(header: Source) -> float:
     """The rate in which annotations count."""
-    return _header(header).frame_rate_hz
+    with damaged("WFDB record"):
+        return parsed_header(header).frame_rate_hz
 
 
-def _is_header(source: Source) -> bool:
-    if source.name.suffix.lower() == ".hea":
-        return True
-    lines = _content_lines(source.start.decode("latin-1"))
-    record = _RECORD_LINE.fullmatch(lines[0]) if len(lines) > 1 else None
-    return bool(record and _SIGNAL_LINE.fullmatch(lines[1]) and (record[1] or ".dat" in lines[1]))
+def _is_annotations(source: Source) -> bool:
+    suffix = source.name.suffix.lower()[1:]
+    is_other = suffix in ("", "hea", "dat", "mat", "csv", "txt", "wav", "acq", "fit", "xdf")
+    return suffix in wfdb_marks.ANNOTATORS or (not is_other and wfdb_marks.is_annotation_file(source))
 
 
 def _header_beside(source: Source) -> Source | None:
-    if source.name.suffix.lower() not in (".dat", ".atr", ".mat"):
-        return None
-    return source.companion(f"{source.name.stem}.hea")
-
-
-def _content_lines(text: str) -> list[str]:
-    return [line.strip() for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")]
-
-
-def _header(source: Source) -> _Header:
-    if source.path.stat().st_size > 2**22:
-        raise ValueError("too long for a header")
-    first, *lines = _content_lines("".join(source.text.lines()))
-    record = _RECORD_LINE.fullmatch(first)
-    if record is None:
-        raise ValueError("no record line")
-    header = _Header(
-        bool(record[1]),
-        int(record[2]),
-        float(record[3] or _DEFAULT_RATE_HZ),
-        int(record[4] or 0) or None,
-        lines,
+    belongs = source.name.suffix.lower() in (".dat", ".mat") or _is_annotations(source)
+    return (
+        source.companion(f"{source.name.stem}.hea") if belongs and "hea" in source.other_suffixes() else None
     )
-    limits.check_channels(header.signals)
-    limits.check_rate(header.frame_rate_hz)
-    limits.check_duration((header.frames or 0) / header.frame_rate_hz)
-    limits.check_samples((header.frames or 0) * header.signals)
-    return header
 
 
-def _required(source: Source, name: str) -> Source:
+def _from_marks(marks: wfdb_marks.Marks, record: str, *, has_signals: bool) -> Draft:
+    beats_s = np.unique(marks.beats_s[marks.beats_s >= 0])  # Each lead may have its own mark for a beat.
+    intervals = Signal(
+        "RR", 1000 * np.diff(beats_s), "ms", times_s=beats_s[1:], role=Role.RR, from_beat_times=True
+    )
+    reason = "The record's signal files are not here" if has_signals else "The record has no signals"
+    warning = f"{reason}, so the beats are those marked in {record}.{marks.annotator}."
+    markers = [Marker(time_s, f"Annotated rhythm: {rhythm}") for time_s, rhythm in marks.rhythms]
+    return Draft("WFDB annotations", [intervals], [warning], markers)
+
+
+def _required(source: Source, written: str) -> Source:
+    """A folder before the name tells where the file once lay. It is sought beside the header only."""
+    name = without_folder(written)
     companion = source.companion(name)
+    if companion is None and name != written:
+        raise _NoSignals(f"The header names a file outside its own folder; put {name} beside the header.")
     if companion is None:
-        raise InputError(
+        raise _NoSignals(
             f"The WFDB record lacks its file {name}; select all its files together, or zip them."
         )
     return companion
 
 
-def _read_signals(source: Source, header: _Header, warnings: list[str]) -> list[Signal]:
-    import wfdb
-
-    lines = [line for line in header.lines[: header.signals] if line.split()[0] != _NULL]
+def _read_signals(source: Source, header: Header, warnings: list[str]) -> list[Signal]:
+    lines = signal_lines(header)
     if not lines:
-        raise InputError("The WFDB header lists no signal files; give a record that has signals.")
-    files = {name: _required(source, name).path for name in dict.fromkeys(line.split()[0] for line in lines)}
-    frames, frame_samples = _frames(header, lines, files, warnings)
+        raise _NoSignals(
+            "The WFDB header lists no signal files; add the record's beat annotations, such as its .atr, "
+            ".ecg or .qrs file."
+        )
+    files = {name: _required(source, name).path for name in dict.fromkeys(line.file for line in lines)}
+    frames = _frames(header, lines, files, warnings)
     stage = Path(mkdtemp(dir=source.bundle.scratch))
     staged = {name: f"signals{index}.dat" for index, name in enumerate(files)}
     for name, path in files.items():
         link(path, stage / staged[name])
     copy = [f"record {len(lines)} {header.frame_rate_hz:f} {frames}"]
-    copy += [f"{staged[name]} {rest}" for name, rest in (line.split(maxsplit=1) for line in lines)]
-    (stage / "record.hea").write_text(re.sub("[µμ]", "u", "\n".join(copy)) + "\n", "ascii", "ignore")
-    bits = np.finfo(limits.sample_type(frames * frame_samples)).bits
-    record = wfdb.rdrecord(str(stage / "record"), smooth_frames=False, return_res=bits)
+    copy += [f"{staged[line.file]} {line.storage} signal{index}" for index, line in enumerate(lines)]
+    (stage / "record.hea").write_text("\n".join(copy) + "\n", "ascii")
+    columns = _samples(stage / "record", frames * sum(line.per_frame for line in lines))
     return [
-        Signal(name or f"Signal {index + 1}", samples, unit or "", header.frame_rate_hz * per_frame)
-        for index, (name, samples, unit, per_frame) in enumerate(
-            zip(record.sig_name, record.e_p_signal, record.units, record.samps_per_frame, strict=True)
-        )
+        Signal(line.name or f"Signal {number}", samples, line.unit, header.frame_rate_hz * line.per_frame)
+        for number, (line, samples) in enumerate(zip(lines, columns, strict=True), 1)
     ]
 
 
-def _frames(
-    header: _Header, lines: list[str], files: dict[str, Path], warnings: list[str]
-) -> tuple[int, int]:
-    """How many frames are really there, and the samples in each."""
+def _samples(record: Path, count: int) -> list[Floats]:
+    import wfdb
+
+    bits = np.finfo(limits.sample_type(count)).bits
+    return wfdb.rdrecord(str(record), smooth_frames=False, return_res=bits).e_p_signal
+
+
+def _frames(header: Header, lines: list[SignalLine], files: dict[str, Path], warnings: list[str]) -> int:
+    """How many frames are really there."""
     frame_bytes: dict[str, float] = dict.fromkeys(files, 0.0)
-    offsets, frame_samples, skew = {}, 0, 0
     for line in lines:
-        match = _SIGNAL_LINE.fullmatch(line)
-        if match is None:
-            raise ValueError("no signal line")
-        name, per_frame = line.split()[0], int(match[2] or 1)
-        frame_bytes[name] += _SAMPLE_BYTES.get(int(match[1]), 0) * per_frame  # Unknown for FLAC.
-        offsets[name] = int(match[4] or 0)
-        frame_samples += per_frame
-        skew = max(skew, int(match[3] or 0))
+        frame_bytes[line.file] += _SAMPLE_BYTES.get(line.format, 0) * line.per_frame  # Unknown for FLAC.
+    offsets = {line.file: line.offset for line in lines}
     present = [
         int((files[name].stat().st_size - offsets[name]) / size + 1e-6)
         for name, size in frame_bytes.items()
         if size
     ]
     frames = min([*present, *([header.frames] if header.frames else [])])
-    if frames <= skew:
+    if frames <= max(line.skew for line in lines):
         raise InputError(
             "The WFDB signal file (.dat) is shorter than its header says, or empty; copy it again."
         )
-    limits.check_samples(frames * frame_samples)
+    limits.check_samples(frames * sum(line.per_frame for line in lines))
     limits.check_duration(frames / header.frame_rate_hz)
     if header.frames and frames < header.frames:
         warnings.append(
             f"The signal file (.dat) is shorter than its header says: {frames / header.frame_rate_hz:.1f} s of "
             f"{header.frames / header.frame_rate_hz:.1f} s are there, and those were read."
         )
-    return frames, frame_samples
+    return frames
 
 
-def _read_segments(source: Source, header: _Header, warnings: list[str]) -> list[Signal]:
+def _read_segments(source: Source, header: Header, warnings: list[str]) -> list[Signal]:
     """Join the segments by signal name. Where a segment lacks a signal, its values are missing."""
     segments = [(line.split()[0], int(line.split()[1])) for line in header.lines]
     frames = sum(length for _, length in segments)
     limits.check_duration(frames / header.frame_rate_hz)
     parts, present = {}, 0
-    for name in dict.fromkeys(name for name, length in segments if length and name != _NULL):
+    for name in dict.fromkeys(name for name, length in segments if length and name != NULL):
         parts[name] = _read_segment(source, name, warnings)
         present += sum(len(signal.samples) for signal in parts[name])
         limits.check_samples(present)
@@ -205,7 +199,7 @@ def _factor(unit: str, wanted: str) -> float:
 
 def _read_segment(source: Source, name: str, warnings: list[str]) -> list[Signal]:
     segment = _required(source, f"{name}.hea")
-    header = _header(segment)
+    header = parsed_header(segment)
     if header.segmented:
         raise ValueError("a segment has segments")
     return _read_signals(segment, header, warnings)
