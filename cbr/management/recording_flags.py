@@ -29,14 +29,20 @@ _BY_CHANNEL = {"role": "roles", "unit": "units", "rate_hz": "rates_hz"}
 def add_reading_flags(parser: ArgumentParser) -> None:
     flag = parser.add_argument_group("reading the file").add_argument
     flag("--role", action="append", metavar="[NAME=]ROLE", help=f"what a channel holds: {', '.join(Role)}")
-    flag("--unit", action="append", metavar="[NAME=]UNIT", help="a channel's unit, such as bpm, ms or s")
+    flag(
+        "--unit", action="append", metavar="[NAME=]UNIT", help="a channel's unit, such as bpm, ms, s or s/256"
+    )
     flag("--rate-hz", "--rate", action="append", metavar="[NAME=]HZ", help="samples a second")
     flag("--decimal", metavar="MARK", help="comma if 72,75 is one value, point if it is two")
-    flag("--time-unit", metavar="UNIT", help=f"of the time column: {', '.join(SECONDS_PER)}")
+    flag(
+        "--time-unit",
+        metavar="UNIT",
+        help=f"of the time column: {', '.join(SECONDS_PER)}, or ticks as in s/256",
+    )
     flag("--encoding", help="of a text that is not Unicode, such as cp1250")
     flag("--record", metavar="NAME", help="which recording of an archive")
     flag("--sheet", metavar="NAME", help="which sheet of a workbook")
-    flag("--block", metavar="N", help="which block of a LabChart export, or person of a table")
+    flag("--block", metavar="N", help="which block of a LabChart export, or person or row of a table")
 
 
 def add_recording_flags(parser: ArgumentParser) -> None:

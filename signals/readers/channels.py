@@ -1,14 +1,17 @@
 """From a format's draft to a `Recording`: the user's corrections, roles, standard units and the limits."""
 
+import shlex
+from dataclasses import replace
+
 import numpy as np
 
 from signals.errors import AmbiguousInput, InputError
-from signals.readers import intervals, limits, names
+from signals.readers import content, hints, limits, names, plausibility, series, units
 from signals.readers.content import HEART_RATE_RANGE_BPM
-from signals.readers.draft import Draft, Signal, typical
+from signals.readers.draft import Draft, Guess, Signal, typical
 from signals.readers.options import ReadOptions
 from signals.readers.roles import HEART_ROLES, assign_roles
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, Marker, Recording, Role
 
 BARE_HEART_RATE_HZ = 2.0
 _LEAST_CHANGE_BPM = 0.05
@@ -21,17 +24,31 @@ def settle(draft: Draft, options: ReadOptions) -> Recording:
     if not draft.signals:
         raise InputError("The file holds no samples; export the recording again.")
     limits.check_channels(len(draft.signals))
+    written = [signal.name for signal in draft.signals]
     tidy(draft.signals)
+    tidied = dict(zip(written, (signal.name for signal in draft.signals), strict=True))
+    draft.guesses = [replace(g, channels=tuple(tidied.get(n, n) for n in g.channels)) for g in draft.guesses]
     _apply(options, draft)
     with np.errstate(all="ignore"):
         assign_roles(draft, options)
         for signal in draft.signals:
-            _standardise(signal, draft.warnings)
+            _standardise(signal, draft)
     channels = _channels(draft)
-    markers = tuple(sorted(draft.markers, key=lambda marker: marker.time_s))
-    recording = Recording(draft.format, channels, tuple(dict.fromkeys(draft.warnings)), markers)
+    markers = sorted([*draft.markers, *_row_markers(draft)], key=lambda marker: marker.time_s)
+    warnings = tuple(dict.fromkeys(draft.warnings))
+    recording = Recording(draft.format, channels, warnings, tuple(markers[: limits.MAX_MARKERS]))
+    plausibility.check(recording, draft.guesses)
     limits.check_duration(recording.duration_s)
     return recording
+
+
+def _row_markers(draft: Draft) -> list[Marker]:
+    """An event without a time happens as the rows above it end."""
+    signal = next((s for s in draft.signals if s.row_times_s is not None), draft.signals[0])
+    if signal.row_times_s is None and signal.rate_hz:
+        return [Marker(rows / signal.rate_hz, text) for rows, text in draft.row_events]
+    times_s = np.r_[0, signal.times_s if signal.row_times_s is None else signal.row_times_s]
+    return [Marker(float(times_s[min(rows, len(times_s) - 1)]), text) for rows, text in draft.row_events]
 
 
 def tidy(signals: list[Signal]) -> None:
@@ -61,16 +78,21 @@ def _apply(options: ReadOptions, draft: Draft) -> None:
     for name, role in options.roles.items():
         _named(draft, name).role = Role(role)
     for name, unit in options.units.items():
-        _named(draft, name).unit = _unit(unit)
+        if name.casefold() not in map(str.casefold, draft.time_names):
+            _named(draft, name).unit = _unit(unit)
     if options.role is not None:
         _main_signal(draft, Role(options.role)).role = Role(options.role)
-    if options.unit is not None:
-        _main_signal(draft, None).unit = _unit(options.unit)
+    if options.unit is not None and not (signal := _signal_for_unit(draft, options.unit)).from_beat_times:
+        signal.unit = _unit(options.unit)
     rates_hz = {_named(draft, name).name: rate_hz for name, rate_hz in options.rates_hz.items()}
     for signal in draft.signals:
         rate_hz = rates_hz.get(signal.name, options.rate_hz)
         if rate_hz is None or (signal.from_beat_times and signal.name not in rates_hz):
             continue
+        if units.is_count(signal.unit) and _role_so_far(signal) == Role.RR:
+            signal.unit = f"s/{rate_hz:.10g}"
+            continue
+        draft.guesses = [replace(g, channels=tuple(set(g.channels) - {signal.name})) for g in draft.guesses]
         if signal.rate_hz is not None and not np.isclose(rate_hz, signal.rate_hz):
             draft.warnings.append(
                 f"The file gives “{signal.name}” a rate of {signal.rate_hz:g} Hz; {rate_hz:g} Hz was used, as told."
@@ -86,9 +108,22 @@ def _named(draft: Draft, name: str) -> Signal:
     return min(matches, key=lambda signal: signal.name != name)
 
 
+def _role_so_far(signal: Signal) -> Role | None:
+    return signal.role or names.role_by_name(signal.name, signal.unit)
+
+
+def _signal_for_unit(draft: Draft, unit: str) -> Signal:
+    role = Role.RR if units.seconds_per(unit) else Role.HEART_RATE if units.bpm_per(unit) else None
+    fitting = [signal for signal in draft.signals if role and _role_so_far(signal) == role]
+    return fitting[0] if fitting else _main_signal(draft, None)
+
+
 def _main_signal(draft: Draft, role: Role | None) -> Signal:
     """The signal meant by a role or unit that names no channel."""
-    stated = [(s, s.role or names.role_by_name(s.name, s.unit)) for s in draft.signals]
+    stated = [(signal, _role_so_far(signal)) for signal in draft.signals]
+    heart = [signal for signal, known in stated if known in HEART_ROLES]
+    if role in HEART_ROLES and len(heart) == 1 and hints.is_doubtful(heart[0]):
+        return heart[0]
     for wanted in ((role,) if role else HEART_ROLES, (None,)):
         if matches := [signal for signal, known in stated if known in wanted]:
             return matches[0]
@@ -99,54 +134,13 @@ def _main_signal(draft: Draft, role: Role | None) -> Signal:
     )
 
 
-def _standardise(signal: Signal, warnings: list[str]) -> None:
+def _standardise(signal: Signal, draft: Draft) -> None:
     if signal.role == Role.RR:
-        _standardise_intervals(signal, warnings)
+        series.standardise_intervals(signal, draft)
     elif signal.role == Role.HEART_RATE:
-        _standardise_heart_rate(signal, warnings)
+        series.standardise_heart_rate(signal, draft.warnings)
     elif signal.role == Role.PRESSURE and signal.unit == "kPa":
         signal.samples, signal.unit = signal.samples * _MMHG_PER_KPA, "mmHg"
-
-
-def _standardise_intervals(signal: Signal, warnings: list[str]) -> None:
-    signal.samples, signal.unit = intervals.in_milliseconds(signal, warnings), "ms"
-    clock_s = signal.clock_s
-    if np.isnan(signal.samples).mean() > 0.5 and (clock_s is not None or signal.rate_hz):
-        # A column beside faster signals, filled only on the rows of the beats.
-        filled = ~np.isnan(signal.samples)
-        clock_s = np.flatnonzero(filled) / (signal.rate_hz or 1) if clock_s is None else clock_s[filled]
-        signal.samples, signal.rate_hz = signal.samples[filled], None
-    if clock_s is None and (signal.rate_hz or 0) > 10 and np.nanmedian(np.abs(np.diff(signal.samples))) > 2:
-        signal.rate_hz = None  # A list of beats, given the rate that was meant for a wave beside it.
-    if clock_s is not None:
-        clock_s = intervals.in_step(signal.samples, clock_s)
-    if intervals.is_resampled(signal.samples, clock_s) if clock_s is not None else signal.rate_hz:
-        signal.samples, signal.unit, signal.role = 60_000 / signal.samples, "bpm", Role.HEART_RATE
-        signal.times_s = None if signal.rate_hz else clock_s
-        warnings.append(
-            f"“{signal.name}” holds RR intervals sampled at a steady rate, not one for each beat, "
-            "and was turned into heart rate."
-        )
-        return
-    if missing := int(np.isnan(signal.samples).sum()):
-        warnings.append(f"{missing} of {len(signal.samples)} intervals are missing or unusable and left out.")
-    if signal.times_s is None or clock_s is not None:
-        signal.rate_hz, signal.times_s = None, intervals.beat_times_s(signal.samples, clock_s)
-    if signal.rejected is not None and len(signal.rejected) == len(signal.samples):
-        signal.samples[signal.rejected] = np.nan
-
-
-def _standardise_heart_rate(signal: Signal, warnings: list[str]) -> None:
-    if signal.unit in ("ms", "s"):
-        raise InputError(
-            f"A heart rate cannot be in {signal.unit}; give “{signal.name}” the role rr, or the unit bpm."
-        )
-    if signal.unit == "Hz":
-        signal.samples = signal.samples * 60
-    signal.unit = "bpm"
-    if zeros := int((signal.samples == 0).sum()):
-        signal.samples = np.where(signal.samples == 0, np.nan, signal.samples)
-        warnings.append(f"{zeros} zeros in “{signal.name}” mean no reading and are left out.")
 
 
 def _channels(draft: Draft) -> tuple[Channel, ...]:
@@ -157,7 +151,7 @@ def _channels(draft: Draft) -> tuple[Channel, ...]:
     channels = []
     for signal in draft.signals:
         if signal.rate_hz is None and signal.times_s is None:
-            _assume_times(signal, beats, heart, draft.warnings)
+            _assume_times(signal, beats, heart, draft)
         if signal.rate_hz is not None:
             limits.check_rate(signal.rate_hz)
         assert signal.role is not None
@@ -171,9 +165,12 @@ def _channels(draft: Draft) -> tuple[Channel, ...]:
 def _check_heart_rates(signals: list[Signal]) -> None:
     low, high = HEART_RATE_RANGE_BPM
     if not any(low <= typical(signal) <= high + 50 for signal in signals):
+        signal = signals[0]
+        is_wave = content.looks_like_a_wave(signal.samples) or (signal.rate_hz or 0) >= hints.SLOWEST_WAVE_HZ
+        role, noun = ("ppg", "a pulse wave") if is_wave else ("rr", "intervals")
         raise InputError(
-            f"Heart rates around {typical(signals[0]):g} bpm are impossible; "
-            "check the numbers, or correct their role (--role rr for intervals)."
+            f"Heart rates around {typical(signal):g} bpm are impossible; check the numbers, or correct their "
+            f"role (--role {shlex.quote(f'{signal.name}={role}')} for {noun})."
         )
 
 
@@ -184,14 +181,17 @@ def _is_beside_wave(signal: Signal, heart: list[Signal]) -> bool:
     return breathing and len(steps) > 1000 and bool(np.nansum(steps) < _LEAST_CHANGE_BPM * len(steps))
 
 
-def _assume_times(signal: Signal, beats: Signal | None, heart: list[Signal], warnings: list[str]) -> None:
-    if beats is not None and len(beats.samples) == len(signal.samples) and signal.role != Role.ECG:
-        signal.times_s = beats.times_s
+def _assume_times(signal: Signal, beats: Signal | None, heart: list[Signal], draft: Draft) -> None:
+    rows_s = beats.row_times_s if beats else None
+    if rows_s is not None and len(rows_s) == len(signal.samples) and signal.role != Role.ECG:
+        signal.times_s = rows_s
     elif (
         heart and all(other.role == Role.HEART_RATE for other in heart) and not _is_beside_wave(signal, heart)
     ):
         signal.rate_hz = BARE_HEART_RATE_HZ
-        warnings.append(
+        reading = f"{BARE_HEART_RATE_HZ:g} values a second"
+        draft.guesses.append(Guess((signal.name,), reading, "how many are there a second?", "rate_hz"))
+        draft.warnings.append(
             f"No times were given, so the heart rates were taken as {BARE_HEART_RATE_HZ:g} a second "
             f"({BARE_HEART_RATE_HZ:g} Hz); correct the sampling rate (--rate-hz) if they are not."
         )

@@ -11,12 +11,16 @@ from signals.arrays import Floats
 from signals.recording import Role
 
 HEART_RATE_RANGE_BPM = (20, 250)
+# A median outside this range is an emergency or, far more often, a wrong unit.
+USUAL_BPM = (30, 200)
 RR_RANGE_MS = (250, 2500)
 _TRIAL_RATES_HZ = (125.0, 300.0, 1000.0)
 _SLOWEST_WAVE_HZ = 20
 # The mean frequency of a pulse wave lies below this, and that of an ECG above.
 _PULSE_OR_ECG_HZ = 3.6
 _FASTEST_BREATH_HZ = 0.7
+# Noise puts about a tenth of its power near its strongest frequency, and a clean pulse wave over half.
+CLEAR_PULSE_SHARE = 0.3
 
 
 def beating_role(samples: Floats, rate_hz: float | None, *, in_volts: bool = False) -> Role | None:
@@ -50,6 +54,53 @@ def looks_like_breathing(samples: Floats, rate_hz: float) -> bool:
     return bool(votes) and sum(votes) >= 0.5 * len(votes)
 
 
+def looks_like_a_capnogram(samples: Floats, rate_hz: float | None) -> bool:
+    """End-tidal values stay level, whereas the wave falls far with every breath, however irregular."""
+    if not rate_hz or rate_hz < 5:
+        return False
+    votes = []
+    for window in _windows(samples, 30 * rate_hz, 10 * rate_hz, fewest_values=3):
+        low, high = np.percentile(window, [5, 95])
+        level = (window - low) / ((high - low) or 1)
+        falls = np.sum(np.diff((level[np.abs(level - 0.5) > 0.2] > 0.5).astype(int)) < 0)
+        votes.append(low < 0.5 * high and 2 <= falls <= 1.5 * len(window) / rate_hz)
+    return bool(votes) and sum(votes) >= 0.4 * len(votes)
+
+
+def pulse_share(samples: Floats, rate_hz: float) -> float:
+    """How much of the power above the breathing lies at one possible heart rate. It shows a faint pulse too."""
+    shares = []
+    for window in _windows(samples, 10 * rate_hz, 4 * rate_hz) if rate_hz >= 10 else ():
+        power = np.abs(np.fft.rfft(_detrended(window) * np.hanning(len(window)))) ** 2
+        frequency_hz = np.fft.rfftfreq(len(window), 1 / rate_hz)
+        band = frequency_hz > 0.5
+        peak_hz = frequency_hz[band][np.argmax(power[band])]
+        near = power[np.abs(frequency_hz - peak_hz) < 0.21].sum()
+        # The steps of a rate that is held between beats have such a peak too, but a tiny one.
+        is_pulse = _FASTEST_BREATH_HZ < peak_hz < 3.5 and near > 0.05 * power.sum()
+        shares.append(near / power[band].sum() if is_pulse else 0.0)
+    return float(np.median(shares)) if shares else 0.0
+
+
+def beat_period(samples: Floats) -> float | None:
+    """After how many samples a steady heartbeat repeats, whatever the sampling rate; None if none does."""
+    from scipy import signal, stats
+
+    periods = []
+    for window in _windows(samples, 2**13, 200):
+        wave = _detrended(window)
+        skew = stats.skew(wave)
+        if not max(abs(skew), abs(stats.skew(np.diff(wave)))) > 0.4:
+            continue  # Mains hum is steady too, but even-sided.
+        peaks, _ = signal.find_peaks(
+            np.sign(skew) * wave, prominence=0.5 * np.ptp(np.percentile(wave, [0.5, 99.5]))
+        )
+        spacing = np.diff(peaks)
+        if len(spacing) > 3 and np.median(np.abs(np.diff(spacing))) < 0.15 * np.median(spacing):
+            periods.append(np.median(spacing))
+    return float(np.median(periods)) if periods else None
+
+
 def looks_like_a_wave(samples: Floats) -> bool:
     """Whether neighbouring samples are far more alike than successive heartbeats ever are."""
     ratios = [
@@ -64,14 +115,14 @@ def is_smooth(samples: Floats, least: float = 0.4) -> bool:
     return bool(np.dot(steps[1:], steps[:-1]) > least * np.dot(steps, steps))
 
 
-def _windows(samples: Floats, length: float, shortest: float) -> Iterator[Floats]:
+def _windows(samples: Floats, length: float, shortest: float, fewest_values: int = 9) -> Iterator[Floats]:
     size = min(round(length), len(samples))
     if size < shortest:
         return
     for start in np.linspace(0, len(samples) - size, min(7, len(samples) // size)).astype(int):
         window = samples[start : start + size].astype(float)
         present = np.isfinite(window)
-        if present.mean() > 0.9 and len(np.unique(window[present])) > 8:
+        if present.mean() > 0.9 and len(np.unique(window[present])) >= fewest_values:
             window = np.where(present, window, np.median(window[present]))
             yield window / np.abs(window).max()
 

@@ -1,12 +1,12 @@
 """What a format's module finds in a file, before roles, units and rates are settled."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from signals.arrays import Bools, Floats
+from signals.arrays import Bools, Floats, Ints
 from signals.errors import InputError, raise_if_short
 from signals.recording import Marker, Role
 
@@ -19,6 +19,7 @@ class Signal:
 
     `clock_s` is a table's time column, which for RR intervals need not be the times of the beats.
     `rejected` marks intervals that the device distrusts: they take their time, but their value is dropped.
+    `lines` says where each sample stands in a table, and `row_times_s` when each row of intervals was reached.
     """
 
     name: str
@@ -30,6 +31,26 @@ class Signal:
     clock_s: Floats | None = None
     rejected: Bools | None = None
     from_beat_times: bool = False
+    lines: Ints | None = None
+    row_times_s: Floats | None = None
+
+    def keep(self, rows: Bools | Ints) -> None:
+        """Drop the other samples, with all that is known of each."""
+        count = len(self.samples)
+        for name in ("samples", "times_s", "clock_s", "rejected", "lines"):
+            values = getattr(self, name)
+            setattr(self, name, values[rows] if values is not None and len(values) == count else None)
+
+
+@dataclass(frozen=True)
+class Guess:
+    """How some channels were read where the file is silent, and what to ask if that proves implausible."""
+
+    channels: tuple[str, ...]
+    reading: str
+    question: str
+    option: str
+    choices: Mapping[str, str] = field(default_factory=dict)
 
 
 def typical(signal: Signal) -> float:
@@ -41,10 +62,15 @@ def typical(signal: Signal) -> float:
 
 @dataclass(eq=False)
 class Draft:
+    """`row_events` have no time, only the number of rows above them. `time_names` head the time columns."""
+
     format: str
     signals: list[Signal]
     warnings: list[str] = field(default_factory=list)
     markers: list[Marker] = field(default_factory=list)
+    guesses: list[Guess] = field(default_factory=list)
+    row_events: list[tuple[int, str]] = field(default_factory=list)
+    time_names: list[str] = field(default_factory=list)
 
     def break_at(self, joins_s: list[float]) -> None:
         """Mark where separately recorded blocks meet, so that no beat or breath is taken across a join."""

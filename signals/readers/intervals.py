@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from signals.arrays import Floats
-from signals.errors import InputError
+from signals.arrays import Bools, Floats
+from signals.errors import AmbiguousInput, InputError
+from signals.readers import units
 from signals.readers.draft import Signal, typical
-from signals.readers.options import SECONDS_PER
 
 _POSSIBLE_MS = (150, 4000)
 _EXACT_CLOCK_S = 0.02
@@ -14,6 +14,7 @@ _MISSED_BEAT_S = 0.25
 # A phone stamps intervals when their packet arrives, which may be this late without any being lost.
 _LATE_PACKET_S = 2.5
 _NEIGHBOURS = 8
+_LONGEST_PAUSE_S = 24 * 3600
 
 
 def in_milliseconds(signal: Signal, warnings: list[str]) -> Floats:
@@ -21,13 +22,11 @@ def in_milliseconds(signal: Signal, warnings: list[str]) -> Floats:
     values = np.where(signal.samples > 0, signal.samples, np.nan).astype(float)
     if np.isnan(values).all():
         raise InputError("The RR intervals are all zero, negative or missing; check the export.")
-    if signal.unit != "s" and _restore_thousands(values):
+    if signal.unit in ("", "ms") and _restore_thousands(values):
         warnings.append("Values such as 1.024 among intervals in ms were read as 1024 ms.")
         return values
-    unit = signal.unit or ("s" if typical(signal) < 10 else "ms")
-    if unit not in SECONDS_PER:
-        raise InputError(f"RR intervals cannot be in {unit}; give their unit as ms or s (--unit).")
-    values *= 1000 * SECONDS_PER[unit]
+    unit = _unit_of(signal)
+    values *= 1000 * _seconds_per(signal)
     if not _POSSIBLE_MS[0] <= np.nanmedian(values) <= _POSSIBLE_MS[1]:
         raise InputError(
             f"RR intervals around {typical(signal):g} {unit} are impossible; "
@@ -37,6 +36,43 @@ def in_milliseconds(signal: Signal, warnings: list[str]) -> Floats:
         words = "seconds" if unit == "s" else "milliseconds"
         warnings.append(f"The values have no unit and were read as RR intervals in {words}, from their size.")
     return np.round(values, 6)
+
+
+def _unit_of(signal: Signal) -> str:
+    return signal.unit or ("s" if typical(signal) < 10 else "ms")
+
+
+def _seconds_per(signal: Signal) -> float:
+    if (seconds := units.seconds_per(_unit_of(signal))) is not None:
+        return seconds
+    if units.is_count(signal.unit):
+        raise AmbiguousInput(f"“{signal.name}” counts {signal.unit}: how many are there a second?", "rate_hz")
+    raise AmbiguousInput(
+        f"“{signal.name}” is in “{signal.unit}”, which is no known unit of time: what is its unit?",
+        "unit",
+        units.TIME_CHOICES,
+    )
+
+
+def overflows(signal: Signal) -> Bools:
+    """A counter that wraps leaves a difference just short of its range, and a full one all its bits set."""
+    values, usual = signal.samples, typical(signal)
+    wrapped = (values > 2**16 - 2 * usual) & (values <= 2**16) & (usual < 5000)
+    return (wrapped | (values * _seconds_per(signal) > _LONGEST_PAUSE_S)) & (values > 20 * usual)
+
+
+def rows_without_beats(rr_ms: Floats, clock_s: Floats) -> Bools:
+    """The empty rows, unless the clock leaves each of them the time of a beat."""
+    empty = np.isnan(rr_ms)
+    first, last = np.flatnonzero(~empty)[[0, -1]]
+    inner = np.zeros(len(empty), bool)
+    inner[first:last] = empty[first:last]
+    usual_s = np.nanmedian(rr_ms) / 1000
+    rows = slice(first + 1, last + 1)
+    spare_s = np.diff(in_step(rr_ms, clock_s))[first:last] - np.nan_to_num(rr_ms[rows]) / 1000
+    needed_s = inner.sum() * usual_s
+    are_lost = spare_s[spare_s < _LATE_PACKET_S].sum() > needed_s - max(0.5 * usual_s, 0.15 * needed_s)
+    return empty & ~inner if are_lost and inner.mean() <= 0.5 else empty
 
 
 def _restore_thousands(values: Floats) -> bool:
@@ -80,12 +116,22 @@ def beat_times_s(rr_ms: Floats, clock_s: Floats | None = None) -> Floats:
     if clock_s is None or len(rr_s) < 2:
         return np.cumsum(rr_s)
     steps_s = np.diff(clock_s)
-    # The clock may stamp the beat that ends each interval, or the one that starts it.
-    shift = min((1, 0), key=lambda shift: np.median(np.abs(steps_s - rr_s[shift:][: len(steps_s)])))
+    shift = _shift(rr_s, steps_s)
     stamped = slice(shift, shift + len(steps_s))
     rr_s[stamped] = np.where(missing[stamped] & (steps_s > 0), steps_s, rr_s[stamped])
     late_start_s = max(0, clock_s[0] - shift * rr_s[0])
     return np.cumsum(rr_s + np.r_[late_start_s, _lost_s(steps_s - rr_s[stamped])])
+
+
+def lead_s(rr_ms: Floats, clock_s: Floats) -> float:
+    """How long before the clock's zero the first beat comes, by which `beat_times_s` is ahead of the clock."""
+    rr_s = np.where(np.isnan(rr_ms), np.nanmedian(rr_ms), rr_ms) / 1000
+    return float(max(0, _shift(rr_s, np.diff(clock_s)) * rr_s[0] - clock_s[0])) if len(rr_s) > 1 else 0.0
+
+
+def _shift(rr_s: Floats, steps_s: Floats) -> int:
+    """1 if the clock stamps the beat that ends each interval, 0 if the one that starts it."""
+    return min((1, 0), key=lambda shift: np.median(np.abs(steps_s - rr_s[shift:][: len(steps_s)])))
 
 
 def _lost_s(excess_s: Floats) -> Floats:

@@ -13,6 +13,9 @@ MAX_CHANNELS = 256
 MAX_DURATION_S = 7 * 24 * 3600
 MAX_SAMPLES = 600_000_000
 MAX_RATE_HZ = 1_000_000
+MAX_MARKERS = 10_000
+# For formats that are parsed into an object a value: JSON and FIT.
+MAX_PARSED_BYTES = 32 * 2**20
 
 # Numbers written as text shrink about tenfold, and a flat lead more; only padding shrinks this much.
 MAX_PACKING_RATIO = 200
@@ -27,6 +30,14 @@ def check_file_size(size: int) -> None:
         raise InputError(
             f"The file is too large, {in_words(size)} against a limit of {in_words(MAX_FILE_BYTES)}; "
             "export a shorter stretch or fewer channels."
+        )
+
+
+def check_parsed_size(size: int, format_name: str) -> None:
+    if size > MAX_PARSED_BYTES:
+        raise InputError(
+            f"The {format_name} file is too large, over the limit of {in_words(MAX_PARSED_BYTES)}; "
+            "export it as CSV or EDF."
         )
 
 

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from signals.readers import units
+from signals.readers.units import known_unit
 from signals.recording import Role
 
 TITLES = {
@@ -16,33 +18,8 @@ TITLES = {
     Role.HEART_RATE: "Heart rate",
     Role.OTHER: "Other",
 }
-_UNITS = {
-    "s": "s sec secs second seconds sek sekunden",
-    "ms": "ms msec msecs millis millisecond milliseconds",
-    "us": "us µs micros microseconds",
-    "ns": "ns nanoseconds",
-    "min": "min mins minute minutes",
-    "h": "h hours",
-    "day": "days",
-    "bpm": "bpm beats/min beat/min beats/minute beatsperminute b/min bpm. s/min count/min lpm",
-    "/min": "/min 1/min min-1",
-    "breaths/min": "rpm brpm breaths/min",
-    "Hz": "hz",
-    "V": "v volt volts",
-    "mV": "mv millivolt millivolts мв",
-    "µV": "uv µv microvolt microvolts мкв",
-    "mmHg": "mmhg torr",
-    "kPa": "kpa",
-    "cmH2O": "cmh2o",
-    "%": "% percent",
-    "a.u.": "a.u. au a.u nu",
-    "counts": "counts adc raw",
-    "Ω": "ohm ohms ω",
-    "L/s": "l/s l/sec",
-    "L/min": "l/min",
-}
-_CANONICAL = {spelling.casefold(): unit for unit, text in _UNITS.items() for spelling in text.split()}
-_BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
+_TICKS = re.compile(r".+?(?:\s+in\s+|[\s_,]+)((?:1/\d+ ?\w*|m?s/\d+)|ticks|samples|frames)", re.IGNORECASE)
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.-]+)([^\s_,]+)", re.IGNORECASE)
 
 
@@ -56,6 +33,7 @@ _RULES = (
     (Role.ECG, re.compile(r"^(?:eeg|emg|pol) e[ck]g\b")),
     (Role.PPG, re.compile(r"^spo 2 (?:pleth|wave)\w*$")),
     (Role.HEART_RATE, _words(r"(?:e[ck]g|ppg) rate")),
+    (Role.RESPIRATION, re.compile(r"^(?:(?:oro ?)?nasal temp\w*|(?:[cb]i?pap|pap|mask|airway) flow)$")),
     (
         Role.OTHER,
         _words(
@@ -65,7 +43,10 @@ _RULES = (
             r"cuff|airway|rmssd|sdnn|pnn|lf|hf|et ?co 2|tc ?co 2|stroke|output|snor\w*|position|"
             r"(?:resp\w*|rsp|breath\w*) (?:rate|freq\w*|phase|interval|rvt|symmetry)|rsp amplitude|atemfrequenz|"
             r"(?:e[ck]g|ppg|rsp)(?: [pqrst])? (?:peaks|troughs|onsets|offsets|phase)|"
-            r"blood flow|ejection|mask|cpap|fz|cz|pz|oz|fpz|fp"
+            r"blood flow|ejection|mask|cpap|fz|cz|pz|oz|fpz|fp|[pf]? ?et ?co 2|end tidal|p?tc ?co 2|"
+            r"doppler|ldf|cbf\w*|mca\w*|velocity|(?:skin|aortic|forearm|leak) flow|flow lim\w*|leak|"
+            r"(?:o?esophag\w*|mouth|expiratory|venous|intra(?:cranial|thoracic)|baro\w*|atmospheric|ambient|"
+            r"chamber|negative) press\w*|pes|lbnp"
         ),
     ),
     (Role.RR, _words(r"rri?s?|r r|rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period")),
@@ -88,17 +69,27 @@ _RULES = (
         Role.RESPIRATION,
         _words(
             r"resp\w*|rsp|breath\w*|atmung|atem\w*|thora?x?|thoracic|(?:thor|abdo) ?res|chest|"
-            r"abdo?|abdom\w+|(?:air)?flow|nasal|thermistor|cannula|rip|pzt|belt|debit"
+            r"abdo?|abdom\w+|(?:air)?flow|nasal|thermistor|cannula|rip|pzt|belt|debit|"
+            r"[a-z]{1,2}flow|ptaf|n ?pres\w*|p ?nas\w*|nas ?p\w*|nasen\w*|staudruck|canula|prongs|oro ?nasal|"
+            r"therm|thermo(?:couple)?|effort|rib ?cage|^(?:sum|tho|new air)$|pneumo\w*|spiro\w*|fluss|flujo|"
+            r"(?:tidal|lung) vol\w*|bauch\w*|brustgurt"
         ),
     ),
     (Role.PRESSURE, _words(r"[ai]?bp|art|arterial|\w*pressure|press|blutdruck|(?:fi|re) ?[ab]{1,2}p|aortic")),
 )
+_FLOW = re.compile(r"flow|fluss|flujo|debit|pneumotach|\b(?:ptaf|cann?ula|prongs|staudruck|new air)\b")
+_AT_THE_NOSE = re.compile(r"nas[aeo]|nose|\b(?:nas|n ?pres\w*)\b")
+_PRESSURE = re.compile(r"pres|druck|\b(?:p|pr|pnas\w*|nas(?:al)?p)\b")
+_FLOW_UNITS = re.compile(r"m?l\s*/\s*(?:s|sec|min)|lpm|lps", re.IGNORECASE)
+_END_TIDAL = _words(r"(?:[pf]? ?et|end tidal) ?co 2")
+_LIGHT = re.compile(
+    r"(?:(?:mean|avg|average|raw|led) )?(?:[rgb]|red|green|blue|ir|infrared|brightness|luma|luminance)"
+    r"(?: (?:mean|avg|average|raw|led|level|channel|value))?"
+)
+_POSITION = _words(r"lat|lon|lng|latitude|longitude|gps|coord\w*|position (?:lat|long)")
+_REMARK = re.compile(r"(?:(?:events?|markers?|marks?|comments?|notes?|remarks?|annotations?|text|name) ?)+")
 _VOLTS = ("V", "mV", "µV")
-_FITTING_UNITS = {
-    Role.RR: ("ms", "s", "us"),
-    Role.HEART_RATE: ("bpm", "/min", "Hz"),
-    Role.PRESSURE: ("mmHg", "kPa", "a.u.", "counts", *_VOLTS),
-}
+_PRESSURE_UNITS = ("mmHg", "kPa", "a.u.", "counts", *_VOLTS)
 _ROLE_OF_UNIT = {"bpm": Role.HEART_RATE, "L/s": Role.RESPIRATION, "L/min": Role.RESPIRATION}
 _GENERIC = _words(
     r"values?|val|data|signals?|sig|ch|chan|channel|col|column|lead|amplitude|voltage|input|analog|raw|adc|"
@@ -127,18 +118,34 @@ def normalised(name: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
-def known_unit(text: str) -> str | None:
-    return _CANONICAL.get("".join(text.strip(" '\"()[]{}").casefold().split()))
-
-
 def split_unit(heading: str) -> tuple[str, str]:
     """Part "RR [ms]", "rr_ms" or "HR in bpm" into name and unit. A suffix stays part of the name."""
     heading = " ".join(heading[:200].strip(" '\"#").split())
-    if (match := _BRACKETED.fullmatch(heading)) and len(match[2]) <= 16:
-        return match[1] or heading, known_unit(match[2]) or match[2]
+    brackets = list(_BRACKETS.finditer(heading))
+    for match in reversed(brackets):
+        if unit := units.understood(match[1]):
+            after = _BRACKETS.sub("", heading[match.end() :])
+            return f"{heading[: match.start()].strip()} {after.strip()}".strip() or heading, unit
+    if brackets and brackets[-1].end() == len(heading):
+        # A link or a remark may follow the unit.
+        match = next((match for match in brackets if match[0][0] == "["), brackets[-1])
+        name = heading[: match.start()].strip()
+        if len(match[1]) <= 16 or is_time(name):
+            return name or heading, _unit_among_words(name) or match[1]
+    return heading, _unit_among_words(heading)
+
+
+def _unit_among_words(heading: str) -> str:
+    if len(heading) > 1 and (unit := known_unit(heading)):
+        return unit
+    measures_time = mentions_time(heading) or role_by_name(heading, "") == Role.RR
+    if measures_time and (match := _TICKS.fullmatch(heading)):
+        return known_unit(match[1]) or match[1]
     if (match := _SUFFIXED.fullmatch(heading)) and (unit := known_unit(match[2])) and unit != "V":
-        return heading, unit
-    return heading, (known_unit(heading) or "") if len(heading) > 1 else ""
+        return unit
+    # As in "timeMs" or "seconds_elapsed". The "min" of "min RR" is no unit.
+    found = (known_unit(word) for word in normalised(heading).split() if len(word) > 1 and word != "min")
+    return next((unit for unit in found if unit and units.seconds_per(unit)), "") if measures_time else ""
 
 
 def role_by_name(name: str, unit: str) -> Role | None:
@@ -151,13 +158,44 @@ def role_by_name(name: str, unit: str) -> Role | None:
         return _ROLE_OF_UNIT.get(unit) if is_generic(name) or unit == "bpm" else None
     if role in (Role.RR, Role.ECG) and unit == "bpm" and words != "rr":
         return Role.HEART_RATE
-    if role == Role.HEART_RATE and unit == "ms":
+    if role == Role.HEART_RATE and (unit == "ms" or unit.startswith("s/")):
         return Role.RR
-    if role == Role.RESPIRATION and unit in ("bpm", "/min", "breaths/min"):
+    if role == Role.RESPIRATION and unit in ("bpm", "/min", "breaths/min", "cm/s", "m/s"):
         return Role.OTHER
-    if role in _FITTING_UNITS and known_unit(unit) and unit not in _FITTING_UNITS[role]:
-        return Role.OTHER
-    return role
+    return Role.OTHER if known_unit(unit) and not _fits(role, unit) else role
+
+
+def _fits(role: Role, unit: str) -> bool:
+    if role == Role.RR:
+        return units.seconds_per(unit) is not None
+    if role == Role.HEART_RATE:
+        return units.bpm_per(unit) is not None
+    return role != Role.PRESSURE or unit in _PRESSURE_UNITS
+
+
+def is_flow(name: str, unit: str) -> bool:
+    """Whether a breathing channel follows the flow of air, as the pressure at the nose does, and not its volume."""
+    words = normalised(name)
+    is_pressure = _PRESSURE.search(words) or unit in ("cmH2O", "mbar", "Pa", "kPa", "mmHg")
+    by_name = _FLOW.search(words) or (_AT_THE_NOSE.search(words) and is_pressure)
+    return bool(_FLOW_UNITS.fullmatch(unit.strip()) or (by_name and not re.search(r"\bvol", words)))
+
+
+def is_end_tidal(name: str) -> bool:
+    return bool(_END_TIDAL.search(normalised(name)))
+
+
+def is_light(name: str) -> bool:
+    return bool(_LIGHT.fullmatch(normalised(name)))
+
+
+def is_position(name: str) -> bool:
+    return bool(_POSITION.search(normalised(name)))
+
+
+def is_remark(name: str) -> bool:
+    """Whether such a column may hold the names of events."""
+    return bool(_REMARK.fullmatch(normalised(name))) and not is_identity(name)
 
 
 def is_generic(name: str) -> bool:

@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from signals.errors import InputError
+from signals.readers.units import SECONDS_PER, seconds_per
 from signals.recording import Role
 
 DECIMALS = ("comma", "point")
-SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": 86400.0}
 NO_CHANNEL = "none"
 
 
@@ -19,9 +19,10 @@ class ReadOptions:
     """Plain values only, so that it is stored as JSON.
 
     `role` and `unit` describe a file's only signal, and `rate_hz` all of its signals. `roles`, `units` and
-    `rates_hz` do so by channel name. `record` picks a file of an archive, `sheet` one of a workbook and
-    `block` one of a LabChart export or one person of a table. `beat_channel` names the heart's channel, and
-    `breath_channel` that of the breathing, or is "none".
+    `rates_hz` do so by channel name. A unit of time may be a fraction or a multiple, such as "s/256" or
+    "10 ms". `record` picks a file of an archive, `sheet` one of a workbook and `block` one of a LabChart
+    export or one person of a table. `beat_channel` names the heart's channel, and `breath_channel`
+    that of the breathing, or is "none".
     """
 
     rate_hz: float | None = None
@@ -46,7 +47,11 @@ class ReadOptions:
         for role in (self.role, *self.roles.values()):
             _check_choice("role", role, [str(known) for known in Role])
         _check_choice("decimal mark", self.decimal, DECIMALS)
-        _check_choice("time unit", self.time_unit, SECONDS_PER)
+        if self.time_unit is not None and seconds_per(self.time_unit) is None:
+            raise InputError(
+                f"There is no time unit {self.time_unit!r}; choose one of {', '.join(SECONDS_PER)}, "
+                "or give ticks as in s/256."
+            )
         if self.encoding is not None:
             _check_encoding(self.encoding)
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from signals.errors import AmbiguousInput, InputError
-from signals.readers import content, intervals, names
+from signals.readers import content, hints, intervals, names, units
 from signals.readers.content import HEART_RATE_RANGE_BPM, RR_RANGE_MS
-from signals.readers.draft import Draft, Signal, typical
+from signals.readers.draft import Draft, Guess, Signal, typical
 from signals.readers.options import NO_CHANNEL, ReadOptions
 from signals.recording import Role
 
@@ -16,60 +16,27 @@ _ARTERIAL_MMHG = (40, 200)
 _FASTEST_TREND_HZ = 10
 _SHORTEST_WAVE = 300
 _MOST_BARE_COLUMNS = 12
-_ROLE_OF_UNIT = {"bpm": Role.HEART_RATE, "/min": Role.HEART_RATE, "ms": Role.RR, "s": Role.RR}
 _WAVE_UNITS = ("", "mV", "µV", "mmHg", "counts", "a.u.")
+_ROLE_CHOICES = {"heart_rate": "Heart rate", "rr": "RR intervals", "ppg": "Pulse wave", "ecg": "ECG"}
 _NOUNS = {Role.ECG: "an ECG", Role.PPG: "a pulse wave", Role.PRESSURE: "arterial pressure"}
 
 
 def assign_roles(draft: Draft, options: ReadOptions) -> None:
-    for signal in draft.signals:
-        signal.role = signal.role or _stated_role(signal, alone=len(draft.signals) == 1)
+    untold = _unknown(draft)
+    for signal in untold:
+        signal.role = hints.named_role(signal, draft.signals)
     _find_beating(draft)
+    _find_faint_pulses(draft)
     if not any(signal.role in HEART_ROLES for signal in draft.signals):
         _find_series(draft, options)
     _find_breathing(draft, options)
     for signal in draft.signals:
         signal.role = signal.role or Role.OTHER
-
-
-def _stated_role(signal: Signal, alone: bool) -> Role | None:
-    """The role that the name gives, unless the samples show the name's other meaning."""
-    role, words = names.role_by_name(signal.name, signal.unit), names.normalised(signal.name)
-    if role == Role.RR and not (signal.unit or alone) and 5 <= typical(signal) <= 200:
-        return Role.OTHER  # On a ward, RR is the respiratory rate or a cuff pressure.
-    if role == Role.RESPIRATION and _is_breathing_rate(signal):
-        return Role.OTHER
-    if (
-        words == "chest"
-        and signal.rate_hz
-        and content.beating_role(signal.samples, signal.rate_hz) == Role.ECG
-    ):
-        return None
-    if words == "pressure" and signal.unit not in ("mmHg", "kPa") and abs(typical(signal)) < 30:
-        return None  # That of a ventilator, unless it turns out to pulse.
-    if words in ("etco 2", "et co 2") and _is_capnogram(signal):
-        return Role.CO2
-    return role
-
-
-def _is_breathing_rate(signal: Signal) -> bool:
-    """A monitor's table of numbers has breaths a minute under "RESP"."""
-    if signal.unit or (signal.rate_hz or 0) > 1.1:
-        return False
-    values = signal.samples[np.isfinite(signal.samples)]
-    return 4 <= typical(signal) <= 70 and not (values % 1).any() and not (values < 0).any()
-
-
-def _is_capnogram(signal: Signal) -> bool:
-    """End-tidal values stay level, whereas the wave falls to nothing with every breath."""
-    if (
-        not signal.rate_hz
-        or signal.rate_hz < 5
-        or not content.looks_like_breathing(signal.samples, signal.rate_hz)
-    ):
-        return False
-    low, high = np.nanpercentile(signal.samples, [10, 90])
-    return bool(low < 0.3 * high)
+    heart = [signal for signal in draft.signals if signal.role in HEART_ROLES]
+    if len(heart) == 1 and heart[0] in untold and heart[0].role == Role.HEART_RATE and not heart[0].unit:
+        draft.guesses.append(
+            Guess((heart[0].name,), "a heart rate", "what does it hold?", "role", _ROLE_CHOICES)
+        )
 
 
 def _unknown(draft: Draft) -> list[Signal]:
@@ -78,23 +45,44 @@ def _unknown(draft: Draft) -> list[Signal]:
 
 def _find_beating(draft: Draft) -> None:
     for signal in _unknown(draft):
-        units = (*_WAVE_UNITS, "V") if names.is_generic(signal.name) else _WAVE_UNITS
-        if signal.times_s is not None or signal.unit not in units:
+        fitting = (*_WAVE_UNITS, "V") if names.is_generic(signal.name) else _WAVE_UNITS
+        if signal.times_s is not None or signal.unit not in fitting:
             continue
         role = content.beating_role(signal.samples, signal.rate_hz, in_volts=signal.unit in ("mV", "µV"))
         if role is None or (signal.rate_hz is None and _could_be_series(signal, role)):
             continue
         if role == Role.PPG and (signal.unit == "mmHg" or _is_arterial(signal)):
             role = Role.PRESSURE
-        signal.role = role
-        draft.warnings.append(
-            f"Channel “{signal.name}” was taken for {_NOUNS[role]} from its shape; "
-            "correct its role (--role) if it is something else."
-        )
+        _take_by_shape(signal, role, draft)
+
+
+def _take_by_shape(signal: Signal, role: Role, draft: Draft) -> None:
+    signal.role = role
+    draft.warnings.append(
+        f"Channel “{signal.name}” was taken for {_NOUNS[role]} from its shape; "
+        "correct its role (--role) if it is something else."
+    )
+
+
+def _find_faint_pulses(draft: Draft) -> None:
+    """Where the name speaks of light or of the heart, a rhythm is enough, and the size says nothing."""
+    lights = hints.light_levels(draft.signals)
+    misnamed = [s for s in _unknown(draft) if names.role_by_name(s.name, s.unit) == Role.HEART_RATE]
+    if (lights or misnamed) and not any(signal.role in hints.WAVE_ROLES for signal in draft.signals):
+        shares = {s: content.pulse_share(s.samples, s.rate_hz or 0) for s in lights + misnamed}
+        best = max(shares, key=lambda signal: (shares[signal], np.nanstd(signal.samples)))
+        is_untimed = best.rate_hz is None and best.times_s is None
+        # The search for beats has the last word on a colour that is all there is.
+        is_all = best in lights and not any(signal.role in HEART_ROLES for signal in draft.signals)
+        if shares[best] > content.CLEAR_PULSE_SHARE or is_all or (is_untimed and best in misnamed):
+            _take_by_shape(best, Role.PPG, draft)
+    for signal in lights:
+        signal.role = signal.role or Role.OTHER
 
 
 def _is_arterial(signal: Signal) -> bool:
-    return not signal.unit and _ARTERIAL_MMHG[0] <= typical(signal) <= _ARTERIAL_MMHG[1]
+    is_open = not signal.unit and names.role_by_name(signal.name, "") != Role.HEART_RATE
+    return is_open and _ARTERIAL_MMHG[0] <= typical(signal) <= _ARTERIAL_MMHG[1]
 
 
 def _could_be_series(signal: Signal, role: Role) -> bool:
@@ -145,8 +133,10 @@ def _one_of_alike(signals: list[Signal], options: ReadOptions) -> list[Signal]:
 
 
 def _series_role(signal: Signal) -> Role | None:
-    if signal.unit in _ROLE_OF_UNIT:
-        return _ROLE_OF_UNIT[signal.unit]
+    if signal.unit in ("bpm", "/min"):
+        return Role.HEART_RATE
+    if (units.seconds_per(signal.unit) or np.inf) <= 1:
+        return Role.RR
     if signal.unit == "mmHg" and signal.rate_hz is None and signal.times_s is None:
         return Role.PRESSURE
     if signal.unit or np.mean(signal.samples < 0) > 0.1:

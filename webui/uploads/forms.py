@@ -8,17 +8,11 @@ from cbr.services.uploads.uploads import Settings
 from signals.errors import InputError
 from signals.readers import ReadOptions
 from signals.readers.names import TITLES
+from signals.readers.units import TIME_CHOICES
 from webui.pages import Form
 
 ROLE_CHOICES = [(str(role), title) for role, title in TITLES.items()]
-_TIME_UNITS = {
-    "s": "Seconds",
-    "ms": "Milliseconds",
-    "us": "Microseconds",
-    "min": "Minutes",
-    "h": "Hours",
-    "day": "Days",
-}
+_TIME_UNITS = TIME_CHOICES | {"ns": "Nanoseconds", "min": "Minutes", "h": "Hours", "day": "Days"}
 
 
 def number_field(label: str, **settings: Any) -> forms.FloatField:
@@ -53,7 +47,11 @@ class NewForm(ReadingFields):
     )
     role = choice_field("The values are", ROLE_CHOICES)
     unit = forms.CharField(
-        label="Unit", required=False, max_length=20, widget=forms.TextInput({"placeholder": "Automatic"})
+        label="Unit",
+        required=False,
+        max_length=20,
+        widget=forms.TextInput({"placeholder": "Automatic"}),
+        help_text="Such as bpm, ms or s/256.",
     )
     rate_hz = number_field("Samples a second", widget=forms.NumberInput({"placeholder": "Automatic"}))
 

@@ -21,7 +21,6 @@ from signals.recording import Marker
 _BDF_MAGIC = b"\xffBIOSEMI"
 # An EDF+ annotation list: onset, optional duration, then texts.
 _ANNOTATIONS = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\0]*)\0")
-_MAX_MARKERS = 10_000
 
 
 @dataclass(frozen=True)
@@ -153,7 +152,7 @@ def _annotations(source: Source, layout: _Layout) -> tuple[Floats, list[Marker]]
             ]
     first_s = onsets_s[0] if onsets_s else 0.0
     markers = [Marker(time_s - first_s, text.decode(errors="replace")) for time_s, text in events]
-    return np.array(onsets_s) - first_s, markers[:_MAX_MARKERS]
+    return np.array(onsets_s) - first_s, markers[: limits.MAX_MARKERS]
 
 
 def _without_identity(markers: list[Marker], patient: str) -> list[Marker]:

@@ -19,7 +19,7 @@ def recognises(text: Text) -> bool:
 
 def read(text: Text, options: ReadOptions) -> Draft:
     header_line = _header_line(text) or 0
-    table = read_table(Grid.from_text(text.without_first(header_line), options.decimal))
+    table = read_table(Grid.from_text(text.without_first(header_line), options.decimal), with_events=True)
     for column in table.columns:
         if column.labels is None and not is_time(column):
             column.values[column.values == 0] = np.nan

@@ -21,7 +21,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
         raise InputError(
             "This is a Features file, which holds HRV summaries and no beats; use the …_RR.csv file beside it."
         )
-    table = read_table(Grid.from_text(text, options.decimal))
+    table = read_table(Grid.from_text(text, options.decimal), with_events=True)
     table.columns = [column for column in table.columns if "since" not in column.name.lower()]
     for column in table.columns:
         if names.normalised(column.name) == "rr":

@@ -7,6 +7,7 @@ from signals.readers.draft import Draft
 from signals.readers.options import ReadOptions
 from signals.readers.table.columns import read_table
 from signals.readers.table.grid import Grid
+from signals.readers.table.packed import unpacked
 from signals.readers.table.sideways import upright
 from signals.readers.table.signals import draft_of
 from signals.readers.table.text import Text
@@ -28,6 +29,10 @@ def read(text: Text, options: ReadOptions) -> Draft:
     return read_grid(Grid.from_text(_without_code(text), options.decimal), name, options)
 
 
+def is_one_named_list(content: str) -> bool:
+    return _LIST.fullmatch(content.strip()) is not None
+
+
 def _without_code(text: Text) -> Text:
     """The numbers of a list copied from a program: rr = c(812, 790), array([…]), {"rr": […]} or R's output."""
     content, *more = islice(text.blocks(), 2)
@@ -42,6 +47,6 @@ def _without_code(text: Text) -> Text:
 
 def read_grid(grid: Grid, format_name: str, options: ReadOptions) -> Draft:
     warnings: list[str] = []
-    table = read_table(upright(grid, warnings))
+    table = read_table(upright(unpacked(grid, options), warnings), with_events=True)
     table.warnings += warnings
     return draft_of(table, format_name, options)

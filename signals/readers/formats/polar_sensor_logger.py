@@ -17,7 +17,7 @@ def recognises(text: Text) -> bool:
 
 
 def read(text: Text, options: ReadOptions) -> Draft:
-    table = read_table(Grid.from_text(text, options.decimal))
+    table = read_table(Grid.from_text(text, options.decimal), with_events=True)
     by_name = {names.normalised(column.name): column for column in table.columns}
     pulse = by_name.get("pp interval")
     if pulse is not None:

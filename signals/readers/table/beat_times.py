@@ -1,17 +1,19 @@
 """A table that holds only the times of beats, or their sample numbers."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from signals.errors import AmbiguousInput, InputError
-from signals.readers import names
+from signals.readers import names, units
 from signals.readers.content import RR_RANGE_MS
 from signals.readers.draft import Signal
 from signals.readers.options import ReadOptions
 from signals.readers.roles import HEART_ROLES
+from signals.readers.table import stated_rate
 from signals.readers.table.columns import Column, Table
-from signals.readers.table.time_column import counts_rows, elapsed_s, stated_unit
+from signals.readers.table.time_column import counts_rows, elapsed_s, no_rate, stated_unit, unit_of_unix_times
 from signals.recording import Role
 
 _BEAT_EVENT = re.compile(r"(?:heart ?)?beats?|r(?: ?(?:peak|wave))?|qrs|peak|[nlavsfjeq]")
@@ -65,10 +67,14 @@ def _beats_among_events(time: Column, table: Table) -> Column:
 
 def _intervals_ms(time: Column, table: Table, options: ReadOptions, warnings: list[str]) -> np.ndarray:
     values = time.values[np.isfinite(time.values)]
-    unit, step = stated_unit(time, options), np.median(np.diff(values))
+    step, rate_hz = np.median(np.diff(values)), options.rate_hz or stated_rate.stated_rate_hz(table)
+    if units.is_count(time.unit) and not (rate_hz or options.time_unit or options.unit):
+        raise no_rate(f"The times of the beats count {time.unit}")
+    told = replace(time, unit=options.unit or time.unit)
+    unit = stated_unit(told, options, rate_hz) or unit_of_unix_times(time)
     if unit is None and step > 20:
-        if options.rate_hz:
-            return 1000 * np.diff(values) / options.rate_hz
+        if options.rate_hz or (rate_hz and step < _SURELY_MS):
+            return 1000 * np.diff(values) / rate_hz
         if step < _SURELY_MS or re.search("sampl|index", f"{time.name} {time.unit}".lower()):
             raise AmbiguousInput(
                 f"The values rise by about {step:.0f} and may be the sample numbers of beats: "

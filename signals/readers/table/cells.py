@@ -18,6 +18,7 @@ _NUMBER = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _LONGEST_VALUE = 64
+_ITEM = re.compile(r"[+-]?\d+(?:\.\d+)?(?:e[+-]?\d+)?|nan", re.IGNORECASE)
 
 
 class Holds(Enum):
@@ -37,8 +38,9 @@ def holds(cell: str) -> Holds:
         return Holds.TEXT
     if cell.lower() in _MISSING:
         return Holds.MISSING
-    if _NUMBER.fullmatch(cell):
-        return Holds.NUMBER
+    if match := _NUMBER.fullmatch(cell):
+        is_a_unit = match["unit"] and cell[0] in "([" and cell[-1] in ")]"  # As "[10 ms]" in a row of units.
+        return Holds.TEXT if is_a_unit else Holds.NUMBER
     if CLOCK.fullmatch(cell):
         return Holds.CLOCK
     return Holds.DATE if DATE.fullmatch(cell) else Holds.TEXT
@@ -80,6 +82,30 @@ def _number(cell: str) -> float | None:
         digits = digits.replace("," if digits.rfind(",") < digits.rfind(".") else ".", "")
     # Spreadsheets may write a negative number in round brackets.
     return float(digits.replace(",", ".")) * (-1 if re.fullmatch(r"\([\d.,]+\)", cell.strip()) else 1)
+
+
+def listed(cell: str, *, commas_part: bool = False) -> list[str]:
+    """The numbers of a cell such as "821 773" or "[3, 5, 4]"; none if it holds anything else."""
+    text = cell.strip(" '\"")
+    if holds(text) == Holds.NUMBER and not (commas_part or text.startswith("[")):
+        return []
+    if not commas_part and re.fullmatch(r"\d+,\d+(?:[ ;|]+\d+(?:,\d+)?)+", text[:200]):
+        text = text.replace(",", ".")
+    parts = re.split(r"[\s,;|]+", text.strip("[](){} ,;|"))
+    return parts if all(map(_ITEM.fullmatch, parts)) else []
+
+
+def with_lists_joined(cells: list[str]) -> list[str]:
+    """A list in brackets is one cell, though it is not quoted."""
+    opens = next(
+        (at for at, cell in enumerate(cells) if cell.lstrip().startswith("[") and "]" not in cell), None
+    )
+    closes = (
+        None if opens is None else next((at for at in range(opens, len(cells)) if "]" in cells[at]), None)
+    )
+    if opens is None or closes is None:
+        return cells
+    return [*cells[:opens], ", ".join(cells[opens : closes + 1]), *cells[closes + 1 :]]
 
 
 def quoted(cell: str) -> str:

@@ -1,4 +1,4 @@
-"""A table's columns as arrays. Text among the numbers is an error that names its line."""
+"""A table's columns as arrays. Text among the numbers is an event, or else an error that names its line."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,6 +12,8 @@ from signals.errors import InputError
 from signals.readers import limits
 from signals.readers.table import cells, clock
 from signals.readers.table.cells import Holds, holds, quoted
+from signals.readers.table.event_reader import EventReader
+from signals.readers.table.events import Event
 from signals.readers.table.grid import Grid, Row
 from signals.readers.table.layout import Heading, Layout, find_layout, is_comment
 
@@ -42,11 +44,12 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     place: str = "Line"
     headings: tuple[str, ...] = ()
+    events: list[Event] = field(default_factory=list)
 
 
-def read_table(grid: Grid, layout: Layout | None = None) -> Table:
+def read_table(grid: Grid, layout: Layout | None = None, *, with_events: bool = False) -> Table:
     layout = layout or find_layout(grid)
-    reader = _BodyReader(grid, layout)
+    reader = _BodyReader(grid, layout, with_events)
     parts, count = [], 0
     for lines, values in reader.parts():
         count += values.size
@@ -65,13 +68,16 @@ def read_table(grid: Grid, layout: Layout | None = None) -> Table:
         raise InputError("Every value is missing (NaN or empty); export the recording again.")
     above = [" ".join(row.cells) for row in layout.above]
     lines = np.concatenate([lines for lines, _ in parts])
-    return Table(columns, lines, above, reader.warnings(), grid.place, layout.header)
+    found = reader.events.among(lines, columns[0].values) if reader.events else []
+    warnings = [*reader.warnings(), *(reader.events.warnings() if reader.events else [])]
+    return Table(columns, lines, above, warnings, grid.place, layout.header, found)
 
 
 class _BodyReader:
     """Rows with text are held back: at the very end they are a footer, anywhere else a fault."""
 
-    def __init__(self, grid: Grid, layout: Layout) -> None:
+    def __init__(self, grid: Grid, layout: Layout, with_events: bool) -> None:
+        self.events = EventReader(layout, grid) if with_events else None
         self._grid = grid
         self._layout = layout
         self._repeatable = {tuple(row.cells) for row in layout.above}
@@ -81,6 +87,7 @@ class _BodyReader:
     def parts(self) -> Iterator[tuple[Ints, Floats]]:
         positions = [heading.position for heading in self._layout.headings]
         has_words = any(heading.holds in (Holds.CLOCK, Holds.TEXT) for heading in self._layout.headings)
+        has_words |= bool(self.events and self.events.remarks_at)
         for batch in self._grid.batches():
             plain = not has_words and not self._held and batch.first_line >= self._layout.first_line
             values = batch.matrix(positions, self._layout.width) if plain else None
@@ -117,14 +124,21 @@ class _BodyReader:
         kept = np.ones(len(rows), bool)
         kept[list(faulty)] = False
         lines = np.array([row.line for row in rows], np.int32)
+        faulty = {index: text for index, text in faulty.items() if not self._is_passed_over(rows[index])}
+        if self.events:
+            faulty = {
+                i: text for i, text in sorted(faulty.items()) if not self.events.takes(rows[i], values[i])
+            }
+            kept &= ~self.events.take_remarks(rows, values, kept)
         self._hold_back([(rows[index], faulty[index]) for index in sorted(faulty)], lines[kept])
         self._check_widths([rows[index] for index in np.flatnonzero(kept)], self._layout.headings[-1])
         return lines[kept], values[kept]
 
+    def _is_passed_over(self, row: Row) -> bool:
+        return is_comment(row.cells) or tuple(row.cells) in self._repeatable
+
     def _hold_back(self, faulty: list[tuple[Row, str]], good_lines: Ints) -> None:
-        for row, text in faulty:
-            if not is_comment(row.cells) and tuple(row.cells) not in self._repeatable:
-                self._held.append((row.line, text))
+        self._held += [(row.line, text) for row, text in faulty]
         if not self._held:
             return
         line, text = self._held[0]

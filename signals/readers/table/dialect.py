@@ -8,8 +8,8 @@ from itertools import dropwhile
 import numpy as np
 
 from signals.errors import AmbiguousInput
-from signals.readers import names
-from signals.readers.table.cells import Holds, holds
+from signals.readers import limits, names
+from signals.readers.table.cells import Holds, holds, listed, with_lists_joined
 
 ONE_COLUMN = "\x1f"
 SPACES = " "
@@ -20,6 +20,9 @@ _PAIR = re.compile(r"([+-]?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?")
 _TITLE = re.compile(r"\W?[^\W\d_]{2}[^\t;|,]*")
 _QUALIFIER = re.compile(r"phone|sensor|device|elapsed|unix|clock|local", re.IGNORECASE)
 _SAMPLED_CHARACTERS = 1000
+
+# One cell may hold a whole recording.
+csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_CHARACTERS))
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Dialect:
 
 def detect(head: list[str], decimal: str | None = None, *, one_column: bool = True) -> Dialect:
     """Choose the separator under which most digits of the first lines belong to a value."""
+    if around_lists := _separator_around_lists(head):
+        return Dialect(around_lists)
     lines = _numeric_lines(head)
     scores = {
         separator: sum(_digits_in_values(Dialect(separator).split(line)) for line in lines)
@@ -57,6 +62,21 @@ def detect(head: list[str], decimal: str | None = None, *, one_column: bool = Tr
         separator = _meaning_of_commas(head, lines, decimal)
     cells = [cell.strip() for line in lines for cell in Dialect(separator).split(line)]
     return Dialect(separator, _thousands(cells, decimal))
+
+
+def _separator_around_lists(head: list[str]) -> str | None:
+    """Where cells hold lists, most digits lie between other separators than the table's, and the header tells."""
+    lines = [line for line in head if line.strip()][:40]
+    for separator in "\t;,":
+        rows = [with_lists_joined(Dialect(separator).split(line)) for line in lines if separator in line]
+        start = next((at for at, row in enumerate(rows) if all(holds(c) == Holds.TEXT for c in row)), None)
+        if start is None or not any(map(names.is_telling, rows[start][:300])):
+            continue
+        body = [row for row in rows[start + 1 :] if len(row) == len(rows[start])]
+        has_lists = any(len(listed(cell)) > 1 for row in body for cell in row)
+        if has_lists and len(body) >= 0.8 * len(rows[start + 1 :]):
+            return separator
+    return None
 
 
 def _numeric_lines(head: list[str]) -> list[str]:

@@ -4,7 +4,7 @@ import csv
 import io
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, Protocol
@@ -17,6 +17,8 @@ from signals.readers.table.text import Text
 
 HEAD_ROWS = 300
 _HEAD_CELLS = 30_000
+# A line of these alone opens or closes a list, and is no row of it.
+_BRACKETS = "[](){};, \t"
 
 
 class Row(NamedTuple):
@@ -46,7 +48,7 @@ class _Lines:
         numbered = self._quoted_rows() or enumerate(
             map(self.dialect.split, self.text.split("\n")), self.first_line
         )
-        return [Row(line, cells) for line, cells in numbered if "".join(cells).strip()]
+        return [Row(line, cells) for line, cells in numbered if "".join(cells).strip().strip(_BRACKETS)]
 
     def _quoted_rows(self) -> list[tuple[int, list[str]]] | None:
         """A quoted cell may span lines, but a quote that never closes must not swallow them."""
@@ -98,13 +100,18 @@ class _Cells:
 
 @dataclass(frozen=True)
 class Grid:
+    """`spaced_lines` are the first lines of a table whose cells are parted by spaces, as they were written."""
+
     batches: Callable[[], Iterable[Batch]]
     thousands: str = ""
     place: str = "Line"
+    spaced_lines: Sequence[str] = ()
 
     @classmethod
     def from_text(cls, text: Text, decimal: str | None = None, *, one_column: bool = True) -> "Grid":
-        return cls.from_blocks(text.blocks, detect(text.head, decimal, one_column=one_column))
+        dialect = detect(text.head, decimal, one_column=one_column)
+        grid = cls.from_blocks(text.blocks, dialect)
+        return replace(grid, spaced_lines=text.head) if dialect.separator == SPACES else grid
 
     @classmethod
     def from_blocks(

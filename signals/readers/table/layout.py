@@ -5,7 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from signals.errors import InputError
-from signals.readers import limits, names
+from signals.readers import limits, names, units
+from signals.readers.table import events
 from signals.readers.table.cells import Holds, holds, quoted, unit_in
 from signals.readers.table.grid import Grid, Row
 
@@ -38,8 +39,25 @@ def is_comment(cells: list[str]) -> bool:
 
 def is_units_row(cells: list[str]) -> bool:
     filled = [cell.strip() for cell in cells if holds(cell) not in _NO_VALUE]
-    units = [cell for cell in filled if names.known_unit(cell) or re.match(r"[(\[]|'?h+:mm", cell)]
-    return bool(units) and 2 * len(units) >= len(filled) and all(holds(cell) == Holds.TEXT for cell in filled)
+    found = [cell for cell in filled if units.looks_like_a_unit(cell) and not _is_name_with_unit(cell)]
+    return bool(found) and 2 * len(found) >= len(filled) and all(holds(cell) == Holds.TEXT for cell in filled)
+
+
+def _is_name_with_unit(cell: str) -> bool:
+    """As "RR/ms" or "t/s"."""
+    name = cell.partition("/")[0]
+    return (
+        "/" in cell and not names.known_unit(cell) and not names.known_unit(name) and names.is_telling(name)
+    )
+
+
+def _are_units_below(cells: list[str], above: list[str]) -> bool:
+    """Most units may be strange to us. Then one that we know, and no signal's name, below a row of names."""
+    others = [cell for cell in cells if cell.strip() and not names.known_unit(cell)]
+    named = any(names.role_by_name(cell, "") or names.is_time(cell) for cell in others)
+    is_heading = any(names.is_telling(cell) and not names.known_unit(cell) for cell in above)
+    known = any(map(names.known_unit, cells))
+    return known and is_heading and not named and all(holds(cell) != Holds.NUMBER for cell in cells + above)
 
 
 def find_layout(grid: Grid) -> Layout:
@@ -50,20 +68,41 @@ def find_layout(grid: Grid) -> Layout:
     contents = [[] if is_comment(row.cells) else [holds(cell) for cell in row.cells] for row in rows]
     columns = _column_contents(contents)
     start = _first_data_row(rows, contents, columns, grid.place)
+    full = next((row for row in rows[start:] if len(row.cells) == len(columns)), rows[start])
+    rows = [*(_realigned(row, full, grid) for row in rows[:start]), *rows[start:]]
     width = max(position for position, content in enumerate(columns) if content in _VALUES) + 1
-    header, units = _header(rows[:start], columns[:width], grid.place)
+    header, stated_units = _header(rows[:start], columns[:width], grid.place)
     if width == len(header) == 1:
         header += _beside_one_column(rows[:start], columns)
     headings, narrow = [], sum(content in _VALUES for content in columns) <= 3
     for position in range(max(width, len(header))):
         name, unit = names.split_unit(_at(header, position))
-        stated = _at(units, position).strip(" '()[]-") or unit_in(_at(rows[start].cells, position))
+        stated = _at(stated_units, position).strip(" '()[]-") or unit_in(_at(full.cells, position))
         content = columns[position] if position < len(columns) else Holds.NOTHING
         sorts_rows = content == Holds.TEXT and (names.is_person(name) or (names.is_kind(name) and narrow))
         if content in _VALUES or sorts_rows or (content == Holds.NOTHING and name):
-            headings.append(Heading(position, name, names.known_unit(stated) or stated or unit, content))
+            headings.append(Heading(position, name, units.understood(stated) or stated or unit, content))
     usual_width = Counter(len(row.cells) for row in rows[start:]).most_common(1)[0][0]
     return Layout(rows[start].line, usual_width, headings, rows[:start], tuple(header))
+
+
+def _realigned(row: Row, values: Row, grid: Grid) -> Row:
+    """In a table aligned by spaces, the words of a heading belong to the column that they stand over."""
+    if not (1 < len(row.cells) < len(values.cells) and values.line <= len(grid.spaced_lines)):
+        return row
+    words, numbers = (list(re.finditer(r"\S+", grid.spaced_lines[r.line - 1])) for r in (row, values))
+    if not any(names.is_telling(word[0]) for word in words) or any(holds(w[0]) != Holds.TEXT for w in words):
+        return row
+    if len(words) == len(values.cells):
+        return Row(row.line, [word[0] for word in words])
+    if len(numbers) != len(values.cells) or "  " not in grid.spaced_lines[row.line - 1]:
+        return row
+    cells = [""] * len(numbers)
+    for word in words:
+        apart = [max(number.start() - word.end(), word.start() - number.end()) for number in numbers]
+        at = apart.index(min(apart))
+        cells[at] = f"{cells[at]} {word[0]}".strip()
+    return Row(row.line, cells)
 
 
 def _at(cells: list[str], position: int) -> str:
@@ -103,6 +142,7 @@ def _first_data_row(rows: list[Row], contents: list[list[Holds]], columns: list[
     start = next(index for index, count in enumerate(counts) if count >= usual)
     while start and counts[start - 1]:
         start -= 1
+    start = _before_events(rows, start, columns)
     if start == 0 and len(rows) > 1 and _is_numbered_header(rows[0].cells):
         return 1
     if start and (
@@ -113,6 +153,24 @@ def _first_data_row(rows: list[Row], contents: list[list[Holds]], columns: list[
             "a heading nor numbers; correct it or remove it."
         )
     return start
+
+
+def _before_events(rows: list[Row], start: int, columns: list[Holds]) -> int:
+    """Events may stand between the header and the first values."""
+    time_at, *values_at = (position for position, content in enumerate(columns) if content in _VALUES)
+
+    def is_event(cells: list[str]) -> bool:
+        is_heading = any(map(names.is_telling, cells)) or is_units_row(cells) or is_comment(cells)
+        return events.is_timed_event(cells, time_at, values_at) or (
+            not is_heading and events.is_untimed_event(cells, 1)
+        )
+
+    first = start
+    while first and is_event(rows[first - 1].cells):
+        first -= 1
+    header = rows[first - 1].cells if first else []
+    is_header = any(map(names.is_telling, header)) and all(holds(cell) not in _VALUES for cell in header)
+    return first if is_header else start
 
 
 def _is_numbered_header(cells: list[str]) -> bool:
@@ -144,7 +202,9 @@ def _header(above: list[Row], columns: list[Holds], place: str) -> tuple[list[st
     rows = [row for row in rows if not is_comment(row.cells) or any(map(names.is_telling, row.cells))]
     if not rows:
         return [], []
-    has_units = is_units_row(rows[-1].cells) and (len(columns) > 1 or names.known_unit(rows[-1].cells[0]))
+    last = rows[-1].cells
+    has_units = is_units_row(last) or (len(rows) > 1 and _are_units_below(last, rows[-2].cells))
+    has_units = has_units and (len(columns) > 1 or names.known_unit(last[0]) is not None)
     if len(rows) > 1 and has_units and (header := _names(rows[-2], columns, place)):
         return header, rows[-1].cells
     return _names(rows[-1], columns, place), []
@@ -187,7 +247,8 @@ def _anonymous(heading: str) -> str:
     role = names.role_by_name(name, unit)
     if role is None or names.is_identity(heading) or len(names.normalised(name).split()) > 4:
         return names.known_unit(unit) or ""
-    return f"{names.TITLES[role]} ({names.known_unit(unit) or ''})"
+    is_unit = units.seconds_per(unit) or units.is_count(unit) or units.looks_like_a_unit(unit)
+    return f"{names.TITLES[role]} ({unit if is_unit else ''})"
 
 
 def numeric_layout(grid: Grid, column_names: list[str]) -> Layout:

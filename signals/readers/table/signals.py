@@ -3,36 +3,45 @@
 import numpy as np
 
 from signals.errors import InputError
-from signals.readers import content, limits, names
-from signals.readers.draft import Draft, Signal
-from signals.readers.options import SECONDS_PER, ReadOptions
+from signals.readers import content, hints, limits, names, units
+from signals.readers.draft import Draft, Guess, Signal, typical
+from signals.readers.options import ReadOptions
 from signals.readers.table import beat_times, groups, stated_rate, time_column
 from signals.readers.table.columns import Column, Table
 from signals.readers.table.time_axis import even_axis, exact_rate_hz
-from signals.recording import Role
+from signals.recording import Marker, Role
 
 _SLOWEST_WAVE_STEP_S = 0.1
-_SLOWEST_ECG_HZ = 10
 # Loggers work the time of each interval back from its packet's arrival, so it may step backwards.
 _ARRIVAL_JITTER_S = 5
 
 
 def draft_of(table: Table, format_name: str, options: ReadOptions) -> Draft:
     draft = Draft(format_name, [], list(table.warnings))
-    parts = [_Part(part, options, draft.warnings) for part in groups.parts_of(table, options)]
-    first_s = min(part.start_s for part in parts)
-    for part in parts:
-        part.delay(part.start_s - first_s)
-        draft.signals += part.signals
+    for position, column in enumerate(table.columns):
+        if names.is_time(column.name) or (position == 0 and not column.name and len(table.columns) > 1):
+            time_column.unwrap_counter(column, draft.warnings)
+    add_tables(draft, groups.parts_of(table, options), options)
     return draft
+
+
+def add_tables(draft: Draft, tables: list[Table], options: ReadOptions) -> None:
+    """Add tables that have one time column at most, all on the same clock. The first has the events."""
+    parts = [_Part(table, options, draft) for table in tables]
+    first_s = min((part.start_s for part in parts if part.start_s is not None), default=0.0)
+    for part in parts:
+        part.delay(0 if part.start_s is None else part.start_s - first_s)
+        draft.signals += part.signals
+    parts[0].add_events(first_s)
 
 
 class _Part:
     """The signals that share one time column, or lack one."""
 
-    def __init__(self, table: Table, options: ReadOptions, warnings: list[str]) -> None:
-        self._table, self._options, self._warnings = table, options, warnings
-        self.start_s = 0.0
+    def __init__(self, table: Table, options: ReadOptions, draft: Draft) -> None:
+        self._table, self._options, self._draft, self._warnings = table, options, draft, draft.warnings
+        self.start_s: float | None = None
+        self._clock: tuple[Column, float] | None = None
         time, columns = time_column.part_time(table)
         if (
             time is None
@@ -41,15 +50,31 @@ class _Part:
             and beat_times.could_be_beat_times(columns[0])
         ):
             time, columns = columns[0], []
-        columns = [column for column in columns if not stated_rate.is_rate_column(column)]
+        columns = [c for c in columns if not (stated_rate.is_rate_column(c) or names.is_position(c.name))]
+        draft.time_names += [time.name] if time else []
         if not columns:
-            self.signals = [beat_times.intervals_between(time, table, options, warnings)]
+            self.signals = [beat_times.intervals_between(time, table, options, self._warnings)]
             return
         self.signals = [
             Signal(c.name or ("Values" if len(columns) == 1 else f"Column {number}"), c.values, c.unit)
             for number, c in enumerate(columns, 1)
         ]
+        for signal in self.signals:
+            signal.lines = table.lines
         self._time(time)
+
+    def add_events(self, first_s: float) -> None:
+        rows = np.searchsorted(self._table.lines, [event.line for event in self._table.events])
+        for row, event in zip(rows.tolist(), self._table.events, strict=True):
+            if self._clock is None or self.start_s is None:
+                self._draft.row_events.append((row, event.text))
+                continue
+            time, seconds = self._clock
+            value = time.values[max(0, row - 1)] if np.isnan(event.time) else event.time
+            time_s = value * seconds - first_s
+            time_s += 86400 * (time.is_clock and time_s < -3600)  # Past midnight.
+            if np.isfinite(time_s):
+                self._draft.markers.append(Marker(round(max(0.0, float(time_s)), 6), event.text))
 
     def delay(self, delay_s: float) -> None:
         """Keep the signals in step with those of a part that starts earlier."""
@@ -63,15 +88,22 @@ class _Part:
 
     def _role(self, signal: Signal) -> Role | None:
         options = self._options
-        told = options.roles.get(signal.name) or (options.role if len(self.signals) == 1 else None)
+        by_name = {name.casefold(): role for name, role in options.roles.items()}
+        told = by_name.get(signal.name.casefold()) or (options.role if len(self.signals) == 1 else None)
         named = names.role_by_name(signal.name, signal.unit)
+        if named in hints.WAVE_ROLES and hints.is_beside_series(signal, self.signals):
+            # It may be a summary of the wave, which must not decide how fast the rows come.
+            is_wave = content.is_smooth(signal.samples, 0.2) or content.beating_role(signal.samples, None)
+            named = named if is_wave else Role.OTHER
+        if signal in hints.light_levels(self.signals):
+            named = Role.PPG
         return Role(told) if told else named or (Role(options.role) if options.role else None)
 
     def _time(self, time: Column | None) -> None:
         stated_hz = stated_rate.stated_rate_hz(self._table)
         try:
             if time is not None and len(time.values) > 1:
-                self._apply_times(time)
+                self._apply_times(time, stated_hz)
             elif time is None:
                 self._refuse_unread_times()
         except InputError:
@@ -82,6 +114,8 @@ class _Part:
         for signal in self.signals:
             own_hz = stated_rate.rate_in_unit_hz(signal.unit)
             signal.unit = "" if own_hz else signal.unit
+            if stated_hz and units.is_count(signal.unit) and self._role(signal) == Role.RR:
+                signal.unit = f"s/{stated_hz:.10g}"
             if signal.rate_hz is None and signal.clock_s is None and self._role(signal) != Role.RR:
                 signal.rate_hz = own_hz or stated_hz
         if time is None and self._options.rate_hz is None:
@@ -93,11 +127,34 @@ class _Part:
         if unread and all(self._role(signal) != Role.RR for signal in self.signals):
             raise time_column.no_rate(f"The column “{unread[0]}” holds no times that can be read")
 
-    def _apply_times(self, time: Column) -> None:
+    def _unit(
+        self, time: Column, roles: list[tuple[Signal, Role | None]], stated_hz: float | None
+    ) -> str | None:
+        if unit := time_column.stated_unit(time, self._options, stated_hz):
+            return unit
+        has_wave = any(role in hints.WAVE_ROLES for _, role in roles)
+        step = float(np.median(np.diff(time.values)))
+        if stated_hz and has_wave and step > 0 and not time_column.counts_rows(time):
+            per_second = step * stated_hz
+            usual = (
+                unit for unit in ("s", "ms", "us", "ns") if 0.7 < per_second * units.SECONDS_PER[unit] < 1.4
+            )
+            if unit := next(usual, None):
+                return unit
+        unit = time_column.guessed_unit(time, roles, self._warnings)
+        timed = tuple(signal.name for signal, role in roles if role != Role.RR)
+        if unit and not any(role == Role.RR for _, role in roles):
+            choices = units.TIME_CHOICES | {"min": "Minutes"}
+            self._draft.guesses.append(
+                Guess(
+                    timed, f"having times in {unit}", "what is the unit of the times?", "time_unit", choices
+                )
+            )
+        return unit
+
+    def _apply_times(self, time: Column, stated_hz: float | None) -> None:
         roles = [(signal, self._role(signal)) for signal in self.signals]
-        unit = time_column.stated_unit(time, self._options) or time_column.guessed_unit(
-            time, roles, self._warnings
-        )
+        unit = self._unit(time, roles, stated_hz)
         if unit is None:
             return
         has_intervals = any(role == Role.RR for _, role in roles)
@@ -110,13 +167,15 @@ class _Part:
             times_s[-1] / (len(times_s) - 1) < _SLOWEST_WAVE_STEP_S or np.median(np.diff(times_s)) < 0.05
         )
         for signal, role in roles:
-            if role == Role.ECG and not is_wave:
+            if role == Role.ECG and not is_wave and not self._is_no_wave(signal):
                 raise _too_slow_for_an_ecg(signal)
         uneven = not is_wave and exact_rate_hz(times_s) is None
         axis = None if uneven and np.mean(np.diff(times_s) == 0) < 0.3 else even_axis(times_s, len(roles))
-        self.start_s = time.values[rows[0]] * SECONDS_PER[unit]
+        self._clock = time, time_column.seconds_in(unit)
+        self.start_s = time.values[rows[0]] * time_column.seconds_in(unit)
         for signal, role in roles:
-            signal.samples, signal.clock_s = signal.samples[rows], times_s
+            signal.keep(rows)
+            signal.clock_s = times_s
             sparse = role == Role.HEART_RATE and np.isnan(signal.samples).mean() > 0.5
             if axis is None or role == Role.RR or sparse:
                 kept = ~np.isnan(signal.samples) if sparse else slice(None)
@@ -126,6 +185,13 @@ class _Part:
                 signal.clock_s = times_s if len(signal.samples) == len(times_s) else None
         if axis and axis.warning and any(signal.rate_hz for signal in self.signals):
             self._warnings.append(axis.warning)
+
+    def _is_no_wave(self, signal: Signal) -> bool:
+        """Whether a slow column called ECG is settled: by the user, or by the heart rate beside it."""
+        if self._options.role in (Role.HEART_RATE, Role.RR):
+            return True
+        beside = hints.is_beside_series(signal, self.signals)
+        return beside and content.beating_role(signal.samples, None) != Role.ECG
 
     def _time_rates_by_beat(self) -> None:
         """Beside a column of beat numbers, each heart rate lasts one beat."""
@@ -139,12 +205,18 @@ class _Part:
 
 
 def _too_slow_for_an_ecg(signal: Signal) -> InputError:
-    low, high = content.HEART_RATE_RANGE_BPM
-    if low <= np.nanmin(signal.samples) and np.nanmax(signal.samples) <= high and len(signal.samples) < 2000:
-        return InputError(
-            f"“{signal.name}” is too slow for an ECG and looks like a heart rate; "
-            "correct its role (--role heart_rate) or its sampling rate (--rate-hz)."
-        )
+    low, high = np.nanpercentile(np.where(signal.samples == 0, typical(signal), signal.samples), [1, 99])
+    sizes = {
+        "heart_rate": ("a heart rate", content.HEART_RATE_RANGE_BPM),
+        "rr": ("intervals", content.RR_RANGE_MS),
+    }
+    is_wave = len(signal.samples) >= 2000 and content.beating_role(signal.samples, None) == Role.ECG
+    for role, (noun, (least, most)) in sizes.items():
+        if least <= low and high <= most and not is_wave:
+            return InputError(
+                f"“{signal.name}” is too slow for an ECG and looks like {noun}; "
+                f"correct its role (--role {role}), or its sampling rate (--rate-hz) if it is an ECG."
+            )
     return time_column.no_rate(
-        f"The times put the ECG at under {_SLOWEST_ECG_HZ} Hz, so they may count samples"
+        f"The times put the ECG at under {hints.SLOWEST_WAVE_HZ} Hz, so they may count samples"
     )

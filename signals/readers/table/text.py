@@ -65,7 +65,7 @@ class Text:
         if not sample or len(_CONTROL.findall(sample)) > 0.01 * len(sample):
             raise InputError(
                 "The file is neither text nor a format that PulseCase reads; export it as EDF or CSV, "
-                "or add its .hea header if it is a WFDB signal file."
+                "or add its .hea header if it is part of a WFDB record."
             )
         return cls(lambda: path.open(encoding=chosen, errors="replace"), False, None if stated else chosen)
 

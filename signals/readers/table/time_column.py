@@ -6,9 +6,9 @@ import numpy as np
 
 from signals.arrays import Floats, Ints
 from signals.errors import AmbiguousInput, InputError
-from signals.readers import content, limits, names
+from signals.readers import content, hints, limits, names, units
 from signals.readers.draft import Signal
-from signals.readers.options import SECONDS_PER, ReadOptions
+from signals.readers.options import ReadOptions
 from signals.readers.table import clock
 from signals.readers.table.columns import Column, Table
 from signals.recording import Role
@@ -17,6 +17,8 @@ _FAST_ROLES = (Role.ECG, Role.PPG, Role.ICG, Role.PRESSURE)
 _EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"), (1e8, "s"))
 _SHORTEST_WAVE_MS = 1500
 _FASTEST_CHANGE_BPM_PER_S = 20
+# Days since 1900 as spreadsheets count them, and since the year 0 as MATLAB does: about 1955 to 2100.
+_SERIAL_DATES = ((20_000, 73_000), (714_000, 767_000))
 
 
 def part_time(table: Table) -> tuple[Column | None, list[Column]]:
@@ -32,6 +34,8 @@ def part_time(table: Table) -> tuple[Column | None, list[Column]]:
     if len(columns) > 1 and not times and unexplained and rises(first.values):
         saved_index = not first.name and columns[1].name and counts_rows(first)
         times, columns = [] if saved_index else [first], columns[1:]
+    if len(columns) > 1 and not times and (ticking := next(filter(_ticks_like_a_clock, columns), None)):
+        times, columns = [ticking], [column for column in columns if column is not ticking]
     columns = [c for c in columns if not ((names.is_index(c.name) or not c.name) and _is_counter(c, columns))]
     return max(times, key=_merit, default=None), columns
 
@@ -41,6 +45,31 @@ def is_time(column: Column) -> bool:
     doubtful = names.known_unit(column.name) or not names.is_time(column.name)
     mentioned = names.is_time(column.name) or names.mentions_time(column.name)
     return column.is_clock or (mentioned and (not doubtful or rises(column.values)))
+
+
+def _ticks_like_a_clock(column: Column) -> bool:
+    """Whatever it is called, a column that rises in a unit of time, or by even fractions, holds times."""
+    if len(column.values) < 20 or names.role_by_name(column.name, column.unit) or not rises(column.values):
+        return False
+    steps = np.diff(column.values)
+    is_even = np.ptp(steps) <= 0.5 * np.median(steps) and not counts_rows(column)
+    may_count = names.is_index(column.name) and not (column.values % 1).any()
+    return bool(units.seconds_per(column.unit) or (is_even and not column.unit and not may_count))
+
+
+def unwrap_counter(column: Column, warnings: list[str]) -> None:
+    """Carry on counting where a time kept in so many bits starts again from zero."""
+    rows = np.flatnonzero(~np.isnan(column.values))
+    steps = np.diff(column.values[rows])
+    falls = steps < 0
+    if column.is_clock or not 0 < falls.sum() < 0.1 * len(steps):
+        return
+    usual = np.percentile(steps, 90)
+    bits = np.ceil(np.log2(np.ptp(column.values[rows])))
+    wrapped = steps[falls] + 2**bits
+    if bits >= 12 and bits % 4 in (0, 3) and ((wrapped > 0) & (wrapped <= 2.5 * usual)).all():
+        column.values[rows[1:]] += 2**bits * np.cumsum(falls)
+        warnings.append(f"The time counter overflows in {falls.sum():,} places and was counted on.")
 
 
 def _holds_intervals(column: Column) -> bool:
@@ -55,7 +84,7 @@ def _holds_intervals(column: Column) -> bool:
 def _merit(column: Column) -> tuple[bool, bool, bool]:
     """A device's own count of seconds is finer than the clock of the phone or computer that logged it."""
     ordered = rises(_counted(column)) or rises(-column.values)
-    return ordered, ordered and column.unit in SECONDS_PER and not column.is_clock, column.is_clock
+    return ordered, ordered and bool(units.seconds_per(column.unit)) and not column.is_clock, column.is_clock
 
 
 def _counted(column: Column) -> Floats:
@@ -86,7 +115,7 @@ def elapsed_s(time: Column, unit: str, table: Table, jitter_s: float = 0) -> tup
     if len(rows) > 2 and (rises(-time.values) or (time.is_clock and _falls_past_midnight(time.values[rows]))):
         rows = rows[::-1]
     values = clock.unwrapped(time.values[rows]) if time.is_clock else time.values[rows]
-    times_s = np.round((values - values[0]) * SECONDS_PER[unit], 6)
+    times_s = np.round((values - values[0]) * seconds_in(unit), 6)
     falls = np.flatnonzero(np.diff(times_s) < -jitter_s)
     if len(falls):
         raise InputError(
@@ -104,18 +133,52 @@ def _falls_past_midnight(clock_s: Floats) -> bool:
     return bool(np.median(np.diff(clock_s)) < 0) and rises(clock.unwrapped(clock_s[::-1]))
 
 
-def stated_unit(time: Column, options: ReadOptions) -> str | None:
+def seconds_in(unit: str) -> float:
+    seconds = units.seconds_per(unit)
+    assert seconds is not None
+    return seconds
+
+
+def stated_unit(time: Column, options: ReadOptions, rate_hz: float | None = None) -> str | None:
+    """The unit that the user or the heading gives, or that dates have. `rate_hz` is that of ticks or samples."""
     if time.is_clock:
         return "s"
-    if options.time_unit or time.unit in SECONDS_PER:
-        return options.time_unit or time.unit
+    told = (unit for name, unit in options.units.items() if name.casefold() == time.name.casefold())
+    unit = options.time_unit or next(told, None) or time.unit
+    if units.seconds_per(unit):
+        return unit
+    if units.is_count(unit) and rate_hz:
+        return f"s/{rate_hz:.10g}"
+    if units.is_count(unit) and counts_rows(time):
+        raise no_rate(f"The times count {unit}")
+    if units.without_remarks(unit):
+        raise AmbiguousInput(
+            f"The times are in “{unit}”, which is no known unit of time: what is their unit?",
+            "time_unit",
+            units.TIME_CHOICES,
+        )
+    return "day" if _are_serial_dates(_counted(time)) else None
+
+
+def unit_of_unix_times(time: Column) -> str | None:
     return next((unit for least, unit in _EPOCH_UNITS if _counted(time)[0] > least), None)
+
+
+def _are_serial_dates(values: Floats) -> bool:
+    """Seconds since midnight have the same size, but as days their steps would be odd and long."""
+    if len(values) < 2 or not any(low < values[0] < high for low, high in _SERIAL_DATES):
+        return False
+    steps = np.abs(np.diff(values))
+    step_s = 86400 * float(np.median(steps) or steps.mean())
+    return 0 < step_s < 7 or (step_s < 61 and abs(step_s - 5 * round(step_s / 5)) < 0.5 and step_s > 0)
 
 
 def guessed_unit(
     time: Column, signals: Sequence[tuple[Signal, Role | None]], warnings: list[str]
 ) -> str | None:
     """The unit of times that state none, or None if they only number the beats."""
+    if unix := unit_of_unix_times(time):
+        return unix
     values = _counted(time)
     steps = np.abs(np.diff(values))
     step = float(np.median(steps) or steps.mean()) if len(steps) else 0
@@ -145,6 +208,8 @@ def guessed_unit(
 
 
 def _is_fast(signal: Signal, role: Role | None, rate_hz: float) -> bool:
+    if role == Role.HEART_RATE:
+        return hints.is_misnamed_wave(signal, rate_hz) and content.is_smooth(signal.samples)
     if role is not None:
         return role in _FAST_ROLES and (role != Role.PRESSURE or len(signal.samples) > 300)
     beating = content.beating_role(signal.samples, rate_hz)
@@ -158,5 +223,7 @@ def _is_too_hasty(signal: Signal, role: Role | None, step_s: float) -> bool:
     if role not in (None, Role.HEART_RATE) or len(values) < 2 or not low <= np.median(values) <= high:
         return False
     if role is None and content.beating_role(signal.samples, 1 / step_s):
+        return False
+    if role is not None and hints.is_misnamed_wave(signal, 1 / step_s) and content.is_smooth(signal.samples):
         return False
     return bool(np.abs(np.diff(values)).mean() / step_s > _FASTEST_CHANGE_BPM_PER_S)

@@ -1,12 +1,12 @@
 """The breaths of a recording, from the best source that it has."""
 
-import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from signals.arrays import Floats
 from signals.errors import InputError
+from signals.readers import names
 from signals.recording import Channel, Recording, Role
 from signals.segment import conditioning
 from signals.segment.breathing import onsets
@@ -20,8 +20,6 @@ SHORTEST_BREATH_S = 2.0
 LONGEST_BREATH_S = 20.0
 
 _MARGIN_S = 30.0
-_FLOW_NAME = re.compile(r"flow|fluss|flujo|d[ée]bit|pneumotach", re.IGNORECASE)
-_FLOW_UNIT = re.compile(r"m?l\s*/\s*(s|sec|min)|lpm|lps", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +127,7 @@ def _reading_of(channel: Channel, options: SegmentOptions) -> tuple[conditioning
         return onsets.onsets_from_co2, (flipped,) if options.flip_breathing else ()
     is_flow = options.breathing_is_flow
     if is_flow is None:
-        is_flow = bool(_FLOW_NAME.search(channel.name) or _FLOW_UNIT.fullmatch(channel.unit.strip()))
+        is_flow = names.is_flow(channel.name, channel.unit)
     if is_flow:
         assumed = f"be a flow that is {'negative' if options.flip_breathing else 'positive'} in"
     else:

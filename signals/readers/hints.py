@@ -1,0 +1,86 @@
+"""A channel's name is a hint. Here the samples confirm it, or show the name's other meaning."""
+
+import numpy as np
+
+from signals.readers import content, names
+from signals.readers.content import HEART_RATE_RANGE_BPM, USUAL_BPM
+from signals.readers.draft import Signal, typical
+from signals.recording import Role
+
+WAVE_ROLES = (Role.ECG, Role.PPG, Role.ICG)
+SLOWEST_WAVE_HZ = 10
+_SERIES_ROLES = (Role.RR, Role.HEART_RATE)
+
+
+def named_role(signal: Signal, signals: list[Signal]) -> Role | None:
+    """The role that the name gives, or None where it leaves the matter to the samples."""
+    role, words = names.role_by_name(signal.name, signal.unit), names.normalised(signal.name)
+    if role == Role.RR and not signal.unit and len(signals) > 1 and 5 <= typical(signal) <= 200:
+        return Role.OTHER  # On a ward, RR is the respiratory rate or a cuff pressure.
+    if role == Role.RESPIRATION and _is_breathing_rate(signal):
+        return Role.OTHER
+    if role in WAVE_ROLES and _is_slow(signal) and is_beside_series(signal, signals):
+        return Role.OTHER  # A summary of the wave, such as its amplitude once a second.
+    if role == Role.HEART_RATE and is_misnamed_wave(signal, signal.rate_hz):
+        return None
+    if (
+        words == "chest"
+        and signal.rate_hz
+        and content.beating_role(signal.samples, signal.rate_hz) == Role.ECG
+    ):
+        return None
+    if words == "pressure" and signal.unit not in ("mmHg", "kPa") and abs(typical(signal)) < 30:
+        return None  # That of a ventilator, unless it turns out to pulse.
+    if names.is_end_tidal(signal.name) and content.looks_like_a_capnogram(signal.samples, signal.rate_hz):
+        return Role.CO2
+    return role
+
+
+def is_beside_series(signal: Signal, signals: list[Signal]) -> bool:
+    """Whether another signal is named as a heart rate or as intervals."""
+    roles = (
+        other.role or names.role_by_name(other.name, other.unit) for other in signals if other is not signal
+    )
+    return any(role in _SERIES_ROLES for role in roles)
+
+
+def is_misnamed_wave(signal: Signal, rate_hz: float | None) -> bool:
+    """Whether a column called a heart rate holds the pulse wave itself. No rate swings with every beat."""
+    if signal.unit or signal.times_s is not None:
+        return False
+    if rate_hz is not None:
+        return content.pulse_share(signal.samples, rate_hz) > content.CLEAR_PULSE_SHARE
+    low, high = HEART_RATE_RANGE_BPM
+    return not low <= typical(signal) <= high and content.looks_like_a_wave(signal.samples)
+
+
+def is_doubtful(signal: Signal) -> bool:
+    """Whether the name speaks of the heart, but the samples may well be something else than it says."""
+    role = names.role_by_name(signal.name, signal.unit)
+    if signal.role is not None or role != Role.HEART_RATE:
+        return signal.role is None and role in WAVE_ROLES and _is_slow(signal)
+    low, high = USUAL_BPM
+    return not signal.unit and (
+        not low <= typical(signal) <= high or is_misnamed_wave(signal, signal.rate_hz)
+    )
+
+
+def light_levels(signals: list[Signal]) -> list[Signal]:
+    """The colours of a camera or an optical sensor. A lone R or B may be anything."""
+    lights = [signal for signal in signals if names.is_light(signal.name) and signal.role is None]
+    letters = {signal.name.lower() for signal in lights if len(signal.name) == 1}
+    return [signal for signal in lights if len(signal.name) > 1 or {"r", "g"} <= letters]
+
+
+def _is_slow(signal: Signal) -> bool:
+    if signal.times_s is not None:
+        return len(signal.times_s) < SLOWEST_WAVE_HZ * np.ptp(signal.times_s)
+    return (signal.rate_hz or SLOWEST_WAVE_HZ) < SLOWEST_WAVE_HZ
+
+
+def _is_breathing_rate(signal: Signal) -> bool:
+    """A monitor's table of numbers has breaths a minute under "RESP"."""
+    if signal.unit or (signal.rate_hz or 0) > 1.1:
+        return False
+    values = signal.samples[np.isfinite(signal.samples)]
+    return 4 <= typical(signal) <= 70 and not (values % 1).any() and not (values < 0).any()
