@@ -1,7 +1,7 @@
 """Files and pasted text in, one `Recording` out. The format is recognised by content."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -24,8 +24,13 @@ def read(paths: Paths, options: ReadOptions = DEFAULTS) -> Recording:
 
     Raises `AmbiguousInput` where an option must settle the reading, and `InputError` for all else.
     """
-    with opened(paths, options) as source:
-        return settle(formats.read_file(source, options), options)
+    with opened(paths, options, lambda source: formats.can_read(source, options)) as source:
+        draft = formats.read_file(source, options)
+        if passed_over := source.bundle.passed_over:
+            draft.warnings.append(
+                f"Other files that hold no readable recording were passed over: {passed_over:,}."
+            )
+        return settle(draft, options)
 
 
 def read_text(text: str, options: ReadOptions = DEFAULTS) -> Recording:
@@ -34,8 +39,13 @@ def read_text(text: str, options: ReadOptions = DEFAULTS) -> Recording:
 
 
 @contextmanager
-def opened(paths: Paths, options: ReadOptions = DEFAULTS) -> Iterator[Source]:
-    """The main file among `paths`, unpacked for as long as the block lasts."""
+def opened(
+    paths: Paths, options: ReadOptions = DEFAULTS, can_read: Callable[[Source], bool] | None = None
+) -> Iterator[Source]:
+    """The main file among `paths`, unpacked for as long as the block lasts.
+
+    Of several, those that fail `can_read` are not offered.
+    """
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     with TemporaryDirectory(prefix="pulsecase-") as scratch:
         try:
@@ -44,7 +54,7 @@ def opened(paths: Paths, options: ReadOptions = DEFAULTS) -> Iterator[Source]:
                 if path.is_dir():
                     raise InputError(f"{path.name or path} is a folder; name a file in it.")
                 bundle.add(_header_if_record_name(path))
-            source = bundle.choose(options.record)
+            source = bundle.choose(options.record, can_read)
             if not source.start:
                 raise InputError("The file is empty; export the recording again.")
             yield source

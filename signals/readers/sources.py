@@ -5,7 +5,7 @@ import gzip
 import re
 import shutil
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -17,8 +17,12 @@ from signals.readers import limits
 from signals.readers.draft import damaged
 from signals.readers.table.text import Text
 
-_NEVER_RECORDS = {".json", ".md", ".pdf", ".png", ".jpg", ".html", ".xws", ".atr", ".qrs"}
+_NEVER_RECORDS = {".vmrk", ".md", ".pdf", ".png", ".jpg", ".html", ".xws", ".atr", ".qrs"}
 _NEVER_RECORD_STEMS = {"readme", "license", "records", "annotators", "sha256sums", "thumbs", "desktop"}
+# A sidecar or a file of settings has no long list of numbers, and no list of objects with numbers.
+_JSON_SERIES = re.compile(
+    rb"\[(?:[\s\[\]]*-?[\d.]+[\s\]]*,){8}|(?:\{[^{}]{0,200}?:\s*\[?-?\d[^{}]{0,200}\}[\s,]+){8}"
+)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -72,6 +76,7 @@ class Bundle:
     sources: list[Source] = field(default_factory=list)
     _packed_bytes: int = 0
     _unpacked_bytes: int = 0
+    passed_over: int = 0
 
     def add(self, path: Path) -> list[Source]:
         if not path.is_file():
@@ -83,7 +88,7 @@ class Bundle:
         self.sources += added
         return added
 
-    def choose(self, wanted: str | None) -> Source:
+    def choose(self, wanted: str | None, can_read: Callable[[Source], bool] | None = None) -> Source:
         """The file that stands for the record."""
         records = {str(source.name): source for source in _main_files(self.sources)}
         if len(records) == 1:
@@ -96,6 +101,12 @@ class Bundle:
         by_name = {source.name.name: source for source in records.values()}
         if wanted is None and {"IBI.csv", "BVP.csv"} <= by_name.keys() and len(by_name) == len(records):
             return by_name["IBI.csv"]  # An Empatica session, whose other files hold no beats.
+        readable = {name: source for name, source in records.items() if not can_read or can_read(source)}
+        # If none can be read, the largest is the one whose fault the user needs to hear of.
+        if wanted is None and len(readable) < 2:
+            self.passed_over = len(records) - 1
+            return max((readable or records).values(), key=lambda source: source.path.stat().st_size)
+        records = readable or records
         question = f"These files hold {len(records)} recordings: which one should be read?"
         raise AmbiguousInput(question, "record", {name: name for name in list(records)[:50]})
 
@@ -195,15 +206,32 @@ def _main_files(sources: Sequence[Source]) -> list[Source]:
     header_stems = {header.name.with_suffix("") for header in headers}
     parts = {header.name.parent / name for header in headers for name in _names_in(header)}
 
-    def is_main(name: PurePosixPath) -> bool:
+    header_stems |= {source.name.with_suffix("") for source in sources if source.name.suffix == ".vhdr"}
+
+    def is_main(source: Source) -> bool:
+        name = source.name
+        if name.suffix.lower() == ".json":
+            return _holds_a_series(source)
         if name.suffix.lower() == ".hea":
             return name.with_suffix("") not in parts
-        if name.with_suffix("") in header_stems and name.suffix.lower() not in (".csv", ".txt", ".edf"):
+        if name.with_suffix("") in header_stems and name.suffix.lower() not in (
+            ".csv",
+            ".txt",
+            ".edf",
+            ".vhdr",
+        ):
             return False
         never = name.suffix.lower() in _NEVER_RECORDS or name.stem.lower() in _NEVER_RECORD_STEMS
         return not never and name not in parts
 
-    return [source for source in sources if is_main(source.name)]
+    return [source for source in sources if is_main(source)]
+
+
+def _holds_a_series(source: Source) -> bool:
+    try:
+        return _JSON_SERIES.search(source.start) is not None and b"SliceTiming" not in source.start
+    except OSError:
+        return False
 
 
 def _names_in(header: Source) -> set[str]:

@@ -3,15 +3,20 @@
 from importlib import import_module
 from types import ModuleType
 
+from signals.errors import AmbiguousInput, InputError
+from signals.readers import unread
 from signals.readers.draft import Draft
 from signals.readers.options import ReadOptions
 from signals.readers.sources import Source
 from signals.readers.table.text import Text
 
+_TRIED_BYTES = 2**18
+
 # These are given a `Source`, because they are binary or have files beside them.
-FILE_FORMATS = ("edf", "excel", "wfdb", "bids", "biopac")
+FILE_FORMATS = ("edf", "excel", "ishne", "wav", "fit", "xdf", "wfdb", "matlab", "bids", "biopac")
 # These are given a `Text`, so they may be pasted too. The last takes whatever is left.
 TEXT_FORMATS = (
+    "json_lists",
     "polar_hrm",
     "opensignals",
     "labchart",
@@ -27,6 +32,7 @@ TEXT_FORMATS = (
 
 
 def read_file(source: Source, options: ReadOptions) -> Draft:
+    unread.refuse_known(source)
     module = _recognising(FILE_FORMATS, source)
     return module.read(source, options) if module else read_text(source.text, options)
 
@@ -35,6 +41,22 @@ def read_text(text: Text, options: ReadOptions) -> Draft:
     module = _recognising(TEXT_FORMATS, text)
     assert module is not None
     return module.read(text, options)
+
+
+def can_read(source: Source, options: ReadOptions) -> bool:
+    """Whether a file among several is worth offering. A text is judged by its beginning."""
+    try:
+        unread.refuse_known(source)
+        if _recognising(FILE_FORMATS, source) is None:
+            start = next(source.text.blocks(), "")
+            is_long_json = source.path.stat().st_size > _TRIED_BYTES and start.lstrip()[:1] in "[{"
+            if not is_long_json:
+                read_text(Text.from_paste(start), options)
+    except AmbiguousInput:
+        return True
+    except InputError:
+        return False
+    return True
 
 
 def _recognising(names: tuple[str, ...], content: Source | Text) -> ModuleType | None:

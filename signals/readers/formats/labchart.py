@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from signals.errors import AmbiguousInput, InputError
+from signals.errors import InputError
 from signals.readers import limits, names
+from signals.readers.blocks import chosen_or_joined
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import SECONDS_PER, ReadOptions
 from signals.readers.table.cells import Holds, holds, numbers
@@ -41,11 +42,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
         drafts = [_read_block(block) for block in _blocks(text)]
     if not drafts:
         raise InputError("The LabChart export has a header but no samples; export it again.")
-    if options.block is None:
-        return _joined(drafts)
-    if not 1 <= options.block <= len(drafts):
-        raise InputError(f"There is no block {options.block}; choose one from 1 to {len(drafts)}.")
-    return drafts[options.block - 1]
+    return chosen_or_joined(drafts, options)
 
 
 def _blocks(text: Text) -> Iterator[_Block]:
@@ -120,23 +117,3 @@ def _comments(block: _Block) -> Iterator[tuple[int, str]]:
             counted = match.start()
             yield line, match[1].strip()
         line += piece.count("\n", counted)
-
-
-def _joined(drafts: list[Draft]) -> Draft:
-    if len({tuple((s.name, s.unit, s.rate_hz) for s in draft.signals) for draft in drafts}) > 1:
-        choices = {str(n): f"Block {n}" for n in range(1, len(drafts) + 1)}
-        raise AmbiguousInput("The blocks differ in channels or rate: which should be read?", "block", choices)
-    first = drafts[0]
-    rate_hz = first.signals[0].rate_hz
-    assert rate_hz is not None
-    starts_s = np.cumsum([0, *(len(draft.signals[0].samples) for draft in drafts[:-1])]) / rate_hz
-    for index, signal in enumerate(first.signals):
-        signal.samples = np.concatenate([draft.signals[index].samples for draft in drafts])
-    first.warnings = [warning for draft in drafts for warning in draft.warnings]
-    first.markers = [
-        Marker(float(start_s + marker.time_s), marker.text)
-        for start_s, draft in zip(starts_s, drafts, strict=True)
-        for marker in draft.markers
-    ]
-    first.break_at(list(starts_s[1:]))
-    return first

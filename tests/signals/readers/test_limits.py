@@ -17,7 +17,7 @@ from edfio import EdfAnnotation
 from signals.errors import InputError
 from signals.readers import limits, read
 from tests.processes import ROOT
-from tests.signals.readers import made_up
+from tests.signals.readers import made_up, research_files
 from tests.signals.readers.made_up import RR_MS, save, table, zipped
 
 CAPPED = """
@@ -69,7 +69,7 @@ EXCESSES = {
     "files in a zip": (lambda: zipped({f"{n}.txt": "" for n in range(2001)}), "too many files"),
     "columns": (lambda: ("1.5," * 20_000 + "\n") * 50, "too many channels"),
     "line": (lambda: "7" * 9 * 2**20, "line is too long"),
-    "interval": (lambda: table("", [*RR_MS, 10**12]), "too long"),
+    "interval": (lambda: table("", [*RR_MS, *[80_000_000] * 8]), "too long"),
     "time": (lambda: ECG_ROWS + "1e9,0\n", "too long"),
     "jump in time": (lambda: ECG_ROWS + "590000,0\n", "gaps are too long"),
     "EDF channels": (lambda: edf_with(252, b"9999"), "too many channels"),
@@ -79,6 +79,13 @@ EXCESSES = {
     "WFDB duration": (lambda: record(f"rec 1 250 {10**12}\n{SIGNAL_LINE}"), "too long"),
     "WFDB samples": (lambda: record(f"rec 1 100000 {10**10}\n{SIGNAL_LINE}"), "600,000,000 samples"),
     "WFDB gap": (lambda: record("rec/2 1 250\npart 1000\n~ 140000000\n"), "gaps are too long"),
+    "MATLAB": (
+        lambda: research_files.matlab({"a": np.zeros(5 * 2**20)}, do_compression=True),
+        "when unpacked",
+    ),
+    "JSON": (lambda: '{"rr": [' + "800,\n" * 7 * 2**20, "JSON file is too large"),
+    "WAV": (lambda: research_files.wav(np.zeros((3, 300), np.int16), 250), "too many channels"),
+    "XDF": (lambda: research_files.xdf(("ECG", 1, "", [0, 1e7], [1, 2])), "too long"),
     "workbook": (workbook_with_a_far_cell, "workbook is too large"),
     "workbook with single quotes": (
         lambda: workbook_with_a_far_cell(b"r = 'cu1000000'"),

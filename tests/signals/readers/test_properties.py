@@ -19,7 +19,7 @@ from signals.readers.case_table import read_case_table, read_case_text
 from signals.readers.spectrum import read_spectrum
 from signals.readers.times import read_times_file, read_times_text
 from signals.segment import SegmentOptions
-from tests.signals.readers import devices, made_up
+from tests.signals.readers import devices, made_up, research_files
 from tests.signals.readers.made_up import save, stamps
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250"]
@@ -147,6 +147,14 @@ def only_our_error(folder, content):
 
 
 STARTS = [b"", b"\xff\xfe", b"\x1f\x8b\x08", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"0       ", b"\xffBIOSEMI"]
+STARTS += [
+    b"XDF:",
+    b"ISHNE1.0",
+    b"RIFF\0\1\0\0WAVE",
+    b"\x0c\x10\0\0\0\1\0\0.FIT",
+    bytes(124) + b"\0\1IM",
+    b'{"rr":[',
+]
 WORDS = "time RR HR ECG resp label subject type sample ms s bpm (s) 0 1 2 72 812 0.8 -1 1e308 1e-320 nan inf 23:59:59"
 tokens = st.sampled_from([*WORDS.split(), "2024-02-29T", "٣", "²", *' ,,;\t\n\n\n\r"#[]().:=\0'])
 
@@ -177,6 +185,7 @@ def whole_files():
             made_up.workbook(Data=[["RR"], *([rr] for rr in made_up.RR_MS)]) if name == "Excel" else make()
         )
         files.append(content if isinstance(content, dict) else {"file": content})
+    files += research_files.short_files()
     files += [{"file": made_up.zipped({"a": texts[0]})}, {"file": gzip.compress(texts[0].encode(), mtime=0)}]
     return [
         {name: data if isinstance(data, bytes) else data[:1500].encode() for name, data in record.items()}

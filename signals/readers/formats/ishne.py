@@ -1,0 +1,54 @@
+"""ISHNE Holter files: a header of fixed fields, then 16-bit samples with the leads interleaved.
+
+The fields with the patient's name, number and birth date are never read.
+"""
+
+import struct
+
+import numpy as np
+
+from signals.errors import InputError
+from signals.readers import limits
+from signals.readers.draft import Draft, Signal, damaged
+from signals.readers.options import ReadOptions
+from signals.readers.sources import Source
+from signals.recording import Role
+
+# Samples, start of the samples, number of leads, their codes, their resolutions in nV, and the rate.
+_HEADER = struct.Struct("<14xi4xi130xh12h24x12h42xH")
+_HEADER_BYTES = 522
+_LEADS = dict(enumerate(["X", "Y", "Z", "I", "II", "III", "aVR", "aVL", "aVF"], 2))
+_LEADS |= dict(enumerate(["V1", "V2", "V3", "V4", "V5", "V6", "ES", "AS", "AI"], 11))
+_LEAD_FAULT = -32768
+
+
+def recognises(source: Source) -> bool:
+    return source.start.startswith(b"ISHNE1.0")
+
+
+def read(source: Source, options: ReadOptions) -> Draft:
+    with damaged("ISHNE file"):
+        declared, start, leads, *described, rate_hz = _HEADER.unpack_from(source.start)
+        if not 1 <= leads <= 12 or start < _HEADER_BYTES:
+            raise ValueError("no such layout")
+    limits.check_rate(rate_hz)
+    present = (source.path.stat().st_size - start) // (2 * leads)
+    frames = min(present, declared) if declared > 0 else present
+    if frames < 1:
+        raise InputError("The ISHNE file ends after its header; copy it again.")
+    limits.check_samples(frames * leads)
+    limits.check_duration(frames / rate_hz)
+    draft = Draft("ISHNE Holter", [])
+    # Some recorders count the samples of one lead, and others those of all.
+    if declared > present and declared // leads != present:
+        draft.warnings.append(
+            f"The file is shorter than its header says: {frames / rate_hz:.1f} s are there, and those were read."
+        )
+    counts = np.fromfile(source.path, "<i2", frames * leads, offset=start).reshape(frames, leads)
+    for lead, (code, resolution_nv) in enumerate(zip(described[:leads], described[12:], strict=False)):
+        samples = counts[:, lead].astype(limits.sample_type(counts.size))
+        samples[samples == _LEAD_FAULT] = np.nan
+        samples *= resolution_nv / 1e6 if resolution_nv > 0 else 1
+        name, unit = _LEADS.get(code, f"Lead {lead + 1}"), "mV" if resolution_nv > 0 else "counts"
+        draft.signals.append(Signal(name, samples, unit, rate_hz, role=Role.ECG))
+    return draft
