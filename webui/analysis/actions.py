@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 from cbr.models import Analysis
 from cbr.services.analysis import analyses
 from cbr.services.base.access import Role, holds
+from cbr.services.erasure import mistakes
 from cbr.services.library import starters
 from cbr.services.recordings import recordings
 from cbr.services.review import decisions
@@ -109,6 +110,21 @@ def edit_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:
                     )
             return redirect(_url(analysis))
     return _form_page(request, analysis, form, "Name, subject and sharing", "Save")
+
+
+def delete_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get(actor(request), analysis_id)
+    recordings.require_owner(actor(request), analysis.recording)
+    form = Form(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with errors_into(form):
+            mistakes.delete_recording(actor(request), analysis.recording)
+            messages.success(request, "The recording was deleted.")
+            return redirect("analyses:list")
+    lead = (
+        "Its signals, analyses, decisions and signed reports go for good, as does any labelling that uses it."
+    )
+    return _form_page(request, analysis, form, f"Delete {analysis.recording.name}?", "Delete", lead)
 
 
 def _url(analysis: Analysis) -> str:

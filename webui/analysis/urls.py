@@ -19,5 +19,6 @@ urlpatterns = [
     path("analyses/<int:analysis_id>/details/", actions.edit_recording, name="edit"),
     path("analyses/<int:analysis_id>/gallery/", gallery.groups, name="gallery"),
     path("libraries/<int:library_id>/guide/", gallery.guide, name="guide"),
+    path("analyses/<int:analysis_id>/delete/", actions.delete_recording, name="delete"),
     path("subjects/<int:subject_id>/", views.subject, name="subject"),
 ]

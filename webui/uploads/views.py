@@ -14,7 +14,7 @@ from django.views.decorators.http import require_GET, require_POST
 
 from cbr.models.uploads import Upload
 from cbr.services.base.access import NotFound, Role, require
-from cbr.services.uploads import previews, uploads
+from cbr.services.uploads import previews, several, uploads
 from fixtures.examples import EXAMPLES
 from signals.readers import ReadOptions, limits
 from webui.charts import json_response
@@ -27,7 +27,11 @@ from webui.uploads.preview_form import PreviewForm
 def new(request: HttpRequest) -> HttpResponse:
     purpose = _purpose(request)
     uploads.require_bringer(actor(request), purpose)
-    waiting = uploads.visible_to(actor(request)).filter(recording=None, unattended=False)
+    waiting = (
+        uploads.visible_to(actor(request))
+        .filter(recording=None, unattended=False)
+        .exclude(summary__has_key="analysed")
+    )
     form = NewForm(request.POST, request.FILES) if request.method == "POST" else NewForm()
     if form.is_valid():
         with errors_into(form):
@@ -62,6 +66,9 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
     upload = uploads.get(actor(request), upload_id)
     if upload.recording_id:
         return _onward(upload)
+    if count := upload.summary.get("analysed"):
+        messages.success(request, f"All {count:,} recordings were read, and are being analysed.")
+        return redirect("analyses:list")
     form = PreviewForm(upload, request.POST if request.method == "POST" else None)
     if "reset" in request.POST:
         return _onward(uploads.revise(actor(request), upload, uploads.Settings(upload.name, upload.subject)))
@@ -77,6 +84,9 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
 def answer(request: HttpRequest, upload_id: int) -> HttpResponse:
     upload = uploads.get(actor(request), upload_id)
     if not upload.question:
+        return _onward(upload)
+    if "each" in request.POST:
+        several.analyse_each(actor(request), upload)
         return _onward(upload)
     form = AnswerForm(upload.question, request.POST)
     if form.is_valid():
@@ -130,6 +140,7 @@ def _page(
         "job": unfinished,
         "form": form,
         "answer_form": answer_form,
+        "several": several.holds_several(upload),
         "again": f"{reverse('uploads:new')}?{upload.purpose.replace(':', '=')}".rstrip("?"),
     }
     if upload.signals_file and not unfinished:

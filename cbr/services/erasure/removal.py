@@ -38,6 +38,15 @@ def remove_rows(duty: Erasure) -> None:
             return
 
 
+def remove_recording(recording_id: int) -> None:
+    """One recording with all that came of it, and its subject if nothing else is held of them."""
+    doomed = StoredRecording.objects.filter(pk=recording_id)
+    subject_ids = list(doomed.values_list("subject", flat=True))
+    _delete_work_on(doomed)
+    _delete(doomed)
+    _unused(Subject.objects.filter(pk__in=subject_ids, spectra=None)).delete()
+
+
 def hold_everything() -> None:
     """Until the commit, no case or analysis can be added and no job can start or store anything.
 

@@ -29,5 +29,6 @@ ENTRIES = {
     # There is no starter of this kind to generate, so the owner is told that no library exists.
     "analyses:as-kind": Entry(OWNER, lambda scene: [scene.analysis.pk, "generic"], "post"),
     "analyses:edit": [shown(), posted(name="renamed")],
+    "analyses:delete": [shown(), posted()],
     "analyses:subject": Entry(OWNER, lambda scene: [scene.analysis.recording.subject_id]),
 }
