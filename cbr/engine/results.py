@@ -30,17 +30,12 @@ class Ranked:
 class Neighbour:
     """A stored case behind a ranking.
 
-    Attributes
-    ----------
-    case_id, label
-        As given to `fit` or `updated`.
-    similarity
-        From 0 to 1, which is the query itself. The most similar case need not be the heaviest voter.
-    weight
-        Its share of the whole vote, from 0 to 1. It is 0 for the paper's methods, which hold no vote.
-    same
-        "segment" if the case cannot be told from the query, "patient" if its signal bears the signature of the
-        query's patient (ECG beats have one), and otherwise None. The paper's methods never tell.
+    Attributes:
+        case_id, label: As given to `fit` or `updated`.
+        similarity: From 0 to 1, which is the query itself. The most similar case need not be the heaviest voter.
+        weight: Its share of the whole vote, from 0 to 1. It is 0 for the paper's methods, which hold no vote.
+        same: "segment" if the case cannot be told from the query, "patient" if its signal bears the signature of
+            the query's patient (ECG beats have one), and otherwise None. The paper's methods never tell.
     """
 
     case_id: int
@@ -54,16 +49,11 @@ class Neighbour:
 class Evidence:
     """What stands behind one class.
 
-    Attributes
-    ----------
-    label
-        The class.
-    share
-        Its share of the vote, from 0 to 1. Its probability is this share after calibration.
-    voters
-        How many of its cases voted, however lightly.
-    cases
-        The heaviest three of them, heaviest first.
+    Attributes:
+        label: The class.
+        share: Its share of the vote, from 0 to 1. Its probability is this share after calibration.
+        voters: How many of its cases voted, however lightly.
+        cases: The heaviest three of them, heaviest first.
 
     With the paper's methods a class has one voter, its most similar case, and `share` is its score in the ranking.
     """
@@ -78,30 +68,24 @@ class Evidence:
 class Retrieval:
     """Every class, likeliest first, and the cases behind them. As a sequence it is its neighbours.
 
-    Attributes
-    ----------
-    ranking
-        Every class that was not withheld. The probabilities sum to 1.
-    evidence
-        An `Evidence` for each of the first three classes, in order. These are the cases to show with a ranking.
-    neighbours
-        The `k` heaviest voters of any class, most similar first. A subject's second case is taken only when
-        the other subjects have run out. They may hold little of the vote, and need not be of the first class.
-        For the paper's methods they are the `k` most similar cases.
-    rivals
-        The heaviest voter of each of the first three classes; for the paper's methods, its most similar case.
-    plausible, calibrated
-        The labels in the class-conditional 90% conformal set, likeliest first. It is None, and `calibrated`
-        false, where the library or the method cannot give one.
-    unfamiliar
-        The query is unlike anything stored, so the probabilities mean little.
+    Attributes:
+        ranking: Every class that was not withheld. The probabilities sum to 1.
+        evidence: An `Evidence` for each of the first three classes, in order. These are the cases to show with a
+            ranking.
+        neighbours: The `k` heaviest voters of any class, most similar first. A subject's second case is taken only
+            when the other subjects have run out. They may hold little of the vote, and need not be of the first
+            class. For the paper's methods they are the `k` most similar cases.
+        rivals: The heaviest voter of each of the first three classes; for the paper's methods, its most similar
+            case.
+        plausible, calibrated: The labels in the class-conditional 90% conformal set, likeliest first. It is None,
+            and `calibrated` false, where the library or the method cannot give one.
+        unfamiliar: The query is unlike anything stored, so the probabilities mean little.
 
-    Examples
-    --------
-    >>> from cbr.engine import Retriever
-    >>> found = Retriever().fit([[1, 5, 1], [5, 1, 5]], ["peak", "dip"]).retrieve([1, 4, 1], k=1)
-    >>> found.ranking[0].label, [case.case_id for case in found]
-    ('peak', [0])
+    Example:
+        >>> from cbr.engine import Retriever
+        >>> found = Retriever().fit([[1, 5, 1], [5, 1, 5]], ["peak", "dip"]).retrieve([1, 4, 1], k=1)
+        >>> found.ranking[0].label, [case.case_id for case in found]
+        ('peak', [0])
     """
 
     ranking: tuple[Ranked, ...]
@@ -126,14 +110,12 @@ class Retrieval:
 class Explanation:
     """Why a query matches a case.
 
-    Attributes
-    ----------
-    disagreement
-        A number for each of the query's samples: 0 where the two agree, and 1 where they differ most.
-    weights
-        The share of the similarity that each descriptor carries, by a caption that a clinician can read.
-    slot_map
-        For the slot methods: per band, finest first, the share of each position that agrees. Otherwise None.
+    Attributes:
+        disagreement: A number for each of the query's samples: 0 where the two agree, and 1 where they differ
+            most.
+        weights: The share of the similarity that each descriptor carries, by a caption that a clinician can read.
+        slot_map: For the slot methods: per band, finest first, the share of each position that agrees. Otherwise
+            None.
     """
 
     disagreement: Floats

@@ -38,23 +38,17 @@ class Retriever:
     context. Cases and queries must be in one unit: for `rsa`, beats per minute at 2 Hz. Once fitted, a
     retriever is only read, so threads may share it. Before that, every call but `fit` raises `NotFitted`.
 
-    Parameters
-    ----------
-    method
-        "learned", a weighted vote of cases, or another name in `METHODS`.
-    kind
-        What the sequences are, as a name in `signals.kinds.NAMES`; None if that is unknown.
-    seed
-        The same cases in the same order with the same seed give the same fit.
-    options
-        Settings of the method. "learned" takes `with` and `without`, each a list of descriptors.
+    Args:
+        method: "learned", a weighted vote of cases, or another name in `METHODS`.
+        kind: What the sequences are, as a name in `signals.kinds.NAMES`; None if that is unknown.
+        seed: The same cases in the same order with the same seed give the same fit.
+        options: Settings of the method. "learned" takes `with` and `without`, each a list of descriptors.
 
-    Examples
-    --------
-    >>> rises, dips = [[66, 70, 74, 70, 66], [60, 66, 71, 65, 61]], [[74, 70, 66, 70, 74], [70, 64, 60, 65, 71]]
-    >>> retriever = Retriever().fit(rises + dips, ["normal", "normal", "inverted", "inverted"])
-    >>> retriever.retrieve([64, 69, 73, 68, 64]).ranking[0].label
-    'normal'
+    Example:
+        >>> rises, dips = [[66, 70, 74, 70, 66], [60, 66, 71, 65, 61]], [[74, 70, 66, 70, 74], [70, 64, 60, 65, 71]]
+        >>> retriever = Retriever().fit(rises + dips, ["normal", "normal", "inverted", "inverted"])
+        >>> retriever.retrieve([64, 69, 73, 68, 64]).ranking[0].label
+        'normal'
     """
 
     def __init__(
@@ -81,24 +75,16 @@ class Retriever:
     ) -> Self:
         """Choose a similarity for these cases and index them. Returns the retriever itself.
 
-        Parameters
-        ----------
-        sequences, labels
-            The cases, and the class of each as text or a number.
-        subjects
-            Whose each case is, or None. Cross-validation holds a subject's cases out together.
-        case_ids
-            A distinct whole number for each case, by which results name it. The default is its position.
-        groups
-            From label to group. Mistakes within a group do not count when the similarity is chosen.
-        progress
-            Called with the share of the work that is done, from 0 to 1.
+        Args:
+            sequences, labels: The cases, and the class of each as text or a number.
+            subjects: Whose each case is, or None. Cross-validation holds a subject's cases out together.
+            case_ids: A distinct whole number for each case, by which results name it. The default is its position.
+            groups: From label to group. Mistakes within a group do not count when the similarity is chosen.
+            progress: Called with the share of the work that is done, from 0 to 1.
 
-        Raises
-        ------
-        InputError
-            For an unknown method, kind or option, no cases, a sequence that is empty or not finite, a
-            missing label, a repeated id, or lists of unequal length.
+        Raises:
+            InputError: For an unknown method, kind or option, no cases, a sequence that is empty or not finite, a
+                missing label, a repeated id, or lists of unequal length.
         """
         if self.kind is not None and self.kind not in kinds.NAMES:
             raise InputError(f"There is no kind {self.kind!r}; choose one of {', '.join(kinds.NAMES)}.")
@@ -180,19 +166,13 @@ class Retriever:
     def retrieve(self, query: AnySequence, k: int = 5, *, withheld: Iterable[Hashable] = ()) -> Retrieval:
         """Rank every class for one query, and name the cases behind the ranking.
 
-        Parameters
-        ----------
-        query
-            A sequence in the unit of the cases.
-        k
-            How many `neighbours` to give. It does not change the ranking.
-        withheld
-            Labels to leave out, with their cases.
+        Args:
+            query: A sequence in the unit of the cases.
+            k: How many `neighbours` to give. It does not change the ranking.
+            withheld: Labels to leave out, with their cases.
 
-        Raises
-        ------
-        InputError
-            If the query is empty or not finite, `k` is negative, or every class is withheld.
+        Raises:
+            InputError: If the query is empty or not finite, `k` is negative, or every class is withheld.
         """
         return self.retrieve_many([query], k, withheld=withheld)[0]
 
