@@ -51,7 +51,7 @@ def test_the_first_class_is_open_and_each_link_leads_to_the_case_that_it_names(s
     evidence, page = analysis.diagnoses.get(number=1).evidence, show(analysis)
     assert drawn(page) == set(ids(evidence[0]))
     assert re.findall(r'<details class="backing"( open)?>', page.text) == [" open", "", ""]
-    links = re.findall(r'case=(\d+)" id="rival-\d" data-pick>Heaviest voter: (\d+)<', page.text)
+    links = re.findall(r'case=(\d+)" id="rival-\d" data-pick>Heaviest voter: case (\d+)<', page.text)
     assert [(int(target), int(named)) for target, named in links] == [(ids(one)[0],) * 2 for one in evidence]
     for one in evidence:
         assert f"of the vote, from {one['voters']} case" in words(page)

@@ -21,6 +21,7 @@ def test_the_page_says_which_families_are_in_use_and_what_each_gained(client, cu
     for family, gain in zip(summary["families"], (0.124, -0.02, 0.0), strict=True):
         family |= {"gain": gain, "needed": 0.05, "used": gain > 0.05}
     library.indexes.update(summary=summary)
+    assert "in use: D4 wavelet details Family" in said()
     assert "D4 wavelet details Yes 12.4% 5.0% SBSA spectrum No -2.0% 5.0%" in said()
 
     del summary["families"]

@@ -47,7 +47,7 @@ def overlay(
     traces.append(
         charts.line(*_points(segment, drawing, segment), f"This {noun}", charts.INK, 3, legendrank=1)
     )
-    x_title = "Seconds" + f"; each case is stretched to the length of this {noun}" * drawing.stretched
+    x_title = "Seconds" + f"; cases stretched to this {noun}" * drawing.stretched
     x_axis = charts.axis(x_title, fixedrange=True, range=[0, _times_s(segment)[-1]])
     y_axis = charts.axis(charts.text(f"{segment.unit} {drawing.caption}".strip()), fixedrange=True)
     y_axis["hoverformat"] = x_axis["hoverformat"] = ".3~r"

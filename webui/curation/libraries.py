@@ -43,7 +43,8 @@ def detail(request: HttpRequest, library_id: int) -> HttpResponse:
         "cases": sum(count.cases for count in counts),
         "retired": sum(count.retired for count in counts),
         "subjects": overview.subject_count(actor(request), library),
-        "index": library.indexes.filter(method="learned").first(),
+        "index": (index := library.indexes.filter(method="learned").first()),
+        "in_use": [one["title"] for one in index.summary.get("families", ()) if one["used"]] if index else [],
         "fewest_to_try": FEWEST_CASES,
         "indexing": bool(indexing.pending(library)),
     }

@@ -91,7 +91,7 @@ def _subjects_first(voters: Votes, subjects: Ints) -> Votes:
 def heaviest_of(classes: Ints, voters: Votes, labels: Ints, label_count: int, count: int = 1) -> Votes:
     """For each query, the `count` heaviest voters of each class in its row of `classes`, in that order."""
     place_of = np.full((len(classes), label_count), -1)
-    np.put_along_axis(place_of, classes, np.arange(classes.size).reshape(classes.shape), axis=1)
+    place_of[np.arange(len(classes))[:, None], classes] = np.arange(classes.size).reshape(classes.shape)
     places = place_of[voters.rows, labels.take(voters.positions)]
     wanted = np.flatnonzero(places >= 0)
     wanted = wanted[stable_order(places[wanted])]

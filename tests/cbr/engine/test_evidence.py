@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from cbr.engine import Retriever
+from cbr.engine.features.ecg import SIGNATURE
+from signals.segment.types import Segment
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +39,19 @@ def test_only_the_very_same_segment_is_called_so(doubtful, draw_breaths):
     same, near = doubtful.retrieve_many([stored, stored + np.linspace(0, 0.05, len(stored))])
     assert [(case.case_id, case.same) for case in same if case.same] == [(7, "segment")]
     assert (near[0].case_id, near[0].same) == (7, None)
+
+
+def test_a_beat_with_the_querys_signature_is_the_same_patients():
+    rng = np.random.default_rng(0)
+
+    def beat(patient):
+        return Segment(rng.normal(size=70), 100.0, context=dict.fromkeys(SIGNATURE, float(patient)))
+
+    patients = np.arange(24) // 6
+    retriever = Retriever(kind="ecg").fit([beat(one) for one in patients], "NV" * 12, patients)
+    own, stranger = retriever.retrieve_many([beat(2), beat(9)], k=24)
+    assert {case.case_id for case in own if case.same == "patient"} == set(range(12, 18))
+    assert {case.same for case in stranger} == {None}
 
 
 def test_a_method_without_a_vote_gives_the_case_that_decided(draw_breaths):
