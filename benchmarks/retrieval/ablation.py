@@ -15,7 +15,7 @@ VARIANTS = {
     "Default": {},
     **{f"With {title}": {"with": [name]} for name, title in FAMILIES.items()},
     **{f"{title} alone": {"with": [name], "without": OWN} for name, title in FAMILIES.items()},
-    "No convolutions": {"without": ["waveform"]},
+    "No convolutions": {"with": [], "without": ["waveform"]},
 }
 
 
