@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage, signal
@@ -108,6 +109,11 @@ def bridged(samples: Floats) -> Floats:
     return np.interp(np.arange(len(samples)), np.flatnonzero(known), samples[known])
 
 
+@lru_cache(maxsize=8)
+def _band_filter(rate_hz: float) -> Floats:
+    return signal.butter(2, _BAND_HZ, "bandpass", fs=rate_hz, output="sos")
+
+
 def _band_passed(channel: Channel, axis_s: Floats) -> Floats:
     rate_hz = channel.rate_hz
     assert rate_hz is not None
@@ -117,5 +123,5 @@ def _band_passed(channel: Channel, axis_s: Floats) -> Floats:
     ratio = Fraction(_WORK_HZ / rate_hz).limit_denominator(max(40, int(rate_hz / 100)))
     samples = signal.resample_poly(samples - samples[0], ratio.numerator, ratio.denominator, padtype="edge")
     rough_hz = rate_hz * float(ratio)
-    samples = signal.sosfiltfilt(signal.butter(2, _BAND_HZ, "bandpass", fs=rough_hz, output="sos"), samples)
+    samples = signal.sosfiltfilt(_band_filter(rough_hz), samples)
     return np.interp(axis_s, first / rate_hz + np.arange(len(samples)) / rough_hz, samples)

@@ -99,7 +99,9 @@ def _cut_block(leads: Sequence[Channel], lead: Channel, beats_s: Floats, broken:
     offsets = np.arange(-round(BEFORE_S * lead.rate_hz), round(AFTER_S * lead.rate_hz))
     windows = lead.samples.take(
         np.rint(middles_s * lead.rate_hz).astype(np.intp)[:, None] + offsets, mode="clip"
-    )
+    ).astype(np.float32)
+    for row in np.flatnonzero(~np.isfinite(windows).all(axis=1)):
+        windows[row] = bridged(windows[row])
     contexts = np.column_stack(list(context.values())).astype(float).round(4).tolist()
     intervals_ms = np.pad(np.where(broken, np.nan, np.diff(beats_s) * 1000), 1, constant_values=np.nan)
     measures = {
@@ -114,7 +116,7 @@ def _cut_block(leads: Sequence[Channel], lead: Channel, beats_s: Floats, broken:
     measured = np.column_stack(list(measures.values())).round(4).tolist()
     return [
         Segment(
-            samples=bridged(window).astype(np.float32),
+            samples=window,
             rate_hz=lead.rate_hz,
             unit=lead.unit,
             start_s=round(max(middle_s - BEFORE_S, 0.0), 4),

@@ -10,7 +10,7 @@ from scipy import ndimage, sparse
 from signals.arrays import Bools, Floats, Ints
 from signals.segment.ecg.alignment import QRS, TIMES_S, between, cosine, levelled
 from signals.segment.ecg.conduction import conduction_context, signature_context
-from signals.segment.ecg.prematurity import around
+from signals.segment.ecg.prematurity import running_quantile
 
 _P = between(-0.26, -0.06)
 _T = between(0.10, 0.36)
@@ -20,6 +20,7 @@ _QRS_AND_T = between(-0.10, 0.30)
 _MOST_CANDIDATES = 300
 _MOST_IN_POOL = 2000
 _RELATIVES = 16
+_ROWS_AT_ONCE = 256  # so that their distances to the pool stay in the processor's cache
 
 
 def usual_beat(beats: Floats, early: Floats) -> Floats:
@@ -41,9 +42,7 @@ def ordinary_beats(beats: Floats, usual: Floats, early: Floats) -> Bools:
     no_broader = _breadth(lasting) < 1.25 * _breadth(usual[None])
     ordinary |= (cosine(complexes, _rows(lasting, QRS)) >= 0.9) & no_broader
     distance = _size(beats - _running_median(beats, ordinary), QRS) / _size(usual[None], QRS)
-    close = ordinary & (
-        distance <= np.maximum(0.3, 2.5 * np.quantile(around(distance, 15, 15), 0.25, axis=1))
-    )
+    close = ordinary & (distance <= np.maximum(0.3, 2.5 * running_quantile(distance, 15, 0.25)))
     return close if close.any() else ordinary
 
 
@@ -58,7 +57,7 @@ def likeness_context(beats: Floats, usual: Floats, ordinary: Bools, early: Float
     timely = ordinary & (early >= np.median(early[ordinary]))
     local_p = _running_median(p_waves, timely)
     local_p_fit = cosine(p_waves, local_p)
-    p_steadiness = np.quantile(around(local_p_fit, 15, 15), 0.7, axis=1)
+    p_steadiness = running_quantile(local_p_fit, 15, 0.7)
 
     whole = _rows(beats, _QRS_AND_T)
     relatives = _Relatives(whole)
@@ -70,7 +69,7 @@ def likeness_context(beats: Floats, usual: Floats, ordinary: Bools, early: Float
         "p_local_change": local_p_fit - p_steadiness,
         "p_height": np.clip((p_waves * local_p).sum(axis=1) / ((local_p**2).sum(axis=1) + 1e-9), -2, 3),
         "p_steadiness": p_steadiness,
-        "p_repeats": np.median(around(cosine(p_waves, np.roll(p_waves, 1, axis=0)), 10, 10), axis=1),
+        "p_repeats": running_quantile(cosine(p_waves, np.roll(p_waves, 1, axis=0)), 10, 0.5),
         "p_relatives_early": _Relatives(p_waves).mean(early),
         "relatives_p_fit": cosine(relatives.mean(p_waves), sinus_p),
         "relatives_qrs_fit": cosine(relatives.mean(_rows(beats, QRS)), _rows(local, QRS)),
@@ -127,13 +126,11 @@ class _Relatives:
 
     def __init__(self, rows: Floats) -> None:
         pool = _sample(np.arange(len(rows)), _MOST_IN_POOL)
-        apart = _unlikeness(rows, rows[pool])
-        apart[pool, np.arange(len(pool))] = np.inf
         count = min(_RELATIVES, len(pool))
-        nearest = np.argpartition(apart, count - 1, axis=1)[:, :count]
+        nearest, apart = _nearest_in_pool(rows, pool, count)
         positions = np.column_stack([np.arange(len(rows)), pool[nearest]])
         # A beat that is one of a kind, as in a short strip, is thus left to itself.
-        weights = np.exp(-np.pad(np.take_along_axis(apart, nearest, axis=1), ((0, 0), (1, 0))) / 0.15)
+        weights = np.exp(-np.pad(apart, ((0, 0), (1, 0))) / 0.15)
         weights /= weights.sum(axis=1, keepdims=True)
         starts = np.arange(0, weights.size + 1, count + 1)
         self._weights = sparse.csr_array((weights.ravel(), positions.ravel(), starts), (len(rows),) * 2)
@@ -142,13 +139,27 @@ class _Relatives:
         return (self._weights @ values.reshape(len(values), -1)).reshape(values.shape)
 
 
+def _nearest_in_pool(rows: Floats, pool: Ints, count: int) -> tuple[Ints, Floats]:
+    """For each row, the places in `pool` of the `count` likest other rows, and their unlikeness."""
+    nearest, distances = np.empty((len(rows), count), np.intp), np.empty((len(rows), count), rows.dtype)
+    others = rows[pool]
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        part = slice(start, start + _ROWS_AT_ONCE)
+        apart = _unlikeness(rows[part], others)
+        own = np.arange(*np.searchsorted(pool, [part.start, part.stop]))
+        apart[pool[own] - start, own] = np.inf
+        nearest[part] = np.argpartition(apart, count - 1, axis=1)[:, :count]
+        distances[part] = np.take_along_axis(apart, nearest[part], axis=1)
+    return nearest, distances
+
+
 def _on_time(early: Floats) -> Bools:
     return early >= min(-0.05, float(np.median(early)))
 
 
 def _against_quiet(distances: Floats) -> Floats:
     distances = distances + 0.01
-    return np.log(distances / np.sort(around(distances, 10, 10), axis=1)[:, 6])
+    return np.log(distances / running_quantile(distances, 10, 0.3))
 
 
 def _sample(positions: Ints, most: int) -> Ints:
@@ -176,7 +187,6 @@ def _p_waves(beats: Floats) -> Floats:
 def _unlikeness(rows: Floats, others: Floats) -> Floats:
     """Every pair's squared distance over its mean energy: 0 for equals, 2 for unrelated rows."""
     energies = (rows**2).sum(axis=1)[:, None] + ((others**2).sum(axis=1) + 1e-9)
-    # In place: this is the largest array in the cutting of a record.
     apart = (-4 * rows) @ others.T
     apart /= energies
     apart += 2
@@ -187,8 +197,14 @@ def _running_median(beats: Floats, chosen: Bools, count: int = 15) -> Floats:
     """For each beat, the median of a run of `count` or so chosen beats around it."""
     positions = np.flatnonzero(chosen)
     runs = np.array_split(positions, max(1, len(positions) // count))
-    medians = np.stack([np.median(beats[run], axis=0) for run in runs])
+    medians = np.stack([_median(beats[run]) for run in runs])
     return medians[np.searchsorted([run[0] for run in runs[1:]], np.arange(len(beats)), side="right")]
+
+
+def _median(rows: Floats) -> Floats:
+    """For a few rows, sorting is several times quicker than `np.median`."""
+    ordered = np.sort(rows, axis=0)
+    return (ordered[len(rows) // 2] + ordered[(len(rows) - 1) // 2]) / 2
 
 
 def _width_s(beats: Floats) -> Floats:

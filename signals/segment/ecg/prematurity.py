@@ -1,7 +1,7 @@
 """How early or late each beat comes, against the patient's own rhythm."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
 from scipy import ndimage
 
 from signals.arrays import Bools, Floats
@@ -11,6 +11,7 @@ _RESTING_INTERVAL_S = 0.8
 _LEAST_UNREST = 0.015  # about what timing at a low sampling rate adds
 _LEAST_JUMP = 0.12
 _LONGEST_RUN = 200
+_LEVEL_BEATS, _FEWEST_AT_LEVEL = 24, 5
 
 
 def intervals(beats_s: Floats, broken: Bools) -> Floats:
@@ -20,13 +21,23 @@ def intervals(beats_s: Floats, broken: Bools) -> Floats:
     known = np.isfinite(intervals_s)
     if not known.any():
         return np.full(len(intervals_s), _RESTING_INTERVAL_S)
-    typical_s = np.median(around(intervals_s[known], 4, 4), axis=1)
+    typical_s = running_quantile(intervals_s[known], 4, 0.5)
     return np.where(known, intervals_s, np.interp(np.arange(len(known)), np.flatnonzero(known), typical_s))
 
 
 def around(values: Floats, before: int, after: int) -> Floats:
     """For each value a row of itself and its neighbours, mirrored at the ends."""
-    return sliding_window_view(np.pad(values, (before, after), mode="reflect"), before + after + 1)
+    period = max(2 * len(values) - 2, 1)
+    places = np.arange(-before, len(values) + after) % period
+    mirrored = values[np.minimum(places, period - places)]
+    return as_strided(mirrored, (len(values), before + after + 1), mirrored.strides * 2, writeable=False)
+
+
+def running_quantile(values: Floats, reach: int, share: float) -> Floats:
+    """Among each value and its `reach` neighbours on either side. Sorting is quicker than `np.quantile`."""
+    ordered = np.sort(around(values, reach, reach), axis=1)
+    place, part = divmod(2 * reach * share, 1)
+    return (1 - part) * ordered[:, int(place)] + part * ordered[:, int(place) + 1]
 
 
 def earliness(intervals_s: Floats) -> Floats:
@@ -50,7 +61,7 @@ def rhythm_context(intervals_s: Floats, ordinary: Bools) -> dict[str, Floats]:
     unrest = _unrest(underlying)[latest]
     ratios = {
         "rr_local": before - np.log(around(np.exp(underlying), 12, 12).mean(axis=1))[latest],
-        "rr_upper": before - np.quantile(around(underlying, 20, 20), 0.85, axis=1)[latest],
+        "rr_upper": before - running_quantile(underlying, 20, 0.85)[latest],
         "rr_minutes": before - np.log(ndimage.uniform_filter1d(intervals_s, 301, mode="mirror"))[:-1],
         "rr_dip": before - ndimage.grey_closing(underlying, 9, mode="mirror")[latest],
         "rr_long_dip": before - ndimage.grey_closing(underlying, 61, mode="mirror")[latest],
@@ -80,20 +91,20 @@ def _depth_in_run(logs: Floats, jumps: Floats) -> Floats:
 
     An ectopic tachycardia starts and stops from one beat to the next; the sinus node speeds up by degrees.
     """
-    depths, values = np.zeros(len(logs)), logs.tolist()
-    level, half_way, end = 0.0, 0.0, 0
-    for index in range(2, len(values)):
-        if index >= end or values[index] > half_way:
-            # One long interval is a pause and no level.
-            level = min(values[index - 1], max(values[max(index - 3, 0) : index - 1]))
-            half_way = (level + values[index]) / 2
-            end = index + _LONGEST_RUN if level - values[index] > jumps[index] else 0
-        if index < end:
-            depths[index] = values[index] - level
+    recent = sliding_window_view(np.pad(logs[:-1], (_LEVEL_BEATS, 0), constant_values=logs[0]), _LEVEL_BEATS)
+    # One long interval is a pause and no level; nor are the few of a sigh or a vagal surge.
+    kept = np.sort(recent, axis=1)[:, -_FEWEST_AT_LEVEL]
+    levels = np.min([recent[:, -1], recent[:, -3:-1].max(axis=1), kept], axis=0)
+    depths, end = np.zeros(len(logs)), 0
+    for start in np.flatnonzero(levels - logs > jumps).tolist():
+        if start >= end:
+            run = logs[start : start + _LONGEST_RUN] - levels[start]
+            end = start + int(np.append(run > run[0] / 2, True).argmax())
+            depths[start:end] = run[: end - start]
     return depths
 
 
 def _unrest(logs: Floats) -> Floats:
     """The smaller steps between intervals one, two or three apart. Bigeminy and trigeminy are thus steady."""
     steps = [np.abs(logs - around(logs, lag, 0)[:, 0]) for lag in (1, 2, 3)]
-    return np.min([np.quantile(around(step, 20, 20), 0.3, axis=1) for step in steps], axis=0)
+    return np.min([running_quantile(step, 20, 0.3) for step in steps], axis=0)
