@@ -4,7 +4,7 @@ Beat types carry their WFDB letters: N normal, L and R bundle branch block, A at
 V ventricular premature, F fusion. The shapes follow textbook descriptions and no recording.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,19 +105,24 @@ def synthesize_ecg(
         duration_s = float(times_s.max(initial=0.0)) + _BEAT_SPAN_S[1]
     heart = heart or Heart()
     axis_s = np.arange(round(duration_s * rate_hz)) / rate_hz
-    ecg = np.zeros(len(axis_s))
     intervals_s = np.diff(times_s, prepend=times_s[:1] - 0.85)
-    spans = np.searchsorted(axis_s, times_s[:, None] + _BEAT_SPAN_S)
-    for time_s, beat_type, interval_s, (first, last) in zip(times_s, types, intervals_s, spans, strict=True):
-        centres, widths, heights = np.array(heart.waves(beat_type, interval_s, p_wave=p_waves)).T
-        ecg[first:last] += (
-            np.exp(-0.5 * ((axis_s[first:last, None] - time_s - centres) / widths) ** 2) @ heights
-        )
+    waves = (np.array(heart.waves(*beat, p_wave=p_waves)) for beat in zip(types, intervals_s, strict=True))
+    ecg = draw_waves(times_s, waves, axis_s)[0]
     rng = np.random.default_rng(seed)
     if wander_mv:
         for frequency_hz in (0.11, 0.27):
             ecg += wander_mv / 2 * np.sin(2 * np.pi * (frequency_hz * axis_s + rng.random()))
     return ecg + rng.normal(0, noise_mv, len(ecg)) if noise_mv else ecg
+
+
+def draw_waves(beats_s: Floats, waves: Iterable[Floats], axis_s: Floats, leads: int = 1) -> Floats:
+    """A row per lead. Each beat's `waves` have a row per wave: centre, standard deviation, a height per lead."""
+    ecg = np.zeros((leads, len(axis_s)))
+    spans = np.searchsorted(axis_s, beats_s[:, None] + _BEAT_SPAN_S)
+    for time_s, own, (first, last) in zip(beats_s, waves, spans, strict=True):
+        bells = np.exp(-0.5 * ((axis_s[first:last, None] - time_s - own[:, 0]) / own[:, 1]) ** 2)
+        ecg[:, first:last] += (bells @ own[:, 2:]).T
+    return ecg
 
 
 def beat_times(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cbr.engine.features.base import Columns, FeatureSet
+from cbr.engine.features.ecg_odds import premature_log_odds
 from cbr.engine.features.resampling import padded_rows, resampled
 from signals.arrays import Bools, Floats, Ints
 from signals.segment.types import Segment
@@ -25,6 +26,16 @@ _CONTEXT = {
     "neighbours": "previous_fit next_fit previous_usual_fit",
     "relatives": "relatives_qrs_fit relatives_qrs_z relatives_distance relatives_early relatives_pause",
 }
+_NAMES = tuple(dict.fromkeys(" ".join(_CONTEXT.values()).split()))
+# What makes a beat look premature, each with its value in a sinus beat that comes on time.
+_ON_TIME = {
+    **{name: 0.0 for family in ("timing", "runs", "pauses", "p_wave") for name in _CONTEXT[family].split()},
+    **{"relatives_early": 0.0, "relatives_pause": 0.0, "p_height": 1.0, "relatives_p_fit": 1.0},
+}
+# These three were chosen in folds of MIT-BIH DS1 and on the Supraventricular Arrhythmia Database.
+_DOUBTFUL_LOG_ODDS = (-2.5, 1.5)
+_DOUBTFUL_FIT = (0.8, 0.95)
+_ODDS_COPIES = 6
 SIGNATURE = tuple(f"usual_{number}" for number in range(24))
 _POINTS = 70
 # Of 70 points over a cut beat: single ones through the QRS complex, broad means through the P and T waves.
@@ -38,7 +49,14 @@ _SAME_PATIENT = 0.21
 
 
 def describe(segments: Sequence[Segment], points: int) -> Columns:
-    columns = {family: _context(segments, names.split()) for family, names in _CONTEXT.items()}
+    context = dict(zip(_NAMES, _context(segments, _NAMES).T, strict=True))
+    log_odds = premature_log_odds(context)
+    context |= _unexplained(context, log_odds)
+    columns = {
+        family: np.column_stack([context[name] for name in names.split()])
+        for family, names in _CONTEXT.items()
+    }
+    columns["prematurity"] = np.tile(np.clip(log_odds, -4, 4)[:, None], _ODDS_COPIES)
     waves = _waves(segments)
     return columns | {"outline": _means(waves, _OUTLINE_EDGES), "shape": _means(waves, _SHAPE_EDGES)}
 
@@ -53,6 +71,16 @@ def foreign(segments: Sequence[Segment]) -> Bools:
 
 def signature(segments: Sequence[Segment]) -> Floats:
     return _context(segments, SIGNATURE) / _SAME_PATIENT
+
+
+def _unexplained(context: dict[str, Floats], log_odds: Floats) -> dict[str, Floats]:
+    """A beat of the usual shape is compared as one on time, as far as its rhythm accounts for its earliness."""
+    kept = np.maximum(
+        np.interp(log_odds, _DOUBTFUL_LOG_ODDS, (0, 1)),
+        np.interp(context["qrs_local_fit"], _DOUBTFUL_FIT, (1, 0)),
+    )
+    kept = np.nan_to_num(kept, nan=1.0)
+    return {name: usual + kept * (context[name] - usual) for name, usual in _ON_TIME.items()}
 
 
 def _context(segments: Sequence[Segment], names: Sequence[str]) -> Floats:
@@ -72,6 +100,7 @@ def _means(waves: Floats, edges: Ints) -> Floats:
 FEATURES = FeatureSet(
     describe=describe,
     captions={
+        "prematurity": "Premature, not sinus arrhythmia or fibrillation",
         "timing": "How early the beat comes",
         "runs": "Sudden runs of fast beats",
         "pauses": "Pauses before and after",
@@ -94,6 +123,6 @@ FEATURES = FeatureSet(
     signature=signature,
     learn_groups=True,
     # Fixed: a few patients hold most ectopic beats, so a choice by cross-validation swings with the folds.
-    balances=(0.25,),
+    balances=(0.1,),
     forest_shares=(0.8, 1.0),
 )
