@@ -30,7 +30,10 @@ _NAMES = tuple(dict.fromkeys(" ".join(_CONTEXT.values()).split()))
 # What makes a beat look premature, each with its value in a sinus beat that comes on time.
 _ON_TIME = {
     **{name: 0.0 for family in ("timing", "runs", "pauses", "p_wave") for name in _CONTEXT[family].split()},
-    **{"relatives_early": 0.0, "relatives_pause": 0.0, "p_height": 1.0, "relatives_p_fit": 1.0},
+    "relatives_early": 0.0,
+    "relatives_pause": 0.0,
+    "p_height": 1.0,
+    "relatives_p_fit": 1.0,
 }
 # These three were chosen in folds of MIT-BIH DS1 and on the Supraventricular Arrhythmia Database.
 _DOUBTFUL_LOG_ODDS = (-2.5, 1.5)
