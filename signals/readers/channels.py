@@ -82,8 +82,8 @@ def _apply(options: ReadOptions, draft: Draft) -> None:
             _named(draft, name).unit = _unit(unit)
     if options.role is not None:
         _main_signal(draft, Role(options.role)).role = Role(options.role)
-    if options.unit is not None and not (signal := _signal_for_unit(draft, options.unit)).from_beat_times:
-        signal.unit = _unit(options.unit)
+    if options.unit is not None and not draft.times_took_the_unit:
+        _signal_for_unit(draft, options.unit).unit = _unit(options.unit)
     rates_hz = {_named(draft, name).name: rate_hz for name, rate_hz in options.rates_hz.items()}
     for signal in draft.signals:
         rate_hz = rates_hz.get(signal.name, options.rate_hz)

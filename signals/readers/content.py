@@ -14,7 +14,7 @@ HEART_RATE_RANGE_BPM = (20, 250)
 # A median outside this range is an emergency or, far more often, a wrong unit.
 USUAL_BPM = (30, 200)
 RR_RANGE_MS = (250, 2500)
-_TRIAL_RATES_HZ = (125.0, 300.0, 1000.0)
+TRIAL_RATES_HZ = (125.0, 300.0, 1000.0)
 _SLOWEST_WAVE_HZ = 20
 # The mean frequency of a pulse wave lies below this, and that of an ECG above.
 _PULSE_OR_ECG_HZ = 3.6
@@ -25,7 +25,7 @@ CLEAR_PULSE_SHARE = 0.3
 
 def beating_role(samples: Floats, rate_hz: float | None, *, in_volts: bool = False) -> Role | None:
     """ECG or PPG where a heartbeat repeats in most windows; PPG stands for any pulse wave."""
-    rates_hz = [rate for rate in ((rate_hz,) if rate_hz else _TRIAL_RATES_HZ) if rate >= _SLOWEST_WAVE_HZ]
+    rates_hz = [rate for rate in ((rate_hz,) if rate_hz else TRIAL_RATES_HZ) if rate >= _SLOWEST_WAVE_HZ]
     polls = [
         [
             _beating_role(window, rate, in_volts, bool(rate_hz))

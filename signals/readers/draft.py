@@ -71,6 +71,7 @@ class Draft:
     guesses: list[Guess] = field(default_factory=list)
     row_events: list[tuple[int, str]] = field(default_factory=list)
     time_names: list[str] = field(default_factory=list)
+    times_took_the_unit: bool = False
 
     def break_at(self, joins_s: list[float]) -> None:
         """Mark where separately recorded blocks meet, so that no beat or breath is taken across a join."""

@@ -21,7 +21,9 @@ def named_role(signal: Signal, signals: list[Signal]) -> Role | None:
         return Role.OTHER
     if role in WAVE_ROLES and _is_slow(signal) and is_beside_series(signal, signals):
         return Role.OTHER  # A summary of the wave, such as its amplitude once a second.
-    if role == Role.HEART_RATE and is_misnamed_wave(signal, signal.rate_hz):
+    if (role == Role.HEART_RATE or (role == Role.RR and signal.rate_hz)) and is_misnamed_wave(
+        signal, signal.rate_hz
+    ):
         return None
     if (
         words == "chest"
@@ -45,7 +47,7 @@ def is_beside_series(signal: Signal, signals: list[Signal]) -> bool:
 
 
 def is_misnamed_wave(signal: Signal, rate_hz: float | None) -> bool:
-    """Whether a column called a heart rate holds the pulse wave itself. No rate swings with every beat."""
+    """Whether a column called a heart rate or RR holds the pulse wave itself. No rate swings with every beat."""
     if signal.unit or signal.times_s is not None:
         return False
     if rate_hz is not None:
@@ -54,11 +56,21 @@ def is_misnamed_wave(signal: Signal, rate_hz: float | None) -> bool:
     return not low <= typical(signal) <= high and content.looks_like_a_wave(signal.samples)
 
 
+def may_be_a_wave(signal: Signal) -> bool:
+    """Without a rate, a pulse wave of the right size cannot be told from the heart rate that it is called."""
+    is_bare = not signal.unit and signal.rate_hz is None and signal.times_s is None
+    smooth = is_bare and content.looks_like_a_wave(signal.samples)
+    shares = (content.pulse_share(signal.samples, rate_hz) for rate_hz in content.TRIAL_RATES_HZ)
+    return smooth and max(shares) > content.CLEAR_PULSE_SHARE
+
+
 def is_doubtful(signal: Signal) -> bool:
     """Whether the name speaks of the heart, but the samples may well be something else than it says."""
     role = names.role_by_name(signal.name, signal.unit)
     if signal.role is not None or role != Role.HEART_RATE:
         return signal.role is None and role in WAVE_ROLES and _is_slow(signal)
+    if may_be_a_wave(signal):
+        return True
     low, high = USUAL_BPM
     return not signal.unit and (
         not low <= typical(signal) <= high or is_misnamed_wave(signal, signal.rate_hz)

@@ -55,10 +55,11 @@ def _seconds_per(signal: Signal) -> float:
 
 
 def overflows(signal: Signal) -> Bools:
-    """A counter that wraps leaves a difference just short of its range, and a full one all its bits set."""
+    """A counter that wraps leaves a difference just short of its range, or one far below zero."""
     values, usual = signal.samples, typical(signal)
     wrapped = (values > 2**16 - 2 * usual) & (values <= 2**16) & (usual < 5000)
-    return (wrapped | (values * _seconds_per(signal) > _LONGEST_PAUSE_S)) & (values > 20 * usual)
+    too_long = values * _seconds_per(signal) > _LONGEST_PAUSE_S
+    return (wrapped | too_long | (values < 0)) & (np.abs(values) > 20 * usual)
 
 
 def rows_without_beats(rr_ms: Floats, clock_s: Floats) -> Bools:

@@ -34,6 +34,9 @@ def assign_roles(draft: Draft, options: ReadOptions) -> None:
         signal.role = signal.role or Role.OTHER
     heart = [signal for signal in draft.signals if signal.role in HEART_ROLES]
     if len(heart) == 1 and heart[0] in untold and heart[0].role == Role.HEART_RATE and not heart[0].unit:
+        if hints.may_be_a_wave(heart[0]):
+            question = f"“{heart[0].name}” swings like a pulse wave: what does it hold?"
+            raise AmbiguousInput(question, "role", _ROLE_CHOICES)
         draft.guesses.append(
             Guess((heart[0].name,), "a heart rate", "what does it hold?", "role", _ROLE_CHOICES)
         )
@@ -81,7 +84,10 @@ def _find_faint_pulses(draft: Draft) -> None:
 
 
 def _is_arterial(signal: Signal) -> bool:
-    is_open = not signal.unit and names.role_by_name(signal.name, "") != Role.HEART_RATE
+    is_open = (
+        not (signal.unit or names.is_light(signal.name))
+        and names.role_by_name(signal.name, "") != Role.HEART_RATE
+    )
     return is_open and _ARTERIAL_MMHG[0] <= typical(signal) <= _ARTERIAL_MMHG[1]
 
 

@@ -14,12 +14,13 @@ TIME_CHOICES = {
     "s/256": "Ticks of 1/256 s",
     "s/1024": "Ticks of 1/1024 s, as in Bluetooth",
 }
+CLOCK_CHOICES = TIME_CHOICES | {"min": "Minutes", "h": "Hours", "day": "Days"}
 _SPELLINGS = {
     "s": "s sec secs second seconds sek sekunden seg segundos secondes с сек 秒",
     "ms": "ms msec msecs msek millis millisec millisecs millisecond milliseconds millisekunden мс",
     "us": "us µs usec µsec micros microsecond microseconds",
     "ns": "ns nsec nanos nanosecond nanoseconds",
-    "s/100": "centiseconds hundredths",
+    "s/100": "cs csec centiseconds hundredths",
     "s/10": "deciseconds tenths",
     "min": "min mins minute minutes minuten",
     "h": "h hrs hour hours",
@@ -127,7 +128,7 @@ def without_remarks(text: str) -> str:
 
 def understood(text: str) -> str | None:
     """The unit in what stands between a heading's brackets, if it is one that we know."""
-    bare = without_remarks(text)
+    bare = re.sub(r"^d$", "day", without_remarks(text))
     return known_unit(text) or known_unit(bare) or (bare if seconds_per(bare) else None)
 
 

@@ -82,9 +82,24 @@ def _columns(variables: Mapping[Place, Value], place: Place) -> Iterator[Column]
     for number, values in enumerate(rows):
         title = _title(name, titles[number], number, rows)
         values = np.where(np.isfinite(values), values, np.nan).astype(limits.sample_type(matrix.size))
-        own_unit = "" if names.is_time(title) and len(rows) == 1 else stated[number]
+        own_unit = _own_unit(variables, place) or ("" if names.is_time(title) else stated[number])
         if not np.isnan(values).all():
-            yield Column(title, unit or names.known_unit(own_unit) or own_unit, values)
+            yield Column(title, unit or units.understood(own_unit) or own_unit, values)
+
+
+def _own_unit(variables: Mapping[Place, Value], place: Place) -> str:
+    """From a key such as rr_unit or timeUnit beside the array, or further out."""
+    words = names.normalised(_name(place))
+    for other, value in variables.items():
+        if other and isinstance(value, list) and value and place[: len(other) - 1] == other[:-1]:
+            of, _, last = names.normalised(other[-1]).rpartition(" ")
+            if (
+                of
+                and _UNITS.fullmatch(last)
+                and (words.startswith(of) or (names.is_time(of) and names.is_time(words)))
+            ):
+                return value[0]
+    return ""
 
 
 def _name(place: Place) -> str:
@@ -164,6 +179,8 @@ def _without_rate(key: str) -> str:
 
 def _as_rate_hz(variables: Mapping[Place, Value], place: Place) -> float | None:
     value = variables[place]
+    if isinstance(value, list) and len(value) == 1 and _is_setting(place):
+        return stated_rate.rate_in_unit_hz(value[0])
     if isinstance(value, list) or not 0 < value.size < 8 or not 0 < value.min() == value.max() < np.inf:
         return None
     number, words = float(value.flat[0]), names.normalised(place[-1])

@@ -8,11 +8,10 @@ from cbr.services.uploads.uploads import Settings
 from signals.errors import InputError
 from signals.readers import ReadOptions
 from signals.readers.names import TITLES
-from signals.readers.units import TIME_CHOICES
+from signals.readers.units import CLOCK_CHOICES
 from webui.pages import Form
 
 ROLE_CHOICES = [(str(role), title) for role, title in TITLES.items()]
-_TIME_UNITS = TIME_CHOICES | {"ns": "Nanoseconds", "min": "Minutes", "h": "Hours", "day": "Days"}
 
 
 def number_field(label: str, **settings: Any) -> forms.FloatField:
@@ -29,7 +28,7 @@ class ReadingFields(Form):
     """How a table is read, where its content does not say."""
 
     decimal = choice_field("Commas", [("comma", "Decimal marks (72,5)"), ("point", "Between values (72,75)")])
-    time_unit = choice_field("Time column", list(_TIME_UNITS.items()))
+    time_unit = choice_field("Time column", list(CLOCK_CHOICES.items()))
 
 
 class _SeveralFiles(forms.FileInput):

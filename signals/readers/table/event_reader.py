@@ -5,6 +5,7 @@ import numpy as np
 from signals.arrays import Bools, Floats, Ints
 from signals.errors import InputError
 from signals.readers import limits, names
+from signals.readers.roles import HEART_ROLES
 from signals.readers.table import events
 from signals.readers.table.cells import Holds, quoted
 from signals.readers.table.events import Event
@@ -31,7 +32,11 @@ class EventReader:
         self.remarks_at = [
             at for at, name in enumerate(layout.header) if names.is_remark(name) and at not in taken
         ]
+        self._kinds_at = [
+            at for at, name in enumerate(layout.header) if names.is_kind(name) and at not in taken
+        ]
         self._rows: list[Event] = []
+        self._footer: list[Event] = []
         self._remarks: list[Event] = []
         self._timed_line: Event | None = None
         self._latest_remark = ""
@@ -50,13 +55,18 @@ class EventReader:
     def take_remarks(self, rows: list[Row], values: Floats, kept: Bools) -> Bools:
         """Note the remarks. Gives the rows that hold nothing else."""
         bare = np.zeros(len(rows), bool)
-        for index in np.flatnonzero(kept) if self.remarks_at else ():
+        empty = np.isnan(values[:, self._value_indices]).all(axis=1) & bool(self._value_indices)
+        for index in np.flatnonzero(kept & (empty | bool(self.remarks_at))):
             row = rows[index]
-            text = events.text_of([row.cells[at] for at in self.remarks_at if at < len(row.cells)])
+            positions = sorted({*self.remarks_at, *(self._kinds_at if empty[index] else ())})
+            text = events.text_of([row.cells[at] for at in positions if at < len(row.cells)])
             is_new, self._latest_remark = text != self._latest_remark, text
-            if text and self._value_indices and np.isnan(values[index, self._value_indices]).all():
-                bare[index] = events.is_wordy(text)
-            if bare[index] or (is_new and events.is_wordy(text)):
+            # A row that bears a signal's name and no value is a lost value of that signal.
+            is_lost = names.normalised(text) == "beat" or (
+                text and names.role_by_name(text, "") in HEART_ROLES
+            )
+            bare[index] = empty[index] and events.is_wordy(text) and not is_lost
+            if bare[index] or (is_new and events.is_wordy(text) and not is_lost):
                 (self._rows if bare[index] else self._remarks).append(self._event(row, values[index], text))
         return bare
 
@@ -67,17 +77,23 @@ class EventReader:
             raise InputError(
                 f"{self._place} {line} has {quoted(text)} where a number should be; correct it or remove it."
             )
+        self._rows.sort(key=lambda event: event.line)
+        self._footer = [event for event in self._rows if np.isnan(event.time) and event.line > lines[-1]]
+        self._rows = self._rows[: len(self._rows) - len(self._footer)] if self._footer else self._rows
         remarks = self._remarks if len(self._remarks) <= max(_FEW_REMARKS, 0.1 * len(lines)) else []
         found = sorted([*self._rows, *remarks], key=lambda event: event.line)[: limits.MAX_MARKERS]
         return [event for event in found if not names.is_identity(event.text)]
 
     def warnings(self) -> list[str]:
-        if not self._rows:
-            return []
-        return [
-            f"Rows with words in place of values were skipped and kept as markers: {len(self._rows):,}, "
-            f"the first at {self._place.lower()} {min(event.line for event in self._rows)}."
-        ]
+        place, found = self._place.lower(), []
+        if self._footer:
+            found.append(f"The text from {place} {self._footer[0].line} on is no data and was left out.")
+        if self._rows:
+            found.append(
+                f"Rows with words in place of values were skipped and kept as markers: {len(self._rows):,}, "
+                f"the first at {place} {self._rows[0].line}."
+            )
+        return found
 
     def _event(self, row: Row, values: Floats, text: str) -> Event:
         return Event(row.line, np.nan if self._time_index is None else values[self._time_index], text)

@@ -76,7 +76,8 @@ def _by_signal(table: Table) -> list[Table]:
     parts = []
     for code, (name, unit) in enumerate(headings):
         signal, kept = Column(name, unit or values[0].unit, values[0].values), kinds.values == code
-        if not np.isnan(signal.values[kept]).all():
+        # A measure that was taken once has no course in time.
+        if np.isfinite(signal.values[kept]).sum() > (names.role_by_name(name, unit) not in HEART_ROLES):
             parts.append(_rows(replace(table, columns=[time, signal] if time else [signal]), kept))
     return parts
 

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+import numpy as np
+
 from signals.arrays import Floats
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import names
 from signals.readers.options import ReadOptions
 from signals.readers.table import stated_rate
-from signals.readers.table.cells import Holds, holds, listed, with_lists_joined
+from signals.readers.table.cells import Holds, holds, listed, numbers, with_lists_joined
 from signals.readers.table.dialect import Dialect
 from signals.readers.table.grid import Batch, Grid, Row
 from signals.recording import Role
@@ -41,6 +43,12 @@ def unpacked(grid: Grid, options: ReadOptions) -> Grid:
             return _with_an_interval_a_row(grid, header, roles.index(Role.RR), below)
         if lists and len(below[0]) == len(roles):
             return _with_a_sample_a_row(grid, header, lists, options)
+    singles = [row for row in grid.head if len(row.cells) == 1 and holds(row.cells[0]) == Holds.NUMBER]
+    if len(singles) > max(10, 0.6 * len(grid.head)):
+        middle = np.median(numbers([row.cells[0] for row in singles])[0])
+        if any(low <= middle <= high for low, high in _INTERVAL_RANGES):
+            below = [row.cells for row in grid.head if row.line >= singles[0].line]
+            return _with_an_interval_a_row(grid, Row(singles[0].line - 1, [""]), 0, below)
     return grid
 
 
@@ -55,7 +63,11 @@ class _Intervals:
     first_line: int
 
     def matrix(self, columns: Sequence[int], width: int) -> Floats | None:
-        return None if self.commas_part else self.batch.matrix(columns, width)
+        values = self.batch.matrix(columns, width)
+        if values is None or not self.commas_part or self.position not in columns:
+            return values
+        # In bulk, a comma is taken for a decimal mark.
+        return None if (values[:, columns.index(self.position)] % 1).any() else values
 
     def rows(self) -> list[Row]:
         return [single for row in self.batch.rows() for single in self._singly(row)]
@@ -67,7 +79,7 @@ class _Intervals:
             return [row]
         cells = with_lists_joined(row.cells)
         end = len(cells) if at == width - 1 else at + 1
-        parts = listed(" ".join(cells[at:end]), commas_part=self.commas_part)
+        parts = listed(" ".join(cells[at:end]).replace("/", " "), commas_part=self.commas_part)
         if not _are_intervals(parts):
             return [row]
         return [Row(row.line, [*cells[:at], part, *cells[end:]]) for part in parts]
@@ -83,7 +95,9 @@ def _are_intervals(parts: list[str]) -> bool:
 def _commas_part(cells: list[str]) -> bool:
     """With a decimal comma nearly every cell would have one, and its two sides would be unlike."""
     lists = [listed(cell, commas_part=True) for cell in cells if "," in cell]
-    if not (lists and all(map(_are_intervals, lists))):
+    if not lists:
+        return len(cells) > 50 and all(cell.strip().isdigit() for cell in cells)
+    if not all(map(_are_intervals, lists)):
         return False
     alike = sum(max(map(float, parts)) < 1.3 * min(map(float, parts)) for parts in lists)
     return len(lists) < 0.9 * len(cells) or alike > max(5, 0.8 * len(lists))

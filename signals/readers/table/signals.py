@@ -1,12 +1,14 @@
 """From a table's columns to signals, each with its rate or its times."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from signals.errors import InputError
 from signals.readers import content, hints, limits, names, units
 from signals.readers.draft import Draft, Guess, Signal, typical
 from signals.readers.options import ReadOptions
-from signals.readers.table import beat_times, groups, stated_rate, time_column
+from signals.readers.table import beat_times, groups, stated_rate, stated_units, time_column
 from signals.readers.table.columns import Column, Table
 from signals.readers.table.time_axis import even_axis, exact_rate_hz
 from signals.recording import Marker, Role
@@ -21,6 +23,7 @@ def draft_of(table: Table, format_name: str, options: ReadOptions) -> Draft:
     for position, column in enumerate(table.columns):
         if names.is_time(column.name) or (position == 0 and not column.name and len(table.columns) > 1):
             time_column.unwrap_counter(column, draft.warnings)
+    stated_units.apply(table)
     add_tables(draft, groups.parts_of(table, options), options)
     return draft
 
@@ -53,6 +56,7 @@ class _Part:
         columns = [c for c in columns if not (stated_rate.is_rate_column(c) or names.is_position(c.name))]
         draft.time_names += [time.name] if time else []
         if not columns:
+            draft.times_took_the_unit = True
             self.signals = [beat_times.intervals_between(time, table, options, self._warnings)]
             return
         self.signals = [
@@ -95,6 +99,8 @@ class _Part:
             # It may be a summary of the wave, which must not decide how fast the rows come.
             is_wave = content.is_smooth(signal.samples, 0.2) or content.beating_role(signal.samples, None)
             named = named if is_wave else Role.OTHER
+        if named == Role.RR and hints.may_be_a_wave(signal):
+            named = None  # In German, RR is also the blood pressure.
         if signal in hints.light_levels(self.signals):
             named = Role.PPG
         return Role(told) if told else named or (Role(options.role) if options.role else None)
@@ -130,6 +136,10 @@ class _Part:
     def _unit(
         self, time: Column, roles: list[tuple[Signal, Role | None]], stated_hz: float | None
     ) -> str | None:
+        ticks = names.known_unit(self._options.unit or "") or ""
+        if ticks.startswith("s/") and not any(role in (Role.RR, None) for _, role in roles):
+            self._draft.times_took_the_unit = True  # Nothing else here could be in ticks.
+            time = replace(time, unit=ticks)
         if unit := time_column.stated_unit(time, self._options, stated_hz):
             return unit
         has_wave = any(role in hints.WAVE_ROLES for _, role in roles)
@@ -144,7 +154,7 @@ class _Part:
         unit = time_column.guessed_unit(time, roles, self._warnings)
         timed = tuple(signal.name for signal, role in roles if role != Role.RR)
         if unit and not any(role == Role.RR for _, role in roles):
-            choices = units.TIME_CHOICES | {"min": "Minutes"}
+            choices = units.CLOCK_CHOICES
             self._draft.guesses.append(
                 Guess(
                     timed, f"having times in {unit}", "what is the unit of the times?", "time_unit", choices

@@ -155,7 +155,7 @@ def stated_unit(time: Column, options: ReadOptions, rate_hz: float | None = None
         raise AmbiguousInput(
             f"The times are in “{unit}”, which is no known unit of time: what is their unit?",
             "time_unit",
-            units.TIME_CHOICES,
+            units.CLOCK_CHOICES,
         )
     return "day" if _are_serial_dates(_counted(time)) else None
 

@@ -136,6 +136,7 @@ def test_the_sample_numbers_of_beats_are_no_milliseconds(inspect):
     assert inspect(content, rate_hz=360)["mean_heart_rate_bpm"] == approx(MEAN_BPM, abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")
 def test_rhythm_annotations_are_no_beats(tmp_path, inspect):
     import wfdb
 

@@ -99,6 +99,7 @@ def test_a_wrong_type_code_never_reaches_scipy(opened):
         [{"hr": 70, "rr": RR[at : at + 2]} for at in range(0, len(RR), 2)],
         [[t, rr] for t, rr in zip(BEATS_S[1:].tolist(), RR, strict=True)],
         {"rr": list(map(str, RR))},
+        {"rrUnit": "ms/10", "rr": [10 * rr for rr in RR]},
     ],
 )
 def test_json_intervals(opened, value):
@@ -188,6 +189,7 @@ def test_a_wfdb_record_of_annotations_alone(tmp_path, header, given):
     assert (marks.annotator, marks.rhythms) == ("qrs", [(0.04, "N"), (30, "AFIB")])
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")
 def test_annotations_agree_with_the_wfdb_package(tmp_path):
     import wfdb
 

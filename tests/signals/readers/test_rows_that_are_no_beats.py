@@ -36,9 +36,10 @@ def unharmed(text, rr_ms=RR_MS):
         ),
         (table("Time (s),RR (ms),Event", ENDS_S, RR_MS, row="{},{},"), "{:.3f},,Cough"),
         (table("Time (s),RR (ms)", ENDS_S, RR_MS), "Cough"),
+        (table("Time (s),Type,RR (ms)", ENDS_S, RR_MS, row="{},beat,{}"), "{:.3f},Cough,"),
         (table("RR (ms)", RR_MS), "[Cough]"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_event_rows_become_markers(text, event):
     recording = unharmed(with_rows(text, event, 21, 41))
@@ -79,7 +80,7 @@ def test_a_lost_interval_still_takes_its_time():
     assert channel.times_s == approx(ENDS_S) and np.isnan(channel.samples).sum() == 1
 
 
-@pytest.mark.parametrize("value", [2**32 - 65_296, 2**16 - 1])
+@pytest.mark.parametrize("value", [2**32 - 65_296, 2**16 - 1, -64_700])
 def test_an_overflowing_counter_is_named(value):
     recording = unharmed(with_rows(table("RR (ms)", RR_MS), str(value), 30))
     assert "on line 31" in recording.warnings[0]
@@ -94,6 +95,7 @@ def test_an_overflowing_counter_is_named(value):
         ('{},70,"{}"', ","),
         ("{},70,[{}]", ", "),
         ("{},{},70", ";"),
+        ("{},{},70", "/"),
         ("{},{},70", " "),
     ],
 )
@@ -104,6 +106,15 @@ def test_the_intervals_of_a_packet_in_one_cell(row, between, scale):
         row.format(s, between.join(map(str, rr_ms[seconds == s]))) for s in range(seconds[0], seconds[-1] + 1)
     ]
     unharmed("\n".join(["time,rr,hr" if row.endswith("70") else "time,hr,rr", *rows]), rr_ms)
+
+
+@pytest.mark.parametrize("between", [" ", ","])
+def test_two_intervals_on_one_line_of_a_list(between):
+    unharmed(table("", RR_MS[:30]) + between.join(map(str, RR_MS[30:32])) + "\n" + table("", RR_MS[32:]))
+
+
+def test_a_footer_is_no_event():
+    assert unharmed(table("Time,RR", ENDS_S, RR_MS) + "Exported by Doe\n").markers == ()
 
 
 def test_a_closing_bracket_is_no_interval():

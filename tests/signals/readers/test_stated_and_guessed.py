@@ -78,6 +78,18 @@ def test_an_unknown_or_implausible_unit_is_asked_for(text, option, answer):
     assert read_text(text, ReadOptions(**{option: answer})).duration_s == approx(59.5, abs=1.5)
 
 
+def test_units_above_the_header_and_ticks_given_as_the_unit():
+    assert channels(table("Unit: 1/1024 s\nRR", 1.024 * RR_MS))[0].samples == approx(RR_MS)
+    assert channels(table("Time unit: s/256\ntime,HR", 256 * TIMES_S, RATES_BPM))[0].rate_hz == 2
+    assert channels(table("time,HR", 256 * TIMES_S, RATES_BPM), unit="s/256")[0].rate_hz == 2
+
+
+def test_an_untimed_pulse_wave_headed_hr_is_asked_about():
+    with pytest.raises(AmbiguousInput, match="swings like a pulse wave"):
+        read_text(table("hr", PULSE / 5))
+    assert channels(table("hr", PULSE / 5), role="ppg", rate_hz=100)[0].role == "ppg"
+
+
 def test_the_guard_asks_only_where_something_was_guessed():
     assert channels(table("RR (ms)", np.rint(0.3 * RR_MS)))[0].samples.mean() < 270
     rates = table("", RATES_BPM + 160)
@@ -167,10 +179,11 @@ def test_an_irregular_capnogram_is_told_from_end_tidal_values(name):
     "text",
     [
         table("timer,hr", 10 * np.arange(6000), PULSE),
+        table("time (s),RR", made_up.times(100), PULSE),
         table("time (s),hr", made_up.times(100), PULSE / 5),
         table("time,R,G,B", 10 * np.arange(6000), 245 - PULSE / 200, 0 * PULSE, 0 * PULSE),
     ],
-    ids=["counts", "in the range of rates", "camera"],
+    ids=["counts", "as RR", "in the range of rates", "camera"],
 )
 def test_a_pulse_wave_under_another_name(text):
     channel = channels(text)[0]
