@@ -86,7 +86,7 @@ def light_levels(signals: list[Signal]) -> list[Signal]:
 
 def _is_slow(signal: Signal) -> bool:
     if signal.times_s is not None:
-        return len(signal.times_s) < SLOWEST_WAVE_HZ * np.ptp(signal.times_s)
+        return len(signal.times_s) < SLOWEST_WAVE_HZ * float(np.ptp(signal.times_s))
     return (signal.rate_hz or SLOWEST_WAVE_HZ) < SLOWEST_WAVE_HZ
 
 

@@ -68,7 +68,8 @@ def read_marks(source: Source, frame_rate_hz: float) -> Marks:
 
 def best_marks(header: Source, frame_rate_hz: float, preferred: str = "") -> Marks | None:
     """The beats of the best annotator that has any, with the rhythms of the best that has those."""
-    beats, rhythms = None, []
+    beats: Marks | None = None
+    rhythms: list[tuple[float, str]] = []
     for marks in _readable_marks(header, frame_rate_hz, preferred):
         beats = beats or (marks if len(marks.beats_s) >= _FEWEST_BEATS else None)
         rhythms = rhythms or marks.rhythms
@@ -97,7 +98,7 @@ def _readable_marks(header: Source, frame_rate_hz: float, preferred: str) -> Ite
 
 def _has_the_pace_of_a_heart(beats_s: Floats) -> bool:
     steps_s = np.diff(beats_s)
-    return len(steps_s) > 0 and np.mean((steps_s > 0.25) & (steps_s < 2)) > 0.9
+    return len(steps_s) > 0 and bool(np.mean((steps_s > 0.25) & (steps_s < 2)) > 0.9)
 
 
 def _decoded(words: np.ndarray) -> tuple[Ints, np.ndarray, dict[int, str]]:

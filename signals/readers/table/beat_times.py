@@ -73,7 +73,7 @@ def _intervals_ms(time: Column, table: Table, options: ReadOptions, warnings: li
     told = replace(time, unit=options.unit or time.unit)
     unit = stated_unit(told, options, rate_hz) or unit_of_unix_times(time)
     if unit is None and step > 20:
-        if options.rate_hz or (rate_hz and step < _SURELY_MS):
+        if rate_hz and (options.rate_hz or step < _SURELY_MS):
             return 1000 * np.diff(values) / rate_hz
         if step < _SURELY_MS or re.search("sampl|index", f"{time.name} {time.unit}".lower()):
             raise AmbiguousInput(

@@ -55,7 +55,7 @@ class EventReader:
     def take_remarks(self, rows: list[Row], values: Floats, kept: Bools) -> Bools:
         """Note the remarks. Gives the rows that hold nothing else."""
         bare = np.zeros(len(rows), bool)
-        empty = np.isnan(values[:, self._value_indices]).all(axis=1) & bool(self._value_indices)
+        empty = np.all(np.isnan(values[:, self._value_indices]), axis=1) & bool(self._value_indices)
         for index in np.flatnonzero(kept & (empty | bool(self.remarks_at))):
             row = rows[index]
             positions = sorted({*self.remarks_at, *(self._kinds_at if empty[index] else ())})
