@@ -37,7 +37,7 @@ def take_up(
             return
         today = class_names.since(library, 0)
         wanted = _wanted(library, [replace(case, label=today(case.label)) for case in new_cases], today)
-        retired = _retire(library, _generated(library).active().exclude(pk__in=_edits(library)))
+        retired = _retire(library, _generated(library).filter(retired=False).exclude(pk__in=_edits(library)))
         notes = _notes(library, classes, today)
         _describe_classes(library, notes)
         added = cases.add(SYSTEM, library, wanted, notes)
@@ -68,7 +68,7 @@ def _wanted(
 ) -> list[cases.NewCase]:
     """Without those of emptied classes, and those whose very signal users have given a verdict on."""
     edited = _generated(library).filter(pk__in=_edits(library))
-    in_use = set(_generated(library).active().values_list("case_class__name", flat=True))
+    in_use = set(_generated(library).filter(retired=False).values_list("case_class__name", flat=True))
     relabelled = library.events.filter(action="case.relabel", object_id__in=edited.values("pk"))
     left = {today(before["class"]) for before in relabelled.values_list("before", flat=True)}
     emptied = (left | set(edited.values_list("case_class__name", flat=True))) - in_use
