@@ -186,7 +186,7 @@ KIND = Kind(
         "peak_share": ("Peak comes at", "of breath"),
         "duration_s": ("Length", "s"),
         "mean_bpm": ("Mean heart rate", "bpm"),
-        "shift_s": ("Usual lag allowed for", "s"),
+        "shift_s": ("Lag allowed for", "s"),
         IN_FIBRILLATION: ("In fibrillation", "of breath"),
     },
     headline=("swing_bpm",),

@@ -43,6 +43,8 @@ def lag_chart(timeline: Timeline) -> charts.Figure:
         traces.append(charts.line(timeline.breaths_s[known[[0, -1]]], usual_s, "Usual lag", hoverinfo="skip"))
     # Zero stays in view, and a lag of no importance does not fill the chart.
     reach_s = [min(lags_s.min() - 0.3, -_LEAST_REACH_S), max(lags_s.max() + 0.3, _LEAST_REACH_S)]
+    along = time_axis(timeline.start_s, timeline.end_s, fixedrange=True)
+    along |= {name: along[name][::2] for name in ("tickvals", "ticktext")}  # few enough for a phone
     return charts.figure(
         traces,
         height=200,
@@ -50,6 +52,6 @@ def lag_chart(timeline: Timeline) -> charts.Figure:
         dragmode=False,
         margin={"l": 52, "r": 12, "t": 24, "b": 24},
         shapes=shaded((*timeline.gaps, *timeline.breath_gaps)),
-        xaxis=time_axis(timeline.start_s, timeline.end_s, fixedrange=True),
+        xaxis=along,
         yaxis=charts.axis("Lag (s)", range=reach_s, fixedrange=True, zeroline=True, zerolinecolor=charts.INK),
     ) | {"config": {"displayModeBar": False}}

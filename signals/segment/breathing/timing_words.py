@@ -2,8 +2,8 @@
 
 from signals.segment.types import Timing
 
-# Hearts themselves differ by less than this, and two clocks that part by less do little harm.
-_NOTABLE_S = 1.0
+# Hearts themselves lag by up to a second, and on one clock their lag moves by a few tenths at most.
+_NOTABLE_OFFSET_S, _NOTABLE_DRIFT_S = 1.0, 0.6
 
 _WHY_AS_RECORDED = {
     "chosen": "",
@@ -23,8 +23,8 @@ def lasting_shift(timing: Timing) -> str | None:
     """The shift between breathing and heart rate with its possible causes, or None if there is none of note."""
     if timing.offset_s is None:
         return None
-    drifts = abs(timing.drift_s) >= _NOTABLE_S
-    if not (timing.out_of_step or drifts or abs(timing.offset_s) >= _NOTABLE_S):
+    drifts = abs(timing.drift_s) >= _NOTABLE_DRIFT_S
+    if not (timing.out_of_step or drifts or abs(timing.offset_s) >= _NOTABLE_OFFSET_S):
         return None
     sentences = [_extent(timing, timing.offset_s), _causes(timing)]
     if drifts:
@@ -36,7 +36,7 @@ def _extent(timing: Timing, offset_s: float) -> str:
     lead = "is out of step with the breathing" if timing.out_of_step else "is shifted against the breathing"
     if timing.reversed:
         extent = "it usually falls with inspiration, in slow and fast breaths alike"
-    elif abs(timing.drift_s) >= _NOTABLE_S:
+    elif abs(timing.drift_s) >= _NOTABLE_DRIFT_S:
         first, last = (_late_or_early(offset_s + way * timing.drift_s / 2) for way in (-1, 1))
         extent = f"it peaks {first} at the start of the recording and {last} at the end"
     else:
