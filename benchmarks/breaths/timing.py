@@ -33,9 +33,10 @@ def shares_found(retriever, breaths, truth):
     return {shape: np.isin(first[truth == shape], labels).mean() for shape, labels in wanted.items()}
 
 
-def share_out_of_step(rng, shape):
-    """Among recordings of one shape throughout, whose belt is on time."""
-    people = [Person.drawn(rng).with_a_true_belt() for _ in range(PEOPLE)]
+def share_out_of_step(rng, shape, *, true_belt=True):
+    """Among recordings of one shape throughout."""
+    people = [Person.drawn(rng) for _ in range(PEOPLE)]
+    people = [person.with_a_true_belt() for person in people] if true_belt else people
     recordings = (recording_of(person, [shape] * 40, rng)[0] for person in people)
     return np.mean([find_timeline(recording).timing.out_of_step for recording in recordings])
 
@@ -54,6 +55,7 @@ def main():
             report(f"Timing {timing}: {shape} breaths found", share, at_least=0.85 if judged else None)
     rng = np.random.default_rng(SEED)
     report("Inverted throughout: out of step", share_out_of_step(rng, "inverted"), at_least=1)
+    report("  behind a belt that lags and drifts", share_out_of_step(rng, "inverted", true_belt=False))
     report("Normal throughout: out of step", share_out_of_step(rng, "normal"), at_most=0.02)
 
 

@@ -136,21 +136,35 @@ def _is_coupled(breaths: Breaths, line: Line) -> bool:
 
 
 def _clearly_better(breaths: Breaths, line: Line, than: Line, errors: float = _STANDARD_ERRORS) -> bool:
+    return _clearly_gains(breaths.agreement(line) - breaths.agreement(than), errors)
+
+
+def _clearly_gains(gains: Floats, errors: float) -> bool:
     # Clipped, or the few mistimed breaths would drown what all the others say.
-    gains = np.clip(breaths.agreement(line) - breaths.agreement(than), -0.2, 0.2)
+    gains = np.clip(gains, -0.2, 0.2)
     # The floor keeps rounding from deciding between lines that fit a metronome equally well.
     return bool(gains.mean() > errors * gains.std() / np.sqrt(len(gains)) + 0.002)
+
+
+def _reversal(breaths: Breaths, upright: Line) -> Line | None:
+    """The line half a breath off, if the heart rate clearly fits the breaths better upside down."""
+    mirrored = replace(breaths, rate_bpm=-breaths.rate_bpm)
+    best = _candidates(mirrored, _LONGEST_LAG_S * 2 / 3)[0]
+    if not _clearly_gains(mirrored.agreement(best) - breaths.agreement(upright), _STANDARD_ERRORS):
+        return None
+    halves = [
+        _refined(breaths, replace(best, share=best.share + half), sloping=best.drift != 0)
+        for half in (0.5, -0.5)
+    ]
+    return max(halves, key=breaths.coupling)
 
 
 def _search(breaths: Breaths) -> Fit:
     """The simplest account that no other clearly beats: no drift, the shortest lag, the sensor as stated."""
     usual_s = float(np.median(breaths.lengths_s))
-    lines = _candidates(breaths, Line(), max(_LONGEST_LAG_S, 0.6 * usual_s))
-    turned = [_candidates(breaths, Line(share=half), _LONGEST_LAG_S / 2)[0] for half in (0.5, -0.5)]
-    best_turned = max(turned, key=breaths.coupling)
-    # Hearts themselves peak a little earlier in slow breaths, so a reversal has to look like one.
-    if abs(best_turned.share) > 0.35 and _clearly_better(breaths, best_turned, lines[0]):
-        return Fit(best_turned, ambiguous=False)
+    lines = _candidates(breaths, max(_LONGEST_LAG_S, 0.6 * usual_s))
+    if turned := _reversal(breaths, lines[0]):
+        return Fit(turned, ambiguous=False)
     lag_s = {line: float(np.median(breaths.lags_s(line))) for line in lines}
     # Lags a whole breath apart see the same beats, so even a slight difference between them is telling.
     rivals = [line for line in lines if not _clearly_better(breaths, lines[0], line, errors=1.0)]
@@ -159,12 +173,12 @@ def _search(breaths: Breaths) -> Fit:
     return Fit(chosen, not all(_clearly_better(breaths, chosen, line) for line in others))
 
 
-def _candidates(breaths: Breaths, around: Line, reach_s: float) -> list[Line]:
-    level = _best_lines(breaths, around, reach_s, 0.0)
+def _candidates(breaths: Breaths, reach_s: float) -> list[Line]:
+    level = _best_lines(breaths, Line(), reach_s, 0.0)
     if len(breaths) < _FEWEST_FOR_DRIFT:
         return level
     most_drift_s = min(_STEEPEST_DRIFT * float(np.ptp(breaths.starts_s)), _MOST_DRIFT_S)
-    sloping = _best_lines(breaths, around, reach_s, most_drift_s)
+    sloping = _best_lines(breaths, Line(), reach_s, most_drift_s)
     drifts = _clearly_better(breaths, sloping[0], level[0]) and not _is_a_step(breaths, sloping[0])
     return sloping if drifts else level
 
