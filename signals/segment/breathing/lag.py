@@ -95,8 +95,7 @@ class Breaths:
         return phasors
 
     def agreement(self, line: Line, further_s: Floats | float = 0.0) -> Floats:
-        agreement: Floats = np.exp(_SHARPNESS * (self.phasors(line, further_s).real - 1))
-        return agreement
+        return _agreement(self.phasors(line, further_s))
 
     def own_lags_s(self, line: Line) -> Floats:
         """Each breath's own lag, within half a breath of the line."""
@@ -128,6 +127,11 @@ def fit_lag(breaths: Breaths) -> Fit | None:
             line = _extended(breaths, fit.line, start_s)
             return replace(fit, line=line) if _is_coupled(breaths, line) else None
     return None
+
+
+def _agreement(phasors: Phasors) -> Floats:
+    agreement: Floats = np.exp(_SHARPNESS * (phasors.real - 1))
+    return agreement
 
 
 def _is_coupled(breaths: Breaths, line: Line) -> bool:
@@ -220,8 +224,8 @@ def _refined(breaths: Breaths, line: Line, *, sloping: bool) -> Line:
     # The last two terms stay at rest unless the breaths differ enough to show them.
     stiffness = np.diag([1e-9, 1e-9, 1.0, 0.05])
     for _ in range(4):
-        weighted = terms * breaths.agreement(line)
-        late = np.angle(breaths.phasors(line)) / (2 * np.pi)
+        phasors = breaths.phasors(line)
+        weighted, late = terms * _agreement(phasors), np.angle(phasors) / (2 * np.pi)
         pull = stiffness @ [0, 0, half - line.share, -line.following]
         offset_s, drift, share, following = np.linalg.solve(
             weighted @ terms.T + stiffness, weighted @ late + pull
