@@ -1,6 +1,7 @@
 """Kills each writing workflow part-way, erases its subject, and prints where the subject is still found.
 
 Run by test_killed_workflows.py in an empty data folder. It forks for each death, which spares a start-up.
+Arguments choose among the workflows.
 """
 
 # ruff: noqa: E402
@@ -9,6 +10,7 @@ import json
 import os
 import shutil
 import signal
+import sys
 import tempfile
 import traceback
 from contextlib import suppress
@@ -191,7 +193,8 @@ def main():
     report = {}
     with tempfile.TemporaryDirectory() as scene:
         copy_data(HOME, Path(scene))
-        for name, workflow in WORKFLOWS.items():
+        for name in sys.argv[1:] or WORKFLOWS:
+            workflow = WORKFLOWS[name]
             copy_data(Path(scene), HOME)
             steps = run_in_a_child(workflow, None)
             report[name] = {"not killed": faults_after_erasing()}
@@ -199,6 +202,7 @@ def main():
                 copy_data(Path(scene), HOME)
                 assert run_in_a_child(workflow, fatal_step) is None, (name, fatal_step)
                 report[name][f"step {fatal_step} of {steps}"] = faults_after_erasing()
+            print(name, report[name], file=sys.stderr)
     print(json.dumps(report))
 
 
