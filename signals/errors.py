@@ -32,15 +32,18 @@ class AmbiguousInput(InputError):
 DISK_FULL = "The disk is full, so this could not be done; free some space on it and try again."
 OUT_OF_MEMORY = "There is not enough memory for this; try a shorter stretch, or give PulseCase more memory."
 _NO_SPACE = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
+# SQLite's names and PostgreSQL's numbers.
+_DATABASE_FULL = ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE", "53100")
+_DATABASE_OUT_OF_MEMORY = ("SQLITE_NOMEM", "53200")
 
 
 def shortage(error: BaseException | None) -> str:
     """The sentence for a full disk or memory, if that is what lies behind `error`, and otherwise ""."""
     while error is not None:
         database_code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None)
-        if isinstance(error, MemoryError) or database_code in ("SQLITE_NOMEM", "53200"):
+        if isinstance(error, MemoryError) or database_code in _DATABASE_OUT_OF_MEMORY:
             return OUT_OF_MEMORY
-        if getattr(error, "errno", None) in _NO_SPACE or database_code in ("SQLITE_FULL", "53100"):
+        if getattr(error, "errno", None) in _NO_SPACE or database_code in _DATABASE_FULL:
             return DISK_FULL
         if isinstance(error, FileNotFoundError) and "No usable temporary directory" in str(error):
             return DISK_FULL  # how `tempfile` reports that its trial write failed everywhere

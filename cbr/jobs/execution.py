@@ -15,7 +15,7 @@ from django.utils import timezone
 from cbr.jobs import leases, registry
 from cbr.models import Job
 from signals.arrays import Progress, no_progress
-from signals.errors import InputError
+from signals.errors import InputError, shortage
 
 log = logging.getLogger(__name__)
 
@@ -99,7 +99,7 @@ def _attempt(run: Run) -> dict[str, Any]:
         log.exception("Job %d (%s) raised an error", job.pk, job.kind)
         if isinstance(error, DatabaseFailure) and not connection.in_atomic_block:
             connection.close()
-        reason = f"{type(error).__name__}: {error}"[:2000]
+        reason = shortage(error) or f"{type(error).__name__}: {error}"[:2000]
         if job.attempts >= settings.JOB_MAX_ATTEMPTS:
             return _ended(Job.State.FAILED, error=reason)
         pause = timedelta(seconds=settings.JOB_LEASE_S * job.attempts / 30)

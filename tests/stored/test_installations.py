@@ -38,6 +38,7 @@ def test_a_stored_installation_opens_whole(release, tmp_path):
     with zipfile.ZipFile(HERE / f"installation-{release}.zip") as archive:
         archive.extractall(tmp_path)
     site = Installation(tmp_path)
+    assert site.json("tidy", "--unclaimed") == {"orphans": [], "unclaimed": [], "unfinished": []}
     assert_nothing_lost(site, release)
 
     visit = [sys.executable, "-m", "tests.stored.visit", HERE / f"pages-{release}.json"]
