@@ -108,6 +108,13 @@ def test_the_ids_of_an_erased_subject_are_not_given_out_again(backup, founder, v
     assert all(new > old for new, old in zip(add("next"), erased, strict=True))
 
 
+def test_a_backup_made_with_a_later_django_axes_restores(backup):
+    later = rewritten(backup, lambda name, content: content.replace(b'"axes",\n   "', b'"axes",\n   "later'))
+    assert b'"later0' in zipfile.Path(later, "manifest.json").read_bytes()
+    restore(SYSTEM, later, replace=True)
+    assert Case.objects.count() == 16
+
+
 def test_a_backup_carries_even_the_ids_that_no_event_names(backup):
     last = sequences.read()["cbr_job"] + 1000
     sequences.advance({"cbr_job": last})

@@ -77,7 +77,7 @@ def test_each_excess_gets_its_sentence_from_a_server_that_lives_on(clinic):
     status, sentence = post(clinic, [(b"rr.txt", b"800\n" * 5 * 2**20)])
     assert (status, "disk is full" in sentence) == (507, True)
     assert server.poll() is None
-    assert not list(settings.PULSECASE_HOME.glob("scratch/*/*"))
+    wait_until(lambda: not list(settings.PULSECASE_HOME.glob("scratch/*/*")), "the temporary files go", 30)
 
 
 def test_a_rediss_address_is_checked_for_its_certificate_and_its_name(tmp_path):

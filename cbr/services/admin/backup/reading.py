@@ -65,7 +65,8 @@ def _manifest(archive: ZipFile) -> dict[str, Any]:
     manifest: dict[str, Any] = json.loads(archive.read(layout.MANIFEST))
     if manifest["format"] != layout.FORMAT:
         raise ValueError(manifest["format"])
-    manifest["migrations"] = [tuple(node) for node in manifest["migrations"]]
+    # The other apps' tables are not in a backup, so their versions then do not matter.
+    manifest["migrations"] = [(app, name) for app, name in manifest["migrations"] if app in ("auth", "cbr")]
     known = MigrationLoader(None).graph.nodes
     if manifest["version"] > layout.FORMAT_VERSION or any(
         node not in known for node in manifest["migrations"]
