@@ -1,0 +1,188 @@
+"""The phases of a recording: given, marked in the file, or found in its breathing or heart rate."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from signals.arrays import Floats
+from signals.errors import InputError
+from signals.recording import Marker
+from signals.segment.gaps import crosses_gap, runs
+from signals.segment.types import Timeline
+from signals.variability.normal import Intervals
+
+GIVEN, MARKERS, BREATHING, HEART_RATE = "given", "markers", "breathing", "heart rate"
+MOST_PHASES = 12
+NAME_LENGTH = 40
+SHORTEST_S = 10.0
+# Nine breaths a minute, where sinus arrhythmia leaves the high band, less a little for the boundaries' jitter.
+SLOW_BREATH_S = 6.5
+
+_LONGEST_SEARCHED_S = 3600.0
+_LONGEST_BREATH_S = 20.0
+_SHORTEST_BLOCK_S = 35.0
+_FEWEST_BREATHS = 4
+_SHORTEST_BETWEEN_S = 20.0
+_LEAST_RISE_BPM = 7.0
+
+_UPRIGHT = re.compile(
+    r"\b(stand(s|ing|up)?|stood|upright|tilt\w*|hut|orthosta\w*|(auf)?stehen|debout)\b", re.I
+)
+_NOT_UPRIGHT = re.compile(
+    r"\b(end\w*|stop\w*|down|back|before|pre|after|post)\b|\bto\W+(sit|lie|supine)", re.I
+)
+_REST = re.compile(r"\b(rest(ing)?|baseline|supine|lying|ruhe|repos)\b", re.I)
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A named stretch, in seconds from the start of the recording. `source` says how it is known."""
+
+    name: str
+    start_s: float
+    end_s: float
+    source: str = GIVEN
+
+    @property
+    def upright(self) -> bool:
+        words = self.name.replace("_", " ")
+        return bool(_UPRIGHT.search(words)) and not _NOT_UPRIGHT.search(words)
+
+    @property
+    def at_rest(self) -> bool:
+        return bool(_REST.search(self.name.replace("_", " "))) and not self.upright
+
+
+SLOW, _NOT_SLOW = "Slow breathing", "Other breathing"
+RISEN = "After the rise"
+
+
+def checked(phases: Sequence[Phase], start_s: float, end_s: float) -> list[Phase]:
+    """The user's phases in order of time, cut to the stretch. Raises `InputError` for one that cannot be used."""
+    if len(phases) > MOST_PHASES:
+        raise InputError(f"{len(phases)} phases are too many to compare; give at most {MOST_PHASES}.")
+    for phase in phases:
+        if not phase.name.strip() or len(phase.name) > NAME_LENGTH or not phase.name.isprintable():
+            raise InputError(f"Give each phase a name of 1 to {NAME_LENGTH} printable characters.")
+        finite = np.isfinite([phase.start_s, phase.end_s]).all()
+        if not finite or min(phase.end_s, end_s) - max(phase.start_s, start_s) < SHORTEST_S:
+            raise InputError(
+                f"The phase {phase.name!r} must cover at least {SHORTEST_S:g} s between {start_s:.0f} and "
+                f"{end_s:.0f} s; move its start or its end."
+            )
+    return within(phases, start_s, end_s)
+
+
+def within(phases: Sequence[Phase], start_s: float, end_s: float) -> list[Phase]:
+    cut = (Phase(one.name, max(one.start_s, start_s), min(one.end_s, end_s), one.source) for one in phases)
+    return sorted((one for one in cut if one.end_s - one.start_s >= SHORTEST_S), key=lambda one: one.start_s)
+
+
+def from_markers(markers: Sequence[Marker], start_s: float, end_s: float) -> list[Phase]:
+    """Each marker starts a phase. Too many of them mark events rather than phases, and give none."""
+    marked = sorted((one for one in markers if one.time_s < end_s), key=lambda one: one.time_s)
+    names = ["Before the first marker", *(one.text.strip()[:NAME_LENGTH] or "Marker" for one in marked)]
+    edges_s = [-np.inf, *(float(one.time_s) for one in marked), end_s]
+    every = [Phase(name, *edges_s[at : at + 2], MARKERS) for at, name in enumerate(names)]
+    phases = within(every, start_s, end_s)
+    return phases if 1 < len(phases) <= MOST_PHASES and len(marked) <= 3 * MOST_PHASES else []
+
+
+def slow_blocks(timeline: Timeline) -> list[Phase]:
+    """Stretches of over half a minute at about nine breaths a minute or fewer."""
+    onsets_s = timeline.breaths_s
+    if len(onsets_s) <= _FEWEST_BREATHS or timeline.end_s - timeline.start_s > _LONGEST_SEARCHED_S:
+        return []
+    lengths_s = np.diff(onsets_s)
+    whole = (lengths_s <= _LONGEST_BREATH_S) & ~crosses_gap(onsets_s[:-1], onsets_s[1:], timeline.breath_gaps)
+    slow = whole & (lengths_s >= SLOW_BREATH_S)
+    # One quicker breath does not end a block.
+    slow[1:-1] |= slow[:-2] & slow[2:] & whole[1:-1]
+    blocks = [
+        Phase(SLOW, float(onsets_s[first]), float(onsets_s[stop]), BREATHING)
+        for first, stop in runs(slow)
+        if stop - first >= _FEWEST_BREATHS
+        and onsets_s[stop] - onsets_s[first] >= _SHORTEST_BLOCK_S
+        and np.median(lengths_s[first:stop]) >= SLOW_BREATH_S
+        and (timeline.breath_source != "estimated" or _unmistakable(timeline, first, stop))
+    ]
+    longest = sorted(blocks, key=lambda block: block.start_s - block.end_s)[: (MOST_PHASES - 1) // 2]
+    return sorted(longest, key=lambda block: block.start_s)
+
+
+def _unmistakable(timeline: Timeline, first: int, stop: int) -> bool:
+    """The heart rate has ten-second waves of its own. Breathing makes them steady, and larger than elsewhere."""
+    onsets_s = timeline.breaths_s[first : stop + 1]
+    lengths_s = np.diff(onsets_s)
+    if len(lengths_s) < 5 or np.percentile(np.abs(lengths_s / np.median(lengths_s) - 1), 75) > 0.12:
+        return False
+    inside = (timeline.rate_times_s >= onsets_s[0]) & (timeline.rate_times_s <= onsets_s[-1])
+    known = np.isfinite(timeline.rate_bpm)
+    if (known & ~inside).sum() < known.sum() / 2:
+        return True
+    return bool(timeline.rate_bpm[known & inside].std() > 1.5 * timeline.rate_bpm[known & ~inside].std())
+
+
+def around_blocks(blocks: Sequence[Phase], start_s: float, end_s: float) -> list[Phase]:
+    """The blocks of slow breathing and the stretches between them."""
+    edges_s = [start_s, *(edge_s for block in blocks for edge_s in (block.start_s, block.end_s)), end_s]
+    between = [
+        Phase(_NOT_SLOW, first_s, last_s, BREATHING)
+        for first_s, last_s in zip(edges_s[::2], edges_s[1::2], strict=True)
+        if blocks and last_s - first_s >= _SHORTEST_BETWEEN_S
+    ]
+    return sorted([*blocks, *between], key=lambda phase: phase.start_s)
+
+
+def around_rise(intervals: Intervals, start_s: float, end_s: float) -> list[Phase]:
+    """The stretches before and after an abrupt, lasting rise of the heart rate, such as standing up causes."""
+    if not 120 <= end_s - start_s <= _LONGEST_SEARCHED_S or intervals.normal_s < 0.8 * (end_s - start_s):
+        return []
+    normal = intervals.normal
+    seconds = np.arange(start_s, end_s)
+    rate_bpm = np.interp(seconds, intervals.ends_s[normal], 60_000 / intervals.rr_ms[normal])
+    onset = _rise(scipy.ndimage.uniform_filter1d(rate_bpm, 5, mode="nearest"))
+    if onset is None:
+        return []
+    rises_s, falls_s = float(seconds[onset]), start_s + _return(rate_bpm, onset)
+    names_and_edges = [("Before the rise", start_s, rises_s), (RISEN, rises_s, falls_s)]
+    phases = [Phase(*one, HEART_RATE) for one in (*names_and_edges, ("Slower again", falls_s, end_s))]
+    return within(phases, start_s, end_s)
+
+
+def _rise(rate_bpm: Floats) -> int | None:
+    """The second at which the clearest rise begins: one that comes within 20 s and holds for a minute."""
+    minutes = np.lib.stride_tricks.sliding_window_view(rate_bpm, 60)
+    if len(minutes) <= 70:
+        return None
+    before, after = minutes[:-70], minutes[70:]
+    level_bpm = np.median(before, axis=1)
+    rise_bpm = after[:, :10].mean(axis=1) - level_bpm
+    lasting = np.percentile(after, 10, axis=1) > np.percentile(before, 90, axis=1)
+    clear = (
+        (rise_bpm >= _LEAST_RISE_BPM)
+        & lasting
+        & (np.median(after, axis=1) >= level_bpm + _LEAST_RISE_BPM / 2)
+    )
+    if not clear.any():
+        return None
+    best = int(np.where(clear, after.mean(axis=1) - before.mean(axis=1), -np.inf).argmax())
+    still_low = np.flatnonzero(rate_bpm[: best + 70] <= level_bpm[best] + 0.2 * rise_bpm[best])
+    return int(still_low[-1])
+
+
+def _return(rate_bpm: Floats, onset: int) -> int:
+    """The second from which the rate is at least a third of the way back for good, or else the last."""
+    before_bpm = np.median(rate_bpm[max(onset - 60, 0) : onset + 1])
+    later = rate_bpm[onset:]
+    splits = np.arange(60, len(later) - 30)
+    if not len(splits):
+        return len(rate_bpm)
+    sums = np.cumsum(later)[splits - 1]
+    early_bpm, late_bpm = sums / splits, (later.sum() - sums) / (len(later) - splits)
+    best = ((early_bpm - late_bpm) * np.sqrt(splits * (len(later) - splits))).argmax()
+    back = early_bpm[best] - late_bpm[best] >= (early_bpm[best] - before_bpm) / 3
+    return onset + int(splits[best]) if back else len(rate_bpm)
