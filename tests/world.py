@@ -2,7 +2,8 @@
 
 import io
 import json
-from functools import cache
+from collections import Counter
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ from django.core.files.storage import InMemoryStorage, Storage
 from django.core.management import call_command
 
 from cbr import jobs
+from cbr.pipeline import rankers
 from cbr.services.admin import accounts
-from cbr.services.analysis import analyses
+from cbr.services.analysis import analyses, summaries
 from cbr.services.base.access import SYSTEM, Role
-from cbr.services.library import cases, libraries
+from cbr.services.library import cases, libraries, starter_fits
 from cbr.services.recordings import recordings
 from signals.recording import Channel, Recording
 from signals.recording import Role as ChannelRole
@@ -69,6 +71,13 @@ def make_analysis(user, library, name="paced breathing", subject=None, method="l
     return analyses.get(user, analysis.pk)
 
 
+def summarised(user, analysis):
+    """The stored summary, once the analyses that it needs have run."""
+    while not (stored := summaries.of(user, analysis)):
+        jobs.execute(summaries.awaited(analyses.get(user, analysis.pk)).job_id)
+    return stored
+
+
 def command(*arguments):
     """Run a command with --json in this process and return what it printed."""
     output = io.StringIO()
@@ -100,6 +109,32 @@ def library(db):
 @pytest.fixture
 def analysis(clinician, library):
     return make_analysis(clinician, library, subject="subject-7")
+
+
+@cache
+def _thinned(generate):
+    """At most about 40 cases of each class."""
+    every = generate()
+    counts, seen = Counter(label for label, _, _ in every), Counter()
+
+    def kept(label):
+        seen[label] += 1
+        return seen[label] % max(counts[label] // 40, 1) == 0
+
+    return [case for case in every if kept(case[0])]
+
+
+_small_fit = cache(rankers.from_starter.__wrapped__)
+
+
+@pytest.fixture
+def small_starters(monkeypatch):
+    """Starter libraries that are quick to store and fit, for tests of summaries, which need one of every kind."""
+    for kind in rankers.STARTERS.values():
+        generator = rankers.starter_generator(kind)
+        monkeypatch.setattr(generator, "generate", partial(_thinned, generator.generate))
+    monkeypatch.setattr(rankers, "from_starter", _small_fit)
+    monkeypatch.setattr(starter_fits, "ranker", lambda kind: _small_fit(kind, "learned"))
 
 
 class RemoteStorage(Storage):

@@ -23,6 +23,7 @@ class Analysis(models.Model):
     method = models.CharField(max_length=40)
     options = models.JSONField(default=dict, help_text="SegmentOptions")
     replaces = models.ForeignKey("self", models.SET_NULL, null=True, related_name="corrections")
+    for_summary = models.BooleanField(default=False, help_text="Started by a summary, and not by a person")
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     revision = models.PositiveIntegerField(null=True)
     timeline_file = models.CharField(max_length=200, blank=True)
@@ -40,6 +41,20 @@ class Analysis(models.Model):
 
     def __str__(self) -> str:
         return f"Analysis {self.pk}"
+
+
+class StoredSummary(models.Model):
+    """What the recording of an analysis adds up to. Derived, and made afresh whenever its basis changes."""
+
+    analysis = models.OneToOneField(Analysis, models.CASCADE, related_name="stored_summary")
+    basis = models.CharField(
+        max_length=64, help_text="A digest of the analyses, decisions and settings behind it"
+    )
+    content = models.JSONField()
+    curves = models.JSONField(help_text="What its charts draw")
+
+    def __str__(self) -> str:
+        return f"Summary of analysis {self.analysis_id}"
 
 
 class Diagnosis(StoredSegment):

@@ -21,6 +21,9 @@ class StoredRecording(models.Model):
     duration_s = models.FloatField()
     channels = models.JSONField(default=list, help_text="name, role, unit, rate_hz and count of each")
     kinds = models.JSONField(default=list, help_text="The kinds of analysis that the channels allow")
+    age_years = models.FloatField(null=True, blank=True, help_text="At the time of the recording")
+    sex = models.CharField(max_length=10, blank=True, default="")
+    phases = models.JSONField(default=list, blank=True, help_text="name, start_s and end_s of the user's own")
     signals_file = models.CharField(max_length=200)
     created_at = models.DateTimeField(auto_now_add=True)
 

@@ -1,7 +1,7 @@
 """`analyse`: the whole pipeline in one call, for scripts and notebooks."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from signals.readers.channels import settle
 from signals.readers.draft import Draft, Signal
 from signals.recording import Recording, Role
 from signals.segment.types import SegmentOptions
+from signals.variability import Person, Phase
 
 _ARRAYS = {
     "rr_ms": (Role.RR, "ms"),
@@ -43,6 +44,9 @@ def analyse(
     library: Retriever | str | os.PathLike[str] | None = None,
     kind: str | None = None,
     method: str = "learned",
+    age: float | None = None,
+    sex: str | None = None,
+    phases: Iterable[tuple[str, float, float]] = (),
     **given: Any,
 ) -> Result:
     """Rank the classes for each breath, beat or pulse of a recording. It needs no database and no set-up.
@@ -55,13 +59,15 @@ def analyse(
             the synthetic starter libraries rank the others. A starter is fitted once in each process.
         kind: The kind to rank first. By default it is the library's, or else the one that suits the channels.
         method: A name in `cbr.engine.METHODS`. A `Retriever` keeps its own.
+        age: In years. With `sex` ("female" or "male"), it chooses the summary's reference ranges.
+        phases: The name, start and end in seconds of each phase that the summary is to compare.
         **given: Arrays, as `rr_ms`, `heart_rate_bpm`, `ecg` (mV; one lead, or a column for each), `respiration`
             (rising with inspiration), `co2`, `pressure_mmhg`, `ppg` or `icg`, all starting at the same moment.
             Also any field of `ReadOptions` or `SegmentOptions`, such as `unit`, `paced_per_min` or `start_s`.
 
     Returns:
-        A `Result`, with `breaths`, `beats`, `pulses`, `stretches`, `rhythm`, `timeline`, `timing`, `warnings`,
-        `to_frame()` and `figure()`.
+        A `Result`, with `summary`, `breaths`, `beats`, `pulses`, `stretches`, `rhythm`, `timeline`, `timing`,
+        `warnings`, `to_frame()` and `figure()`.
 
     Raises:
         AmbiguousInput: An option must settle how the input is read; the error names it.
@@ -89,7 +95,9 @@ def analyse(
     def ranker_of(name: str) -> Ranker:
         return own if own and name == (own_kind or first) else rankers.from_starter(name, method)
 
-    return Result(Segmentation(recording, options), ranker_of, first)
+    return Result(
+        Segmentation(recording, options), ranker_of, first, Person(age, sex), [Phase(*one) for one in phases]
+    )
 
 
 def _own_ranker(library: Retriever | str | os.PathLike[str] | None, method: str) -> Ranker | None:

@@ -30,8 +30,7 @@ def starter_generator(kind_name: str) -> ModuleType:
 @cache
 def from_starter(kind_name: str, method: str = "learned") -> Ranker:
     generator = starter_generator(kind_name)
-    groups = {label: group for label, (_, group) in generator.CLASSES.items()}
-    return _fitted(kind_name, method, generator.generate(), groups)
+    return _fitted(f"{kind_name}-starter", kind_name, method, generator.generate(), generator.CLASSES)
 
 
 def from_export(path: Path, method: str = "learned") -> Ranker:
@@ -42,28 +41,35 @@ def from_export(path: Path, method: str = "learned") -> Ranker:
     with path.open("rb") as file, library_format.opened(file) as (about, exported):
         with blaming("The library"):
             kind = kinds.get(text(about, "kind"))
-            classes = [told for told in about["classes"] if isinstance(told, dict)]
-            groups = {text(told, "name"): text(told, "group", "") for told in classes}
+            classes = {
+                text(told, "name"): (text(told, "description", ""), text(told, "group", ""))
+                for told in about["classes"]
+                if isinstance(told, dict)
+            }
         for place, (fields, samples) in enumerate(exported, 1):
             with blaming(f"Case {place}"):
                 segment = library_format.segment(fields, samples, kind.unit)
                 kind.check(segment)
                 if not field(fields, "retired", bool, False):
                     cases.append((text(fields, "label"), text(fields, "subject", "") or None, segment))
-    return _fitted(kind.name, method, cases, groups)
+    return _fitted(path.stem, kind.name, method, cases, classes)
 
 
 def _fitted(
-    kind_name: str, method: str, cases: Sequence[tuple[str, str | None, Segment]], groups: Mapping[str, str]
+    name: str,
+    kind_name: str,
+    method: str,
+    cases: Sequence[tuple[str, str | None, Segment]],
+    classes: Mapping[str, tuple[str, str]],
 ) -> Ranker:
     """Classes and subjects are numbered as a new database would, so that both give the same fit."""
-    class_ids = {label: number for number, label in enumerate({**groups, **{case[0]: "" for case in cases}})}
-    subject_ids = {name: number for number, name in enumerate(sorted({case[1] for case in cases if case[1]}))}
+    class_ids = {label: number for number, label in enumerate({**classes, **{case[0]: "" for case in cases}})}
+    subject_ids = {who: number for number, who in enumerate(sorted({case[1] for case in cases if case[1]}))}
     retriever = Retriever(method, kind_name).fit(
         [segment for _, _, segment in cases],
         [class_ids[label] for label, _, _ in cases],
         [subject_ids.get(subject or "") for _, subject, _ in cases],
         case_ids=range(1, len(cases) + 1),
-        groups={class_ids[label]: group for label, group in groups.items() if group},
+        groups={class_ids[label]: group for label, (_, group) in classes.items() if group},
     )
-    return Ranker(retriever, {number: label for label, number in class_ids.items()})
+    return Ranker(retriever, {number: label for label, number in class_ids.items()}, name, classes)

@@ -82,10 +82,15 @@ class Differential:
 
 @dataclass(frozen=True)
 class Ranker:
-    """A fitted retriever, with the name of the class that each of its labels stands for."""
+    """A fitted retriever, with the name of the class that each of its labels stands for.
+
+    `library` names it in a summary, and `classes` gives a class's description and group by its name.
+    """
 
     retriever: Retriever
     class_names: Mapping[Any, str]
+    library: str = "your library"
+    classes: Mapping[str, tuple[str, str]] = field(default_factory=dict)
 
     def rank(
         self, segments: Sequence[Segment], withheld: Sequence[str] = (), progress: Progress = no_progress

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -15,9 +15,12 @@ from cbr.pipeline.guard import rank_recording
 from cbr.pipeline.ranking import Differential, Rankers
 from cbr.pipeline.rhythm import Rhythm, check_rhythm
 from cbr.pipeline.segmentation import Segmentation
+from cbr.pipeline.summary import Section, summarise
+from cbr.pipeline.summary.fresh import gather
 from signals import kinds
 from signals.recording import Recording
 from signals.segment.types import Timeline, Timing
+from signals.variability import Person, Phase
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -99,7 +102,15 @@ class Result:
         kind: The name of the kind that `warnings`, `to_frame` and `figure` speak of.
     """
 
-    def __init__(self, segmentation: Segmentation, rankers: Rankers, kind: str) -> None:
+    def __init__(
+        self,
+        segmentation: Segmentation,
+        rankers: Rankers,
+        kind: str,
+        person: Person | None = None,
+        phases: Sequence[Phase] = (),
+    ) -> None:
+        self._person, self._phases = person or Person(), phases
         self.kind, self._segmentation, self._rankers = kind, segmentation, rankers
         self._ranked: dict[str, Ranked] = {}
         self.of(kind)
@@ -116,6 +127,14 @@ class Result:
                 kind, found.timeline_for(kind), list(ranked.differentials), ranked.warnings, ranked.rhythm
             )
         return self._ranked[kind_name]
+
+    @cached_property
+    def summary(self) -> Section:
+        """What the recording adds up to, as `pulsecase summarise --json` gives it; docs/summary.md has the keys."""
+        material = gather(
+            self._segmentation, self._rankers, lambda kind: self.of(kind.name), self._person, self._phases
+        )
+        return summarise(material).summary
 
     @property
     def recording(self) -> Recording:

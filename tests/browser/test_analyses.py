@@ -51,13 +51,16 @@ def drag(page, chart, from_s, to_s):
     settled(page)
 
 
-def test_from_a_dropped_recording_to_the_differential_of_a_breath(site, clinician, library, shared_data):
+def test_from_a_dropped_recording_to_the_differential_of_a_breath(
+    site, clinician, library, small_starters, shared_data
+):
     site.sign_in(clinician)
     page = site.open("uploads:new")
     page.locator("#new[data-ready]").wait_for()
     page.get_by_label("Files", exact=True).set_input_files(shared_data / "cves" / "sit-stand.edf")
     page.get_by_label("Compare with").select_option(library.name)
     page.get_by_role("button", name="Analyse").click()
+    page.get_by_role("link", name="Breaths", exact=True).click()
     shows(page, 1)
     expect(page.locator(".ranking li")).to_have_count(3)
     expect(page.locator(".measures")).to_contain_text(
@@ -65,7 +68,7 @@ def test_from_a_dropped_recording_to_the_differential_of_a_breath(site, clinicia
     )
     expect(page.locator("#strip")).to_contain_text("CO2")
     expect(page.locator(".tabs > :is(a, button)")).to_contain_text(
-        ["Breaths", "ECG beats", "Pressure pulses"]
+        ["Summary", "Breaths", "ECG beats", "Pressure pulses"]
     )
 
     standing = Diagnosis.objects.get(start_s__lte=330, end_s__gt=330)

@@ -6,7 +6,7 @@ from tests.browser.test_analyses import shows
 
 
 def test_a_lasting_shift_is_told_and_charted_and_can_be_judged_as_recorded(
-    site, clinician, library, shared_data
+    site, clinician, library, small_starters, shared_data
 ):
     site.sign_in(clinician)
     page = site.open("uploads:new")
@@ -16,6 +16,7 @@ def test_a_lasting_shift_is_told_and_charted_and_can_be_judged_as_recorded(
     expect(page.get_by_label("Judge each breath's timing")).to_have_value("")
     site.screenshot("timing-preview")
     page.get_by_role("button", name="Analyse").click()
+    page.get_by_role("link", name="Breaths", exact=True).click()
     shows(page, 1)
     site.charts_drawn()
     expect(page.get_by_text("out of step")).to_have_count(1)

@@ -51,7 +51,9 @@ def test_a_paste_that_is_too_large_stays_on_the_page(site, clinician, settings):
     expect(typed).to_have_value("800 " * 2000)
 
 
-def test_a_real_recording_is_previewed_and_a_stretch_chosen(site, clinician, library, shared_data):
+def test_a_real_recording_is_previewed_and_a_stretch_chosen(
+    site, clinician, library, small_starters, shared_data
+):
     page = open_new(site, clinician)
     page.get_by_label("Files", exact=True).set_input_files(shared_data / "cves" / "sit-stand.edf")
     page.locator("#signals[data-ready]").wait_for()
@@ -81,8 +83,8 @@ def test_a_real_recording_is_previewed_and_a_stretch_chosen(site, clinician, lib
     site.screenshot("uploads-preview-tablet")
 
     page.get_by_role("button", name="Analyse").click()
-    page.wait_for_url("**/analyses/**")
-    options = Analysis.objects.get().options
+    page.wait_for_url("**/analyses/*/summary/")
+    options = Analysis.objects.get(for_summary=False).options
     assert 195 < options["start_s"] < 215 and 340 < options["end_s"] < 360
 
 

@@ -43,8 +43,8 @@ def visit(person, name, url, method, data):
             encoding["headers"] = {"Authorization": f"Bearer {tokens.issue(person, person, 'visit')}"}
         elif person:
             client.force_login(User.objects.get(pk=person.pk), "django.contrib.auth.backends.ModelBackend")
-        if method == "post-json":
-            method, encoding["content_type"] = "post", "application/json"
+        if method.endswith("-json"):
+            method, encoding["content_type"] = method.removesuffix("-json"), "application/json"
         response = getattr(client, method)(url, data, **encoding)
         if response.streaming:
             b"".join(response.streaming_content)
@@ -66,7 +66,7 @@ def test_every_url_has_an_entry():
 
 
 @pytest.mark.parametrize("area", AREAS)
-def test_each_url_opens_for_its_roles_alone(area, request, library, analysis):
+def test_each_url_opens_for_its_roles_alone(area, request, library, analysis, small_starters):
     jobs.run_pending()
     people = {who: request.getfixturevalue(who) for who in sorted(access.SIGNED_IN)}
     scene = access.Scene(people, library, analysis)

@@ -1,4 +1,4 @@
-"""A whole recording: the heart rate above a row for each class, so that place tells the class as colour does."""
+"""A whole recording: heart rate or pressure above a row for each class, so that place tells the class too."""
 
 from typing import Any
 
@@ -25,8 +25,7 @@ def overview(analysis: Analysis, timeline: Timeline, legend: Legend, most_rows: 
     course = time_course.course(analysis)
     rows = np.argsort(-np.bincount(course.codes), kind="stable")[:most_rows]
     looks = [legend(course.labels[code]) for code in rows]
-    rate = charts.thinned(timeline.rate_times_s, timeline.rate_bpm, 2000)
-    traces = [charts.line(*rate, "Heart rate", charts.MUTED, 1, hoverinfo="skip")]
+    traces, unit = _levels(analysis, timeline, course)
     for row, (code, look) in enumerate(zip(rows, looks, strict=True)):
         starts_s, ends_s, heights = _blocks(course, code, timeline)
         floor, top, apart = row + 0.4 * heights, row - 0.4 * heights, np.nan * heights
@@ -53,11 +52,33 @@ def overview(analysis: Analysis, timeline: Timeline, legend: Legend, most_rows: 
         annotations=captions,
         margin={"l": 84, "r": 12, "t": 4, "b": 24},
         xaxis=time_axis(timeline.start_s, timeline.end_s, anchor="y2", fixedrange=True),
-        yaxis=charts.axis(domain=[min(split + 0.05, 1), 1], nticks=4, fixedrange=True, ticksuffix=" bpm"),
+        yaxis=charts.axis(domain=[min(split + 0.05, 1), 1], nticks=4, fixedrange=True, ticksuffix=f" {unit}"),
         yaxis2=charts.axis(
             domain=[0, split], range=[len(rows) - 0.5, -0.5], showgrid=False, fixedrange=True, **names
         ),
     ) | {"config": {"displayModeBar": False}}
+
+
+def _levels(
+    analysis: Analysis, timeline: Timeline, course: time_course.Course
+) -> tuple[list[dict[str, Any]], str]:
+    """The heart rate and its unit; for a kind that finds its own beats, their headline measures, such as pressures."""
+    kind = kinds.get(analysis.library.kind)
+    curves, unit = {"Heart rate": (timeline.rate_times_s, timeline.rate_bpm)}, "bpm"
+    if kind.own_beats and kind.headline:
+        measures = list(analysis.diagnoses.values_list("measures", flat=True))
+        after_gaps = np.flatnonzero(course.starts_s[1:] - course.ends_s[:-1] > 0.01) + 1
+        times_s = np.insert(course.starts_s, after_gaps, course.ends_s[after_gaps - 1])
+        curves = {
+            kind.measures[name][0]: (times_s, np.insert([one[name] for one in measures], after_gaps, np.nan))
+            for name in kind.headline
+        }
+        unit = kind.unit
+    lines = [
+        charts.line(*charts.thinned(*curve, 2000), name, charts.MUTED, 1, hoverinfo="skip")
+        for name, curve in curves.items()
+    ]
+    return lines, unit
 
 
 def _blocks(course: time_course.Course, code: int, timeline: Timeline) -> tuple[Floats, Floats, Floats]:

@@ -1,4 +1,4 @@
-from django.urls import path
+from django.urls import include, path
 
 from webui.analysis import actions, gallery, report, segment_views, views
 
@@ -6,6 +6,7 @@ app_name = "analyses"
 urlpatterns = [
     path("analyses/", views.analysis_list, name="list"),
     path("analyses/<int:analysis_id>/", views.detail, name="detail"),
+    path("analyses/<int:analysis_id>/", include("webui.analysis.summary.urls")),
     path("analyses/<int:analysis_id>/strip/", views.strip, name="strip"),
     path("analyses/<int:analysis_id>/report/", report.report, name="report"),
     path("analyses/<int:analysis_id>/results.csv", report.results_csv, name="csv"),

@@ -1,22 +1,20 @@
 """The pages that show analyses."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from cbr.models import Analysis
 from cbr.services.analysis import analyses, time_course
 from cbr.services.base.access import NotFound
-from cbr.services.library import libraries, starters
 from signals import kinds
 from signals.errors import InputError
 from signals.recording import Role
 from webui import charts
 from webui.analysis import segment_views, strip_chart, subject_charts, summaries
+from webui.analysis.frame import first_page, frame
 from webui.analysis.legend import Legend, class_counts
 from webui.pages import actor, number_in, page_of
 
@@ -27,6 +25,8 @@ _MOST_EVENTS = 300
 
 def analysis_list(request: HttpRequest) -> HttpResponse:
     found = analyses.visible_to(actor(request)).exclude(corrections__finished_at__isnull=False)
+    # What a summary started stays behind its tab, unless it took the place of something that was listed.
+    found = found.filter(Q(for_summary=False) | Q(replaces__for_summary=False))
     if search := request.GET.get("q", "").replace("\0", "").strip():
         found = found.filter(
             Q(recording__name__icontains=search) | Q(recording__subject__pseudonym__icontains=search)
@@ -35,6 +35,7 @@ def analysis_list(request: HttpRequest) -> HttpResponse:
     rows = [
         {
             "analysis": analysis,
+            "url": first_page(analysis),
             "noun": kinds.get(analysis.library.kind).noun,
             "counts": class_counts(analysis, Legend(analysis.library)) if analysis.finished_at else [],
         }
@@ -47,8 +48,7 @@ def analysis_list(request: HttpRequest) -> HttpResponse:
 
 def detail(request: HttpRequest, analysis_id: int) -> HttpResponse:
     analysis = analyses.get(actor(request), analysis_id)
-    correction = analysis.corrections.exclude(finished_at=None).first()
-    page = summaries.heading(analysis) | {"tabs": _tabs(request, analysis), "correction": correction}
+    page = summaries.heading(analysis) | frame(request, analysis)
     if analysis.finished_at:
         legend, course, runs = (
             Legend(analysis.library),
@@ -113,21 +113,3 @@ def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
         )
     page = {"subject": next(iter(latest.values())).recording.subject, "sections": sections}
     return render(request, "analysis/subject.html", page)
-
-
-def _tabs(request: HttpRequest, analysis: Analysis) -> list[dict[str, Any]]:
-    """Every analysis that the recording's signals allow and that some library can answer."""
-    answerable = {
-        *starters.NAMES.values(),
-        *libraries.visible_to(actor(request)).values_list("kind", flat=True),
-    }
-    others = analysis.recording.analyses.select_related("library").exclude(
-        job__state__in=("failed", "cancelled")
-    )
-    latest = {other.library.kind: other for other in others.reverse()}
-    latest[analysis.library.kind] = analysis
-    return [
-        {"kind": kind.name, "title": kind.tab, "role": kind.role, "analysis": latest.get(kind.name)}
-        for kind in map(kinds.get, kinds.NAMES)
-        if kind.tab and kind.name in analysis.recording.allowed_kinds and kind.name in answerable
-    ]

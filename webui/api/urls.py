@@ -3,7 +3,7 @@ from django.urls import URLPattern, path
 from ninja import NinjaAPI
 
 from cbr import VERSION
-from webui.api import audits, cases, diagnoses, errors, guards
+from webui.api import audits, cases, diagnoses, errors, guards, summaries
 
 api = NinjaAPI(
     title="PulseCase",
@@ -15,7 +15,7 @@ api = NinjaAPI(
     throttle=guards.PerAccountLimit(),
 )
 errors.install(api)
-for router in (diagnoses.router, cases.router, audits.router):
+for router in (diagnoses.router, summaries.router, cases.router, audits.router):
     api.add_router("v1/", router)
 
 _routes = api.urls

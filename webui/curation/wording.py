@@ -45,6 +45,8 @@ _TITLES = {
     "recording.add": "Recording added",
     "recording.edit": "Recording changed",
     "recording.delete": "Recording deleted",
+    "recording.person": "Age or sex given",
+    "recording.phases": "Phases marked",
     "report.sign": "Report signed",
     "spectrum.add": "Spectrum added",
     "spectrum.delete": "Spectrum deleted",

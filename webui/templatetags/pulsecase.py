@@ -8,6 +8,7 @@ from django.utils.formats import date_format
 from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
 
+from cbr.pipeline import words
 from webui import charts
 
 register = template.Library()
@@ -54,19 +55,8 @@ def without_flags(sentence: str) -> str:
     return re.sub(r" \(--[^()]*\)", "", sentence)
 
 
-@register.filter
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
-    hour, minute = divmod(minutes, 60)
-    return f"{hour}:{minute:02}:{second:02}" if hour else f"{minute}:{second:02}"
-
-
-@register.filter
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    minutes = round(seconds / 60)
-    return f"{minutes} min" if minutes < 90 else f"{minutes // 60} h {minutes % 60} min"
+clock = register.filter(words.clock)
+duration = register.filter(words.duration)
 
 
 @register.filter(expects_localtime=True)

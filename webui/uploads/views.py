@@ -17,6 +17,7 @@ from cbr.services.base.access import NotFound, Role, require
 from cbr.services.uploads import previews, several, uploads
 from fixtures.examples import EXAMPLES
 from signals.readers import ReadOptions, limits
+from webui.analysis.frame import first_page
 from webui.charts import json_response
 from webui.pages import actor, errors_into, number_in
 from webui.uploads import charts
@@ -114,8 +115,8 @@ def discard(request: HttpRequest, upload_id: int) -> HttpResponse:
 
 
 def _onward(upload: Upload) -> HttpResponse:
-    if upload.analysis_id:
-        return redirect("analyses:detail", upload.analysis_id)
+    if upload.analysis:
+        return redirect(first_page(upload.analysis))
     if not upload.recording_id:
         return redirect("uploads:preview", upload.pk)
     area, _, place = upload.purpose.partition(":")

@@ -1,6 +1,6 @@
 """Diagnosing many files in one go. A file that fails is reported and the rest carry on."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from signals import kinds
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
 from signals.readers import ReadOptions, read
+from signals.recording import Recording
 from signals.segment.types import SegmentOptions
 
 _PLACES = 3
@@ -39,12 +40,25 @@ def diagnose_files(
 ) -> Iterator[Outcome]:
     require(actor, Role.CLINICIAN)
     snapshots.current(library, method)  # A fault of the library is not one of each file.
+
+    def diagnose(recording: Recording, share: Progress) -> dict[str, Any]:
+        return diagnosis.diagnose_recording(
+            actor, library, recording, segment_options, method, share
+        ).as_json()
+
+    yield from each_file(files, read_options, diagnose, progress)
+
+
+def each_file(
+    files: Mapping[str, Path],
+    read_options: ReadOptions,
+    work: Callable[[Recording, Progress], dict[str, Any]],
+    progress: Progress = no_progress,
+) -> Iterator[Outcome]:
     for done, (name, path) in enumerate(files.items()):
         share = part_of(progress, done / len(files), (done + 1) / len(files))
         try:
-            recording = read(path, read_options)
-            answer = diagnosis.diagnose_recording(actor, library, recording, segment_options, method, share)
-            outcome = Outcome(name, answer.as_json())
+            outcome = Outcome(name, work(read(path, read_options), share))
         except InputError as error:
             outcome = Outcome(name, error=str(error))
         except Exception as error:

@@ -20,6 +20,9 @@ ENTRIES = {
     **{
         f"analyses:{name}": shown() for name in ("detail", "strip", "report", "csv", "segment", "descriptors")
     },
+    **{f"analyses:{name}": shown() for name in ("summary", "summary-csv", "summary-json")},
+    "analyses:summary-person": posted(age_years=40),
+    "analyses:summary-phases": posted(clear=""),
     "analyses:decide": posted(label="normal"),
     "analyses:decide-many": [shown(), posted(first=1, last=3)],
     "analyses:gallery": [shown(), posted(group="0", action="accept")],

@@ -32,6 +32,7 @@ ENTRIES = {
     "api:poll_recording": Entry(OWNER, an_upload),
     "api:read_analysis": Entry(OWNER, the_analysis),
     "api:read_segments": Entry(OWNER, the_analysis),
+    "api:summary": [Entry(OWNER, the_analysis), Entry(OWNER, the_analysis, "patch-json", lambda scene: {})],
     "api:add_decisions": Entry(OWNER, the_analysis, "post-json", lambda scene: {"segments": [1]}),
     "api:list_libraries": Entry(SIGNED_IN),
     "api:cases": [

@@ -15,6 +15,7 @@ from signals import pressure
 from signals.errors import InputError
 from signals.pressure.reflex import FEWEST_PAIRS, WINDOW_BEATS
 from webui.analysis.descriptors.panel import soliton_context
+from webui.analysis.frame import frame
 from webui.analysis.pressure import charts, rows
 from webui.analysis.pressure.forms import SettingsForm, StretchForm
 from webui.pages import actor, csv_download, errors_into, number_in
@@ -85,7 +86,11 @@ def _page(request: HttpRequest, analysis: PressureAnalysis, **forms: Any) -> Htt
         "stretch_form": StretchForm(analysis),
         "settings_form": SettingsForm(analysis),
     }
+    if page["classes"]:
+        page["frame"] = frame(request, page["classes"])
     if analysis.finished:
+        names = ["Whole recording", *(stretch.name for stretch in analysis.marked)]
+        page["sensitivities"] = list(zip(names, indices.sensitivities(analysis), strict=True))
         page |= _pulse(request, analysis) | _baroreflex(request, analysis) | _comparison(analysis)
         page["series_chart"] = charts.beat_to_beat(analysis, page["pulse"]["middle_s"])
     return render(request, "pressure/detail.html", page | forms)

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
+import numpy as np
 from django.db import transaction
 
 from cbr import jobs
 from cbr.models.pressure import PressureAnalysis
+from cbr.services.analysis import analyses
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, Conflict, account
 from cbr.services.base.names import clean_name
@@ -18,6 +20,8 @@ from signals.recording import Role
 from signals.sbsa import Decomposition
 from signals.segment import Segment
 from signals.segment.pulse import pulses
+from signals.variability import intervals_of, normal_intervals
+from signals.variability.reflexes import Pressures, Sensitivity, sequence_sensitivity
 
 STRETCH_NAME_LENGTH = 40
 
@@ -80,6 +84,26 @@ def comparison(analysis: PressureAnalysis) -> tuple[Summary, Summary]:
     if not analysis.finished or analysis.version < pressure.VERSION:
         raise InputError("Its pulses are to be measured again; open its page, and then come back.")
     return compare(analysis.series, analysis.marked)
+
+
+def sensitivities(analysis: PressureAnalysis) -> list[Sensitivity]:
+    """By the sequence method, over the whole recording and then in each marked stretch.
+
+    The intervals are those of the recording's latest analysis, as in its summary, or else the pulses' own.
+    """
+    series = analysis.series
+    pressures = Pressures(*(series[name] for name in ("start_s", "end_s", "systolic_mmhg", "diastolic_mmhg")))
+    latest = analysis.recording.analyses.exclude(finished_at=None).first()
+    intervals = intervals_of(analyses.timeline_of(latest)) if latest else None
+    if not intervals:
+        feet_s = np.r_[series["start_s"], series["end_s"][-1]]
+        intervals = normal_intervals(
+            np.where(np.r_[series.joined, True], series["interval_ms"], np.nan), feet_s
+        )
+    spans_s = [(0.0, np.inf), *((stretch.start_s, stretch.end_s) for stretch in analysis.marked)]
+    return [
+        sequence_sensitivity(pressures.between(*span_s), intervals.between(*span_s)) for span_s in spans_s
+    ]
 
 
 def decomposition(analysis: PressureAnalysis, row: int) -> Decomposition:

@@ -1,0 +1,136 @@
+"""The beats of a recording: how many of each class, and how the ectopic ones group."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbr.pipeline.summary.material import Reading, Readings, Section
+from signals.arrays import Bools, Floats, Ints
+from signals.kinds.ecg import BEAT_CLASSES, GROUPS
+from signals.variability import Intervals
+from signals.variability.normal import near
+from signals.variability.patterns import find_patterns
+
+_MOST_LISTED = 200
+# A beat ranked ectopic is counted only when a plain measure agrees. Chosen on DS1 of MIT-BIH.
+_ANOTHER_SHAPE_PERCENT = 90.0
+_EARLY_PERCENT = 15.0
+_SURE = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """The ranked beats of an ECG, with the group (`GROUPS`) that each counts in.
+
+    A `doubtful` beat was ranked ectopic, but neither its timing nor its shape bears that out. It counts as normal.
+    """
+
+    readings: list[Reading]
+    times_s: Floats
+    groups: np.ndarray
+    doubtful: Bools
+
+    def times_of(self, *groups: str) -> Floats:
+        return self.times_s[np.isin(self.groups, groups)]
+
+
+def grouped(ranked: Readings, intervals: Intervals, fibrillating: Bools) -> Beats:
+    """`fibrillating` marks the intervals in fibrillation, where no beat is early because none is expected."""
+    readings = ranked.kept
+    times_s = np.array([one.measures.get("beat_s", (one.start_s + one.end_s) / 2) for one in readings])
+    group_of = {label: _group(label, ranked) for label in {one.label for one in readings}}
+    groups = np.array([group_of[one.label] for one in readings], dtype="U1")
+    decided = np.array([one.decided for one in readings], dtype=bool)
+    sure = np.array([one.probability >= _SURE and not one.unfamiliar for one in readings], dtype=bool)
+    ahead = np.array([one.measures.get("prematurity_percent", 0.0) for one in readings]) >= _EARLY_PERCENT
+    unlike = (
+        np.array([one.measures.get("likeness_percent", 0.0) for one in readings]) < _ANOTHER_SHAPE_PERCENT
+    )
+    irregular = near(times_s, intervals.ends_s[fibrillating])
+    early = near(times_s, intervals.ends_s[intervals.premature]) & ~irregular
+
+    supraventricular = (groups == "S") & ~irregular
+    # Inside a run no beat is earlier than the one before it, so a run stands or falls with its first.
+    borne_out = _with_followers(supraventricular, early | decided | (sure & ahead))
+    borne_out |= np.isin(groups, ("V", "F")) & (unlike | early)
+    doubtful = np.isin(groups, ("S", "V", "F")) & ~borne_out & ~decided
+    return Beats(
+        readings, times_s, np.where(doubtful, "N", groups), doubtful & ~((groups == "S") & irregular)
+    )
+
+
+def _group(label: str, ranked: Readings) -> str:
+    own = ranked.classes.get(label, ("", ""))[1]
+    return own if own in GROUPS else BEAT_CLASSES.get(label, ("", ""))[1]
+
+
+def _with_followers(candidates: Bools, leaders: Bools) -> Bools:
+    """The candidates that lead, and those that follow one without a break."""
+    positions = np.arange(len(candidates))
+    last_leader = np.maximum.accumulate(np.where(candidates & leaders, positions, -1))
+    followers: Bools = last_leader > np.maximum.accumulate(np.where(candidates, -1, positions))
+    return followers
+
+
+def from_ecg(beats: Beats, ranked: Readings) -> Section:
+    total = len(beats.readings)
+    classes = [
+        {"label": label, "name": _in_words(label, ranked), "count": count, "share": count / total}
+        for label, count in Counter(one.label for one in beats.readings).most_common()
+    ]
+    return {
+        "source": "ecg",
+        "count": total,
+        "classes": classes,
+        "ventricular": _ectopy(beats.times_s, beats.groups == "V"),
+        "supraventricular": _ectopy(beats.times_s, beats.groups == "S"),
+        "premature": None,
+        "fusion": int((beats.groups == "F").sum()),
+        "paced_or_unclassifiable": int((beats.groups == "Q").sum()),
+        "doubtful": int(beats.doubtful.sum()),
+        "unfamiliar": sum(one.unfamiliar and not one.decided for one in beats.readings),
+    }
+
+
+def _in_words(label: str, ranked: Readings) -> str:
+    return (ranked.classes.get(label, ("", ""))[0] or BEAT_CLASSES.get(label, (label, ""))[0]).rstrip(".")
+
+
+def from_intervals(intervals: Intervals, fibrillating: Bools, count: int) -> Section:
+    """Timing shows that a beat is early, but not where it arose."""
+    return {
+        "source": "intervals",
+        "count": count,
+        "classes": [],
+        "ventricular": None,
+        "supraventricular": None,
+        "premature": _ectopy(intervals.ends_s, intervals.premature & ~fibrillating),
+        **dict.fromkeys(("fusion", "paced_or_unclassifiable", "doubtful", "unfamiliar")),
+    }
+
+
+def _ectopy(times_s: Floats, ectopic: Bools) -> Section:
+    found = vars(find_patterns(times_s, ectopic))
+    listed = [one for name, rows in found.items() for one in _occurrences(name, rows, times_s, ectopic)]
+    return {
+        "count": int(ectopic.sum()),
+        "share": float(ectopic.mean()),
+        "first_s": float(times_s[ectopic][0]) if ectopic.any() else None,
+        **{name: len(rows) for name, rows in found.items()},
+        "patterns": sorted(listed, key=lambda one: one["start_s"]),
+    }
+
+
+def _occurrences(pattern: str, rows: Ints, times_s: Floats, ectopic: Bools) -> list[Section]:
+    longest = rows[np.argsort(rows[:, 0] - rows[:, 1], kind="stable")[:_MOST_LISTED]]
+    return [
+        {
+            "pattern": pattern.removesuffix("s"),
+            "start_s": float(times_s[first]),
+            "end_s": float(times_s[last]),
+            "beats": int(ectopic[first : last + 1].sum()),
+            "rate_bpm": 60 * (last - first) / float(times_s[last] - times_s[first]),
+        }
+        for first, last in longest.tolist()
+    ]

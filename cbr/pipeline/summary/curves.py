@@ -1,0 +1,41 @@
+"""What the charts of a summary draw beyond its figures, thinned to a size that does not grow with the recording."""
+
+import numpy as np
+
+from cbr.pipeline.summary.course import Course
+from cbr.pipeline.summary.material import Section
+from signals.arrays import Floats
+from signals.variability import Variability
+
+_MOST_POINTS = 1500
+
+
+def curves(course: Course, whole: Variability) -> Section:
+    """The Poincaré plot is of normal intervals; where variability is withheld, of all, to show why."""
+    intervals, spectrum, pulses = course.intervals, whole.spectrum, course.pressures
+    both = intervals.usable[:-1] & intervals.usable[1:]
+    pairs_ms = (
+        course.sinus.pairs_ms() if whole.values else (intervals.rr_ms[:-1][both], intervals.rr_ms[1:][both])
+    )
+    return {
+        "spectrum": spectrum
+        and [spectrum.frequencies_hz.round(5).tolist(), spectrum.density_ms2_per_hz.tolist()],
+        "poincare_ms": [_some(column_ms) for column_ms in pairs_ms],
+        "pressure": [
+            _some(column) for column in (pulses.starts_s, pulses.systolic_mmhg, pulses.diastolic_mmhg)
+        ],
+        "ectopic_s": {origin: _spread(times_s, course) for origin, times_s in course.ectopic_s().items()},
+    }
+
+
+def _some(values: Floats) -> list[float]:
+    thinned: list[float] = values[:: len(values) // _MOST_POINTS + 1].round(1).tolist()
+    return thinned
+
+
+def _spread(times_s: Floats, course: Course) -> list[float]:
+    """One time for each small step of the recording that has any, so that a lone beat is never dropped."""
+    timeline = course.material.timeline
+    steps = (times_s * _MOST_POINTS / (timeline.end_s - timeline.start_s)).astype(int)
+    kept: list[float] = times_s[np.unique(steps, return_index=True)[1]].round(2).tolist()
+    return kept

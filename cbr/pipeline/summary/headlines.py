@@ -1,0 +1,79 @@
+"""The headline figures of a summary by one name each, for tables, spreadsheets and trends."""
+
+from typing import Any, NamedTuple
+
+from cbr.pipeline.summary.material import Section
+
+
+class Measure(NamedTuple):
+    """`path` leads to it in a summary. A unit of "%" with `scale` 100 shows a share as a percentage."""
+
+    path: str
+    caption: str
+    unit: str = ""
+    decimals: int = 0
+    scale: float = 1
+
+    def shown(self, value: float | None) -> str:
+        return "–" if value is None else f"{round(value * self.scale, self.decimals) + 0:,.{self.decimals}f}"
+
+
+MEASURES = {
+    "usable_share": Measure("quality.usable_share", "Usable signal", "%", 0, 100),
+    "mean_bpm": Measure("heart_rate.mean_bpm", "Mean heart rate", "bpm"),
+    "lowest_bpm": Measure("heart_rate.lowest.bpm", "Lowest heart rate", "bpm"),
+    "highest_bpm": Measure("heart_rate.highest.bpm", "Highest heart rate", "bpm"),
+    "af_burden": Measure("rhythm.af_burden", "Fibrillation", "%", 1, 100),
+    "pauses": Measure("rhythm.pauses", "Pauses"),
+    "beats": Measure("beats.count", "Beats"),
+    "ventricular_beats": Measure("beats.ventricular.count", "Ventricular beats"),
+    "ventricular_share": Measure("beats.ventricular.share", "Ventricular burden", "%", 1, 100),
+    "ventricular_couplets": Measure("beats.ventricular.couplets", "Ventricular couplets"),
+    "ventricular_runs": Measure("beats.ventricular.runs", "Ventricular runs"),
+    "supraventricular_beats": Measure("beats.supraventricular.count", "Supraventricular beats"),
+    "supraventricular_share": Measure("beats.supraventricular.share", "Supraventricular burden", "%", 1, 100),
+    "supraventricular_runs": Measure("beats.supraventricular.runs", "Supraventricular runs"),
+    "premature_beats": Measure("beats.premature.count", "Early beats"),
+    "mean_nn_ms": Measure("hrv.mean_nn_ms", "Mean normal interval", "ms"),
+    "sdnn_ms": Measure("hrv.sdnn_ms", "SDNN", "ms", 1),
+    "rmssd_ms": Measure("hrv.rmssd_ms", "RMSSD", "ms", 1),
+    "pnn50_percent": Measure("hrv.pnn50_percent", "pNN50", "%", 1),
+    "lf_ms2": Measure("hrv.lf_ms2", "LF power", "ms²"),
+    "hf_ms2": Measure("hrv.hf_ms2", "HF power", "ms²"),
+    "lf_hf_ratio": Measure("hrv.lf_hf_ratio", "LF/HF", "", 2),
+    "sd1_ms": Measure("hrv.sd1_ms", "SD1", "ms", 1),
+    "sd2_ms": Measure("hrv.sd2_ms", "SD2", "ms", 1),
+    "dfa_alpha1": Measure("hrv.dfa_alpha1", "DFA α1", "", 2),
+    "corrected_share": Measure("hrv.corrected_share", "Intervals left out", "%", 1, 100),
+    "rmssd_centile": Measure("hrv.rmssd_centile", "Centile of RMSSD"),
+    "rate_per_min": Measure("breathing.rate_per_min", "Breathing rate", "/min", 1),
+    "swing_bpm": Measure("breathing.swing_bpm", "Swing", "bpm", 1),
+    "ei_ratio": Measure("deep_breathing.ei_ratio", "E:I ratio", "", 2),
+    "systolic_mmhg": Measure("pressure.systolic_mmhg", "Systolic pressure", "mmHg"),
+    "diastolic_mmhg": Measure("pressure.diastolic_mmhg", "Diastolic pressure", "mmHg"),
+    "baroreflex_ms_per_mmhg": Measure(
+        "pressure.baroreflex_ms_per_mmhg", "Baroreflex sensitivity", "ms/mmHg", 1
+    ),
+    "ratio_30_15": Measure("standing.ratio_30_15", "30:15 ratio", "", 2),
+    "initial_systolic_fall_mmhg": Measure(
+        "standing.initial_systolic_fall_mmhg", "Initial systolic fall", "mmHg"
+    ),
+    "sustained_systolic_fall_mmhg": Measure(
+        "standing.sustained_systolic_fall_mmhg", "Lasting systolic fall", "mmHg"
+    ),
+    "sustained_diastolic_fall_mmhg": Measure(
+        "standing.sustained_diastolic_fall_mmhg", "Lasting diastolic fall", "mmHg"
+    ),
+}
+
+
+def figures(summary: Section) -> dict[str, float | None]:
+    """Every one of `MEASURES`, None where the recording cannot give it."""
+    return {name: _at(summary, measure.path) for name, measure in MEASURES.items()}
+
+
+def _at(summary: Section, path: str) -> float | None:
+    value: Any = summary
+    for key in path.split("."):
+        value = value and value[key]
+    return len(value) if isinstance(value, list) else value

@@ -1,0 +1,11 @@
+from django.urls import path
+
+from webui.analysis.summary import views
+
+urlpatterns = [
+    path("summary/", views.summary, name="summary"),
+    path("summary/person/", views.person, name="summary-person"),
+    path("summary/phases/", views.phases, name="summary-phases"),
+    path("summary.csv", views.export, {"suffix": "csv"}, name="summary-csv"),
+    path("summary.json", views.export, {"suffix": "json"}, name="summary-json"),
+]

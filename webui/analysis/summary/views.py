@@ -1,0 +1,80 @@
+"""The Summary tab."""
+
+import json
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from cbr.models import Analysis
+from cbr.services.analysis import analyses, file_summaries, summaries
+from cbr.services.analysis.batches import Outcome
+from cbr.services.base.access import Conflict
+from signals.errors import InputError
+from signals.variability import Person
+from webui.analysis.frame import frame
+from webui.analysis.summary import panels
+from webui.analysis.summary.forms import PersonForm, PhaseForms, given_phases, phase_forms
+from webui.pages import actor, download, errors_into
+
+
+def summary(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    return _page(request, analyses.get(actor(request), analysis_id))
+
+
+@require_POST
+def person(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    form = PersonForm(request.POST)
+    if form.is_valid():
+        with errors_into(form):
+            given = Person(form.cleaned_data["age_years"], form.cleaned_data["sex"] or None)
+            summaries.set_person(actor(request), analysis, given)
+            return _back(analysis, "")
+    return _page(request, analysis, person_form=form)
+
+
+@require_POST
+def phases(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    forms, clearing, problem = PhaseForms(request.POST), "clear" in request.POST, ""
+    if clearing or forms.is_valid():
+        try:
+            summaries.set_phases(actor(request), analysis, [] if clearing else given_phases(forms))
+            return _back(analysis, "#phases")
+        except InputError as error:
+            problem = str(error)
+    return _page(request, analysis, phase_forms=forms, phase_problem=problem)
+
+
+def export(request: HttpRequest, analysis_id: int, suffix: str) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    stored = summaries.of(actor(request), analysis)
+    if stored is None:
+        raise Conflict("The summary is not ready yet; open its tab and wait for it.")
+    name = analysis.recording.name
+    if suffix == "json":
+        return download(json.dumps(stored.content, indent=1), f"{name}-summary.json", "application/json")
+    lines = file_summaries.as_csv([Outcome(name, stored.content)])
+    return download("\ufeff" + "".join(lines), f"{name}-summary.csv", "text/csv; charset=utf-8")
+
+
+def _back(analysis: Analysis, anchor: str) -> HttpResponse:
+    return redirect(reverse("analyses:summary", args=[analysis.pk]) + anchor)
+
+
+def _page(request: HttpRequest, analysis: Analysis, **forms: Any) -> HttpResponse:
+    stored = summaries.of(actor(request), analysis)
+    if stored is None and (awaited := summaries.awaited(analysis)):
+        return render(request, "summary/page.html", frame(request, analysis) | {"job": awaited.job})
+    # The last part may have finished between the two questions.
+    stored = stored or summaries.of(actor(request), analysis)
+    assert stored
+    page = frame(request, analysis) | panels.context(analysis, stored)
+    page |= {
+        "person_form": PersonForm(initial=stored.content["person"]),
+        "phase_forms": phase_forms(stored.content),
+    }
+    return render(request, "summary/page.html", page | forms)

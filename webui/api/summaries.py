@@ -1,0 +1,86 @@
+"""The summary of an analysed recording."""
+
+from typing import Annotated, Any, Literal
+
+from django.http import HttpRequest
+from ninja import Field, Router, Schema, Status
+
+from cbr.services.analysis import analyses, summaries
+from cbr.services.base.access import Conflict
+from signals.variability import Person, Phase
+from webui.api.errors import answers
+from webui.api.fields import Id
+from webui.api.guards import caller
+
+router = Router(tags=["summaries"])
+Section = dict[str, Any]
+
+
+class Summary(Schema):
+    """The same as `pulsecase summarise --json`, under the decisions made so far."""
+
+    findings: list[Section]
+    look_first: list[Section]
+    person: Section
+    quality: Section
+    heart_rate: Section
+    rhythm: Section
+    beats: Section | None
+    hrv: Section
+    breathing: Section | None
+    deep_breathing: Section | None
+    pressure: Section | None
+    standing: Section | None
+    phases: list[Section]
+    warnings: list[str]
+
+
+class Pending(Schema):
+    state: Literal["pending"]
+
+
+class GivenPhase(Schema):
+    name: str
+    start_s: float
+    end_s: float
+
+
+class Circumstances(Schema):
+    """What is left out stays as it is. Null takes the age or the sex back, and an empty list the phases."""
+
+    age_years: Annotated[float, Field(ge=0, le=120)] | None = None
+    sex: Literal["female", "male"] | None = None
+    phases: list[GivenPhase] = []
+
+
+_ANSWERS = answers(200, Summary) | {202: Pending}
+
+
+@router.get(
+    "analyses/{int:analysis_id}/summary", response=_ANSWERS, url_name="summary", summary="Read a summary"
+)
+def read_summary(request: HttpRequest, analysis_id: Id) -> Any:
+    """The first request starts the analyses of the other kinds. Ask again while the answer is 202."""
+    analysis = analyses.get(caller(request), analysis_id)
+    if not analysis.finished_at and analysis.job and not analysis.job.pending:
+        raise Conflict(analysis.job.error or "The analysis was cancelled; analyse the recording again.")
+    stored = summaries.of(caller(request), analysis)
+    return stored.content if stored else Status(202, {"state": "pending"})
+
+
+@router.patch(
+    "analyses/{int:analysis_id}/summary",
+    response=_ANSWERS,
+    url_name="summary",
+    summary="Give age, sex or phases",
+)
+def change_summary(request: HttpRequest, analysis_id: Id, body: Circumstances) -> Any:
+    analysis = analyses.get_finished(caller(request), analysis_id)
+    given = body.model_dump(exclude_unset=True)
+    if "phases" in given:
+        summaries.set_phases(caller(request), analysis, [Phase(**phase) for phase in given.pop("phases")])
+    if given:
+        summaries.set_person(
+            caller(request), analysis, Person(**vars(summaries.person_of(analysis.recording)) | given)
+        )
+    return read_summary(request, analysis_id)
