@@ -85,6 +85,7 @@ MOVED = {
     "signals.segment.waves": "signals.segment.conditioning",
     "webui.accounts": "webui.admin.accounts",
     "webui.analyses": "webui.analysis",
+    "webui.analyses.views:subject": "webui.analysis.subject:subject",
     "webui.curation.erasure": "webui.erasure.views",
     "webui.curation.review": "webui.review.views",
     "webui.descriptors": "webui.analysis.descriptors",

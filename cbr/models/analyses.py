@@ -161,6 +161,22 @@ class Decision(models.Model):
         return self.reason == self.Reason.ARTEFACT
 
 
+class Signature(models.Model):
+    """A clinician's impression and name under the report of an analysis. The latest counts."""
+
+    analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="signatures")
+    impression = models.TextField()
+    basis = models.CharField(max_length=64, help_text="A hash of the report that was signed")
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Signature {self.pk}"
+
+
 class Proposal(models.Model):
     """A decided segment offered to the library that diagnosed it."""
 

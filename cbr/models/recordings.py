@@ -1,7 +1,10 @@
 """Recordings that users have brought."""
 
+import datetime
+
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 
 from cbr.models.cases import Subject
 from signals.kinds import allowed
@@ -16,6 +19,7 @@ class StoredRecording(models.Model):
     )
     name = models.CharField(max_length=200)
     subject = models.ForeignKey(Subject, models.PROTECT, null=True, blank=True, related_name="recordings")
+    recorded_on = models.DateField(null=True, blank=True)
     synthetic = models.BooleanField(default=False)
     format = models.CharField(max_length=60)
     duration_s = models.FloatField()
@@ -36,6 +40,11 @@ class StoredRecording(models.Model):
     @property
     def allowed_kinds(self) -> list[str]:
         return allowed(self.kinds)
+
+    @property
+    def date(self) -> datetime.date:
+        """The day it was recorded, or else the day it was brought."""
+        return self.recorded_on or timezone.localdate(self.created_at)
 
     @property
     def roles(self) -> set[str]:

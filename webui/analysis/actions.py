@@ -97,9 +97,12 @@ def edit_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:
     stored = analysis.recording
     recordings.require_owner(actor(request), stored)
     initial = {"name": stored.name, "subject": stored.subject or "", "shared_with": stored.shared_with.all()}
-    form = forms.RecordingForm(actor(request), request.POST or None, initial=initial)
+    form = forms.RecordingForm(
+        actor(request), request.POST or None, initial=initial | {"recorded_on": stored.recorded_on}
+    )
     if form.is_valid():
         with errors_into(form):
+            recordings.set_date(actor(request), stored, form.cleaned_data.pop("recorded_on"))
             recordings.edit(actor(request), stored, **form.cleaned_data)
             for user in form.cleaned_data["shared_with"]:
                 if not holds(user, Role.CLINICIAN):
@@ -109,7 +112,7 @@ def edit_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:
                         "an administrator can grant the clinician role.",
                     )
             return redirect(_url(analysis))
-    return _form_page(request, analysis, form, "Name, subject and sharing", "Save")
+    return _form_page(request, analysis, form, "Name, subject, date and sharing", "Save")
 
 
 def delete_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:

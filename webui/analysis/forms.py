@@ -9,6 +9,7 @@ from cbr.models import Analysis, Decision, Library
 from cbr.models.cases import NAME_LENGTH
 from cbr.services.library import libraries
 from cbr.services.recordings import recordings
+from cbr.services.review.signing import IMPRESSION_LENGTH
 from signals import kinds
 from signals.errors import InputError
 from signals.segment.breathing.sources import LONGEST_BREATH_S, SHORTEST_BREATH_S
@@ -74,6 +75,11 @@ class GroupDecisionForm(DecisionForm):
         if action == "relabel":
             return verdict | {"reason": Decision.Reason.SHAPE}
         return verdict | {"label": None, "reason": Decision.Reason.ARTEFACT if action == "artefact" else ""}
+
+
+class SignatureForm(Form):
+    impression = forms.CharField(max_length=IMPRESSION_LENGTH, widget=forms.Textarea({"rows": 3}))
+    seen = forms.CharField(widget=forms.HiddenInput)
 
 
 class _TimesField(forms.CharField):
@@ -161,6 +167,12 @@ class RecordingForm(Form):
         required=False,
         max_length=NAME_LENGTH,
         help_text="A pseudonym, never a name. It links one person's recordings.",
+    )
+    recorded_on = forms.DateField(
+        required=False,
+        widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"),
+        input_formats=["%Y-%m-%d"],
+        help_text="Without it, the day that the recording was brought stands in.",
     )
     shared_with = forms.ModelMultipleChoiceField(
         User.objects.none(), required=False, widget=forms.CheckboxSelectMultiple, label="Shared with"

@@ -60,6 +60,7 @@ def overlay(
         traces.append(_band(_times_s(segment), explanation.disagreement))
         layout["yaxis"] |= {"domain": [0.09, 1]}
         ticks: dict[str, Any] = {"tickvals": [0], "ticktext": ["differs"], "ticks": "", "showgrid": False}
+        ticks["side"] = "right"  # on the left, a long title of the axis above would run into it
         layout["yaxis2"] = charts.axis(domain=[0, 0.06], fixedrange=True, **ticks)
         layout["xaxis"] |= {"anchor": "y2", "ticks": ""}
     return charts.figure(traces, height=height, **layout) | {"config": {"displayModeBar": False}}

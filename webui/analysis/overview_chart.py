@@ -21,8 +21,14 @@ _RATE_PX = 84
 _MOST_NAMED_MARKERS = 6
 
 
-def overview(analysis: Analysis, timeline: Timeline, legend: Legend, most_rows: int) -> charts.Figure:
-    course = time_course.course(analysis)
+def overview(
+    analysis: Analysis,
+    timeline: Timeline,
+    legend: Legend,
+    most_rows: int,
+    course: time_course.Course | None = None,
+) -> charts.Figure:
+    course = course or time_course.course(analysis)
     rows = np.argsort(-np.bincount(course.codes), kind="stable")[:most_rows]
     looks = [legend(course.labels[code]) for code in rows]
     traces, unit = _levels(analysis, timeline, course)

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django.utils import timezone
-
 from cbr.models import Analysis
+from cbr.pipeline.summary.headlines import Measure
 from signals import kinds
 from webui import charts
 from webui.analysis.legend import Legend, class_counts
@@ -55,8 +54,21 @@ def trend(analyses: Sequence[Analysis]) -> charts.Figure:
     return charts.figure([curve], xaxis=_dates(analyses), yaxis=y_axis) | _STILL
 
 
+def over_time(
+    analyses: Sequence[Analysis], values: Sequence[float | None], measure: Measure
+) -> charts.Figure:
+    days = [analysis.recording.date.isoformat() for analysis in analyses]
+    shown = [None if value is None else value * measure.scale for value in values]
+    curve = charts.line(days, shown, measure.caption, mode="lines+markers", marker={"size": 8})
+    x_axis = charts.axis(type="date", fixedrange=True, nticks=3, tickformat="%d %b<br>%Y")
+    y_axis = charts.axis(
+        measure.unit, fixedrange=True, rangemode="tozero", hoverformat=f".{measure.decimals}f"
+    )
+    return charts.figure([curve], xaxis=x_axis, yaxis=y_axis, height=170) | _STILL
+
+
 def _dates(analyses: Sequence[Analysis]) -> dict[str, object]:
-    days = [f"{timezone.localtime(analysis.recording.created_at):%d %b %Y<br>%H:%M}" for analysis in analyses]
+    days = [f"{analysis.recording.date:%d %b<br>%Y}" for analysis in analyses]
     return charts.axis(
         tickvals=list(range(len(days))), ticktext=days, range=[-0.6, len(days) - 0.4], fixedrange=True
     )

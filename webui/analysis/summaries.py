@@ -33,7 +33,9 @@ def means(analysis: Analysis, names: Collection[str]) -> list[tuple[str, str, st
     return captioned(chosen, analysis.library.kind)
 
 
-def results(analysis: Analysis, legend: Legend, charted_classes: int = 16) -> dict[str, Any]:
+def results(
+    analysis: Analysis, legend: Legend, charted_classes: int = 16, course: time_course.Course | None = None
+) -> dict[str, Any]:
     summary = analysis.summary
     timeline = analyses.timeline_of(analysis)
     counts = class_counts(analysis, legend)
@@ -52,7 +54,7 @@ def results(analysis: Analysis, legend: Legend, charted_classes: int = 16) -> di
         **_rhythm(analysis, timeline, legend),
         "deep_breathing": time_course.deep_breathing(analysis),
         "decided_count": decisions.current(analysis).count(),
-        "overview": overview(analysis, timeline, legend, charted_classes)
+        "overview": overview(analysis, timeline, legend, charted_classes, course)
         if summary["segments"] > 1
         else None,
     }

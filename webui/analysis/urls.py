@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from webui.analysis import actions, gallery, report, segment_views, views
+from webui.analysis import actions, gallery, report, segment_views, subject, views
 
 app_name = "analyses"
 urlpatterns = [
@@ -21,5 +21,5 @@ urlpatterns = [
     path("analyses/<int:analysis_id>/gallery/", gallery.groups, name="gallery"),
     path("libraries/<int:library_id>/guide/", gallery.guide, name="guide"),
     path("analyses/<int:analysis_id>/delete/", actions.delete_recording, name="delete"),
-    path("subjects/<int:subject_id>/", views.subject, name="subject"),
+    path("subjects/<int:subject_id>/", subject.subject, name="subject"),
 ]

@@ -1,19 +1,16 @@
 """The pages that show analyses."""
 
-from collections import defaultdict
-
 import numpy as np
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from cbr.services.analysis import analyses, time_course
-from cbr.services.base.access import NotFound
 from signals import kinds
 from signals.errors import InputError
 from signals.recording import Role
 from webui import charts
-from webui.analysis import segment_views, strip_chart, subject_charts, summaries
+from webui.analysis import segment_views, strip_chart, summaries
 from webui.analysis.frame import first_page, frame
 from webui.analysis.legend import Legend, class_counts
 from webui.pages import actor, number_in, page_of
@@ -80,36 +77,3 @@ def strip(request: HttpRequest, analysis_id: int) -> HttpResponse:
     # Too many to tell apart cannot be corrected; null asks the user to zoom in.
     markable = {name: times_s if len(times_s) <= _MOST_EVENTS else None for name, times_s in near.items()}
     return charts.json_response({"figure": figure} | markable)
-
-
-def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
-    visible = (
-        analyses.visible_to(actor(request)).filter(recording__subject=subject_id).exclude(finished_at=None)
-    )
-    latest = {(analysis.library_id, analysis.recording_id): analysis for analysis in visible.order_by("pk")}
-    if not latest:
-        raise NotFound("You have no finished analysis of this subject.")
-    by_library = defaultdict(list)
-    for _, analysis in sorted(latest.items()):
-        by_library[analysis.library].append(analysis)
-    sections = []
-    for library, course in by_library.items():
-        legend, kind = Legend(library), kinds.get(library.kind)
-        sections.append(
-            {
-                "library": library,
-                "kind": kind,
-                "rows": [
-                    (
-                        analysis,
-                        class_counts(analysis, legend)[0]
-                        | {"means": summaries.means(analysis, kind.followed)},
-                    )
-                    for analysis in course
-                ],
-                "shares": subject_charts.class_shares(course, legend),
-                "trend": subject_charts.trend(course),
-            }
-        )
-    page = {"subject": next(iter(latest.values())).recording.subject, "sections": sections}
-    return render(request, "analysis/subject.html", page)

@@ -90,7 +90,8 @@ def read_analysis(request: HttpRequest, analysis_id: Id) -> Any:
     "analyses/{int:analysis_id}/segments", response=answers(200, Findings), summary="Page through results"
 )
 def read_segments(request: HttpRequest, analysis_id: Id, paging: Query[Paging]) -> Any:
-    found = analyses.get_finished(caller(request), analysis_id).diagnoses.defer("samples", "context")
+    analysis = analyses.get_finished(caller(request), analysis_id)
+    found = decisions.with_verdicts(analysis.diagnoses.defer("samples", "context"))
     return paging.of(found, _finding, key="number")
 
 

@@ -142,6 +142,7 @@ class AnalysisState(Schema):
 
 class NumberedFinding(Finding):
     number: int
+    decision: str | None = Field(None, description='The class that a clinician decided on, or "artefact"')
 
 
 class Findings(Schema):

@@ -44,6 +44,7 @@ _TITLES = {
     "proposal.withdraw": "Proposal withdrawn",
     "recording.add": "Recording added",
     "recording.edit": "Recording changed",
+    "recording.date": "Recording's date changed",
     "recording.delete": "Recording deleted",
     "recording.person": "Age or sex given",
     "recording.phases": "Phases marked",

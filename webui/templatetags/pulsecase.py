@@ -9,6 +9,7 @@ from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
 
 from cbr.pipeline import words
+from signals.assumptions import is_routine
 from webui import charts
 
 register = template.Library()
@@ -47,6 +48,16 @@ def probability(share: float) -> str:
 def portion(share: float) -> str:
     """A percentage that is 0% or 100% only when it truly is."""
     return probability(share) if 0 < share < 0.005 or 0.995 <= share < 1 else f"{share:.0%}"
+
+
+@register.filter
+def real_warnings(warnings: list[str]) -> list[str]:
+    return [warning for warning in warnings if not is_routine(warning)]
+
+
+@register.filter
+def routine_assumptions(warnings: list[str]) -> list[str]:
+    return list(filter(is_routine, warnings))
 
 
 @register.filter

@@ -1,17 +1,18 @@
 """Reading a finished analysis as a whole: its course in time, its runs, and deep breathing."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from statistics import fmean
 
 import numpy as np
 
-from cbr.models import Analysis, Diagnosis
+from cbr.models import Analysis, Decision, Diagnosis
 from signals import kinds
 from signals.arrays import Floats, Ints
 from signals.kinds.base import IN_FIBRILLATION
 
+ARTEFACT = "artefact"
 _SHORTEST_RUN = 3
 _DEEP_BREATH_S = (8.5, 12.0)  # around the 10 s of breathing at 6 a minute
 
@@ -72,6 +73,17 @@ class DeepBreathing:
 
 def course(analysis: Analysis) -> Course:
     return _course(analysis.pk, analysis.timeline_file)
+
+
+def as_decided(analysis: Analysis) -> Course:
+    """The course with each decided segment in its decided class, or in `ARTEFACT`."""
+    found = course(analysis)
+    labels = np.array(found.labels, dtype=object)[found.codes]
+    decided = Decision.objects.filter(diagnosis__analysis=analysis, current=True)
+    for number, label, reason in decided.values_list("diagnosis__number", "label", "reason"):
+        labels[number - 1] = ARTEFACT if reason == Decision.Reason.ARTEFACT else label
+    code_of = {label: code for code, label in enumerate(dict.fromkeys(labels))}
+    return replace(found, codes=np.array([code_of[label] for label in labels]), labels=list(code_of))
 
 
 def runs(analysis: Analysis) -> list[ClassRun]:

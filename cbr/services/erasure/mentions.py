@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Model, QuerySet
 
 from cbr.models import Case, CaseClass, Decision, Event, Job, Library, Proposal, StoredRecording
+from cbr.models.analyses import Signature
 from cbr.models.lab import StoredSpectrum, Wavelet
 from cbr.services.base import transactions
 
@@ -19,6 +20,7 @@ _TEXTS: tuple[tuple[str, type[Model], str], ...] = (
     ("Ids and sources of cases", Case, "external_id"),
     ("Ids and sources of cases", Case, "origin_note"),
     ("Notes", Decision, "note"),
+    ("Notes", Signature, "impression"),
     ("Notes", Proposal, "review_note"),
     ("Names of recordings", StoredRecording, "name"),
     ("Names of wavelets and spectra", Wavelet, "name"),

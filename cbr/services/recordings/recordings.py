@@ -1,6 +1,7 @@
 """Keeping recordings, and who may see them."""
 
 from collections.abc import Iterable
+from datetime import date, timedelta
 from functools import lru_cache
 
 from django.contrib.auth.models import User
@@ -8,6 +9,7 @@ from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from cbr.models import StoredRecording
 from cbr.services.base import files, trail
@@ -15,6 +17,7 @@ from cbr.services.base.access import Actor, NotFound, Operator, Role, account, r
 from cbr.services.base.names import clean_name
 from cbr.services.library.cases import subject_named
 from signals import kinds
+from signals.errors import InputError
 from signals.recording import Channel, Recording
 from signals.storage import load_recording, load_stretch, save_recording
 
@@ -86,6 +89,19 @@ def edit(
         stored.save(update_fields=["name", "subject"])
         stored.shared_with.set(shared_with)
         trail.record(actor, "recording.edit", stored, before=before, after=_facts(stored))
+
+
+def set_date(actor: Actor, stored: StoredRecording, recorded_on: date | None) -> None:
+    """The day itself stays out of the trail, since it could identify the subject."""
+    require_owner(actor, stored)
+    # A day's grace, for a user whose time zone is ahead of the server's.
+    if recorded_on and recorded_on > timezone.localdate() + timedelta(days=1):
+        raise InputError(f"{recorded_on:%d %B %Y} lies in the future; give the day of the recording.")
+    if recorded_on != stored.recorded_on:
+        with transaction.atomic():
+            stored.recorded_on = recorded_on
+            stored.save(update_fields=["recorded_on"])
+            trail.record(actor, "recording.date", stored)
 
 
 def colleagues(actor: Actor) -> QuerySet[User]:

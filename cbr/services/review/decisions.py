@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Case, OuterRef, QuerySet, Subquery, Value, When
 
 from cbr.models import Analysis, CaseClass, Decision, Diagnosis, Event, Proposal
 from cbr.services.analysis import analyses
+from cbr.services.analysis.time_course import ARTEFACT
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, NotFound, account
 from cbr.services.curation import renames
@@ -93,10 +94,17 @@ def current(analysis: Analysis) -> QuerySet[Decision]:
     return Decision.objects.filter(diagnosis__analysis=analysis, current=True)
 
 
+def with_verdicts(diagnoses: QuerySet[Diagnosis]) -> QuerySet[Diagnosis]:
+    """Each with a `decision`: the decided class, "artefact", or None."""
+    verdict = Case(When(reason=Decision.Reason.ARTEFACT, then=Value(ARTEFACT)), default="label")
+    decided = Decision.objects.filter(diagnosis=OuterRef("pk"), current=True).values(verdict=verdict)
+    return diagnoses.annotate(decision=Subquery(decided))
+
+
 def labels_between(analysis: Analysis, first: int, last: int) -> dict[int, str]:
     """The decided class of each segment of a stretch that has one, by number."""
-    chosen = current(analysis).filter(diagnosis__number__range=(first, last))
-    return dict(chosen.values_list("diagnosis__number", "label"))
+    chosen = with_verdicts(analysis.diagnoses.filter(number__range=(first, last)))
+    return {number: verdict for number, verdict in chosen.values_list("number", "decision") if verdict}  # type: ignore[misc]
 
 
 def numbers_between(

@@ -17,9 +17,7 @@ def posted(**data):
 
 ENTRIES = {
     "analyses:list": Entry(CLINICIANS),
-    **{
-        f"analyses:{name}": shown() for name in ("detail", "strip", "report", "csv", "segment", "descriptors")
-    },
+    **{f"analyses:{name}": shown() for name in ("detail", "strip", "csv", "segment", "descriptors")},
     **{f"analyses:{name}": shown() for name in ("summary", "summary-csv", "summary-json")},
     "analyses:summary-person": posted(age_years=40),
     "analyses:summary-phases": posted(clear=""),
@@ -32,6 +30,7 @@ ENTRIES = {
     # There is no starter of this kind to generate, so the owner is told that no library exists.
     "analyses:as-kind": Entry(OWNER, lambda scene: [scene.analysis.pk, "generic"], "post"),
     "analyses:edit": [shown(), posted(name="renamed")],
+    "analyses:report": [shown(), posted(impression="Seen", seen="0")],
     "analyses:delete": [shown(), posted()],
     "analyses:subject": Entry(OWNER, lambda scene: [scene.analysis.recording.subject_id]),
 }

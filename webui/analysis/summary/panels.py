@@ -53,7 +53,7 @@ def context(analysis: Analysis, stored: StoredSummary) -> dict[str, Any]:
         "summary": summary,
         "findings": [one | _link(parts, one) for one in summary["findings"]],
         "look_first": [one | _link(parts, one) for one in summary["look_first"]],
-        "stats": {group: _stats(values, names) for group, names in _GROUPS.items()},
+        "stats": {group: stats(values, names) for group, names in _GROUPS.items()},
         "course": course_chart(summaries.timeline_of(parts), summary, curves),
         "phases": _phases(summary),
         "hours": tables.hours(summary),
@@ -85,7 +85,7 @@ def _link(parts: summaries.Parts, entry: Section) -> dict[str, str]:
     return {"url": f"{url}?segment={entry['number']}", "noun": kinds.get(entry["kind"]).noun}
 
 
-def _stats(values: dict[str, float | None], names: Iterable[str]) -> list[tuple[str, str, str]]:
+def stats(values: dict[str, float | None], names: Iterable[str]) -> list[tuple[str, str, str]]:
     return [
         (MEASURES[name].caption, MEASURES[name].shown(values[name]), MEASURES[name].unit)
         for name in names

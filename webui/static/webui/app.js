@@ -64,10 +64,16 @@ export async function request(url, { body, signal } = {}) {
   return response;
 }
 
+/** A table that scrolls sideways must take the focus, or the keyboard cannot reach its far columns. */
+function reachByKeyboard(root = document) {
+  for (const box of root.querySelectorAll("main, .scroll, .card.flush, pre")) if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+}
+
 /** Replace an element's content with HTML that the server rendered, and draw its charts. */
 export function replaceContent(element, html) {
   element.querySelectorAll("[data-drawn]").forEach((chart) => window.Plotly.purge(chart));
   element.innerHTML = html;
+  reachByKeyboard(element);
   return drawCharts(element);
 }
 
@@ -104,4 +110,6 @@ document.addEventListener("submit", (event) => {
   if (question && !confirm(question)) event.preventDefault();
 });
 document.querySelectorAll("[data-job]").forEach(followJob);
+addEventListener("resize", () => reachByKeyboard());
+reachByKeyboard();
 drawCharts();
