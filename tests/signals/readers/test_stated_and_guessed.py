@@ -160,6 +160,17 @@ def test_the_nature_of_a_breathing_channel(name, unit, is_flow):
     assert (names.role_by_name(name, unit), names.is_flow(name, unit)) == ("respiration", is_flow)
 
 
+def test_nasal_pressure_gives_the_breaths_of_the_belt(tmp_path):
+    belt = made_up.belt(25)
+    breaths_s = [
+        made_up.inspected(made_up.save(tmp_path, made_up.edf(("ECG", "mV", 250, made_up.ecg()), channel)))[
+            "breaths_s"
+        ]
+        for channel in (("Nasal Pressure", "cmH2O", 25, np.gradient(belt)), ("Thorax", "", 25, belt))
+    ]
+    assert len(breaths_s[0]) > 5 and breaths_s[0] == approx(breaths_s[1], abs=0.4)
+
+
 @pytest.mark.parametrize("name", ["MCA flow", "Skin flow", "Mouth pressure", "Esophageal pressure", "tcCO2"])
 def test_other_flows_and_pressures_are_neither_breathing_nor_arterial(name):
     assert names.role_by_name(name, "") == "other"
