@@ -9,13 +9,17 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST = pytest -q -n $(WORKERS) --maxprocesses 4 --dist worksteal $(ARGS)
 SCRATCH_HOME := PULSECASE_HOME=$(abspath $(VENV))/scratch-home
 
-.PHONY: run test test-lowest lint wheel-check pins bench-env
+.PHONY: run test test-quick test-lowest lint wheel-check pins bench-env
 
 run: $(VENV)/.installed
 	$(BIN)/pulsecase serve --port $(PORT)
 
 test: $(VENV)/.dev-installed
 	$(ONE_THREAD) $(BIN)/$(PYTEST)
+
+# For everyday work: no browser, no servers of its own, and none of the tests that are marked slow.
+test-quick: $(VENV)/.dev-installed
+	$(ONE_THREAD) $(BIN)/$(PYTEST) -m "not slow"
 
 test-lowest: $(LOWEST)/.installed
 	$(ONE_THREAD) $(LOWEST)/bin/$(PYTEST)

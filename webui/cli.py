@@ -7,8 +7,7 @@ import sys
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webui.settings")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a label may lie outside the terminal's code page
+    _prepare_output(sys.stdout)
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
@@ -27,6 +26,15 @@ def main() -> None:
         print(_overview())
         return
     execute_from_command_line(sys.argv)
+
+
+def _prepare_output(stream: object) -> None:
+    """Windows would double the carriage returns of CSV, and write a file or a pipe in its own code page."""
+    if isinstance(stream, io.TextIOWrapper):
+        keeps_encoding = stream.isatty() or "PYTHONIOENCODING" in os.environ
+        stream.reconfigure(
+            encoding=None if keeps_encoding else "utf-8", errors="backslashreplace", newline=""
+        )
 
 
 def _overview() -> str:

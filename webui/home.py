@@ -3,6 +3,7 @@
 import os
 import secrets
 import stat
+import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -29,9 +30,10 @@ def open_home() -> Path:
 def secret_key(home: Path) -> str:
     path = home / "secret-key"
     if not path.exists():
-        # Linking a finished file makes processes that start together agree on one key.
-        with tempfile.NamedTemporaryFile("w", dir=home) as draft, suppress(FileExistsError):
-            draft.write(secrets.token_urlsafe(50))
-            draft.flush()
-            os.link(draft.name, path)
+        with tempfile.TemporaryDirectory(dir=home) as folder, suppress(FileExistsError):
+            draft = Path(folder, path.name)
+            draft.touch(0o600)
+            draft.write_text(secrets.token_urlsafe(50))
+            # Neither step replaces a file, so processes that start together agree on one key.
+            draft.rename(path) if sys.platform == "win32" else os.link(draft, path)
     return path.read_text().strip()

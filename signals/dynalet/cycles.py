@@ -44,7 +44,21 @@ class LimitCycle:
 
 
 def limit_cycle(mu: float) -> LimitCycle:
-    """From the table for μ up to 10, and by integration from there to 50. μ = 0 gives the limit, 2 sin t."""
+    """From the table for μ up to 10, and by integration from there to 50. μ = 0 gives the limit, 2 sin t.
+
+    Args:
+        mu: The damping μ of van der Pol's equation x″ − μ(1 − x²)x′ + x = 0.
+
+    Returns:
+        The cycle, with its `period` and `amplitude`, both without a unit.
+
+    Raises:
+        InputError: `mu` lies outside 0 to 50.
+
+    Example:
+        >>> round(limit_cycle(1).period, 4)
+        6.6633
+    """
     if not 0 <= mu <= _HIGHEST_MU:
         raise InputError(f"There is no limit cycle here for μ = {mu:g}; give μ from 0 to {_HIGHEST_MU:g}.")
     if mu > HIGHEST_TABLED_MU:

@@ -33,6 +33,24 @@ def fit(
     points of equal phase in the (x, x′) plane, or by the `area` between the two loops. All scales are then
     refitted together by least squares, and from the third component on the phases too. The fit stops at
     `components`, at `target_snr_db`, or before it would have more parameters than `y` has samples.
+
+    Args:
+        y: One period, evenly sampled, in any unit.
+        components: The most limit cycles to use.
+        cost: "distance" or "area".
+        target_snr_db: The signal-to-noise ratio at which to stop.
+
+    Returns:
+        The model, with its `reconstruction` in the unit of `y`, its `snr_db` and its `n_parameters`.
+
+    Raises:
+        InputError: `y` is too short, flat or has missing values, or a setting is unknown.
+
+    Example:
+        >>> import numpy as np
+        >>> model = fit(np.sin(np.linspace(0, 2 * np.pi, 64, endpoint=False)), components=1)
+        >>> model.n_parameters, bool(model.snr_db > 30)
+        (4, True)
     """
     return fit_many([y], components, cost=cost, target_snr_db=target_snr_db)[0]
 

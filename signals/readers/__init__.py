@@ -22,7 +22,19 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 def read(paths: Paths, options: ReadOptions = DEFAULTS) -> Recording:
     """Read a file, a zip, or the several files of one record.
 
-    Raises `AmbiguousInput` where an option must settle the reading, and `InputError` for all else.
+    Args:
+        paths: One path, or those of a record's files. The format is told from the content.
+        options: What the file does not say itself, such as a sampling rate or a unit.
+
+    Returns:
+        The channels on one time axis, with RR intervals in ms and heart rates in bpm, and any warnings.
+
+    Raises:
+        AmbiguousInput: An option must settle the reading; the error names it.
+        InputError: The file cannot be read; the message says why.
+
+    Example:
+        >>> recording = read("rest.csv", ReadOptions(rate_hz=250))  # doctest: +SKIP
     """
     with opened(paths, options, lambda source: formats.can_read(source, options)) as source:
         draft = formats.read_file(source, options)
@@ -34,7 +46,16 @@ def read(paths: Paths, options: ReadOptions = DEFAULTS) -> Recording:
 
 
 def read_text(text: str, options: ReadOptions = DEFAULTS) -> Recording:
-    """Read pasted numbers, or anything else that a text file may hold."""
+    """Read pasted numbers, or anything else that a text file may hold.
+
+    Args:
+        text: A list or a table.
+        options: As for `read`, whose errors it raises too.
+
+    Example:
+        >>> read_text("RR (s)\\n0.81\\n0.79\\n0.84\\n0.86").channels[0].samples.round().tolist()
+        [810.0, 790.0, 840.0, 860.0]
+    """
     return settle(formats.read_text(Text.from_paste(text), options), options)
 
 
@@ -47,7 +68,8 @@ def opened(
     Of several, those that fail `can_read` are not offered.
     """
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    with TemporaryDirectory(prefix="pulsecase-") as scratch:
+    # Windows cannot delete a file that is still mapped, and that must not fail a good reading.
+    with TemporaryDirectory(prefix="pulsecase-", ignore_cleanup_errors=True) as scratch:
         try:
             bundle = Bundle(Path(scratch), options.encoding)
             for path in map(Path, given):

@@ -36,6 +36,29 @@ def decompose(
     χ is chosen in one of three ways: `chi` fixes it; `components` (ten by default) sets it to (πN / ∫√y dt)²,
     which binds N states give or take one; `target_error` takes the fewest components that reach that relative
     error, or else the closest of up to 100. The minimum is subtracted if asked, and always if it is negative.
+
+    Args:
+        y: One period, such as a pressure pulse from foot to foot in mmHg.
+        rate_hz: Its sampling rate.
+        chi: The depth χ of the well for each unit of `y`, in s⁻².
+        components: The number N of solitons to aim at.
+        target_error: The relative error of the reconstruction to reach, from 0 to 1.
+        systolic_components: How many of the largest solitons make up the systolic part.
+        subtract_minimum: Whether to lower `y` to zero first, as for an ECG or a heart rate.
+
+    Returns:
+        The `eigenvalues` in s⁻², ascending, with the `reconstruction` and the invariants `inv1` and `inv2`.
+
+    Raises:
+        InputError: `y` is too short or has missing values, or χ is chosen in more than one way.
+
+    Example:
+        A pulse of sech² t with χ = 6 holds exactly two solitons.
+
+        >>> import numpy as np
+        >>> pulse = 1 / np.cosh(np.arange(-12, 12, 0.05)) ** 2
+        >>> decompose(pulse, rate_hz=20, chi=6).eigenvalues[:2].round(3).tolist()
+        [-4.0, -1.0]
     """
     return decompose_many(
         [y],

@@ -14,7 +14,23 @@ _AS_FOUND = SegmentOptions()
 
 
 def find_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) -> Timeline:
-    """Find the beats and breaths. Raises `InputError` when no channel gives a usable heart rate."""
+    """Find the beats and breaths.
+
+    Args:
+        recording: The channels, as `signals.readers.read` gives them.
+        options: The channels, stretch and corrections to use.
+
+    Returns:
+        The `beats_s` and `breaths_s`, in seconds from the start of the recording, and its gaps and pauses.
+
+    Raises:
+        InputError: No channel gives a usable heart rate, or an option does not fit the recording.
+
+    Example:
+        >>> from signals.readers import read_text
+        >>> round(find_timeline(read_text("RR (ms)" + "\\n780\\n820" * 30)).mean_heart_rate_bpm)
+        75
+    """
     return with_timing(beats_and_breaths(recording, options), options)
 
 

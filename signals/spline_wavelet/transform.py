@@ -47,6 +47,23 @@ def cwt(y: ArrayLike, wavelet: SplineWavelet, scales: ArrayLike) -> Transform:
     """W(a, b) = Σ y(t) ψ((t − b) / a + ½) / √a, by FFT, along the last axis of `y`.
 
     The wavelet is correlated with the signal, not mirrored. The signal is mirrored beyond its ends.
+
+    Args:
+        y: The signal, or several as rows.
+        wavelet: The wavelet ψ.
+        scales: The wavelet's lengths a, in samples.
+
+    Returns:
+        The transform, whose `coefficients` have an axis for the scales before the last.
+
+    Raises:
+        InputError: `y` has missing values, or a scale is not positive.
+
+    Example:
+        >>> import numpy as np
+        >>> from signals.spline_wavelet import gaussian
+        >>> cwt(np.sin(np.arange(200) / 5), gaussian(), [16, 32]).coefficients.shape
+        (2, 200)
     """
     y, scales = np.asarray(y, dtype=float), np.atleast_1d(np.asarray(scales, dtype=float))
     if not y.ndim or y.shape[-1] < 2 or not np.isfinite(y).all():

@@ -108,6 +108,22 @@ def from_sample(y: ArrayLike, *, taper: float = 0.0) -> SplineWavelet:
     The paper shifts step by step; one subtraction is exact. A bounded function on [0, 1] with zero integral
     is always admissible. `taper` is the share of the fragment, 0 to 1, that is faded so that the wavelet starts
     and ends at zero; the paper has none.
+
+    Args:
+        y: The evenly sampled fragment, in any unit.
+        taper: The share of it to fade.
+
+    Returns:
+        The wavelet, which can be called with positions from 0 to 1.
+
+    Raises:
+        InputError: `y` is too short, flat or has missing values.
+
+    Example:
+        >>> import numpy as np
+        >>> wavelet = from_sample([0, 1, 4, -3, -1, 0])
+        >>> round(float(np.mean(wavelet(np.linspace(0, 1, 2001)) ** 2)), 2)
+        1.0
     """
     sample = _checked(y)
     if not 0 <= taper <= 1:

@@ -11,6 +11,7 @@ from django.http import HttpRequest
 
 from cbr.services.base.access import Actor
 from cbr.services.library import libraries
+from cbr.services.uploads.upload_files import plain_name
 from signals import kinds, stethoscope
 from signals.errors import InputError
 from signals.readers.limits import in_words
@@ -33,9 +34,8 @@ def uploaded_file(request: HttpRequest, most_bytes: int) -> Iterator[Path]:
         raise InputError("No file was given; choose one first.")
     if (file.size or 0) > most_bytes:
         raise InputError(f"The file is larger than {in_words(most_bytes)}; export a smaller one.")
-    name = "".join(c for c in file.name or "" if c.isprintable() and c not in '/\\:*?"<>|')
     with TemporaryDirectory(prefix="pulsecase-") as folder:
-        path = Path(folder, name.encode()[-200:].decode(errors="ignore").strip(". ") or "file")
+        path = Path(folder, plain_name(file.name or ""))
         with path.open("wb") as copy:
             copy.writelines(file.chunks())
         yield path

@@ -148,9 +148,9 @@ class Command(PulseCommand):
         if not chosen:
             raise InputError("The bank is empty; make or import a wavelet first.")
         if output.suffix.lower() != ".csv":
-            output.write_text(exchange.bank_json((one.name, one.pattern) for one in chosen))
+            output.write_text(exchange.bank_json((one.name, one.pattern) for one in chosen), "utf-8")
         elif len(chosen) == 1:
-            output.write_text(exchange.table_csv(chosen[0].pattern))
+            output.write_text(exchange.table_csv(chosen[0].pattern), "utf-8", newline="")
         else:
             raise InputError("A CSV file holds one wavelet; choose it with --wavelet, or write a .json file.")
         self._show(chosen)

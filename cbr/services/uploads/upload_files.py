@@ -1,6 +1,8 @@
 """An upload's files: their names, their size, and a folder in which a reader finds them."""
 
+import re
 import shutil
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import BytesIO
@@ -21,16 +23,23 @@ def named_files(given: Sequence[tuple[str, IO[bytes]]] | str) -> list[tuple[str,
         return [("paste", BytesIO(given.encode(errors="replace")))]
     if not 0 < len(given) <= limits.MAX_ARCHIVE_FILES:
         raise InputError(f"Choose between 1 and {limits.MAX_ARCHIVE_FILES:,} files of one recording.")
-    named = [(_plain_name(name), file) for name, file in given]
+    named = [(plain_name(name), file) for name, file in given]
     if len({name.casefold() for name, _ in named}) < len(named):
         raise InputError("Two of the files have the same name; choose the files of one recording.")
     return named
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
     """The last part of the name, fit to be a file's name on any system."""
     printable = "".join(c for c in PureWindowsPath(name).name if c.isprintable() and c != ":")
-    return printable.encode()[-200:].decode(errors="ignore").strip(". ") or "recording"
+    plain = printable.encode()[-200:].decode(errors="ignore").strip(". ") or "recording"
+    return _fit_for_windows(plain) if sys.platform == "win32" else plain
+
+
+def _fit_for_windows(name: str) -> str:
+    """Windows forbids some characters, and takes names such as `aux.csv` for devices."""
+    allowed = re.sub(r'[<>"|?*]', "_", name)
+    return re.sub(r"(?i)^(?=(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$))", "_", allowed)
 
 
 def record_name(names: list[str]) -> str:
@@ -49,7 +58,7 @@ def checked_size(opened: list[IO[bytes]]) -> int:
 @contextmanager
 def under_their_own_names(upload: Upload) -> Iterator[list[Path]]:
     """A header refers to its files by name. The folder holds nothing else, so nothing else can be read."""
-    with TemporaryDirectory(prefix="pulsecase-") as folder:
+    with TemporaryDirectory(prefix="pulsecase-", ignore_cleanup_errors=True) as folder:
         for name, stored in upload.files:
             _fetch(stored, Path(folder, name))
         yield [Path(folder, name) for name, _ in upload.files]
