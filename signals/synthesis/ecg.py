@@ -120,8 +120,9 @@ def draw_waves(beats_s: Floats, waves: Iterable[Floats], axis_s: Floats, leads: 
     ecg = np.zeros((leads, len(axis_s)))
     spans = np.searchsorted(axis_s, beats_s[:, None] + _BEAT_SPAN_S)
     for time_s, own, (first, last) in zip(beats_s, waves, spans, strict=True):
-        bells = np.exp(-0.5 * ((axis_s[first:last, None] - time_s - own[:, 0]) / own[:, 1]) ** 2)
-        ecg[:, first:last] += (bells @ own[:, 2:]).T
+        squares = ((axis_s[first:last] - time_s - own[:, :1]) / own[:, 1:2]) ** 2
+        # Capped, because an exponential that underflows takes several times longer.
+        ecg[:, first:last] += own[:, 2:].T @ np.exp(-0.5 * np.minimum(squares, 200))
     return ecg
 
 

@@ -35,10 +35,10 @@ _ON_TIME = {
     "p_height": 1.0,
     "relatives_p_fit": 1.0,
 }
-# These three were chosen in folds of MIT-BIH DS1 and on the Supraventricular Arrhythmia Database.
+# These three and the balance were chosen in folds of MIT-BIH DS1 and on the Supraventricular Arrhythmia Database.
 _DOUBTFUL_LOG_ODDS = (-2.5, 1.5)
 _DOUBTFUL_FIT = (0.8, 0.95)
-_ODDS_COPIES = 6
+_ODDS_COPIES = 6  # so that most splits of a tree have the odds to choose from
 SIGNATURE = tuple(f"usual_{number}" for number in range(24))
 _POINTS = 70
 # Of 70 points over a cut beat: single ones through the QRS complex, broad means through the P and T waves.

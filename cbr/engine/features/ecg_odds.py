@@ -11,26 +11,23 @@ import numpy as np
 
 from signals.arrays import Floats
 
-ORIGINS = ("fibrillation", "premature beat", "short run", "long run")
-"""What a beat may be if it is no sinus beat. All but the first are premature."""
-
-# The log odds of each origin against a sinus beat, by multinomial logistic regression on synthetic people
-# only: `python -m benchmarks.ecg.odds` prints this table.
+# Log odds against a sinus beat: of fibrillation, of a first premature beat, of a short run and of a long one.
+# From a multinomial logistic regression on synthetic people only; `python -m benchmarks.ecg.odds` prints it.
 WEIGHTS = {
-    "constant": (10.13, 2.97, 1.17, -4.6),
-    "sudden shortening": (0.22, 1.81, -1.96, -1.06),
-    "sudden lengthening": (0.96, 0.28, -0.17, 0.07),
-    "pause after": (0.23, 0.38, 0.33, -0.06),
-    "shorter than those around": (0.48, 0.25, 0.94, -0.21),
-    "shorter than the mean": (0.69, 0.19, 0.91, 1.43),
-    "run that starts and stops at once": (2.01, 2.47, 2.47, 2.85),
-    "deep run": (13.1, 9.5, 15.12, 20.52),
-    "unrest": (2.91, 2.7, 1.75, -0.7),
-    "P wave unlike the sinus one": (0.85, 0.91, 0.69, 0.63),
-    "no steady P wave around": (0.94, -0.42, 0.07, 0.6),
-    "no P wave like the last": (0.69, 0.27, 0.18, -0.02),
-    "such P waves come early": (-0.6, 7.8, 11.15, -2.16),
-    "odd complex before": (-6.11, -13.21, -11.02, -3.09),
+    "constant": (10.86, 1.9, 0.53, -4.66),
+    "sudden shortening": (0.28, 1.86, -1.84, -0.95),
+    "sudden lengthening": (0.94, 0.11, -0.13, 0.11),
+    "pause after": (0.31, 0.43, 0.51, 0.07),
+    "shorter than those around": (0.53, 0.43, 1.3, 0.23),
+    "shorter than the mean": (0.55, 0.16, 0.66, 1.25),
+    "run that starts and stops at once": (2.61, 3.0, 2.73, 3.28),
+    "deep run": (15.31, 12.36, 19.32, 22.06),
+    "unrest": (3.28, 2.43, 1.85, -0.32),
+    "P wave unlike the sinus one": (0.84, 0.75, 0.48, 0.49),
+    "no steady P wave around": (0.86, -0.14, 0.19, 0.69),
+    "no P wave like the last": (1.24, 0.21, 0.12, 0.03),
+    "such P waves come early": (-0.63, 6.81, 10.34, -1.97),
+    "odd complex before": (-3.19, -11.23, -8.43, -4.85),
 }
 
 
@@ -57,6 +54,7 @@ def signs(context: Mapping[str, Floats]) -> dict[str, Floats]:
 
 
 def premature_log_odds(context: Mapping[str, Floats]) -> Floats:
+    """Positive where an atrial premature beat or run is likelier than a sinus beat or fibrillation."""
     scores = sum(np.outer(WEIGHTS[name], sign) for name, sign in signs(context).items())
     odds = np.exp(np.clip(scores, -50, 50))
     return np.log(odds[1:].sum(axis=0) / (1 + odds[0]))

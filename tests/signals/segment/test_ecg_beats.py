@@ -5,7 +5,7 @@ import pytest
 
 from cbr.engine.features.ecg import SIGNATURE
 from signals.errors import InputError
-from signals.segment.ecg import cutting
+from signals.segment.ecg import cutting, likeness
 from signals.segment.ecg import prematurity as ecg_rhythm
 from signals.segment.ecg.alignment import Traces
 from signals.segment.ecg.cutting import AFTER_S, BEFORE_S, cut_beats, ecg_leads
@@ -186,3 +186,21 @@ def test_the_same_early_beat_is_remarkable_only_in_a_steady_rhythm():
     steady, fibrillating = np.full(81, 0.8), 0.8 * np.random.default_rng(0).lognormal(0, 0.2, 81)
     steady[40] = fibrillating[40] = 0.55
     assert rhythm(steady)["rr_local_z"][40] < -15 < -5 < rhythm(fibrillating)["rr_local_z"][40]
+
+
+def test_the_beats_after_a_sigh_are_no_run():
+    sigh = rhythm([0.75] * 40 + [1.0, 1.35, 1.35, 0.95] + [0.75] * 41)
+    assert not sigh["rr_run_onset"].any() and not sigh["rr_run_end"].any()
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 100])
+def test_running_quantiles_are_numpys_over_a_mirrored_window(count):
+    values = np.random.default_rng(0).normal(size=count)
+    padded = np.pad(values, 15, mode="reflect")
+    expected = [np.quantile(padded[start : start + 31], 0.85) for start in range(count)]
+    assert ecg_rhythm.running_quantile(values, 15, 0.85) == pytest.approx(expected)
+
+
+def test_relatives_are_the_same_however_many_beats_are_compared_at_once(monkeypatch, segments):
+    monkeypatch.setattr(likeness, "_ROWS_AT_ONCE", 7)
+    assert table(cut_beats([lead()], BEATS_S)) == pytest.approx(table(segments), abs=1e-3)
