@@ -1,24 +1,24 @@
-"""What each family of descriptors adds on MIT-BIH DS1 → DS2, with a quarter of DS1 as the library.
+"""What each family of descriptors adds, with a quarter of DS1 as the library and SVDB as the queries.
 
 python -m benchmarks.ecg.ablation
 """
 
-from benchmarks.common import DS1, DS2
-from benchmarks.ecg.data import beats
+from benchmarks.common import DS1
+from benchmarks.ecg.data import SVDB, beats
 from benchmarks.ecg.scores import fit, print_heading, print_row, scores, thinned
 from cbr.engine.evaluation.splits import class_sample
 from cbr.engine.features import ecg, published
 
 VARIANTS = {
-    "Default": {},
+    "None of the three": {"with": []},
     **{f"With {name}": {"with": [name]} for name in published.CAPTIONS},
     "Only those three": {"with": list(published.CAPTIONS), "without": list(ecg.FEATURES.captions)},
-    "Without timing": {"without": ["timing", "runs", "pauses"]},
+    "Without timing": {"with": [], "without": ["prematurity", "timing", "runs", "pauses"]},
 }
 
 
 def main():
-    library, queries = beats(DS1), beats(DS2)
+    library, queries = beats(DS1), beats(SVDB)
     library = library.take(class_sample(library.labels, len(library) // 4, 0))
     asked, weights = thinned(queries.labels)
     queries = queries.take(asked)

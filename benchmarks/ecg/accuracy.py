@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.common import DATA, DS1, DS2, report
 from benchmarks.ecg import peers
 from benchmarks.ecg.data import GROUP_OF, beats
-from benchmarks.ecg.scores import fit, groups, print_heading, print_row, scores
+from benchmarks.ecg.scores import fit, fitted, groups, print_heading, print_row, scores
 from cbr.engine.evaluation import metrics, protocols
 from cbr.engine.evaluation.cases import Cases
 from signals import readers
@@ -29,14 +29,12 @@ def unseen_patients(retriever, queries):
     report("F1 of S", f1_s, at_least=0.6)
     report("F1 of V", f1_v, at_least=0.92)
     others = found.subjects != "232"
-    report("F1 of S without record 232", scores(found.true_labels[others], found.first_labels[others])[1])
+    f1_s_of_others = scores(found.true_labels[others], found.first_labels[others])[1]
+    report("F1 of S without record 232", f1_s_of_others, at_least=0.5)
     report("Beat type right first", found.hits().mean())
     report("Beat type within three", found.hits(3).mean())
-    report(
-        "Calibration error",
-        metrics.calibration(found.probabilities[:, 0], found.hits())["error"],
-        at_most=0.05,
-    )
+    report("Calibration error", calibration_error(found), at_most=0.05)
+    report("  of the ectopic calls", calibration_error(found.take(groups(found.first_labels) != "N")))
     report("Unfamiliar", found.unfamiliar.mean(), at_most=0.05)
     coverage = metrics.coverage(groups(found.true_labels), found.covered, found.set_size)
     report("Coverage of the 90% set", coverage["overall"])
@@ -77,22 +75,35 @@ def aliens(retriever, queries):
 def retained(retriever, library):
     """The first five minutes of each DS2 record join the library, and the rest is asked. Each is cut by itself."""
     added, rest = beats(DS2, end_s=RETAINED_S), beats(DS2, start_s=RETAINED_S)
-    print_heading("DS2 after minute five")
-    at_once = retriever.updated(added.sequences, added.labels, added.subjects)
-    print_row("Retained, before the refit", *scores(rest.labels, at_once.predict(rest.sequences)))
     columns = (
         [*getattr(library, name), *getattr(added, name)] for name in ("sequences", "labels", "subjects")
     )
-    refitted = scores(rest.labels, fit(Cases.of(*columns)).predict(rest.sequences))
-    print_row("Retained, after the refit", *refitted)
+    print_heading("DS2 after minute five", "Calibration error", "The same, ectopic calls", "In the 90% set")
+    print_retained("At once", retriever.updated(added.sequences, added.labels, added.subjects), rest)
+    refitted = print_retained("After the refit", fit(Cases.of(*columns)), rest)
     report("Retained: F1 of S", refitted[1], at_least=0.86)
     report("Retained: F1 of V", refitted[2], at_least=0.95)
 
 
+def print_retained(title, retriever, queries):
+    """Calibration is given for the ectopic calls too, which the many sure normal beats would hide."""
+    found = protocols.ask(retriever, queries, sorted(GROUP_OF))
+    figures = scores(found.true_labels, found.first_labels)
+    ectopic = found.take(groups(found.first_labels) != "N")
+    print_row(title, *figures, calibration_error(found), calibration_error(ectopic), found.covered.mean())
+    for name, some in (("all", found), ("ectopic calls", ectopic)):
+        stated, right = some.probabilities[:, 0].mean(), some.hits().mean()
+        print(f"  {name}: stated {stated:.3f}, right {right:.3f}", file=sys.stderr)
+    return figures
+
+
+def calibration_error(found):
+    return metrics.calibration(found.probabilities[:, 0], found.hits())["error"]
+
+
 def main():
     library, queries = beats(DS1), beats(DS2)
-    retriever = fit(library)
-    print(retriever.summary_["rule"])
+    retriever = fitted(DS1)
     found = unseen_patients(retriever, queries)
     aliens(retriever, queries)
     retained(retriever, library)

@@ -1,10 +1,11 @@
-"""MIT-BIH beats as `import_cases` cuts them, kept in the temporary folder until the cutting code changes."""
+"""Annotated beats as `import_cases` cuts them, kept in the temporary folder until the cutting code changes."""
 
 import hashlib
 import os
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -16,10 +17,12 @@ from signals.segment.ecg import cutting
 from signals.segment.types import Segment
 
 GROUP_OF = {label: group for label, (_, group) in BEAT_CLASSES.items()}
+SVDB = sorted(int(path.stem) for path in DATA.glob("svdb/*.hea"))
+CACHE = Path(tempfile.gettempdir()) / "pulsecase-mitdb"
 
 
 def read(record: int) -> AnnotatedRecord:
-    return read_annotated(DATA / "mitdb" / f"{record}.hea")
+    return read_annotated(DATA / ("svdb" if record in SVDB else "mitdb") / f"{record}.hea")
 
 
 def beats(records: Iterable[int], start_s: float = 0, end_s: float = np.inf) -> Cases:
@@ -41,10 +44,14 @@ def beats(records: Iterable[int], start_s: float = 0, end_s: float = np.inf) -> 
     return Cases.of(segments, labels, subjects)
 
 
+def digest(*packages: ModuleType) -> str:
+    """Changes with the source of these packages, and with the data folder."""
+    sources = [path for one in packages for path in sorted(Path(one.__file__).parent.rglob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources) + bytes(DATA)).hexdigest()[:12]
+
+
 def _cached(record: int, start_s: float, end_s: float) -> Path:
-    sources = sorted(Path(cutting.__file__).parent.glob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources) + bytes(DATA)).hexdigest()[:12]
-    path = Path(tempfile.gettempdir()) / "pulsecase-mitdb" / f"{record}-{start_s}-{end_s}-{digest}.npz"
+    path = CACHE / f"{record}-{start_s}-{end_s}-{digest(cutting)}.npz"
     if not path.exists():
         annotated = read(record)
         inside = (annotated.beats_s >= start_s) & (annotated.beats_s < end_s)

@@ -15,7 +15,7 @@ SEED = 1  # not the starter's
 
 
 def origins(beats):
-    """0 for a sinus beat, a place in `ORIGINS` counted from 1, or -1 for a ventricular or fusion beat."""
+    """0 for a sinus beat, a column of the weights counted from 1, or -1 for a ventricular or fusion beat."""
     found, run = [], 0
     for beat in beats:
         run = run + 1 if beat.label == "A" else 0

@@ -10,20 +10,14 @@ import numpy as np
 from scipy import signal, stats
 
 from benchmarks.common import DATA, DS1, DS2
-from benchmarks.ecg.data import beats, read
-from benchmarks.ecg.scores import fit, print_heading, print_row, scores, thinned
-from cbr.engine.evaluation.cases import Cases
-from fixtures import ecg_starter
+from benchmarks.ecg.data import read
+from benchmarks.ecg.scores import fitted, print_heading, print_row, scores, thinned
 from signals import kinds, readers
 from signals.segment import find_timeline
 from signals.segment.ecg.cutting import cut_beats, ecg_leads
 
 MATCH_S = 0.15
 NO_BEAT = "-"
-
-
-def as_recorded(record):
-    return record.symbols, cut_beats(ecg_leads(record.recording), record.beats_s)
 
 
 def detected(record):
@@ -81,10 +75,9 @@ def print_scores(title, retriever, records, cut):
 
 
 def main():
-    retriever, records = fit(beats(DS1)), [read(record) for record in DS2]
+    retriever, records = fitted(DS1), [read(record) for record in DS2]
     print_heading("DS2", "Unfamiliar")
     for title, cut in {
-        "As recorded": as_recorded,
         "Our own beat detection": detected,
         "128 Hz, second lead first": coarse,
         "Lead II alone": one_lead,
@@ -92,10 +85,6 @@ def main():
         "Baseline wander, 6 dB": partial(noisy, name="bw", snr_db=6),
     }.items():
         print_scores(title, retriever, records, cut)
-    labels, subjects, segments = zip(*ecg_starter.generate(), strict=True)
-    print_scores(
-        "`ecg-starter` in place of DS1", fit(Cases.of(segments, labels, subjects)), records, as_recorded
-    )
 
 
 if __name__ == "__main__":

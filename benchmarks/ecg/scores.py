@@ -1,10 +1,17 @@
 """Fitting and scoring for the ECG benchmarks. Scores are by AAMI group, of the first class."""
 
+import sys
+from functools import cache
+
 import numpy as np
 from sklearn.metrics import f1_score
 
-from benchmarks.ecg.data import GROUP_OF
+import signals
+from benchmarks.ecg.data import CACHE, GROUP_OF, beats, digest
+from cbr import engine
 from cbr.engine import Retriever
+from cbr.engine.evaluation.cases import Cases
+from fixtures import ecg_starter
 
 THINNING = 5
 
@@ -13,6 +20,26 @@ def fit(library, **settings):
     """As a library's index is fitted."""
     retriever = Retriever(kind="ecg", **settings)
     return retriever.fit(library.sequences, library.labels, library.subjects, groups=GROUP_OF)
+
+
+def fitted(records):
+    """A library of these records, kept in the temporary folder until the code that fits it changes."""
+    folder = CACHE / f"index-{len(records)}-{sum(records)}-{digest(signals, engine)}"
+    if not (folder / "index.json").exists():
+        fit(beats(records)).save(folder)
+    return _announced(f"{len(records)} records", Retriever.load(folder))
+
+
+@cache
+def fitted_starter():
+    labels, subjects, segments = zip(*ecg_starter.generate(), strict=True)
+    return _announced("ecg-starter", fit(Cases.of(segments, labels, subjects)))
+
+
+def _announced(title, retriever):
+    used = [family["name"] for family in retriever.summary_["families"] if family["used"]]
+    print(f"{title}: {retriever.summary_['rule']}, added descriptors {used}", file=sys.stderr)
+    return retriever
 
 
 def groups(labels):
