@@ -11,11 +11,11 @@ from django.core.files.storage import InMemoryStorage, Storage
 from django.core.management import call_command
 
 from cbr import jobs
-from cbr.pipeline import rankers
+from cbr.pipeline import kept_fits, rankers
 from cbr.services.admin import accounts
 from cbr.services.analysis import analyses, summaries
 from cbr.services.base.access import SYSTEM, Role
-from cbr.services.library import cases, libraries, starter_fits
+from cbr.services.library import cases, libraries
 from cbr.services.recordings import recordings
 from signals.recording import Channel, Recording
 from signals.recording import Role as ChannelRole
@@ -134,7 +134,7 @@ def small_starters(monkeypatch):
         generator = rankers.starter_generator(kind)
         monkeypatch.setattr(generator, "generate", partial(_thinned, generator.generate))
     monkeypatch.setattr(rankers, "from_starter", _small_fit)
-    monkeypatch.setattr(starter_fits, "ranker", lambda kind: _small_fit(kind, "learned"))
+    monkeypatch.setattr(kept_fits, "kept", lambda name, fit: fit())
 
 
 class RemoteStorage(Storage):

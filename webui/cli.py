@@ -1,11 +1,18 @@
 """The `pulsecase` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
 
+# Python's own 700 has the collector walk, again and again, the modules and results that a command keeps anyway.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # spares the last collections, which free nothing that the exit would not
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webui.settings")
     _prepare_output(sys.stdout)
     from django.core.exceptions import ImproperlyConfigured

@@ -86,10 +86,12 @@ def fit_method(
     seed: int,
     options: Mapping[str, Any],
     progress: Progress,
+    choice: Mapping[str, Any] | None = None,
 ) -> Reasoner:
     module = _module(name)
     if name == "learned":
-        return module.fit(cases, catalogue, catalogue.group_codes(groups), kind, seed, options, progress)
+        group_of = catalogue.group_codes(groups)
+        return module.fit(cases, catalogue, group_of, kind, seed, options, progress, choice)
     return restore_method(name, module.configure(name, cases, options), {})
 
 

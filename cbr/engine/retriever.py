@@ -1,8 +1,8 @@
 """One estimator for every method."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from copy import copy
-from dataclasses import replace
+from copy import copy, deepcopy
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbr.engine.catalogue import Catalogue
+from cbr.engine.choice import Choice
 from cbr.engine.index import Index
 from cbr.engine.methods import fit_method, restore_method
 from cbr.engine.results import Explanation, Retrieval
@@ -72,6 +73,7 @@ class Retriever:
         case_ids: Iterable[int] | None = None,
         groups: Mapping[Any, str] | None = None,
         progress: Progress = no_progress,
+        choice: Mapping[str, Any] | None = None,
     ) -> Self:
         """Choose a similarity for these cases and index them. Returns the retriever itself.
 
@@ -81,6 +83,8 @@ class Retriever:
             case_ids: A distinct whole number for each case, by which results name it. The default is its position.
             groups: From label to group. Mistakes within a group do not count when the similarity is chosen.
             progress: Called with the share of the work that is done, from 0 to 1.
+            choice: The `choice_` of an earlier fit. With the same cases and parameters, cross-validation is
+                skipped and the result is the same. Otherwise it is ignored.
 
         Raises:
             InputError: For an unknown method, kind or option, no cases, a sequence that is empty or not finite, a
@@ -102,6 +106,7 @@ class Retriever:
             seed=self.seed,
             options=self.options or {},
             progress=part_of(progress, 0, learnt),
+            choice=choice,
         )
         block = reasoner.encode(cases, catalogue.labels, catalogue.subjects, part_of(progress, learnt, 1))
         progress(1.0)
@@ -143,6 +148,14 @@ class Retriever:
         catalogue = self._fitted.catalogue
         size = {"cases": int(catalogue.class_sizes.sum()), "classes": len(catalogue.classes)}
         return {"method": self.method, **size, **self._fitted.reasoner.summary}
+
+    @property
+    def choice_(self) -> dict[str, Any] | None:
+        """What cross-validation chose, in plain values for `fit`. None for a method that chooses nothing."""
+        settings = self._fitted.reasoner.settings
+        if "fingerprint" not in settings:
+            return None
+        return {field.name: deepcopy(settings[field.name]) for field in fields(Choice)}
 
     def predict(self, queries: Iterable[AnySequence]) -> NDArray[Any]:
         """The likeliest class of each query. Raises `InputError` for a sequence that is empty or not finite."""

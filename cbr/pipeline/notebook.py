@@ -56,7 +56,8 @@ def analyse(
         rate_hz: The sampling rate of the arrays, or a rate for each by its keyword. A file needs it only if it
             does not state its own.
         library: A fitted `Retriever`, or the path of a library export. It ranks the segments of its kind, and
-            the synthetic starter libraries rank the others. A starter is fitted once in each process.
+            the synthetic starter libraries rank the others. A starter is fitted once, and kept in the user's
+            cache folder, or in `PULSECASE_HOME` if that is set.
         kind: The kind to rank first. By default it is the library's, or else the one that suits the channels.
         method: A name in `cbr.engine.METHODS`. A `Retriever` keeps its own.
         age: In years. With `sex` ("female" or "male"), it chooses the summary's reference ranges.

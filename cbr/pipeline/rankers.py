@@ -1,14 +1,17 @@
 """Rankers made without a database: from a starter's generator or from a library export."""
 
+import json
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
+from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from cbr.engine import Retriever
-from cbr.pipeline import library_format
+from cbr.pipeline import kept_fits, library_format
 from cbr.pipeline.library_format import blaming, field, text
 from cbr.pipeline.ranking import Ranker
 from signals import kinds
@@ -29,8 +32,24 @@ def starter_generator(kind_name: str) -> ModuleType:
 
 @cache
 def from_starter(kind_name: str, method: str = "learned") -> Ranker:
+    name, classes = f"{kind_name}-starter", starter_generator(kind_name).CLASSES
+    fit = partial(fit_starter, kind_name, method, recorded_choice(kind_name))
+    retriever = kept_fits.kept(name, fit) if method == "learned" else fit()
+    return Ranker(retriever, dict(enumerate(classes)), name, classes)
+
+
+def fit_starter(
+    kind_name: str, method: str = "learned", choice: Mapping[str, Any] | None = None
+) -> Retriever:
+    """Its labels are the places of the classes in the generator's `CLASSES`."""
     generator = starter_generator(kind_name)
-    return _fitted(f"{kind_name}-starter", kind_name, method, generator.generate(), generator.CLASSES)
+    return _fitted("", kind_name, method, generator.generate(), generator.CLASSES, choice).retriever
+
+
+def recorded_choice(kind_name: str) -> dict[str, Any] | None:
+    """What cross-validation chooses for the starter of this kind, as `python -m fixtures.choices` found it."""
+    choices: dict[str, dict[str, Any]] = json.loads((files("fixtures") / "choices.json").read_bytes())
+    return choices.get(kind_name)
 
 
 def from_export(path: Path, method: str = "learned") -> Ranker:
@@ -61,6 +80,7 @@ def _fitted(
     method: str,
     cases: Sequence[tuple[str, str | None, Segment]],
     classes: Mapping[str, tuple[str, str]],
+    choice: Mapping[str, Any] | None = None,
 ) -> Ranker:
     """Classes and subjects are numbered as a new database would, so that both give the same fit."""
     class_ids = {label: number for number, label in enumerate({**classes, **{case[0]: "" for case in cases}})}
@@ -71,5 +91,6 @@ def _fitted(
         [subject_ids.get(subject or "") for _, subject, _ in cases],
         case_ids=range(1, len(cases) + 1),
         groups={class_ids[label]: group for label, (_, group) in classes.items() if group},
+        choice=choice,
     )
     return Ranker(retriever, {number: label for label, number in class_ids.items()}, name, classes)

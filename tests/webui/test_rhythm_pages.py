@@ -8,7 +8,7 @@ from cbr import jobs
 from cbr.models import Library
 from cbr.services.analysis import analyses, diagnosis, time_course
 from cbr.services.base.access import SYSTEM
-from cbr.services.library import cases, libraries, starter_fits
+from cbr.services.library import cases, libraries
 from cbr.services.recordings import recordings
 from signals import kinds
 from signals.segment.types import SegmentOptions
@@ -81,11 +81,3 @@ def test_the_command_marks_the_breaths(library, tmp_path):
     result = command("diagnose", tmp_path / "rr.txt", "--library", library.name)
     assert [episode["label"] for episode in result["rhythm"]["episodes"]] == ["af"]
     assert {one["in_fibrillation"] for one in result["segments"]} == {True, False}
-
-
-def test_the_starters_fit_is_kept_for_the_next_process(monkeypatch):
-    first = starter_fits.ranker.__wrapped__("rhythm")
-    monkeypatch.delattr("cbr.pipeline.rankers.from_starter")
-    second = starter_fits.ranker.__wrapped__("rhythm")
-    stretch = [kinds.get("rhythm").bare(fibrillation_ms(30), 1.0, "ms")]
-    assert next(second.rank(stretch)).ranking == next(first.rank(stretch)).ranking

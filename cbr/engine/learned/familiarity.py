@@ -54,6 +54,13 @@ def strangeness(listed: Shortlist) -> Floats:
     return np.sqrt(listed.looks.min(axis=1))
 
 
+def farthest_usual(distances: Floats, weights: Floats) -> float:
+    """From the strangeness of the held-out cases, and how many cases each stands for."""
+    usual = np.quantile(distances, _USUALLY_NEAR, weights=weights, method="inverted_cdf")
+    # A quantile of few cases is too low more often than not, so eight cases double the limit.
+    return float(max(usual * _MARGIN * (1 + 8 / len(distances)), _SAME))
+
+
 def fit_familiarity(
     cases: Sequence[Segment],
     described: Described,
@@ -61,15 +68,13 @@ def fit_familiarity(
     fold_of: Ints,
     held_out: tuple[Floats, Floats] | None,
     rng: np.random.Generator,
+    farthest: float | None = None,
 ) -> Familiarity:
-    """`held_out` is the strangeness of the held-out cases, and how many cases each stands for."""
+    """Give the arguments of `farthest_usual` as `held_out`, or its result, or neither if no case was held out."""
+    farthest = farthest_usual(*held_out) if held_out else farthest
     bounds = _bounds(cases, describer.feature_set.scale_matters)
-    if held_out is None:
+    if farthest is None:
         return Familiarity({"bounds": bounds})
-    distances, weights = held_out
-    usual = np.quantile(distances, _USUALLY_NEAR, weights=weights, method="inverted_cdf")
-    # A quantile of few cases is too low more often than not, so eight cases double the limit.
-    farthest = max(usual * _MARGIN * (1 + 8 / len(distances)), _SAME)
     if describer.feature_set.foreign:
         # The kind's own test replaces the network, which would take an ECG in another lead for noise.
         return Familiarity({"bounds": bounds, "limits": np.array([farthest, np.inf])})

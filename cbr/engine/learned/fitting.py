@@ -8,12 +8,13 @@ import numpy as np
 
 from cbr.engine import features
 from cbr.engine.catalogue import Catalogue
+from cbr.engine.choice import Choice, fingerprint
 from cbr.engine.features import published
 from cbr.engine.features.base import FeatureSet
 from cbr.engine.learned import families
 from cbr.engine.learned.calibration import Calibration, calibrate, conformal_thresholds
 from cbr.engine.learned.describer import Described, fit_describer
-from cbr.engine.learned.familiarity import fit_familiarity
+from cbr.engine.learned.familiarity import farthest_usual, fit_familiarity
 from cbr.engine.learned.metric import CONVOLUTIONS, NEIGHBOURHOOD, PLAIN
 from cbr.engine.learned.reasoner import Learned, gathered
 from cbr.engine.learned.sampling import draw_folds, proportional_sample
@@ -49,40 +50,54 @@ def fit(
     seed: int,
     options: Mapping[str, Any],
     progress: Progress,
+    known: Mapping[str, Any] | None = None,
 ) -> Learned:
+    """`known` are the fields of a `Choice`. If it was made for these very cases, the search is skipped."""
     if unknown := sorted(set(options) - set(_OPTIONS)):
         raise InputError(f"The learned method has no option {unknown[0]!r}; it has {' and '.join(_OPTIONS)}.")
+    mark = fingerprint(cases, catalogue, group_of, (kind, seed, dict(options)))
+    choice = Choice(**known) if known and known["fingerprint"] == mark else None
     rng = np.random.default_rng(seed)
     rows = proportional_sample(catalogue.labels, _most_studied(cases, kind), rng)
     studied, labels, subjects = _taken(rows, cases, catalogue.labels, catalogue.subjects)
-    gains = _family_gains(studied, labels, subjects, group_of, kind, seed, options)
-    options = {"with": [name for name, gain in gains.items() if gain.pays], **options}
+    gains = {} if choice else _family_gains(studied, labels, subjects, group_of, kind, seed, options)
+    paying = choice.families if choice else [name for name, gain in gains.items() if gain.pays]
+    options = {"with": paying, **options}
     progress(0.2)
     study = _study(studied, labels, subjects, group_of, kind, options, rng)
-    describer, metrics = study.describer, _candidate_metrics(study.cases, labels)
+    metrics = _candidate_metrics(study.cases, labels)
     if CONVOLUTIONS in metrics:
         study = study.with_convolutions()
-    trials, rule, ranked = _choose(study, metrics, describer.feature_set, part_of(progress, 0.25, 0.8))
+    choice = choice or _search(study, metrics, mark, _families(options, gains), part_of(progress, 0.25, 0.8))
+    rng.bit_generator.state = choice.random_state
+    return _learn(study, studied, choice, _TREES if len(cases) <= _LARGE else _TREES_WHEN_LARGE)
 
-    everything = np.arange(len(labels))
+
+def _search(
+    study: Study, metrics: Sequence[str], mark: str, tried: list[dict[str, Any]], progress: Progress
+) -> Choice:
+    trials, rule, ranked = _choose(study, metrics, study.describer.feature_set, progress)
+    calibration, thresholds = _calibrated(trials, rule)
+    return Choice(
+        mark,
+        asdict(rule),
+        asdict(calibration),
+        thresholds,
+        farthest_usual(trials.parts["strangeness", rule.metric], trials.weights) if trials else None,
+        _summary(study, trials, rule, ranked, thresholds is not None) | {"families": tried},
+        dict(study.rng.bit_generator.state),
+    )
+
+
+def _learn(study: Study, cases: Sequence[Segment], choice: Choice, trees: int) -> Learned:
+    describer, rule, everything = study.describer, Rule(**choice.rule), np.arange(len(cases))
     arrays = {"describer": describer.arrays, "metric": study.metric(rule.metric, everything).arrays}
     if rule.forest_share:
-        trees = _TREES if len(cases) <= _LARGE else _TREES_WHEN_LARGE
         arrays["forest"] = study.forest(trees, everything).arrays
-    held_out = (trials.parts["strangeness", rule.metric], trials.weights) if trials else None
     arrays["familiarity"] = fit_familiarity(
-        studied, study.cases, describer, study.folds.fold_of, held_out, rng
+        cases, study.cases, describer, study.folds.fold_of, None, study.rng, choice.farthest
     ).arrays
-    calibration, thresholds = _calibrated(trials, rule)
-    settings = {
-        "describer": describer.settings,
-        "rule": asdict(rule),
-        "group_of": group_of.tolist(),
-        "calibration": asdict(calibration),
-        "thresholds": thresholds,
-        "summary": _summary(study, trials, rule, ranked, thresholds is not None)
-        | {"families": _families(options, gains)},
-    }
+    settings = {"describer": describer.settings, "group_of": study.group_of.tolist(), **asdict(choice)}
     return Learned(settings, gathered(arrays))
 
 

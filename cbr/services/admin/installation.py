@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
+from django.core.management.sql import emit_post_migrate_signal
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
@@ -23,11 +25,10 @@ def prepare() -> Path | None:
     with _alone():
         if not is_behind():
             return None
-        copy = (
-            _copy_sqlite()
-            if connection.vendor == "sqlite" and connection.introspection.table_names()
-            else None
-        )
+        if connection.vendor == "sqlite" and not connection.introspection.table_names():
+            _create_tables()
+            return None
+        copy = _copy_sqlite() if connection.vendor == "sqlite" else None
         last_ids = sequences.read()
         call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
         # SQLite forgets the sequence of a table that a migration remakes, and a restore by 0.1.0 forgot them all.
@@ -39,6 +40,18 @@ def prepare() -> Path | None:
 def is_behind() -> bool:
     executor = MigrationExecutor(connection)
     return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def _create_tables() -> None:
+    """As the migrations would leave them, in a fraction of the time, since SQLite remakes a table for each change."""
+    executor = MigrationExecutor(connection)
+    with connection.schema_editor() as editor:
+        for model in (executor.recorder.Migration, *apps.get_models()):
+            if not model._meta.proxy:
+                editor.create_model(model)
+        for migration, _ in executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            executor.record_migration(migration)
+        emit_post_migrate_signal(verbosity=0, interactive=False, db=connection.alias)
 
 
 @contextmanager

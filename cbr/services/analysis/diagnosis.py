@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbr.models import Case, Library
-from cbr.pipeline import guard, ranking
+from cbr.pipeline import guard, rankers, ranking
 from cbr.pipeline.rhythm import Rhythm
 from cbr.pipeline.segmentation import Segmentation
 from cbr.services.base.access import Actor, Role, require
-from cbr.services.library import snapshots, starter_fits, starters
+from cbr.services.library import snapshots, starters
 from signals import kinds
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
@@ -100,10 +100,10 @@ def diagnose(
     progress(0.2)
     snapshot = snapshots.current(library, method, part_of(progress, 0.2, 0.44))
 
-    def rankers(name: str) -> ranking.Ranker:
+    def ranker_of(name: str) -> ranking.Ranker:
         return snapshot.ranker if name == kind.name else _checking_ranker(name)
 
-    ranked = guard.rank_recording(segmentation, kind, rankers, part_of(progress, 0.44, 1))
+    ranked = guard.rank_recording(segmentation, kind, ranker_of, part_of(progress, 0.44, 1))
     timeline = segmentation.timeline_for(kind)
     return Answer(
         library, snapshot.revision, method, ranked.warnings, ranked.differentials, timeline, ranked.rhythm
@@ -113,7 +113,7 @@ def diagnose(
 def _checking_ranker(kind_name: str) -> ranking.Ranker:
     """A check on the way to another answer makes no library: until there is one, a fit of the starter serves."""
     stored = Case.objects.active().filter(library__kind=kind_name).exists()
-    return default_ranker(kind_name) if stored else starter_fits.ranker(kind_name)
+    return default_ranker(kind_name) if stored else rankers.from_starter(kind_name, "learned")
 
 
 def default_ranker(kind_name: str) -> ranking.Ranker:

@@ -11,6 +11,7 @@ from django.db import transaction
 
 from cbr.engine import Retriever
 from cbr.models import Case, Library, SearchIndex
+from cbr.pipeline.rankers import recorded_choice
 from cbr.services.base import files
 from cbr.services.library import case_arrays, index_cache, libraries
 from signals.arrays import Progress, no_progress
@@ -32,6 +33,7 @@ def build(library: Library, method: str, progress: Progress = no_progress) -> No
         case_ids=cases.case_ids,
         groups=groups,
         progress=progress,
+        choice=recorded_choice(library.kind),
     )
     folder = _store(retriever)
     with _holding(library, cases.case_ids) as erased:

@@ -1,11 +1,11 @@
 """The heart rate through each breath at 2 Hz, and the measures that go with it."""
 
-import math
+from typing import TypeVar
 
 import numpy as np
 import scipy
 
-from signals.arrays import Floats
+from signals.arrays import Floats, Ints
 from signals.segment.breathing.lag import USUAL_PEAK
 from signals.segment.gaps import runs
 from signals.segment.types import Segment, Timeline
@@ -15,6 +15,8 @@ RATE_HZ = 2.0
 # The heart follows the breath with a delay, and an interval is known only when it ends.
 _HEART_LAG_S = 1.0
 
+_Each = TypeVar("_Each", float, Floats)
+
 
 def cut_breaths(
     timeline: Timeline, starts_s: Floats, ends_s: Floats, shifts_s: Floats | None = None
@@ -23,6 +25,8 @@ def cut_breaths(
 
     With `shifts_s` each stretch keeps its times, but its heart rate is read that much later.
     """
+    if not len(starts_s):
+        return []
     read_s = starts_s if shifts_s is None else starts_s + shifts_s
     counts = np.ceil((ends_s - starts_s) * RATE_HZ - 1e-6).astype(int)
     stops = np.cumsum(counts)
@@ -32,19 +36,22 @@ def cut_breaths(
     # Shifted breaths may overlap a little.
     order, rate_bpm = np.argsort(times_s, kind="stable"), np.empty(len(times_s))
     rate_bpm[order] = heart_rate_at(timeline, times_s[order])
-    segments = []
-    for start_s, end_s, first_s, samples in zip(
-        starts_s.tolist(), ends_s.tolist(), read_s.tolist(), np.split(rate_bpm, stops), strict=False
-    ):
-        length_s = end_s - start_s
-        # Against the usual timing, inspiration ends where this heart usually peaks.
-        turn_s = _expiration_s(timeline, start_s) if shifts_s is None else first_s + USUAL_PEAK * length_s
-        extremes_bpm = _extreme_beats_bpm(timeline, first_s, turn_s, first_s + length_s)
-        measures = measure_breath(samples, length_s, extremes_bpm)
-        if shifts_s is not None:
-            measures["shift_s"] = first_s - start_s
-        segments.append(Segment(samples, RATE_HZ, "bpm", start_s, end_s, measures=measures))
-    return segments
+    lengths_s = ends_s - starts_s
+    # Against the usual timing, inspiration ends where this heart usually peaks.
+    turns_s = _expirations_s(timeline, starts_s) if shifts_s is None else read_s + USUAL_PEAK * lengths_s
+    extremes_bpm = _extreme_beats_bpm(timeline, read_s, turns_s, read_s + lengths_s)
+    firsts = stops - counts
+    measures = _measures(rate_bpm, firsts, lengths_s, extremes_bpm)
+    if shifts_s is not None:
+        measures["shift_s"] = read_s - starts_s
+    rows = np.column_stack(list(measures.values())).tolist()
+    places = zip(firsts.tolist(), stops.tolist(), starts_s.tolist(), ends_s.tolist(), rows, strict=True)
+    return [
+        Segment(
+            rate_bpm[first:stop], RATE_HZ, "bpm", start_s, end_s, {}, dict(zip(measures, row, strict=True))
+        )
+        for first, stop, start_s, end_s, row in places
+    ]
 
 
 def heart_rate_at(timeline: Timeline, times_s: Floats) -> Floats:
@@ -81,35 +88,55 @@ def measure_breath(
     `extremes_bpm` are the fastest inspiratory and the slowest expiratory beat, for peak-valley RSA and the
     E:I ratio. Without them the highest and the lowest sample stand in.
     """
-    highest, lowest = float(samples_bpm.max()), float(samples_bpm.min())
-    shortest_ms, longest_ms = (60_000 / rate_bpm for rate_bpm in extremes_bpm or (highest, lowest))
+    span_bpm = float(samples_bpm.max()), float(samples_bpm.min())
+    peak_share = int(samples_bpm.argmax()) / len(samples_bpm)
+    return _named(span_bpm, extremes_bpm or span_bpm, peak_share, duration_s, float(samples_bpm.mean()))
+
+
+def _measures(rate_bpm: Floats, firsts: Ints, lengths_s: Floats, extremes_bpm: Floats) -> dict[str, Floats]:
+    """Of breaths laid end to end, which begin at `firsts`. `extremes_bpm` has two rows, with NaN for unknown."""
+    counts = np.diff(firsts, append=len(rate_bpm))
+    span_bpm = np.maximum.reduceat(rate_bpm, firsts), np.minimum.reduceat(rate_bpm, firsts)
+    fastest, slowest = np.where(np.isnan(extremes_bpm).any(axis=0), span_bpm, extremes_bpm)
+    peaks = np.flatnonzero(~(rate_bpm < np.repeat(span_bpm[0], counts)))
+    peak_shares = (peaks[peaks.searchsorted(firsts)] - firsts) / counts
+    means_bpm = np.add.reduceat(rate_bpm, firsts) / counts
+    return _named(span_bpm, (fastest, slowest), peak_shares, lengths_s, means_bpm)
+
+
+def _named(
+    span_bpm: tuple[_Each, _Each],
+    extremes_bpm: tuple[_Each, _Each],
+    peak_share: _Each,
+    duration_s: _Each,
+    mean_bpm: _Each,
+) -> dict[str, _Each]:
+    shortest_ms, longest_ms = 60_000 / extremes_bpm[0], 60_000 / extremes_bpm[1]
     return {
-        "swing_bpm": highest - lowest,
+        "swing_bpm": span_bpm[0] - span_bpm[1],
         "peak_valley_ms": longest_ms - shortest_ms,
         "ei_ratio": longest_ms / shortest_ms,
-        "peak_share": int(samples_bpm.argmax()) / len(samples_bpm),
+        "peak_share": peak_share,
         "duration_s": duration_s,
-        "mean_bpm": float(samples_bpm.mean()),
+        "mean_bpm": mean_bpm,
     }
 
 
-def _expiration_s(timeline: Timeline, start_s: float) -> float:
-    following = timeline.expirations_s.searchsorted(start_s, side="right")
-    return float(timeline.expirations_s[following]) if following < len(timeline.expirations_s) else math.inf
+def _expirations_s(timeline: Timeline, starts_s: Floats) -> Floats:
+    following = timeline.expirations_s.searchsorted(starts_s, side="right")
+    return np.append(timeline.expirations_s, np.inf)[following]
 
 
-def _extreme_beats_bpm(
-    timeline: Timeline, start_s: float, turn_s: float, end_s: float
-) -> tuple[float, float] | None:
-    """The fastest beat of inspiration and the slowest of expiration, or both of the whole breath."""
-    if turn_s < end_s:
-        inward = _rates_between(timeline, start_s, turn_s + _HEART_LAG_S)
-        outward = _rates_between(timeline, turn_s, end_s + _HEART_LAG_S)
-    else:
-        inward = outward = _rates_between(timeline, start_s, end_s + _HEART_LAG_S)
-    return (max(inward), min(outward)) if inward and outward else None
+def _extreme_beats_bpm(timeline: Timeline, starts_s: Floats, turns_s: Floats, ends_s: Floats) -> Floats:
+    """The fastest beat of each inspiration and the slowest of each expiration, or both of the whole breath."""
+    turned = turns_s < ends_s
+    inward = starts_s, np.where(turned, turns_s, ends_s) + _HEART_LAG_S
+    outward = np.where(turned, turns_s, starts_s), ends_s + _HEART_LAG_S
+    return np.array([_extremes(np.fmax, timeline, *inward), _extremes(np.fmin, timeline, *outward)])
 
 
-def _rates_between(timeline: Timeline, start_s: float, end_s: float) -> list[float]:
-    low, high = timeline.rate_times_s.searchsorted((start_s - 1e-6, end_s + 1e-6))
-    return [rate_bpm for rate_bpm in timeline.rate_bpm[low:high].tolist() if math.isfinite(rate_bpm)]
+def _extremes(pick: np.ufunc, timeline: Timeline, starts_s: Floats, ends_s: Floats) -> Floats:
+    """NaN for a span without a usable beat."""
+    bounds = timeline.rate_times_s.searchsorted(np.column_stack([starts_s - 1e-6, ends_s + 1e-6]))
+    picked = pick.reduceat(np.append(timeline.rate_bpm, np.nan), bounds.ravel())[::2]
+    return np.where(bounds[:, 1] > bounds[:, 0], picked, np.nan)

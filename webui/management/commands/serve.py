@@ -1,10 +1,13 @@
+import logging
 import signal
 import sys
+import threading
 from argparse import ArgumentParser
 from importlib import import_module
 from typing import Any
 
 from django.conf import settings
+from django.db import connection
 from django.urls import reverse
 
 from cbr.jobs.threads import Background
@@ -14,6 +17,8 @@ from cbr.services.library import starters
 from signals import isolation
 from signals.errors import InputError
 from webui import server as web_server
+
+log = logging.getLogger(__name__)
 
 # After each query or file access, a request waits this long for a busy job's thread to let go of the interpreter.
 _TURN_OF_A_JOB_S = 0.0005
@@ -33,6 +38,17 @@ def _load_before_threads_start() -> None:
         import_module(name)
 
 
+def _prepare_starters() -> None:
+    """Their fits follow as jobs. A request that needs one sooner makes it itself."""
+    try:
+        for name in starters.NAMES:
+            starters.ensure(name)
+    except Exception:
+        log.warning("The starter libraries will be made when they are first needed.", exc_info=True)
+    finally:
+        connection.close()
+
+
 class Command(PulseCommand):
     help = "Start the web server"
     offers_json = False
@@ -45,8 +61,6 @@ class Command(PulseCommand):
         parser.add_argument("--threads", type=int, default=8, help="requests served at once (default 8)")
 
     def run(self, **options: Any) -> None:
-        for name in starters.NAMES:
-            starters.ensure(name)
         server = self._listen(options["host"], options["port"], options["threads"])
         isolation.warm_up("signals.readers.guarded")
         _load_before_threads_start()
@@ -60,6 +74,7 @@ class Command(PulseCommand):
         if not settings.REDIS_URL:
             sys.setswitchinterval(_TURN_OF_A_JOB_S)
         Background().start()
+        threading.Thread(target=_prepare_starters, name="starters", daemon=True).start()
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         server.run()
 

@@ -1,0 +1,48 @@
+"""Fitted starters, kept on this machine for the next process. They hold nothing of any user."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from cbr import VERSION
+from cbr.engine import INDEX_VERSION, IndexUnusable, Retriever
+
+
+def kept(name: str, fit: Callable[[], Retriever]) -> Retriever:
+    """What this version fitted earlier under `name`, or else a new fit."""
+    folder = _cache() / name / _version()
+    with suppress(IndexUnusable):
+        return Retriever.load(folder)
+    retriever = fit()
+    # Where it cannot be kept, or another process is keeping it, the next process only has to fit again.
+    with suppress(OSError):
+        shutil.rmtree(folder.parent, ignore_errors=True)
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        draft = Path(tempfile.mkdtemp(dir=folder.parent))
+        retriever.save(draft)
+        draft.rename(folder)
+    return retriever
+
+
+def _cache() -> Path:
+    if home := os.environ.get("PULSECASE_HOME"):
+        return Path(home).expanduser() / "index-cache"
+    from platformdirs import user_cache_path
+
+    return user_cache_path("pulsecase")
+
+
+def _version() -> str:
+    """It changes with any edit of a generator, and with NumPy, whose random numbers they draw."""
+    digest = hashlib.blake2b(np.__version__.encode(), digest_size=8)
+    for source in sorted(files("fixtures").iterdir(), key=lambda source: source.name):
+        if source.is_file():
+            digest.update(source.read_bytes())
+    return f"{VERSION}-{INDEX_VERSION}-{digest.hexdigest()}"
