@@ -91,6 +91,14 @@ class Library(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def partly_synthetic(self) -> bool:
+        """Whether its synthetic cases were added to real ones."""
+        return self.synthetic and self.cases.order_by("pk").values_list("origin", flat=True).first() not in (
+            None,
+            Case.Origin.SYNTHETIC,
+        )
+
 
 class CaseClass(models.Model):
     library = models.ForeignKey(Library, models.CASCADE, related_name="classes")

@@ -4,9 +4,10 @@ from django import forms
 
 from cbr.models import Case, Library
 from cbr.services.curation import browsing, events, imports
+from cbr.services.library import wfdb_records
 from signals import kinds
 from signals.errors import InputError
-from webui.pages import Form
+from webui.pages import Form, SeveralFiles
 
 _LARGEST_NUMBER = 2**62
 _ANY = ("", "Any")
@@ -141,7 +142,19 @@ class TableOptionsForm(Form):
 
 
 class TableForm(TableOptionsForm):
-    file = forms.FileField(label="Case table")
+    file = forms.Field(label="Case table", widget=SeveralFiles)
+
+    def __init__(self, library: Library, *args: Any, **kwargs: Any) -> None:
+        super().__init__(library, *args, **kwargs)
+        if library.kind in wfdb_records.CUTTERS:
+            self.fields["file"].label = "Case table, or annotated records"
+
+
+class FetchForm(Form):
+    library = forms.CharField(
+        label="Name of the library", help_text="One of that name gets the cases that it lacks."
+    )
+    as_default = forms.BooleanField(required=False, label="Use it for new analyses of this kind")
 
 
 class ExportForm(Form):

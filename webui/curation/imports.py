@@ -1,4 +1,4 @@
-"""Bringing a case table or a library export."""
+"""Bringing a case table, annotated records or a library export."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from cbr.models import Job
 from cbr.services.base.access import Role, require
 from cbr.services.curation import imports, overview
+from cbr.services.library import wfdb_records
 from webui.curation.cases import counted
 from webui.curation.form_pages import form_page
 from webui.curation.forms import ExportForm, TableForm, TableOptionsForm
@@ -20,13 +21,24 @@ from webui.pages import actor
 def new_table(request: HttpRequest, library_id: int) -> HttpResponse:
     library = overview.library_to_change(actor(request), library_id)
 
-    def save(file: Any, **options: Any) -> HttpResponse:
-        return redirect(
-            "curation:import", imports.stage_table(actor(request), library, file, file.name, options).pk
-        )
+    def save(file: list[Any], **options: Any) -> HttpResponse:
+        if len(file) == 1:
+            staged = imports.stage_table(actor(request), library, file[0], file[0].name, options)
+        else:
+            staged = imports.stage_records(
+                actor(request), library, [(one.name, one) for one in file], options
+            )
+        return redirect("curation:import", staged.pk)
 
     form = TableForm(library, request.POST or None, request.FILES or None)
-    return form_page(request, form, save, "curation/import_table.html", library=library)
+    return form_page(
+        request,
+        form,
+        save,
+        "curation/import_table.html",
+        library=library,
+        cutter=wfdb_records.CUTTERS.get(library.kind),
+    )
 
 
 def new_library(request: HttpRequest) -> HttpResponse:
@@ -49,9 +61,7 @@ def new_library(request: HttpRequest) -> HttpResponse:
 def detail(request: HttpRequest, import_id: int) -> HttpResponse:
     staged = imports.get(actor(request), import_id)
     if staged.outcome is not None:
-        added, repeated = staged.outcome["added"], staged.outcome["duplicates"]
-        rest = f" Left out {counted(repeated)} that the library already had." if repeated else ""
-        messages.success(request, f"Added {counted(added)}.{rest}")
+        tell_outcome(request, staged.outcome)
         return redirect("curation:library", staged.library_id)
     page = {"staged": staged, "library": staged.library, "preview": staged.preview}
     if staged.library is None or (staged.job and staged.job.state != Job.State.DONE):
@@ -63,6 +73,12 @@ def detail(request: HttpRequest, import_id: int) -> HttpResponse:
 
     form = TableOptionsForm(staged.library, request.POST or None, initial=staged.options)
     return form_page(request, form, save, "curation/import_preview.html", **page)
+
+
+def tell_outcome(request: HttpRequest, outcome: dict[str, Any]) -> None:
+    added, repeated = outcome["added"], outcome["duplicates"]
+    rest = f" Left out {counted(repeated)} that the library already had." if repeated else ""
+    messages.success(request, f"Added {counted(added)}.{rest}")
 
 
 @require_POST

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from cbr.engine.learned.families import FEWEST_CASES
 from cbr.services.base.access import Role, require
 from cbr.services.curation import browsing, exports, library_edits, overview
-from cbr.services.library import indexing
+from cbr.services.library import indexing, libraries
 from webui import charts
 from webui.curation.form_pages import form_page
 from webui.curation.forms import EditLibraryForm, NameForm, NewLibraryForm
@@ -101,6 +101,15 @@ def export(request: HttpRequest, library_id: int) -> FileResponse:
     file.seek(0)
     name = f"{library.name}-revision-{library.revision}.zip"
     return FileResponse(file, content_type="application/zip", headers=attachment(name))
+
+
+@require_POST
+def set_default(request: HttpRequest, library_id: int) -> HttpResponse:
+    library = overview.library_to_change(actor(request), library_id)
+    libraries.set_default(actor(request), library, "undo" not in request.POST)
+    now = library.name if library.is_default else f"another library than {library.name}"
+    messages.success(request, f"New analyses of this kind use {now}. Earlier results stay as they are.")
+    return redirect("curation:library", library_id)
 
 
 @require_POST

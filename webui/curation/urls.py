@@ -1,12 +1,16 @@
 from django.urls import path
 
-from webui.curation import cases, classes, imports, libraries, trail
+from webui.curation import cases, classes, imports, libraries, public_sets, trail
 
 app_name = "curation"
 urlpatterns = [
     path("libraries/", libraries.library_list, name="libraries"),
     path("libraries/new/", libraries.new, name="new-library"),
     path("libraries/import/", imports.new_library, name="import-library"),
+    path("libraries/public/", public_sets.choose, name="public-sets"),
+    path("libraries/public/jobs/<int:job_id>/", public_sets.progress, name="fetching"),
+    path("libraries/public/<slug:name>/", public_sets.fetch, name="fetch"),
+    path("libraries/<int:library_id>/default/", libraries.set_default, name="set-default"),
     path("libraries/<int:library_id>/", libraries.detail, name="library"),
     path("libraries/<int:library_id>/edit/", libraries.edit, name="edit-library"),
     path("libraries/<int:library_id>/copy/", libraries.copy, name="copy"),

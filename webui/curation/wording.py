@@ -31,6 +31,7 @@ _TITLES = {
     "library.condense": "Library condensed",
     "library.copy": "Library copied",
     "library.create": "Library created",
+    "library.default": "Default library changed",
     "library.edit": "Library changed",
     "library.export": "Library exported",
     "library.import": "Export imported",

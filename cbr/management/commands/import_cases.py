@@ -1,13 +1,15 @@
+import tempfile
 from argparse import ArgumentParser
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from cbr.management.base import PulseCommand
 from cbr.models import Case, Intake
 from cbr.pipeline import library_format
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.curation import exports
-from cbr.services.library import case_tables, cases, ecg_records, indexing, intakes, lookup
+from cbr.services.library import case_tables, cases, indexing, intakes, lookup, wfdb_records
 from signals import kinds
 from signals.errors import InputError
 from signals.readers import ReadOptions
@@ -16,11 +18,17 @@ from signals.readers.options import DECIMALS
 _ERRORS_SHOWN = 20
 
 
-def _is_export(path: Path) -> bool:
+def _is(path: Path, test: Callable[[IO[bytes]], bool]) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return library_format.is_export(file)
+        return test(file)
+
+
+def _records_in(path: Path, scratch: Path) -> list[Path]:
+    if _is(path, wfdb_records.is_archive):
+        return wfdb_records.unpacked(path, Path(tempfile.mkdtemp(dir=scratch)))
+    return wfdb_records.annotated_records([path])
 
 
 class Command(PulseCommand):
@@ -33,7 +41,7 @@ class Command(PulseCommand):
             nargs="+",
             type=Path,
             metavar="PATH",
-            help="a case table or a library export; for ecg also a .hea or a folder",
+            help="a case table or a library export; for ecg and rhythm also a .hea, or a folder or zip file of records",
         )
         add("--library", required=True, help="created if there is none of this name")
         add("--kind", required=True, help=f"one of {', '.join(kinds.NAMES)}")
@@ -43,25 +51,28 @@ class Command(PulseCommand):
         add("--encoding", help="the text encoding, where a table leaves it open")
         add("--sheet", help="the sheet of a workbook")
         origins = [Case.Origin.IMPORT.value, Case.Origin.PUBLIC.value, Case.Origin.SYNTHETIC.value]
-        add("--origin", choices=origins, default=origins[0], help="where a table's labels come from")
+        add("--origin", choices=origins, default=origins[0], help="where the labels come from")
         add("--credit", default="", help="the data set and the people who labelled it")
         add("--skip-bad-rows", action="store_true", help="import the good rows even if others are bad")
 
     def run(self, **options: Any) -> None:
+        with tempfile.TemporaryDirectory() as scratch:
+            self._import(options, Path(scratch))
+
+    def _import(self, options: dict[str, Any], scratch: Path) -> None:
         kind = kinds.get(options["kind"]).name
         paths: list[Path] = options["paths"]
         if missing := [path for path in paths if not path.exists()]:
             raise InputError(f"There is no file {missing[0]}; check the path.")
-        exported = [path for path in paths if _is_export(path)]
+        exported = [path for path in paths if _is(path, library_format.is_export)]
         paths = [path for path in paths if path not in exported]
-        annotated = kinds.get(kind).has_qrs
-        records = {path: ecg_records.annotated_records([path]) if annotated else [] for path in paths}
+        records = {path: _records_in(path, scratch) for path in paths}
         new_cases, errors = self._read_tables([path for path in paths if not records[path]], kind, options)
         if errors and not (options["skip_bad_rows"] and new_cases):
             self._refuse(errors)
         headers = [header for found in records.values() for header in found]
         with intakes.opened(COMMAND_LINE, lookup.to_fill(COMMAND_LINE, options["library"], kind)) as intake:
-            offered = self._stage(intake, headers, exported, new_cases)
+            offered = self._stage_records(intake, headers, options) + self._stage(intake, exported, new_cases)
             action = "library.import" if exported else "cases.add"
             with intakes.publishing(COMMAND_LINE, intake, action) as case_ids:
                 for path in exported[:1]:
@@ -71,15 +82,20 @@ class Command(PulseCommand):
             indexing.finish(intake.library, progress)
         self._report(len(case_ids), offered - len(case_ids), errors)
 
-    def _stage(
-        self, intake: Intake, headers: list[Path], exported: list[Path], new_cases: list[cases.NewCase]
-    ) -> int:
+    def _stage_records(self, intake: Intake, headers: list[Path], options: dict[str, Any]) -> int:
+        if not headers:
+            return 0
+        kind, told = intake.library.kind, {"origin": options["origin"], "origin_note": options["credit"]}
+        warnings: list[str] = []
+        with self.progress_bar("Reading records") as progress:
+            found = wfdb_records.cases_in(headers, kind, warnings, progress, **told)
+            offered = cases.stage(COMMAND_LINE, intake, found, wfdb_records.cutter_of(kind).classes)
+        for warning in warnings:
+            self.note(warning)
+        return offered
+
+    def _stage(self, intake: Intake, exported: list[Path], new_cases: list[cases.NewCase]) -> int:
         offered = 0
-        if headers:
-            with self.progress_bar("Reading records") as progress:
-                offered, warnings = ecg_records.stage(COMMAND_LINE, intake, headers, progress)
-            for warning in warnings:
-                self.note(warning)
         for path in exported:
             with path.open("rb") as file, self.progress_bar("Reading the export") as progress:
                 offered += exports.stage(intake, file, progress)
@@ -94,9 +110,7 @@ class Command(PulseCommand):
         new_cases, errors = [], []
         for path in paths:
             if path.is_dir():
-                raise InputError(
-                    f"{path} is a folder with no annotated ECG record; name the case tables in it."
-                )
+                raise InputError(f"{path} is a folder with no WFDB record; name the case tables in it.")
             table = case_tables.prepare(
                 path,
                 kind,

@@ -1,11 +1,12 @@
-"""Uploaded case tables and library exports: kept aside, previewed, then imported whole or not at all."""
+"""Uploaded case tables, records and library exports: kept aside, previewed, then imported whole or not at all."""
 
 import shutil
 import tempfile
-from collections import Counter
+import zipfile
+from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import timedelta
-from pathlib import Path, PurePath
+from pathlib import PurePath
 from typing import IO, Any
 
 from django.core.files.storage import default_storage
@@ -21,14 +22,13 @@ from cbr.pipeline import library_format
 from cbr.services.base import files
 from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, account, require
 from cbr.services.base.names import clean_name
-from cbr.services.curation import exports
-from cbr.services.library import case_tables, cases, intakes
+from cbr.services.curation import exports, staged_files
+from cbr.services.library import cases, intakes, wfdb_records
 from signals.arrays import part_of
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import ReadOptions, limits
 
 ORIGINS = (Case.Origin.IMPORT, Case.Origin.PUBLIC, Case.Origin.SYNTHETIC)
-_ROWS_SHOWN, _ERRORS_SHOWN, _SAMPLES_SHOWN = 8, 200, 200
 _KEPT_FOR = timedelta(days=1)
 
 
@@ -42,8 +42,36 @@ def stage_table(
             "This is a whole library, not a case table; choose “Import a library” under Libraries."
         )
     suffix = PurePath(name).suffix.lower()
+    if suffix in wfdb_records.SUFFIXES and suffix != ".dat":  # a table may be called .dat too
+        return stage_records(actor, library, [(name, file)], options)
+    if wfdb_records.is_archive(file):
+        wfdb_records.cutter_of(library.kind)
+        told = _checked(options) | {"records": True}
+        return _stage(actor, file, ".zip", _preview, library=library, options=told)
     plain_suffix = suffix if suffix[1:].isalnum() and suffix.isascii() and len(suffix) < 8 else ""
     return _stage(actor, file, plain_suffix, _preview, library=library, options=_checked(options))
+
+
+def stage_records(
+    actor: Actor, library: Library, given: Sequence[tuple[str, IO[bytes]]], options: dict[str, Any]
+) -> StagedImport:
+    """Keep the files of annotated WFDB records, each with its name, and queue their preview."""
+    require(actor, Role.CURATOR)
+    names = [PurePath(name).name for name, _ in given]
+    if not any(name.lower().endswith(".hea") for name in names):
+        raise InputError(
+            "No WFDB header is among these files; choose one case table, one zip file, "
+            "or each record's .hea together with its .atr and .dat."
+        )
+    if len(set(names)) < len(names):
+        raise InputError("Two of the files have one name; zip each record in a folder of its own.")
+    with tempfile.TemporaryFile() as packed:
+        with zipfile.ZipFile(packed, "w") as archive:
+            for name, (_, file) in zip(names, given, strict=True):
+                file.seek(0)
+                with archive.open(name, "w", force_zip64=True) as member:
+                    shutil.copyfileobj(file, member)
+        return stage_table(actor, library, packed, "records.zip", options)
 
 
 def stage_export(actor: Actor, file: IO[bytes], name: str = "") -> StagedImport:
@@ -67,7 +95,8 @@ def get(actor: Actor, import_id: int) -> StagedImport:
 def read_again(actor: Actor, staged: StagedImport, options: dict[str, Any]) -> None:
     with transaction.atomic():
         staged = _idle(actor, staged)
-        staged.options, staged.preview = _checked(options), None
+        staged.options = _checked(options) | {"records": staged.options.get("records", False)}
+        staged.preview = None
         _queue(actor, staged, _preview)
 
 
@@ -136,22 +165,12 @@ def _waiting(import_id: int) -> StagedImport | None:
     return StagedImport.objects.filter(pk=import_id, outcome__isnull=True).first()
 
 
-def _prepared(staged: StagedImport) -> case_tables.Prepared:
-    assert staged.library
-    told = {name: staged.options[name] for name in ("origin", "origin_note")}
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table" + PurePath(staged.file).suffix)
-        with default_storage.open(staged.file) as source, path.open("wb") as target:
-            shutil.copyfileobj(source, target)
-        return case_tables.prepare(path, staged.library.kind, ReadOptions.from_dict(staged.options), **told)
-
-
 @jobs.handler("preview-table", title="Read a case table", queue=jobs.INTERACTIVE)
 def _preview(run: jobs.Run, import_id: int) -> None:
     if not (staged := _waiting(import_id)):
         return
     try:
-        preview = _summary(staged)
+        preview = staged_files.summary(staged, run.progress)
     except AmbiguousInput as error:
         preview = {"problem": error.question, "option": error.option}
     except InputError as error:
@@ -161,52 +180,20 @@ def _preview(run: jobs.Run, import_id: int) -> None:
         StagedImport.objects.filter(pk=import_id).update(preview=preview)
 
 
-def _summary(staged: StagedImport) -> dict[str, Any]:
-    assert staged.library
-    prepared = _prepared(staged)
-    known = set(staged.library.cases.values_list("import_key", flat=True))
-    fresh = {key: case for case in prepared.cases if (key := cases.import_key(case)) not in known}
-    names = set(staged.library.classes.values_list("name", flat=True))
-    labels = Counter(clean_name(case.label, "label") for case in fresh.values())
-    return {
-        "new": len(fresh),
-        "duplicates": len(prepared.cases) - len(fresh),
-        "faulty": len(prepared.errors),
-        "subjects": len({case.subject for case in fresh.values()} - {None}),
-        "classes": [{"name": name, "cases": n, "new": name not in names} for name, n in labels.most_common()],
-        "errors": [{"line": one.line, "message": one.message} for one in prepared.errors[:_ERRORS_SHOWN]],
-        "warnings": prepared.warnings,
-        "rows": [_row(case) for case in prepared.cases[:_ROWS_SHOWN]],
-    }
-
-
-def _row(case: cases.NewCase) -> dict[str, Any]:
-    samples = case.segment.samples
-    return {
-        "label": case.label,
-        "subject": case.subject,
-        "id": case.external_id,
-        "count": len(samples),
-        "rate_hz": case.segment.rate_hz,
-        "unit": case.segment.unit,
-        "samples": samples[:: 1 + len(samples) // _SAMPLES_SHOWN].tolist(),
-        "range": [float(samples.min()), float(samples.max())],
-    }
-
-
 @jobs.handler("import-table", title="Import a case table")
 def _import_table(run: jobs.Run, import_id: int) -> None:
     if not (staged := _waiting(import_id)):
         return
     assert staged.library
-    prepared = _prepared(staged)
-    if prepared.errors:
-        raise InputError(f"Line {prepared.errors[0].line}: {prepared.errors[0].message}")
-    run.progress(0.2, "Storing the cases")
-    actor = staged.created_by or COMMAND_LINE
-    storing = part_of(run.progress, 0.2, 1)
-    with intakes.opened(actor, staged.library, storing) as intake:
-        offered = cases.stage(actor, intake, prepared.cases, progress=storing)
+    actor, storing = staged.created_by or COMMAND_LINE, part_of(run.progress, 0.2, 1)
+    with (
+        staged_files.read(staged, storing) as found,
+        intakes.opened(actor, staged.library, storing) as intake,
+    ):
+        if found.errors:
+            raise InputError(f"Line {found.errors[0].line}: {found.errors[0].message}")
+        run.progress(0.2, "Storing the cases")
+        offered = cases.stage(actor, intake, found.cases, found.classes, storing)
         with intakes.publishing(actor, intake, checkpoint=run.checkpoint) as case_ids:
             _finish(staged, intake.library, len(case_ids), offered - len(case_ids))
 

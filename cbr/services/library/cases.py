@@ -80,13 +80,17 @@ def stage(
     classes: ClassNotes | None = None,
     progress: Progress = no_progress,
 ) -> int:
-    """Store the cases unseen, until the intake is published. Counts them, those that are there already too."""
+    """Store the cases unseen, until the intake is published. Counts them, those that are there already too.
+
+    `progress` hears of a list; a generator reports its own.
+    """
     offered = 0
     for rows in _batches(actor, intake.library.kind, new_cases):
         with intakes.step(intake):
             case_rows.store(intake.library, rows, partial(_class_facts, classes or {}), intake)
         offered += len(rows)
-        progress(offered / len(new_cases) if isinstance(new_cases, Sized) else 0)
+        if isinstance(new_cases, Sized):
+            progress(offered / len(new_cases))
     return offered
 
 

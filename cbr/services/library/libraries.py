@@ -38,6 +38,30 @@ def create(actor: Actor, name: str, kind: str, description: str = "") -> Library
     return library
 
 
+def set_default(actor: Actor, library: Library, wanted: bool = True) -> None:
+    """Have analyses of its kind use this library unless told otherwise, or with False go back to the starter."""
+    require(actor, Role.CURATOR)
+    same_kind = Library.objects.filter(kind=library.kind)
+    with transaction.atomic():
+        list(same_kind.select_for_update(no_key=True).order_by("pk"))
+        library.refresh_from_db()
+        if library.is_default == wanted:
+            return
+        if wanted and not library.cases.active().exists():
+            raise InputError(f"The library {library.name!r} has no cases in use; add or restore some first.")
+        for changed in [*same_kind.filter(is_default=True), *([library] if wanted else [])]:
+            before, changed.is_default = {"default": changed.is_default}, not changed.is_default
+            changed.save(update_fields=["is_default"])
+            after = {"default": changed.is_default}
+            trail.record(actor, "library.default", changed, library=changed, before=before, after=after)
+        library.is_default = wanted
+
+
+def chosen_default(kind: str) -> Library | None:
+    """The library that a curator has made the default of this kind."""
+    return Library.objects.filter(kind=kind, is_default=True).first()
+
+
 def record_creation(actor: Actor, library: Library) -> None:
     after = {"name": library.name, "kind": library.kind}
     trail.record(actor, "library.create", library, library=library, after=after)

@@ -3,6 +3,7 @@ import io
 from cbr import jobs
 from cbr.models import Proposal
 from cbr.services.curation import classes, imports
+from cbr.services.library import public_sets
 from cbr.services.review import decisions, proposals
 from tests.webui.access import Entry
 
@@ -32,6 +33,10 @@ def of_import(scene):
     return [staged.pk]
 
 
+def of_fetch(scene):
+    return [public_sets.fetch_later(scene.people["curator"], public_sets.named("afdb"), "afdb").pk]
+
+
 def of_proposal(scene):
     decisions.decide(scene.people["clinician"], scene.analysis, [1], propose=True)
     return [Proposal.objects.latest("pk").pk]
@@ -54,6 +59,10 @@ ENTRIES = {
     "curation:libraries": Entry(READERS),
     "curation:new-library": form(CURATOR, name="new", kind="rsa"),
     "curation:import-library": form(CURATOR),
+    "curation:public-sets": Entry(CURATOR),
+    "curation:fetch": form(CURATOR, lambda scene: ["afdb"], library="afdb"),
+    "curation:fetching": Entry(CURATOR, of_fetch),
+    "curation:set-default": Entry(CURATOR, of_library, "post"),
     "curation:library": Entry(READERS, of_library),
     "curation:edit-library": form(CURATOR, of_library, name="renamed"),
     "curation:copy": form(CURATOR, of_library, name="copy"),

@@ -1,0 +1,91 @@
+"""Reading the cases in a file that waits to be imported, and summing them up for its preview."""
+
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import Any
+
+from django.core.files.storage import default_storage
+
+from cbr.models.curation import StagedImport
+from cbr.services.base.names import clean_name
+from cbr.services.library import case_tables, cases, wfdb_records
+from signals.arrays import Progress
+from signals.readers import ReadOptions
+from signals.readers.case_table import RowError
+
+_ROWS_SHOWN, _ERRORS_SHOWN, _SAMPLES_SHOWN = 8, 200, 200
+
+
+@dataclass(frozen=True)
+class Found:
+    """Records are read as `cases` is gone through, and their `warnings` are complete only then."""
+
+    cases: Iterable[cases.NewCase]
+    warnings: list[str]
+    errors: list[RowError] = field(default_factory=list)
+    classes: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+
+@contextmanager
+def read(staged: StagedImport, progress: Progress) -> Iterator[Found]:
+    assert staged.library
+    kind, told = staged.library.kind, {name: staged.options[name] for name in ("origin", "origin_note")}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table" + PurePath(staged.file).suffix)
+        with default_storage.open(staged.file) as source, path.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        if staged.options.get("records"):
+            warnings: list[str] = []
+            found = wfdb_records.cases_in(
+                wfdb_records.unpacked(path, Path(folder)), kind, warnings, progress, **told
+            )
+            yield Found(found, warnings, classes=dict(wfdb_records.cutter_of(kind).classes))
+        else:
+            table = case_tables.prepare(path, kind, ReadOptions.from_dict(staged.options), **told)
+            path.unlink()
+            yield Found(table.cases, table.warnings, table.errors)
+
+
+def summary(staged: StagedImport, progress: Progress) -> dict[str, Any]:
+    assert staged.library
+    known = set(staged.library.cases.values_list("import_key", flat=True))
+    names = set(staged.library.classes.values_list("name", flat=True))
+    labels: Counter[str] = Counter()
+    subjects, rows, total = set(), [], 0
+    with read(staged, progress) as found:
+        for total, case in enumerate(found.cases, 1):
+            if total <= _ROWS_SHOWN:
+                rows.append(_row(case))
+            if (key := cases.import_key(case)) not in known:
+                known.add(key)
+                labels[clean_name(case.label, "label")] += 1
+                subjects.add(case.subject)
+    return {
+        "new": labels.total(),
+        "duplicates": total - labels.total(),
+        "faulty": len(found.errors),
+        "subjects": len(subjects - {None}),
+        "classes": [{"name": name, "cases": n, "new": name not in names} for name, n in labels.most_common()],
+        "errors": [{"line": one.line, "message": one.message} for one in found.errors[:_ERRORS_SHOWN]],
+        "warnings": found.warnings,
+        "rows": rows,
+    }
+
+
+def _row(case: cases.NewCase) -> dict[str, Any]:
+    samples = case.segment.samples
+    return {
+        "label": case.label,
+        "subject": case.subject,
+        "id": case.external_id,
+        "count": len(samples),
+        "rate_hz": case.segment.rate_hz,
+        "unit": case.segment.unit,
+        "samples": samples[:: 1 + len(samples) // _SAMPLES_SHOWN].tolist(),
+        "range": [float(samples.min()), float(samples.max())],
+    }
