@@ -23,4 +23,6 @@ DATABASES["default"]["TEST"] = {
 }
 DATABASES["default"]["CONN_MAX_AGE"] = 0
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# No test may reach the publisher; those that download start a server and name it here.
+PHYSIONET_URL = "unset:"
 WHITENOISE_AUTOREFRESH = True

@@ -7,7 +7,8 @@ from cbr.services.curation import browsing, events, imports
 from cbr.services.library import wfdb_records
 from signals import kinds
 from signals.errors import InputError
-from webui.pages import Form, SeveralFiles
+from webui.pages import Form
+from webui.uploads.forms import SeveralFiles
 
 _LARGEST_NUMBER = 2**62
 _ANY = ("", "Any")

@@ -1,11 +1,15 @@
 """Tags for pages that show many cases."""
 
+from typing import Any
+
 import numpy as np
 from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from numpy.typing import ArrayLike
 
+from cbr.models import Analysis
+from cbr.services.library import libraries, public_sets, starters
 from signals import kinds
 from signals.segment.types import Segment
 from webui import charts
@@ -34,6 +38,22 @@ def sparkline(shape: Segment | ArrayLike, position: int | None = None) -> SafeSt
         " ".join(f"{across:.0f},{up:.0f}" for across, up in zip(x, _HEIGHT * (1 - heights), strict=True)),
         charts.ACCENT if position is None else charts.colour(position),
     )
+
+
+@register.inclusion_tag("curation/parts/starter_advice.html", takes_context=True)
+def starter_advice(context: template.Context, analysis: Analysis) -> dict[str, Any]:
+    """For a result from a starter library, how to get a real one."""
+    library = analysis.library
+    if library.name not in starters.NAMES:
+        return {}
+    default = libraries.chosen_default(library.kind)
+    return {
+        "is_starter": True,
+        "analysis": analysis,
+        "roles": context.get("roles", ()),
+        "default": default != library and default,
+        "public": public_sets.of_kind(library.kind),
+    }
 
 
 @register.filter

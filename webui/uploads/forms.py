@@ -31,12 +31,12 @@ class ReadingFields(Form):
     time_unit = choice_field("Time column", list(CLOCK_CHOICES.items()))
 
 
-class _SeveralFiles(forms.FileInput):
+class SeveralFiles(forms.FileInput):
     allow_multiple_selected = True
 
 
 class NewForm(ReadingFields):
-    upload = forms.Field(label="Files", required=False, widget=_SeveralFiles)
+    upload = forms.Field(label="Files", required=False, widget=SeveralFiles)
     text = forms.CharField(
         label="Heart rates or RR intervals",
         required=False,

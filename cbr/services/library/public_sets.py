@@ -12,7 +12,7 @@ from django.db import transaction
 from cbr import jobs
 from cbr.models import Case, Job, Library
 from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, account, require
-from cbr.services.library import cases, downloads, intakes, libraries, lookup, wfdb_records
+from cbr.services.library import cases, downloads, intakes, libraries, lookup, starters, wfdb_records
 from fixtures import rhythm_library
 from signals.arrays import Progress, no_progress, part_of
 from signals.segment.types import Segment
@@ -113,6 +113,14 @@ def named(name: str) -> PublicSet:
 
 def of_kind(kind: str) -> list[PublicSet]:
     return [one for one in SETS.values() if one.kind == kind]
+
+
+def advice(library: Library) -> str:
+    """For the command line: how to get a real library if this is a starter, and otherwise nothing."""
+    if library.name not in starters.NAMES:
+        return ""
+    offered = " or ".join(f"“pulsecase fetch_library {one.name} --default”" for one in of_kind(library.kind))
+    return f"{library.name} is a synthetic starter; build a library of real cases with {offered or 'import_cases'}."
 
 
 def download(

@@ -1,7 +1,4 @@
-import hashlib
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+import io
 
 import numpy as np
 import pytest
@@ -9,11 +6,14 @@ import wfdb
 from django.core.exceptions import PermissionDenied
 from django.core.management import CommandError
 
+from cbr import jobs
 from cbr.models import Case, Library
 from cbr.services.base.access import COMMAND_LINE
-from cbr.services.library import ecg_records, mitdb
+from cbr.services.curation import imports
+from cbr.services.library import downloads, libraries, public_sets, wfdb_records
 from signals.errors import InputError
 from signals.synthesis.ecg import Heart, beat_times, synthesize_ecg
+from tests import mirrors
 from tests.world import command
 
 TYPES = "NNNVNNANNNFNNVNN"
@@ -40,7 +40,7 @@ def records(tmp_path):
 
 
 def imported(*paths, actor=COMMAND_LINE):
-    return ecg_records.import_records(actor, "beats", ecg_records.annotated_records(paths))
+    return wfdb_records.import_records(actor, "beats", wfdb_records.annotated_records(paths))
 
 
 def test_every_beat_becomes_a_case_of_its_type_group_and_record(db, records):
@@ -78,36 +78,12 @@ def test_only_a_curator_imports(records, clinician):
         imported(records, actor=clinician)
 
 
-class Mirror(SimpleHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append(self.path)
-        if self.path == self.server.silent:
-            self.server.closing.wait(10)
-        elif self.path == self.server.cut_short:
-            self.send_response(200)
-            self.send_header("Content-Length", "5000")
-            self.end_headers()
-            self.wfile.write(b"half")
-        else:
-            super().do_GET()
-
-    def log_message(self, *arguments):
-        """Keep the test output quiet."""
-
-
 @pytest.fixture
 def mirror(records, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    (records / "RECORDS").write_text("100\n101\n")
-    sums = [f"{hashlib.sha256(path.read_bytes()).hexdigest()} {path.name}" for path in records.iterdir()]
-    (records / "SHA256SUMS.txt").write_text("\n".join(sums))
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Mirror, directory=records)) as server:
-        server.asked, server.cut_short, server.silent, server.closing = [], None, None, threading.Event()
-        server.url = f"http://127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    mirrors.publish(records)
+    with mirrors.serving(records) as server:
         yield server
-        server.closing.set()
-        server.shutdown()
 
 
 def test_one_command_fetches_and_builds_a_searchable_library(db, mirror, tmp_path):
@@ -115,7 +91,9 @@ def test_one_command_fetches_and_builds_a_searchable_library(db, mirror, tmp_pat
     assert answer == {"library": "mitdb", "records": 2, "added": 2 * len(TYPES), "duplicates": 0}
     library = Library.objects.get(name="mitdb")
     assert library.indexes.get(method="learned").case_count == 2 * len(TYPES)
-    assert set(library.cases.values_list("origin", "origin_note")) == {(Case.Origin.PUBLIC, mitdb.CREDIT)}
+    assert set(library.cases.values_list("origin", "origin_note")) == {
+        (Case.Origin.PUBLIC, public_sets.MITDB_CREDIT)
+    }
     assert not library.cases.filter(descriptor_version=0).exists()
 
 
@@ -125,44 +103,62 @@ def test_a_broken_download_carries_on_where_it_stopped(db, mirror, records, tmp_
     with pytest.raises(CommandError, match=r"101\.dat could not be downloaded"):
         command("fetch_mitdb", "--base-url", mirror.url, "--folder", kept)
     mirror.cut_short, mirror.asked = None, []
-    mitdb.download(kept, mirror.url)
+    downloads.download(kept, mirror.url)
     assert mirror.asked == ["/101.dat"]
     assert (kept / "101.dat").read_bytes() == (records / "101.dat").read_bytes()
 
 
 def test_a_silent_server_is_given_up(mirror, tmp_path, monkeypatch):
-    monkeypatch.setattr(mitdb, "_PATIENCE_S", 0.1)
+    monkeypatch.setattr(downloads, "_PATIENCE_S", 0.1)
     mirror.silent = "/RECORDS"
     with pytest.raises(InputError, match="check the connection"):
-        mitdb.download(tmp_path / "kept", mirror.url)
+        downloads.download(tmp_path / "kept", mirror.url)
 
 
 def test_a_damaged_copy_is_replaced_and_a_damaged_original_refused(mirror, records, tmp_path):
     kept = tmp_path / "kept"
-    assert mitdb.download(kept, mirror.url, ["100"]) == [kept / "100.hea"]
+    assert downloads.download(kept, mirror.url, ["100"]) == [kept / "100.hea"]
     (kept / "100.dat").write_bytes(b"damaged")
     (records / "101.dat").write_bytes(b"damaged")
     with pytest.raises(InputError, match=r"101\.dat does not match"):
-        mitdb.download(kept, mirror.url)
+        downloads.download(kept, mirror.url)
     assert (kept / "100.dat").read_bytes() == (records / "100.dat").read_bytes()
+
+
+def test_a_page_in_place_of_the_checksums_is_refused(mirror, records, tmp_path):
+    (records / "SHA256SUMS.txt").write_text("<html>Sign in</html>")
+    with pytest.raises(InputError, match="holds no checksums"):
+        downloads.download(tmp_path / "kept", mirror.url)
+
+
+def test_uploaded_records_give_beats(curator, records):
+    library = libraries.create(curator, "beats", "ecg")
+    given = [(path.name, io.BytesIO(path.read_bytes())) for path in records.iterdir()]
+    staged = imports.stage_records(curator, library, given, {})
+    jobs.finish([staged.job])
+    imports.confirm(curator, staged)
+    jobs.finish([imports.get(curator, staged.pk).job])
+    second = library.cases.filter(subject__pseudonym="101").order_by("pk")
+    assert "".join(case.case_class.name for case in second) == TYPES
+    assert library.classes.get(name="A").group == "S"
 
 
 def test_a_mirror_needs_no_checksums(mirror, records, tmp_path):
     (records / "SHA256SUMS.txt").unlink()
-    assert [path.name for path in mitdb.download(tmp_path / "kept", mirror.url)] == ["100.hea", "101.hea"]
+    assert [path.name for path in downloads.download(tmp_path / "kept", mirror.url)] == ["100.hea", "101.hea"]
 
 
 @pytest.mark.parametrize("listing", ["<html>Sign in</html>", "../100", ""])
 def test_a_page_that_is_no_record_list_is_refused(mirror, records, tmp_path, listing):
     (records / "RECORDS").write_text(listing)
     with pytest.raises(InputError, match="no list of records"):
-        mitdb.download(tmp_path / "kept", mirror.url)
+        downloads.download(tmp_path / "kept", mirror.url)
 
 
 def test_wrong_addresses_and_records_are_named(mirror, tmp_path):
     with pytest.raises(InputError, match="was not found"):
-        mitdb.download(tmp_path / "kept", mirror.url + "/elsewhere")
+        downloads.download(tmp_path / "kept", mirror.url + "/elsewhere")
     with pytest.raises(InputError, match="no record '999'"):
-        mitdb.download(tmp_path / "kept", mirror.url, ["999"])
+        downloads.download(tmp_path / "kept", mirror.url, ["999"])
     with pytest.raises(InputError, match="no web address"):
-        mitdb.download(tmp_path / "kept", "mirror")
+        downloads.download(tmp_path / "kept", "mirror")
