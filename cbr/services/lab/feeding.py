@@ -1,7 +1,5 @@
 """Where the lab's cases go."""
 
-from django.db import transaction
-
 from cbr.models import Library
 from cbr.services.base.access import Actor, NotFound, Role, require
 from cbr.services.library import cases, lookup
@@ -28,6 +26,5 @@ def add(
 ) -> tuple[Library, cases.Added]:
     """Add to the library of that name, which is made if it is missing."""
     check_count(len(new_cases))
-    with transaction.atomic():
-        library = lookup.get_or_create(actor, library_name, kind)
-        return library, cases.add(actor, library, new_cases)
+    library = lookup.to_fill(actor, library_name, kind)
+    return library, cases.add(actor, library, new_cases)

@@ -82,10 +82,11 @@ def add_beats(
     subject = retention.pseudonym(source) if source else f"synthetic-model-{digest}"
     note = f"Lab generator: {signal.model.harmonics} harmonics, seed {signal.recipe.seed}"
     new_cases = [cases.NewCase(label, one, subject, "", Case.Origin.SYNTHETIC, note) for one in segments]
-    with transaction.atomic():
+    if not source:
+        return feeding.add(actor, library_name, kind, new_cases)
+    with transaction.atomic():  # with their links, by which an erasure finds them
         library, added = feeding.add(actor, library_name, kind, new_cases)
-        if source:
-            CaseSource.objects.bulk_create(CaseSource(case_id=pk, recording=source) for pk in added.case_ids)
+        CaseSource.objects.bulk_create(CaseSource(case_id=pk, recording=source) for pk in added.case_ids)
     return library, added
 
 

@@ -9,9 +9,9 @@ from django.db import transaction
 from cbr import jobs
 from cbr.engine.curation import condensing_audit
 from cbr.engine.evaluation import protocols, summary
-from cbr.models import Library
+from cbr.models import Case, Library
 from cbr.models.curation import Survey
-from cbr.services.base import trail
+from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Conflict, Role, require
 from cbr.services.curation import case_edits
 from cbr.services.library import libraries
@@ -40,13 +40,15 @@ def apply(actor: Actor, library: Library, survey_id: int) -> int:
         if surveys.changes_since(survey):
             raise Conflict("Cases have changed since this proposal was audited; propose again.")
         dropped = surveys.arrays_of(survey)["dropped"].tolist()
-        retired = sum(
-            case_edits.set_retired(actor, library, cases, True) for cases in surveys.batches(dropped)
-        )
-        after = {"percent": survey.options["percent"], "retired": retired}
+        after = {"percent": survey.options["percent"], "retired": len(dropped)}
         trail.record(actor, "library.condense", library, library=library, after=after)
-        survey.findings["applied_revision"] = library.revision
-        survey.save(update_fields=["findings"])
+        _note_revision(survey, library)
+    untouched, retired = Case.objects.filter(revision__lte=library.revision), 0
+    for case_ids in transactions.batches(dropped):
+        with transactions.brief():  # `undo` works after any step
+            survey = _held(actor, library, survey_id, applied=True)
+            retired += case_edits.set_retired(actor, library, untouched.filter(pk__in=case_ids), True)
+            _note_revision(survey, library)
     return retired
 
 
@@ -54,13 +56,19 @@ def undo(actor: Actor, library: Library, survey_id: int) -> int:
     """Restore the cases that `apply` retired, except those that someone has changed since."""
     with transaction.atomic():
         survey = _held(actor, library, survey_id, applied=True)
-        untouched = (
-            cases.filter(revision__lte=survey.findings["applied_revision"])
-            for cases in surveys.batches(surveys.arrays_of(survey)["dropped"].tolist())
-        )
-        restored = sum(case_edits.set_retired(actor, library, cases, False) for cases in untouched)
+    untouched, restored = Case.objects.filter(revision__lte=survey.findings["applied_revision"]), 0
+    for case_ids in transactions.batches(surveys.arrays_of(survey)["dropped"].tolist()):
+        with transactions.brief():
+            libraries.lock(library)
+            restored += case_edits.set_retired(actor, library, untouched.filter(pk__in=case_ids), False)
+    with transaction.atomic():
         surveys.discard(library.surveys.filter(pk=survey.pk))
     return restored
+
+
+def _note_revision(survey: Survey, library: Library) -> None:
+    survey.findings["applied_revision"] = library.revision
+    survey.save(update_fields=["findings"])
 
 
 def _held(actor: Actor, library: Library, survey_id: int, *, applied: bool) -> Survey:
