@@ -126,6 +126,7 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 5}
 
+PHYSIONET_URL = env.str("PULSECASE_PHYSIONET_URL", "") or "https://physionet.org/files/"
 API_REQUESTS_PER_MINUTE = env.int("PULSECASE_API_PER_MINUTE", 6000)
 
 LOGIN_URL = "accounts:sign-in"

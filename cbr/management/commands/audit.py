@@ -13,7 +13,7 @@ from cbr.models.audits import AuditRun
 from cbr.services import audits
 from cbr.services.audits import exports
 from cbr.services.base.access import COMMAND_LINE
-from cbr.services.library import libraries, lookup
+from cbr.services.library import lookup
 from signals.errors import InputError
 
 
@@ -21,7 +21,7 @@ class Command(PulseCommand):
     help = "Measure how often a library is right"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--library", metavar="NAME", help=f"default: {libraries.DEFAULT}")
+        parser.add_argument("--library", metavar="NAME", help="default: the default library of breaths")
         parser.add_argument("--queries", metavar="NAME", help="ask with the cases of this library")
         parser.add_argument("--test-set", metavar="NAME", help="ask with this frozen test set")
         parser.add_argument(
@@ -56,7 +56,7 @@ class Command(PulseCommand):
 
 
 def _start(options: Mapping[str, Any]) -> AuditRun:
-    library = lookup.named(COMMAND_LINE, options["library"] or libraries.DEFAULT)
+    library = lookup.named_or_default(COMMAND_LINE, options["library"])
     queries = None if options["queries"] is None else lookup.named(COMMAND_LINE, options["queries"])
     methods = [name for given in options["method"] or () for name in (METHODS if given == "all" else [given])]
     names = ("protocol", "folds", "seed", "sample")

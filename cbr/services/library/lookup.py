@@ -21,6 +21,11 @@ def named(actor: Actor, name: str) -> Library:
     raise NotFound(f"There is no library {name!r}; choose one of {', '.join(known)}.")
 
 
+def named_or_default(actor: Actor, name: str | None) -> Library:
+    """Without a name, the default library of breaths."""
+    return named(actor, name or starters.default_name(kinds.DEFAULT))
+
+
 def get_or_create(actor: Actor, name: str, kind: str) -> Library:
     """Call inside the transaction that fills it, so that a failed import leaves no empty library."""
     try:

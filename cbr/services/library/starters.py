@@ -38,8 +38,17 @@ def ensure(name: str) -> Library:
 
 def default_for(kind: str) -> Library | None:
     """The library that an analysis of this kind uses unless the user chooses another."""
-    name = f"{kind}-starter"
-    return ensure(name) if name in NAMES else Library.objects.filter(kind=kind).first()
+    name = default_name(kind)
+    if name in NAMES:
+        return ensure(name)
+    of_kind = Library.objects.filter(kind=kind)
+    return of_kind.filter(name=name).first() or of_kind.first()
+
+
+def default_name(kind: str) -> str:
+    """Of the library that a curator has chosen for this kind, or else of its starter, which need not be made yet."""
+    chosen = libraries.chosen_default(kind)
+    return chosen.name if chosen else f"{kind}-starter"
 
 
 def _cases(name: str, version: int, generator: ModuleType) -> list[cases.NewCase]:

@@ -109,7 +109,7 @@ def _find_segments(upload: Upload, preview: Preview, recording: Recording) -> No
     options = segment_options_of(upload)
     channels = [channel.facts() for channel in recording.channels]
     allowed = [name for name in kinds.NAMES if kinds.get(name).allows(recording)]
-    library = upload.library_name or f"{analyses.likeliest_kind(channels, options)}-starter"
+    library = upload.library_name or starters.default_name(analyses.likeliest_kind(channels, options))
     summary = preview.summary = {
         "format": recording.format,
         "duration_s": recording.duration_s,

@@ -35,7 +35,7 @@ _SETTINGS = ("name", "subject", "read_options", "segment_options", "library_name
 
 @dataclass(frozen=True)
 class Settings:
-    """An empty `name` is that of the file, and an empty `library` the starter that suits the channels."""
+    """An empty `name` is that of the file, and an empty `library` the default that suits the channels."""
 
     name: str = ""
     subject: str = ""
