@@ -42,7 +42,7 @@ def me(request: HttpRequest) -> Any:
 @router.post("diagnose", response=answers(200, Differential), summary="Rank the classes for one sequence")
 def diagnose(request: HttpRequest, body: Sequence) -> HttpResponse:
     """The samples are one breath, beat or pulse. Nothing is stored."""
-    library = lookup.named(caller(request), body.library)
+    library = lookup.named_or_default(caller(request), body.library)
     segment = case_tables.bare_segment(np.array(body.samples), library.kind, body.rate_hz, body.unit)
     found = diagnosis.diagnose_sequence(caller(request), library, segment, body.method)
     # Our own answer needs no second validation, which would cost as much as the search.

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 from ninja import Schema
 from pydantic import Field
 
-from cbr.services.library import libraries
 from cbr.services.review import decisions
 from webui.api.fields import Id, Name, Positive, Request, Samples
 
@@ -17,7 +16,7 @@ class Account(Schema):
 
 class Sequence(Request):
     samples: Samples = Field(examples=[[66, 68, 72, 76, 78, 77, 74, 70, 67, 66]])
-    library: Name = libraries.DEFAULT
+    library: Name | None = Field(None, description="The default library of breaths unless given")
     method: Name = "learned"
     rate_hz: Positive | None = Field(None, description="2 for a breath unless given")
     unit: Name | None = Field(None, description="bpm for a breath unless given, or ms or s")
@@ -109,7 +108,9 @@ class Differential(Schema):
 class RecordingSettings(Schema):
     name: str = Field("", max_length=200)
     subject: str = Field("", max_length=100, description="A pseudonym")
-    library: str = Field("", max_length=100, description="By default the starter that suits the channels")
+    library: str = Field(
+        "", max_length=100, description="Unless given, the default library that suits the channels"
+    )
     method: Name = "learned"
     options: str = Field(
         "{}",

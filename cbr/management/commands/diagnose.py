@@ -10,7 +10,7 @@ from cbr.models import Library
 from cbr.pipeline.rhythm import Rhythm
 from cbr.services.analysis import batches, diagnosis
 from cbr.services.base.access import COMMAND_LINE
-from cbr.services.library import libraries, lookup, snapshots
+from cbr.services.library import lookup, public_sets, snapshots
 from signals import kinds
 
 
@@ -21,7 +21,7 @@ class Command(FolderCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
-        parser.add_argument("--library", default=libraries.DEFAULT, help="default: %(default)s")
+        parser.add_argument("--library", help="default: the default library of breaths")
         parser.add_argument("--method", default="learned", help="default: %(default)s")
         recording_flags.add_recording_flags(parser)
 
@@ -29,11 +29,17 @@ class Command(FolderCommand):
         snapshots.check_method(flags["method"])
         super().run(**flags)
 
+    def _library(self, name: str | None) -> Library:
+        library = lookup.named_or_default(COMMAND_LINE, name)
+        if advice := public_sets.advice(library):
+            self.note(advice)
+        return library
+
     def run_one(self, flags: dict[str, Any]) -> None:
         output = flags["output"]
         options = recording_flags.segment_options(flags)
         recording = recording_flags.read_paths(flags["paths"], recording_flags.read_options(flags))
-        library = lookup.named(COMMAND_LINE, flags["library"])
+        library = self._library(flags["library"])
         with self.progress_bar("Analysing") as progress:
             result = diagnosis.diagnose_recording(
                 COMMAND_LINE, library, recording, options, flags["method"], progress
@@ -51,7 +57,7 @@ class Command(FolderCommand):
             recording_flags.read_options(flags),
             recording_flags.segment_options(flags),
         )
-        library = lookup.named(COMMAND_LINE, flags["library"])
+        library = self._library(flags["library"])
         with self.progress_bar(f"{len(files)} recordings") as progress:
             outcomes = batches.diagnose_files(COMMAND_LINE, library, files, *settings, progress)
             reports = self.tabulate(outcomes, partial(batches.as_csv, library), len(files), output)

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from hashlib import sha256
-from itertools import islice
 from statistics import fmean
 from typing import Any
 
@@ -20,7 +19,7 @@ from cbr.pipeline.ranking import Differential
 from cbr.pipeline.rhythm import Rhythm
 from cbr.pipeline.segmentation import Segmentation
 from cbr.services.analysis import carrying, diagnosis
-from cbr.services.base import files, trail
+from cbr.services.base import files, trail, transactions
 from cbr.services.base.access import SYSTEM, Actor, NotFound, Role, account, require
 from cbr.services.library import snapshots, starters
 from cbr.services.recordings import artefacts, recordings
@@ -32,7 +31,6 @@ from signals.storage import load_timeline, save_timeline
 
 _CLASSES_KEPT = 10
 _MARKERS_KEPT = 40
-_BATCH = 1000
 
 
 def start(
@@ -183,7 +181,7 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
     analysis = Analysis.objects.filter(pk=analysis_id, finished_at=None).first()
     if analysis is None:
         return
-    analysis.diagnoses.all().delete()  # left by an attempt that was cut short
+    transactions.delete_in_steps(analysis.diagnoses.all())  # left by an attempt that was cut short
     run.progress(0.02, "Finding beats and breaths")
     segmentation = segmentation_of(analysis.recording, options_of(analysis))
     answer = diagnosis.diagnose(SYSTEM, analysis.library, segmentation, analysis.method, run.progress)
@@ -215,9 +213,9 @@ def _store_differentials(
     counts: Counter[str] = Counter()
     measured: dict[str, list[float]] = defaultdict(list)
     kind, total = kinds.get(analysis.library.kind), 0
-    while batch := list(islice(differentials, _BATCH)):
+    for batch in transactions.batches(differentials):
         rows = [_row(analysis, total + place, one) for place, one in enumerate(batch, 1)]
-        with transaction.atomic():
+        with transactions.brief():
             run.checkpoint()
             Diagnosis.objects.bulk_create(rows)
         total += len(rows)
