@@ -83,7 +83,7 @@ class Clinician(Person):
         self.results_s.append(time.perf_counter() - started)
 
     def read(self, count):
-        pages = [("home",), ("analyses:detail", self.analysis_id), ("uploads:new",), ("jobs:list",)]
+        pages = [("analyses:list",), ("analyses:detail", self.analysis_id), ("uploads:new",), ("jobs:list",)]
         for page in islice(cycle(pages), len(self.pages_s), len(self.pages_s) + count):
             self.pages_s.append(self.ask(*page))
             time.sleep(PAUSE_BETWEEN_PAGES_S)
