@@ -8,8 +8,6 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 
-from fixtures import rhythm_hearts
-
 RATE_HZ = 128
 _CODES = {"N": 1, "+": 28}
 _SKIP, _NOTE = 59, 63
@@ -20,9 +18,7 @@ def sinus_then_fibrillation(seed, minutes=4):
     rng = np.random.default_rng(seed)
     beats = np.arange(round(minutes * 60 / 0.85))
     sinus_s = 0.85 + 0.02 * np.sin(beats * rng.uniform(1.2, 1.6)) + rng.normal(0, 0.006, len(beats))
-    irregular_s = np.empty(0)
-    while irregular_s.sum() < minutes * 60:
-        irregular_s = np.r_[irregular_s, np.diff(rhythm_hearts.fibrillation(rng).beats_s)]
+    irregular_s = 0.3 + rng.gamma(6, 0.35 / 6, round(minutes * 60 / 0.65))
     return 1 + np.cumsum(np.r_[sinus_s, irregular_s]), 1 + sinus_s.sum()
 
 
@@ -96,7 +92,7 @@ def physionet(folder, settings, monkeypatch):
     """Stands in for the publisher, with three synthetic records in each of its rhythm databases."""
     for database, beats_in in (("ltafdb", "atr"), ("afdb", "qrs")):
         for name in ("100", "101", "102"):
-            write_rhythms(folder / "files" / database / "1.0.0", name, beats_in=beats_in)
+            write_rhythms(folder / "files" / database / "1.0.0", name, 12, beats_in)
         publish(folder / "files" / database / "1.0.0")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with serving(folder / "files") as server:

@@ -58,4 +58,5 @@ def test_from_an_empty_installation_to_a_ranked_episode(site, tmp_path, settings
     analysis = Analysis.objects.get(library=Library.objects.get(name="ltafdb"))
     (episode,) = analysis.summary["rhythm"]["episodes"]
     assert episode["label"] == "af" and abs(episode["start_s"] - onset_s) < 45
+    assert episode["end_s"] > beats_s[-1] - 45
     expect(page.get_by_text("synthetic starter")).to_have_count(0)

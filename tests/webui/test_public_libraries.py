@@ -59,7 +59,7 @@ def test_a_fetched_library_has_the_annotated_rhythms_and_its_credit(client, cura
     assert not any(path.endswith(".dat") for path in physionet.asked)
     real = library.cases.filter(origin=Case.Origin.PUBLIC, origin_note=public.credit)
     assert set(real.values_list("subject__pseudonym", flat=True)) == {f"ltafdb-{n}" for n in (100, 101, 102)}
-    onset_s = mirrors.sinus_then_fibrillation(100)[1]
+    onset_s = mirrors.sinus_then_fibrillation(100, 12)[1]
     own = real.filter(subject__pseudonym="ltafdb-100")
     assert set(own.filter(end_s__lt=onset_s).values_list("case_class__name", flat=True)) == {"sinus"}
     assert set(own.filter(start_s__gt=onset_s).values_list("case_class__name", flat=True)) == {"af"}
@@ -118,7 +118,7 @@ def test_the_command_builds_a_searchable_library_from_a_detectors_beats(physione
     library = Library.objects.get(name="afdb", is_default=True)
     assert (answer["records"], answer["duplicates"], answer["rejected"]) == (3, 0, 0)
     assert library.indexes.get().case_count == answer["added"] == library.cases.count()
-    assert library.cases.filter(origin=Case.Origin.PUBLIC, case_class__name="af").count() >= 3 * 7
+    assert library.cases.filter(origin=Case.Origin.PUBLIC, case_class__name="af").count() >= 3 * 22
 
 
 def zipped(files):

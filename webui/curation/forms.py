@@ -153,7 +153,7 @@ class TableForm(TableOptionsForm):
 
 class FetchForm(Form):
     library = forms.CharField(
-        label="Name of the library", help_text="One of that name gets the cases that it lacks."
+        label="Name of the library", help_text="If it exists, it gets the cases that it lacks."
     )
     as_default = forms.BooleanField(required=False, label="Use it for new analyses of this kind")
 

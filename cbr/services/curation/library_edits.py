@@ -72,16 +72,15 @@ def _copied_whole(source: Library, intake: Intake) -> bool:
     """False if one of the cases was changed meanwhile. Those added meanwhile are left out."""
     with transactions.one_moment():
         source.refresh_from_db()
-        classes = list(source.classes.values("pk", "name", "description", "group", "position"))
+        classes = list(source.classes.all())
         case_ids = list(source.cases.order_by("pk").values_list("pk", flat=True))
     new_class_ids = {}
     for batch in transactions.batches(classes):
         with intakes.step(intake):
-            for facts in batch:
-                old_id = facts.pop("pk")
-                new_class_ids[old_id] = CaseClass.objects.create(
-                    library=intake.library, intake=intake, **facts
-                ).pk
+            for old in batch:
+                facts = {name: getattr(old, name) for name in ("name", "description", "group", "position")}
+                new = CaseClass.objects.create(library=intake.library, intake=intake, **facts)
+                new_class_ids[old.pk] = new.pk
     unchanged = source.cases.filter(revision__lte=source.revision)
     for ids in transactions.batches(case_ids, _COPIED_AT_ONCE):
         part = unchanged.filter(pk__range=(ids[0], ids[-1]))

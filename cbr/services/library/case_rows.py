@@ -46,7 +46,7 @@ def store(library: Library, rows: list[Row], facts: ClassFacts, intake: Intake |
 def subjects_named(pseudonyms: set[str], intake: Intake | None = None) -> dict[str, Subject]:
     """Missing ones are made. They go with `intake` if it is abandoned, unless somebody else has used them."""
     wanted = Subject.objects.filter(pseudonym__in=pseudonyms)
-    foreign = Q(intake__in=Intake.objects.unfinished().exclude(pk=intake.pk if intake else None))
+    foreign = Q(intake__in=Intake.objects.unfinished().exclude(pk__in=[intake.pk] if intake else []))
     if wanted.filter(foreign).exists():
         wanted.filter(foreign).update(intake=None)
     found = {subject.pseudonym: subject for subject in wanted}

@@ -116,7 +116,7 @@ def _fetch(path: Path, server: _Server) -> Path:
                 f"{url} was not found; give the address of the folder that holds it."
             ) from error
         raise InputError(
-            f"{url} could not be downloaded, so this computer or that one may be offline; "
+            f"{url} could not be downloaded, so PulseCase or that site may be offline; "
             "check the connection and try again, or name a mirror in PULSECASE_PHYSIONET_URL."
         ) from error
     return draft.replace(path)
