@@ -48,10 +48,12 @@ def test_from_an_empty_installation_to_a_ranked_episode(site, tmp_path, settings
     page.wait_for_url("**/uploads/**")
     page.get_by_role("button", name="Analyse").click()
     page.wait_for_url("**/analyses/**")
+    tabs = page.get_by_role("navigation", name="Analyses of this recording")
+    tabs.get_by_text("Breaths").click(timeout=300_000)
     expect(page.get_by_text("synthetic starter")).to_be_visible(timeout=300_000)
     also_narrow(site, "starter-advice")
 
-    page.get_by_role("navigation", name="Analyses of this recording").get_by_text("Rhythm").click()
+    tabs.get_by_text("Rhythm").click()
     expect(page.locator(".page-head")).to_contain_text("compared with ltafdb")
     site.charts_drawn()
     site.screenshot("real-library-episode")

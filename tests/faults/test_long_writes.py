@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import timedelta
 
+import numpy as np
 import pytest
 from django.contrib.sessions.models import Session
 from django.db import connection, transaction
@@ -17,14 +18,15 @@ from django.utils import timezone
 
 from cbr import jobs
 from cbr.jobs import dispatch
-from cbr.models import Case, CaseClass, Event, Intake, Job, Library, Subject
+from cbr.models import Analysis, Case, CaseClass, Diagnosis, Event, Intake, Job, Library, Subject
 from cbr.services.base.access import SYSTEM, Conflict
 from cbr.services.curation import case_edits, classes, exports, imports, library_edits, overview
+from cbr.services.erasure import erasure
 from cbr.services.library import cases, intakes, libraries, lookup, snapshots
 from signals.errors import InputError
 from tests.processes import PULSECASE
 from tests.servers import wait_until
-from tests.world import SHAPES, breath, command, make_library
+from tests.world import SHAPES, breath, command, make_analysis, make_library
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -182,6 +184,35 @@ def test_classes_and_the_name_are_held_during_an_import(library):
         ):
             with pytest.raises(Conflict, match="under way"):
                 change()
+
+
+def test_an_erasure_reaches_an_import_under_way_and_stops_it(library):
+    def erase():
+        erasure.erase(SYSTEM, "newcomer")
+        assert (Case._base_manager.count(), Subject.objects.count()) == (32, 4)
+
+    with pytest.raises(Conflict, match="nothing was added"):
+        cases.add(SYSTEM, library, interrupted(new_cases(700), erase))
+    assert (Case._base_manager.count(), Subject.objects.count()) == (32, 4)
+
+
+def test_the_remains_of_a_long_analysis_are_cleared_in_steps(clinician, library, monkeypatch):
+    analysis = make_analysis(clinician, library)
+    left = [Diagnosis.objects.first() for _ in range(1200)]
+    for number, row in enumerate(left, 100):
+        row.pk, row.number = None, number
+    Diagnosis.objects.bulk_create(left)
+    Analysis.objects.update(finished_at=None)
+    Job.objects.filter(pk=analysis.job_id).update(state="queued", due_at=timezone.now())
+    remaining, commit = [], BaseDatabaseWrapper.commit
+    monkeypatch.setattr(
+        BaseDatabaseWrapper,
+        "commit",
+        lambda self: (remaining.append(Diagnosis.objects.count()), commit(self)),
+    )
+    jobs.finish([analysis.job])
+    assert max(-np.diff([1200, *remaining])) <= 500
+    assert remaining[-1] == analysis.summary["segments"]
 
 
 def test_a_copy_is_of_one_revision_though_the_source_changes(library, monkeypatch):
