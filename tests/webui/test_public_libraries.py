@@ -9,6 +9,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 from django.db import connection
+from django.template import Context, Template
 from django.urls import reverse
 
 from cbr import jobs
@@ -222,6 +223,13 @@ def test_every_way_of_analysing_uses_the_default(client, clinician, library, tmp
     assert library.analyses.filter(pk=sent["analysis_id"]).exists()
     assert make_analysis(clinician, None).library == library
     assert command("diagnose", intervals)["library"] == "shapes"
+
+
+def test_a_starter_with_a_public_counterpart_is_the_one_advised_on(analysis):
+    used = [Library(name="rsa-starter", kind="rsa"), Library(name="rhythm-starter", kind="rhythm")]
+    page = Template("{% load curation %}{% starter_advice analysis used %}")
+    text = page.render(Context({"analysis": analysis, "used": used, "roles": ["curator"]}))
+    assert "rhythm-starter is a synthetic" in text and reverse("curation:public-sets") in text
 
 
 def test_a_starters_result_says_how_to_get_a_real_library(client, founder, clinician, library, tmp_path):

@@ -1,5 +1,6 @@
 """Tags for pages that show many cases."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from numpy.typing import ArrayLike
 
-from cbr.models import Analysis
+from cbr.models import Analysis, Library
 from cbr.services.library import libraries, public_sets, starters
 from signals import kinds
 from signals.segment.types import Segment
@@ -41,18 +42,21 @@ def sparkline(shape: Segment | ArrayLike, position: int | None = None) -> SafeSt
 
 
 @register.inclusion_tag("curation/parts/starter_advice.html", takes_context=True)
-def starter_advice(context: template.Context, analysis: Analysis) -> dict[str, Any]:
-    """For a result from a starter library, how to get a real one."""
-    library = analysis.library
-    if library.name not in starters.NAMES:
+def starter_advice(
+    context: template.Context, analysis: Analysis, used: Sequence[Library] = ()
+) -> dict[str, Any]:
+    """How to get a real library, for the starter among those `used` (or the analysis's) that is easiest to replace."""
+    found = [library for library in used or [analysis.library] if library.name in starters.NAMES]
+    if not found:
         return {}
-    default = libraries.chosen_default(library.kind)
+    starter = max(found, key=lambda library: bool(public_sets.of_kind(library.kind)))
+    default = libraries.chosen_default(starter.kind)
     return {
-        "is_starter": True,
+        "starter": starter,
         "analysis": analysis,
         "roles": context.get("roles", ()),
-        "default": default != library and default,
-        "public": public_sets.of_kind(library.kind),
+        "default": default != starter and default,
+        "public": public_sets.of_kind(starter.kind),
     }
 
 
