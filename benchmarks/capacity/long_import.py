@@ -159,6 +159,17 @@ def measure(site, rows):
     report("rows lost or doubled", abs(library.cases.count() - rows), at_most=0)
 
 
+def leave_out_unused_starters():
+    """Empty stand-ins save the time that making and fitting them would take."""
+    from cbr.services.admin import installation
+    from cbr.services.base.access import SYSTEM
+    from cbr.services.library import libraries
+
+    installation.prepare()
+    for kind in ("ecg", "abp"):
+        libraries.create(SYSTEM, f"{kind}-starter", kind)
+
+
 def run_on(database, rows):
     settings = {"PULSECASE_IDLE_MINUTES": "1", "PULSECASE_JOB_LEASE_S": "15"}
     with ExitStack() as stack:
@@ -174,6 +185,7 @@ def run_on(database, rows):
             os.environ.pop(name, None)
         os.environ.update(site.env, DJANGO_SETTINGS_MODULE="webui.settings")
         django.setup()
+        leave_out_unused_starters()
         site.serve()
         if database == "postgresql":
             site.worker("interactive")
