@@ -28,6 +28,7 @@ class Channel:
     An evenly sampled channel starts at 0 s and has `rate_hz`. Any other has `times_s`, one per value.
     `rr` is always in ms and timed by the beat that ends each interval, so an interval that does not reach
     back to the previous time follows a gap. `heart_rate` is always in bpm.
+    The `samples` of a very long recording may be `LazySamples`, of which `np.asarray` makes an array.
     """
 
     name: str

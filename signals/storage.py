@@ -1,16 +1,21 @@
 """Recordings and timelines as NumPy archives: plain arrays and one JSON description, never a pickle."""
 
 import json
+import os
 import struct
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, fields
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
 
+from signals import lazy_samples
 from signals.errors import InputError
+from signals.lazy_samples import HeldFile, LazySamples, Strip
 from signals.recording import Channel, Marker, Recording, Role
 from signals.segment.types import Gap, Pause, Timeline, Timing
 
@@ -35,8 +40,11 @@ def save_recording(recording: Recording, file: IO[bytes]) -> None:
     _save(file, "recording", description, arrays)
 
 
-def load_recording(file: IO[bytes]) -> Recording:
-    with _opened(file, "recording") as (description, arrays):
+def load_recording(file: IO[bytes], *, lazily: bool = False) -> Recording:
+    """`lazily`, the samples of a very long recording stay in the file until they are used. It may be closed."""
+    lazily = lazily and _worth_leaving(file)
+    with _opened(file, "recording", read_arrays=not lazily) as (description, arrays):
+        arrays = _left_in(file) if lazily else arrays
         channels = tuple(
             Channel(
                 name=entry["name"],
@@ -74,13 +82,46 @@ def load_stretch(file: IO[bytes], name: str, start_s: float, end_s: float) -> Ch
 def _part(file: IO[bytes], array: str, first: int, stop: int | None) -> Any:
     """A slice of an array, found by its place in the archive, which is not compressed."""
     with zipfile.ZipFile(file) as archive:
-        file.seek(archive.getinfo(f"{array}.npy").header_offset + 26)
-    file.seek(sum(struct.unpack("<HH", file.read(4))), 1)  # past the member's name and extra field
-    np.lib.format.read_magic(file)
-    (count,), _, dtype = np.lib.format.read_array_header_1_0(file)
+        _, count, dtype = _seek_values(file, archive.getinfo(f"{array}.npy"))
     first, stop, _ = slice(first, stop).indices(count)
     file.seek(first * dtype.itemsize, 1)
     return np.frombuffer(file.read(max(0, stop - first) * dtype.itemsize), dtype)
+
+
+def _seek_values(file: IO[bytes], member: zipfile.ZipInfo) -> tuple[int, int, np.dtype]:
+    """Move to an array's first value. Gives where its header starts, its length and its type."""
+    file.seek(member.header_offset + 26)
+    file.seek(sum(struct.unpack("<HH", file.read(4))), 1)  # past the member's name and extra field
+    header_start = file.tell()
+    np.lib.format.read_magic(file)
+    (count,), _, dtype = np.lib.format.read_array_header_1_0(file)
+    return header_start, count, dtype
+
+
+def _worth_leaving(file: IO[bytes]) -> bool:
+    try:
+        return lazy_samples.worthwhile(os.fstat(file.fileno()).st_size / np.float32().itemsize)
+    except (AttributeError, OSError):  # it is no file on a disk
+        return False
+
+
+def _left_in(file: IO[bytes]) -> dict[str, Any]:
+    """The evenly sampled channels as `LazySamples`, and the others read."""
+    with zipfile.ZipFile(file) as archive:
+        members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
+        places = {name: (*_seek_values(file, member), file.tell()) for name, member in members.items()}
+    held, arrays = HeldFile(file), {}
+    for name, (header_start, count, dtype, start) in places.items():
+        header_sum = zlib.crc32(held.read(header_start, start - header_start))
+        strip = Strip(held, start, count, dtype.itemsize, 0, 1, dtype)
+        samples = LazySamples(strip, dtype, check=partial(_check_sum, header_sum, members[name].CRC))
+        arrays[name] = np.asarray(samples) if name.replace("samples", "times_s") in members else samples
+    return arrays
+
+
+def _check_sum(of_header: int, expected: int, values: Any) -> None:
+    if zlib.crc32(values, of_header) != expected:
+        raise _damaged("recording")
 
 
 def save_timeline(timeline: Timeline, file: IO[bytes]) -> None:
@@ -125,4 +166,8 @@ def _opened(
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-        raise InputError(f"The stored {content} is damaged; restore a backup or upload it again.") from error
+        raise _damaged(content) from error
+
+
+def _damaged(content: str) -> InputError:
+    return InputError(f"The stored {content} is damaged; restore a backup or upload it again.")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from signals.errors import AmbiguousInput, InputError
+from signals.lazy_samples import LazySamples
 from signals.readers import content, hints, limits, names, plausibility, series, units
 from signals.readers.content import HEART_RATE_RANGE_BPM
 from signals.readers.draft import Draft, Guess, Signal, typical
@@ -16,7 +17,6 @@ from signals.recording import Channel, Marker, Recording, Role
 BARE_HEART_RATE_HZ = 2.0
 _LEAST_CHANGE_BPM = 0.05
 _MMHG_PER_KPA = 7.50062
-_LARGEST_VALUE = 1e30
 
 
 def settle(draft: Draft, options: ReadOptions) -> Recording:
@@ -62,8 +62,10 @@ def tidy(signals: list[Signal]) -> None:
             name = f"{base} ({copies})"
         taken.add(name)
         signal.name, signal.unit = name, _unit(signal.unit)
-        if max(np.fmax.reduce(signal.samples), -np.fmin.reduce(signal.samples)) > _LARGEST_VALUE:
-            signal.samples = np.where(np.abs(signal.samples) > _LARGEST_VALUE, np.nan, signal.samples)
+        if isinstance(signal.samples, LazySamples):  # whole numbers under a calibration that was checked
+            continue
+        if max(np.fmax.reduce(signal.samples), -np.fmin.reduce(signal.samples)) > limits.MAX_VALUE:
+            signal.samples = np.where(np.abs(signal.samples) > limits.MAX_VALUE, np.nan, signal.samples)
 
 
 def _printable(text: str) -> str:
@@ -135,6 +137,8 @@ def _main_signal(draft: Draft, role: Role | None) -> Signal:
 
 
 def _standardise(signal: Signal, draft: Draft) -> None:
+    if signal.role in (Role.RR, Role.HEART_RATE):
+        signal.samples = np.asarray(signal.samples)
     if signal.role == Role.RR:
         series.standardise_intervals(signal, draft)
     elif signal.role == Role.HEART_RATE:

@@ -21,7 +21,7 @@ def read(paths: Sequence[Path], options: ReadOptions) -> Recording:
         named = [str(path.absolute()) for path in paths]
         isolation.call(_read_into, str(result), named, options.as_dict(), limit_s=limit_s)
         with result.open("rb") as file:
-            return load_recording(file)
+            return load_recording(file, lazily=True)
 
 
 def _read_into(result: str, paths: list[str], options: dict[str, Any]) -> None:

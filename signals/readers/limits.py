@@ -14,6 +14,7 @@ MAX_DURATION_S = 7 * 24 * 3600
 MAX_SAMPLES = 600_000_000
 MAX_RATE_HZ = 1_000_000
 MAX_MARKERS = 10_000
+MAX_VALUE = 1e30  # some programs write the largest float for a missing value
 # For formats that are parsed into an object a value: JSON and FIT.
 MAX_PARSED_BYTES = 32 * 2**20
 

@@ -126,7 +126,7 @@ def _facts(stored: StoredRecording) -> dict[str, object]:
 
 def _read(name: str) -> Recording:
     with default_storage.open(name) as file:
-        return load_recording(file)
+        return load_recording(file, lazily=True)
 
 
 _read_cached = lru_cache(maxsize=4)(_read)

@@ -82,7 +82,7 @@ def forget_signals() -> None:
 @lru_cache(maxsize=1)
 def _stored(signals_file: str, timeline_file: str) -> tuple[Recording, Timeline | None]:
     with default_storage.open(signals_file) as file:
-        recording = load_recording(file)
+        recording = load_recording(file, lazily=True)
     if not timeline_file:
         return recording, None
     with default_storage.open(timeline_file) as file:

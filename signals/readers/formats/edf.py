@@ -4,15 +4,18 @@ import re
 import shutil
 import warnings
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
 import numpy as np
 
-from signals.arrays import Floats
+from signals import lazy_samples
+from signals.arrays import Floats, Ints
 from signals.errors import InputError
-from signals.readers import limits
+from signals.lazy_samples import HeldFile, LazySamples, Strip
+from signals.readers import counts, limits
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.sources import Source
@@ -34,6 +37,11 @@ class _Layout:
     record_bytes: int
     samples: int
     annotation_bytes: list[slice]
+    signal_bytes: list[slice]
+
+    def strip(self, file: HeldFile, part: slice, stored: str) -> Strip:
+        count = int(part.stop - part.start) // np.dtype(stored).itemsize
+        return Strip(file, self.header_bytes, self.records, self.record_bytes, int(part.start), count, stored)
 
 
 def recognises(source: Source) -> bool:
@@ -58,9 +66,16 @@ def read(source: Source, options: ReadOptions) -> Draft:
                 f"The file is shorter than its header says: {layout.records * layout.record_s:g} s of "
                 f"{layout.declared_records * layout.record_s:g} s are there, and those were read."
             )
-        onsets_s, markers = _annotations(source, layout)
+        file = HeldFile.at(source.path)
+        onsets_s, markers = _annotations(file, layout)
         draft.markers = _without_identity(markers, _text(edf.local_patient_identification))
-        draft.signals = [_signal(signal, layout, draft) for signal in edf.signals if len(signal.digital)]
+        very_long = lazy_samples.worthwhile(layout.samples) and len(layout.signal_bytes) == len(edf.signals)
+        strips = [layout.strip(file, part, counts.STORED) for part in layout.signal_bytes]
+        draft.signals = [
+            _signal(signal, strips[index] if very_long and not is_bdf else None, layout, draft)
+            for index, signal in enumerate(edf.signals)
+            if signal.samples_per_data_record
+        ]
         if edf.reserved[3:5] == "+D":
             _spread_out(draft, onsets_s, layout)
         return draft
@@ -112,38 +127,47 @@ def _layout(source: Source, sample_bytes: int) -> _Layout:
         )
     limits.check_duration(records * record_s)
     limits.check_samples(records * sum(lengths))
-    annotation_bytes = [
-        slice(end - length * sample_bytes, end)
-        for label, length, end in zip(labels, lengths, ends, strict=True)
-        if label[1:].startswith(b"DF Annotations")
-    ]
+    parts = [slice(end - length * sample_bytes, end) for length, end in zip(lengths, ends, strict=True)]
+    is_text = [label[1:].startswith(b"DF Annotations") for label in labels]
+    by_use = (
+        [part for part, text in zip(parts, is_text, strict=True) if text == wanted]
+        for wanted in (True, False)
+    )
     declared = int(source.start[236:244])
     samples = records * sum(lengths)
-    return _Layout(header_bytes, declared, records, record_s, int(ends[-1]), samples, annotation_bytes)
+    return _Layout(header_bytes, declared, records, record_s, int(ends[-1]), samples, *by_use)
 
 
-def _signal(signal: Any, layout: _Layout, draft: Draft) -> Signal:
-    samples = signal.digital.astype(limits.sample_type(layout.samples))
-    name = _text(signal.label)
+def _signal(signal: Any, strip: Strip | None, layout: _Layout, draft: Draft) -> Signal:
+    """With a `strip`, the samples stay in the file."""
+    name, unit = _text(signal.label), _text(signal.physical_dimension)
     digital_span = signal.digital_max - signal.digital_min
     physical_span = signal.physical_max - signal.physical_min
-    if not (digital_span and physical_span):
+    if digital_span and physical_span:
+        calibration = signal.digital_min, physical_span / digital_span, signal.physical_min
+    else:
         draft.warnings.append(f"Channel “{name}” has no calibration; its raw counts are used.")
-        return Signal(name, samples, "counts", signal.sampling_frequency)
-    samples -= signal.digital_min
-    samples *= physical_span / digital_span
-    samples += signal.physical_min
-    return Signal(name, samples, _text(signal.physical_dimension), signal.sampling_frequency)
+        calibration, unit = (0, 1, 0), "counts"
+    calibrated = partial(_calibrated, *calibration, layout.samples)
+    samples = counts.samples_of(strip, calibrated, layout.samples) if strip else calibrated(signal.digital)
+    return Signal(name, samples, unit, signal.sampling_frequency)
 
 
-def _annotations(source: Source, layout: _Layout) -> tuple[Floats, list[Marker]]:
+def _calibrated(digital_min: int, step: float, physical_min: float, total: int, stored: Ints) -> Floats:
+    samples = stored.astype(limits.sample_type(total))
+    samples -= digital_min
+    samples *= step
+    samples += physical_min
+    return samples
+
+
+def _annotations(file: HeldFile, layout: _Layout) -> tuple[Floats, list[Marker]]:
     """The onset of each data record, and the events, both counted from the first record."""
     onsets_s, events = [], []
-    records = np.memmap(
-        source.path, np.uint8, "r", layout.header_bytes, (layout.records, layout.record_bytes)
-    )
     for index, part in enumerate(layout.annotation_bytes):
-        for record in np.asarray(records[:, part]):
+        for record in np.asarray(LazySamples(layout.strip(file, part, "u1"), "u1")).reshape(
+            layout.records, -1
+        ):
             lists = _ANNOTATIONS.findall(record.tobytes() + b"\0")
             if index == 0 and lists:
                 onsets_s.append(float(lists[0][0]))

@@ -4,11 +4,14 @@ The fields with the patient's name, number and birth date are never read.
 """
 
 import struct
+from functools import partial
 
 import numpy as np
 
+from signals.arrays import Floats, Ints
 from signals.errors import InputError
-from signals.readers import limits
+from signals.lazy_samples import HeldFile, Strip
+from signals.readers import counts, limits
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.sources import Source
@@ -19,7 +22,6 @@ _HEADER = struct.Struct("<14xi4xi130xh12h24x12h42xH")
 _HEADER_BYTES = 522
 _LEADS = dict(enumerate(["X", "Y", "Z", "I", "II", "III", "aVR", "aVL", "aVF"], 2))
 _LEADS |= dict(enumerate(["V1", "V2", "V3", "V4", "V5", "V6", "ES", "AS", "AI"], 11))
-_LEAD_FAULT = -32768
 
 
 def recognises(source: Source) -> bool:
@@ -44,11 +46,17 @@ def read(source: Source, options: ReadOptions) -> Draft:
         draft.warnings.append(
             f"The file is shorter than its header says: {frames / rate_hz:.1f} s are there, and those were read."
         )
-    counts = np.fromfile(source.path, "<i2", frames * leads, offset=start).reshape(frames, leads)
+    file, total = HeldFile.at(source.path), frames * leads
     for lead, (code, resolution_nv) in enumerate(zip(described[:leads], described[12:], strict=False)):
-        samples = counts[:, lead].astype(limits.sample_type(counts.size))
-        samples[samples == _LEAD_FAULT] = np.nan
-        samples *= resolution_nv / 1e6 if resolution_nv > 0 else 1
+        strip = Strip(file, start, frames, 2 * leads, 2 * lead, 1, counts.STORED)
+        calibrated = partial(_scaled, resolution_nv / 1e6 if resolution_nv > 0 else 1, total)
         name, unit = _LEADS.get(code, f"Lead {lead + 1}"), "mV" if resolution_nv > 0 else "counts"
+        samples = counts.samples_of(strip, calibrated, total)
         draft.signals.append(Signal(name, samples, unit, rate_hz, role=Role.ECG))
     return draft
+
+
+def _scaled(factor: float, total: int, stored: Ints) -> Floats:
+    samples = stored.astype(limits.sample_type(total))
+    samples[stored == counts.MISSING] = np.nan
+    return samples * factor

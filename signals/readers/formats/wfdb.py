@@ -5,14 +5,17 @@ files, so a header can name no other file and no address.
 """
 
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from tempfile import mkdtemp
 
 import numpy as np
 
-from signals.arrays import Floats
+from signals import lazy_samples
+from signals.arrays import Floats, Ints
 from signals.errors import InputError
-from signals.readers import limits
+from signals.lazy_samples import HeldFile, Strip
+from signals.readers import counts, limits
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.formats import wfdb_marks
 from signals.readers.formats.wfdb_header import (
@@ -116,6 +119,20 @@ def _read_signals(source: Source, header: Header, warnings: list[str]) -> list[S
         )
     files = {name: _required(source, name).path for name in dict.fromkeys(line.file for line in lines)}
     frames = _frames(header, lines, files, warnings)
+    total = frames * sum(line.per_frame for line in lines)
+    if lazy_samples.worthwhile(total) and all(line.format == 16 and not line.skew for line in lines):
+        columns = _left_in_files(lines, files, frames, total)
+    else:
+        columns = _samples(_staged(source, header, lines, files, frames), total)
+    return [
+        Signal(line.name or f"Signal {number}", samples, line.unit, header.frame_rate_hz * line.per_frame)
+        for number, (line, samples) in enumerate(zip(lines, columns, strict=True), 1)
+    ]
+
+
+def _staged(
+    source: Source, header: Header, lines: list[SignalLine], files: dict[str, Path], frames: int
+) -> Path:
     stage = Path(mkdtemp(dir=source.bundle.scratch))
     staged = {name: f"signals{index}.dat" for index, name in enumerate(files)}
     for name, path in files.items():
@@ -123,11 +140,7 @@ def _read_signals(source: Source, header: Header, warnings: list[str]) -> list[S
     copy = [f"record {len(lines)} {header.frame_rate_hz:f} {frames}"]
     copy += [f"{staged[line.file]} {line.storage} signal{index}" for index, line in enumerate(lines)]
     (stage / "record.hea").write_text("\n".join(copy) + "\n", "ascii")
-    columns = _samples(stage / "record", frames * sum(line.per_frame for line in lines))
-    return [
-        Signal(line.name or f"Signal {number}", samples, line.unit, header.frame_rate_hz * line.per_frame)
-        for number, (line, samples) in enumerate(zip(lines, columns, strict=True), 1)
-    ]
+    return stage / "record"
 
 
 def _samples(record: Path, count: int) -> list[Floats]:
@@ -135,6 +148,24 @@ def _samples(record: Path, count: int) -> list[Floats]:
 
     bits = np.finfo(limits.sample_type(count)).bits
     return wfdb.rdrecord(str(record), smooth_frames=False, return_res=bits).e_p_signal
+
+
+def _left_in_files(lines: list[SignalLine], files: dict[str, Path], frames: int, total: int) -> list[Floats]:
+    held, columns = {name: HeldFile.at(path) for name, path in files.items()}, []
+    for index, line in enumerate(lines):
+        sizes = [2 * other.per_frame * (other.file == line.file) for other in lines]
+        start = next(other.offset for other in lines if other.file == line.file)
+        strip = Strip(
+            held[line.file], start, frames, sum(sizes), sum(sizes[:index]), line.per_frame, counts.STORED
+        )
+        columns.append(counts.samples_of(strip, partial(_calibrated, line, total), total))
+    return columns
+
+
+def _calibrated(line: SignalLine, total: int, stored: Ints) -> Floats:
+    samples = (stored.astype(limits.sample_type(total)) - line.baseline) / line.gain
+    samples[stored == counts.MISSING] = np.nan
+    return samples
 
 
 def _frames(header: Header, lines: list[SignalLine], files: dict[str, Path], warnings: list[str]) -> int:

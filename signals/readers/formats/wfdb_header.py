@@ -43,6 +43,8 @@ class SignalLine:
     unit: str
     name: str
     storage: str
+    gain: float = _DEFAULT_GAIN
+    baseline: int = 0
 
 
 def is_header(source: Source) -> bool:
@@ -88,8 +90,9 @@ def _signal_line(line: str) -> SignalLine:
     gain = np.format_float_positional(float(match["gain"] or 0) or _DEFAULT_GAIN, trim="0")
     baseline = int(match["baseline"] or zero)
     storage = f"{code}x{per_frame}:{skew}+{offset} {gain}({baseline})/mV {resolution} {zero} {first} 0 0"
+    unit, name = match["unit"] or "mV", match["name"] or ""
     return SignalLine(
-        match["file"], code, per_frame, skew, offset, match["unit"] or "mV", match["name"] or "", storage
+        match["file"], code, per_frame, skew, offset, unit, name, storage, float(gain), baseline
     )
 
 
