@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypedDict
 
 from cbr.engine import Neighbour, Retrieval, Retriever
 from signals.arrays import Progress, no_progress
 from signals.kinds.base import IN_FIBRILLATION
+from signals.parallel import in_order
 from signals.segment.types import Segment
 
 NEIGHBOURS_SHOWN = 5
-_BATCH = 2000
+_BATCH = 512
 
 
 class RankedClass(TypedDict):
@@ -97,10 +99,10 @@ class Ranker:
     ) -> Iterator[Differential]:
         """Worked out as they are read, so that a long recording needs little memory."""
         hidden = [label for label, name in self.class_names.items() if name in withheld]
-        for start in range(0, len(segments), _BATCH):
-            batch = segments[start : start + _BATCH]
-            retrievals = self.retriever.retrieve_many(batch, NEIGHBOURS_SHOWN, withheld=hidden)
-            progress((start + len(batch)) / len(segments))
+        batches = [segments[start : start + _BATCH] for start in range(0, len(segments), _BATCH)]
+        found = in_order(partial(self.retriever.retrieve_many, k=NEIGHBOURS_SHOWN, withheld=hidden), batches)
+        for number, (batch, retrievals) in enumerate(zip(batches, found, strict=True), 1):
+            progress(number / len(batches))
             for segment, retrieval in zip(batch, retrievals, strict=True):
                 yield _differential(segment, retrieval, self.class_names)
 

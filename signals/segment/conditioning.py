@@ -140,9 +140,23 @@ def _butterworth(rate_hz: float, low_hz: float | None, high_hz: float, order: in
 def filtered(samples: Floats, rate_hz: float, low_hz: float | None, high_hz: float, order: int = 2) -> Floats:
     """A Butterworth band pass, or low pass, run both ways so that nothing is delayed."""
     padding = min(len(samples) - 1, int(rate_hz / (low_hz or high_hz)))
-    sections = _butterworth(rate_hz, low_hz, high_hz, order)
-    passed: Floats = scipy.signal.sosfiltfilt(sections, samples, padlen=padding)
-    return passed
+    return both_ways(_butterworth(rate_hz, low_hz, high_hz, order), samples, padding)
+
+
+def both_ways(sections: Floats, samples: Floats, padding: int | None = None) -> Floats:
+    """As SciPy's `sosfiltfilt`, which on a minute of signal spends half its time on the filter's resting state."""
+    padding = 3 * (2 * len(sections) + 1) if padding is None else padding
+    resting = _resting_state(sections.tobytes())
+    before, after = samples[padding:0:-1], samples[-2 : -padding - 2 : -1]
+    passed = np.concatenate([2 * samples[0] - before, samples, 2 * samples[-1] - after])
+    for _ in range(2):
+        passed = scipy.signal.sosfilt(sections, passed, zi=resting * passed[0])[0][::-1]
+    return passed[padding : len(passed) - padding]
+
+
+@lru_cache(maxsize=64)
+def _resting_state(sections: bytes) -> Floats:
+    return scipy.signal.sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))
 
 
 def running_percentile(values: Floats, percent: float, width: int, step: int = 1) -> Floats:

@@ -8,6 +8,7 @@ from cbr.engine.features.base import Columns, FeatureSet
 from cbr.engine.features.ecg_odds import premature_log_odds
 from cbr.engine.features.resampling import padded_rows, resampled
 from signals.arrays import Bools, Floats, Ints
+from signals.segment.rows import as_table
 from signals.segment.types import Segment
 
 _CONTEXT = {
@@ -87,7 +88,7 @@ def _unexplained(context: dict[str, Floats], log_odds: Floats) -> dict[str, Floa
 
 
 def _context(segments: Sequence[Segment], names: Sequence[str]) -> Floats:
-    return np.array([[one.context.get(name, np.nan) for name in names] for one in segments])
+    return as_table([one.context for one in segments], names)
 
 
 def _waves(segments: Sequence[Segment]) -> Floats:

@@ -17,7 +17,7 @@ from cbr.engine.learned.forest import Forest, list_by_leaf
 from cbr.engine.learned.kinship import favour_kin, kinship, list_signatures
 from cbr.engine.learned.metric import Metric
 from cbr.engine.learned.search import NEAREST, Shortlist, Votes, lay_out, leaf_votes, shortlist, stored_points
-from cbr.engine.learned.vote import Rule, cast, heaviest_of, heaviest_voters, rarity
+from cbr.engine.learned.vote import Rule, added_up, cast, contenders, heaviest_of, heaviest_voters, rarity
 from cbr.engine.matcher import Arrays
 from cbr.engine.results import (
     CASES_A_CLASS,
@@ -103,15 +103,11 @@ class Learned:
         offered: Ints,
         k: int,
     ) -> list[Retrieval]:
-        poll = self._poll(queries, blocks, catalogue, hidden, offered)
+        poll = self._poll(queries, blocks, catalogue, hidden, offered, once=True)
         order = np.argsort(-poll.probabilities, axis=1, kind="stable")
         ranked, chances = offered[order], np.take_along_axis(poll.probabilities, order, axis=1)
-        votes = poll.votes if k <= NEAREST else self._with_bystanders(poll, blocks, hidden, k)
-        voters, shown = heaviest_voters(
-            votes, catalogue.subjects, len(queries), k, catalogue.subjects_add_to_labels
-        )
         neighbours, evidence = self._cases_behind(
-            ranked[:, :DIFFERENTIAL], voters, shown, poll, blocks, catalogue
+            ranked[:, :DIFFERENTIAL], k, poll, blocks, catalogue, hidden
         )
         unfamiliar = self._familiarity.unfamiliar(queries, poll.table, poll.listed).tolist()
         plausible = self._plausible(ranked, chances, catalogue)
@@ -146,12 +142,13 @@ class Learned:
         catalogue: Catalogue,
         hidden: Bools | None,
         offered: Ints,
+        once: bool = False,
     ) -> _Poll:
         described = self._describer.describe(queries)
         points = self._metric.place(described)
         listed = shortlist(points, self._metric.learnt_width, blocks, hidden)
         by_leaf = leaf_votes(self._forest.leaves(described.table), blocks, hidden) if self._forest else None
-        votes = cast(self._rule, listed, by_leaf, catalogue.labels, self._rarity(catalogue))
+        votes = cast(self._rule, listed, by_leaf, catalogue.labels, self._rarity(catalogue), once)
         sign = self._describer.feature_set.signature
         if (signatures := sign(queries) if sign else None) is not None:
             votes = favour_kin(votes, signatures, blocks)
@@ -173,20 +170,30 @@ class Learned:
     def _cases_behind(
         self,
         first: Ints,
-        voters: Votes,
-        shown: Votes,
+        k: int,
         poll: _Poll,
         blocks: Sequence[Arrays],
         catalogue: Catalogue,
+        hidden: Bools | None,
     ) -> tuple[list[list[Neighbour]], list[tuple[Evidence, ...]]]:
-        """For each query, the `shown` voters, and the evidence for each class in its row of `first`."""
-        queries, classes = len(first), len(catalogue.label_names)
+        """For each query, the `k` voters to show, and the evidence for each class in its row of `first`."""
+        queries, classes, varied = len(first), len(catalogue.label_names), catalogue.subjects_add_to_labels
+        votes = poll.votes
+        if k > NEAREST:
+            votes = added_up(self._with_bystanders(poll, blocks, hidden, k), len(catalogue))
+        cells = votes.rows * classes + catalogue.labels.take(votes.positions)
+        tallies = np.bincount(cells, votes.weights, queries * classes)
+        totals = tallies.reshape(queries, classes).sum(axis=1)
+        counted = cells
+        if votes.weights.min() < _LIGHTEST_VOTE * totals.max():
+            counted = cells[votes.weights >= _LIGHTEST_VOTE * totals[votes.rows]]
+        wanted = np.arange(queries)[:, None] * classes + first
+        shares = (tallies[wanted] / totals[:, None]).clip(max=1).tolist()
+        counts = np.bincount(counted, minlength=queries * classes)[wanted].tolist()
+        few = contenders(votes, cells, catalogue.subjects if varied else None, k, CASES_A_CLASS)
+        voters, shown = heaviest_voters(few, catalogue.subjects, queries, k, varied, totals)
         if voters.weights.min() < _LIGHTEST_VOTE:
             voters = voters[np.flatnonzero(voters.weights >= _LIGHTEST_VOTE)]
-        cells = voters.rows * classes + catalogue.labels.take(voters.positions)
-        wanted = np.arange(queries)[:, None] * classes + first
-        shares = np.bincount(cells, voters.weights, queries * classes)[wanted].clip(max=1).tolist()
-        counts = np.bincount(cells, minlength=queries * classes)[wanted].tolist()
         heaviest = heaviest_of(first, voters, catalogue.labels, classes, CASES_A_CLASS)
         # Both in one go, because the fixed cost of looking cases up is most of it.
         found = iter(self._neighbours(shown.joined(heaviest), poll, blocks, catalogue))

@@ -1,16 +1,18 @@
 """Cut an ECG into beats, the same way whether their times were annotated or detected."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from signals.arrays import Bools, Floats
 from signals.errors import InputError
+from signals.parallel import in_order
 from signals.recording import Channel, Recording, Role
 from signals.segment.ecg import likeness as ecg_likeness
 from signals.segment.ecg import prematurity as ecg_rhythm
 from signals.segment.ecg.alignment import Traces, bridged
+from signals.segment.rows import as_rows
 from signals.segment.types import Gap, Segment
 
 BEFORE_S = 0.3
@@ -18,6 +20,7 @@ AFTER_S = 0.4
 LOWEST_RATE_HZ = 50.0
 
 _MOST_LEADS = 3
+_MOST_DICTIONARIES = 10_000  # of contexts, which take 5 kB a beat that way
 _BLOCK_S = 1900.0
 _OVERLAP_S = 30.0
 _LEAD_II = {"ii", "mlii", "ecgii", "leadii"}
@@ -52,10 +55,15 @@ def cut_beats(
         broken[
             max(np.searchsorted(beats_s, gap.start_s, "right") - 1, 0) : np.searchsorted(beats_s, gap.end_s)
         ] = True
-    segments: list[Segment] = []
-    for wide, kept in _blocks(beats_s):
-        segments += _cut_block(leads, leads[shown], beats_s[wide], broken[wide.start : wide.stop - 1])[kept]
-    return segments
+    compact = len(beats_s) > _MOST_DICTIONARIES
+
+    def cut(block: tuple[slice, slice]) -> list[Segment]:
+        wide, kept = block
+        return _cut_block(leads, leads[shown], beats_s[wide], broken[wide.start : wide.stop - 1], compact)[
+            kept
+        ]
+
+    return [segment for part in in_order(cut, list(_blocks(beats_s))) for segment in part]
 
 
 def beat_context(
@@ -93,7 +101,9 @@ def _blocks(beats_s: Floats) -> Iterator[tuple[slice, slice]]:
             yield slice(outer, end), slice(first - outer, last - outer)
 
 
-def _cut_block(leads: Sequence[Channel], lead: Channel, beats_s: Floats, broken: Bools) -> list[Segment]:
+def _cut_block(
+    leads: Sequence[Channel], lead: Channel, beats_s: Floats, broken: Bools, compact: bool
+) -> list[Segment]:
     middles_s, context = beat_context(leads, beats_s, broken)
     assert lead.rate_hz is not None
     offsets = np.arange(-round(BEFORE_S * lead.rate_hz), round(AFTER_S * lead.rate_hz))
@@ -102,7 +112,12 @@ def _cut_block(leads: Sequence[Channel], lead: Channel, beats_s: Floats, broken:
     ).astype(np.float32)
     for row in np.flatnonzero(~np.isfinite(windows).all(axis=1)):
         windows[row] = bridged(windows[row])
-    contexts = np.column_stack(list(context.values())).astype(float).round(4).tolist()
+    table = np.column_stack(list(context.values())).astype(float).round(4)
+    contexts: Sequence[Mapping[str, float]] = (
+        as_rows(list(context), table)
+        if compact
+        else [dict(zip(context, row, strict=True)) for row in table.tolist()]
+    )
     intervals_ms = np.pad(np.where(broken, np.nan, np.diff(beats_s) * 1000), 1, constant_values=np.nan)
     measures = {
         "beat_s": beats_s,
@@ -121,7 +136,7 @@ def _cut_block(leads: Sequence[Channel], lead: Channel, beats_s: Floats, broken:
             unit=lead.unit,
             start_s=round(max(middle_s - BEFORE_S, 0.0), 4),
             end_s=round(min(middle_s + AFTER_S, lead.duration_s), 4),
-            context=dict(zip(context, values, strict=True)),
+            context=values,
             measures={name: value for name, value in zip(measures, row, strict=True) if value == value},
         )
         for window, middle_s, values, row in zip(windows, middles_s.tolist(), contexts, measured, strict=True)

@@ -8,11 +8,13 @@ and stretches of noise become gaps.
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from signals.arrays import Bools, Floats, Ints
+from signals.parallel import in_order
 from signals.segment import conditioning
 from signals.segment.types import Events
 
@@ -21,6 +23,7 @@ LOWEST_RATE_HZ = 50.0
 _WORKING_RATE_HZ = 200.0
 _PIECE_S = 60.0
 _OVERLAP_S = 5.0
+_PIECES_AT_ONCE = 300
 _REFRACTORY_S = 0.2
 _QRS_BAND_HZ = (5.0, 30.0)
 _SHARP_BAND_HZ = (15.0, 35.0)
@@ -34,6 +37,16 @@ class _Candidates:
     contrast: Floats
     likeness: Floats
     recurrence: Floats
+
+
+class _Lead(NamedTuple):
+    """A piece at the working rate, without hum. It answers for the beats within `own_s`."""
+
+    samples: Floats
+    rate_hz: float
+    start_s: float
+    own_s: tuple[float, float]
+    reach: tuple[float, float]
 
 
 class _Piece:
@@ -121,20 +134,26 @@ def _noisy(found: _Candidates) -> Bools:
 
 def _candidates(ecg: Floats, rate_hz: float) -> _Candidates:
     piece, overlap = int(_PIECE_S * rate_hz), int(_OVERLAP_S * rate_hz)
-    polarity = 0.0
-    columns = []
-    for start in range(0, max(1, len(ecg) - overlap), piece):
+    starts = range(0, max(1, len(ecg) - overlap), piece)
+
+    def prepared(start: int) -> _Lead:
         stop = start + piece if start + piece < len(ecg) - overlap else len(ecg)
         first = max(0, start - overlap)
         lead, working_hz, delay_s = conditioning.near_rate(
             ecg[first : stop + overlap], rate_hz, _WORKING_RATE_HZ
         )
         lead = _without_hum(lead, working_hz, rate_hz)
-        polarity = _polarity(lead, working_hz, polarity)
-        table = _describe(polarity * lead, working_hz)
-        table[0] += first / rate_hz + delay_s
         # The pieces share a margin, so a beat on the seam is found at least once; the double goes below.
-        columns.append(table[:, (table[0] >= start / rate_hz - 0.05) & (table[0] < stop / rate_hz + 0.05)])
+        own_s = start / rate_hz - 0.05, stop / rate_hz + 0.05
+        return _Lead(lead, working_hz, first / rate_hz + delay_s, own_s, _reach(lead, working_hz))
+
+    polarity, columns = 0.0, []
+    for number in range(0, len(starts), _PIECES_AT_ONCE):
+        upright = []
+        for lead in in_order(prepared, starts[number : number + _PIECES_AT_ONCE]):
+            polarity = _polarity(*lead.reach, polarity)
+            upright.append(lead._replace(samples=polarity * lead.samples))
+        columns += in_order(_own_beats, upright)
     table = np.concatenate(columns, axis=1)
     table = table[:, np.argsort(table[0])]
     return _Candidates(*table[:, np.diff(table[0], prepend=-np.inf) > _REFRACTORY_S / 2])
@@ -149,19 +168,29 @@ def _notches(rate_hz: float, recorded_hz: float) -> Floats:
 
 
 def _without_hum(ecg: Floats, rate_hz: float, recorded_hz: float) -> Floats:
-    quiet: Floats = scipy.signal.sosfiltfilt(_notches(rate_hz, recorded_hz), ecg - np.median(ecg[::7]))
+    quiet: Floats = conditioning.both_ways(_notches(rate_hz, recorded_hz), ecg - np.median(ecg[::7]))
     # The notches ring while they settle, which would pass for a beat.
     settling = int(0.06 * rate_hz)
     quiet[:settling], quiet[-settling:] = quiet[settling], quiet[-settling - 1]
     return quiet
 
 
-def _polarity(ecg: Floats, rate_hz: float, so_far: float) -> float:
-    """1 if the QRS points up, else -1. It changes only on clear evidence, so that R and S do not alternate."""
+def _own_beats(lead: _Lead) -> Floats:
+    table = _describe(lead.samples, lead.rate_hz)
+    table[0] += lead.start_s
+    return table[:, (table[0] >= lead.own_s[0]) & (table[0] < lead.own_s[1])]
+
+
+def _reach(ecg: Floats, rate_hz: float) -> tuple[float, float]:
+    """How far the QRS usually goes up and down."""
     qrs = conditioning.filtered(ecg, rate_hz, 8.0, 30.0)
     length = min(len(qrs), int(1.5 * rate_hz))
     blocks = qrs[: len(qrs) // length * length].reshape(-1, length)
-    up, down = np.median(blocks.max(axis=1)), -np.median(blocks.min(axis=1))
+    return np.median(blocks.max(axis=1)), -np.median(blocks.min(axis=1))
+
+
+def _polarity(up: float, down: float, so_far: float) -> float:
+    """1 if the QRS points up, else -1. It changes only on clear evidence, so that R and S do not alternate."""
     if so_far and max(up, down) < 1.5 * min(up, down):
         return so_far
     return 1.0 if up >= down else -1.0
