@@ -1,12 +1,10 @@
 """How time and memory grow with a recording: 30 minutes against 5 hours of ECG, and against a day of RR intervals.
 
-Times are CPU time; memory is the peak of what Python and NumPy allocate. The ECG is synthetic. With --holter,
-48 hours of 12 leads are analysed instead, which takes a temporary file of 1 GiB.
+Times are CPU time; memory is the peak of what Python and NumPy allocate. The ECG is synthetic.
 """
 
 import io
 import os
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -18,7 +16,7 @@ import django
 import numpy as np
 from edfio import Edf, EdfSignal
 
-from benchmarks.common import DATA, best_seconds, peak_memory_mb, report
+from benchmarks.common import DATA, best_seconds, report
 from signals.synthesis.ecg import synthesize_ecg
 
 RATE_HZ = 250
@@ -138,14 +136,6 @@ def day_of_intervals() -> None:
         )
 
 
-def holter(folder: Path) -> None:
-    write_edf(path := folder / "holter.edf", 48 * 3600, leads=12)
-    started = time.process_time()
-    report("48 h of 12 leads: breaths ranked", diagnose(path))
-    report("48 h of 12 leads: time (s)", time.process_time() - started)
-    report("48 h of 12 leads: peak resident memory (MiB)", peak_memory_mb())
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         os.environ |= {"PULSECASE_HOME": scratch, "DJANGO_SETTINGS_MODULE": "webui.settings"}
@@ -157,12 +147,9 @@ def main() -> None:
         installation.prepare()
         write_edf(Path(scratch, "warm-up.edf"), SHORT_S)
         diagnose(Path(scratch, "warm-up.edf"))
-        if "--holter" in sys.argv:
-            holter(Path(scratch))
-        else:
-            growth("EDF", write_edf, Path(scratch))
-            growth("CSV", write_csv, Path(scratch))
-            day_of_intervals()
+        growth("EDF", write_edf, Path(scratch))
+        growth("CSV", write_csv, Path(scratch))
+        day_of_intervals()
 
 
 if __name__ == "__main__":
