@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from signals.arrays import Bools, Floats
+from signals.segment.conditioning import running_percentile
 from signals.segment.gaps import crosses_gap
 from signals.segment.types import Gap, Timeline
-from signals.segment.waves import running_percentile
 
 _SPREAD_BEATS = 91
 _LEVEL_BEATS = 11

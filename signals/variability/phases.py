@@ -86,7 +86,7 @@ def from_markers(markers: Sequence[Marker], start_s: float, end_s: float) -> lis
     marked = sorted((one for one in markers if one.time_s < end_s), key=lambda one: one.time_s)
     names = ["Before the first marker", *(one.text.strip()[:NAME_LENGTH] or "Marker" for one in marked)]
     edges_s = [-np.inf, *(float(one.time_s) for one in marked), end_s]
-    every = [Phase(name, *edges_s[at : at + 2], MARKERS) for at, name in enumerate(names)]
+    every = [Phase(name, edges_s[at], edges_s[at + 1], MARKERS) for at, name in enumerate(names)]
     phases = within(every, start_s, end_s)
     return phases if 1 < len(phases) <= MOST_PHASES and len(marked) <= 3 * MOST_PHASES else []
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from signals.arrays import Bools, Floats
+from signals.segment.conditioning import running_percentile
 from signals.segment.gaps import runs
-from signals.segment.waves import running_percentile
 from signals.variability.normal import Intervals
 
 # Where healthy people's shortest and longest intervals lie (Ziegler et al., Diabetic Medicine 9:166, 1992).

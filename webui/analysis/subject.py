@@ -65,7 +65,7 @@ def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
                 "trend": subject_charts.trend(course),
             }
         )
-    page = {"subject": next(iter(latest.values())).recording.subject, "sections": sections}
+    page: dict[str, Any] = {"subject": next(iter(latest.values())).recording.subject, "sections": sections}
     page["over_time"] = _over_time(request, latest.values())
     return render(request, "analysis/subject.html", page)
 

@@ -58,7 +58,7 @@ def farthest_usual(distances: Floats, weights: Floats) -> float:
     """From the strangeness of the held-out cases, and how many cases each stands for."""
     usual = np.quantile(distances, _USUALLY_NEAR, weights=weights, method="inverted_cdf")
     # A quantile of few cases is too low more often than not, so eight cases double the limit.
-    return float(max(usual * _MARGIN * (1 + 8 / len(distances)), _SAME))
+    return max(float(usual) * _MARGIN * (1 + 8 / len(distances)), _SAME)
 
 
 def fit_familiarity(

@@ -5,11 +5,11 @@ from dataclasses import asdict
 from statistics import fmean, median
 
 import numpy as np
-from signals.segment.breaths import heart_rate_at
 
 from cbr.pipeline.summary import beats
 from cbr.pipeline.summary.course import Course
 from cbr.pipeline.summary.material import BEATS, BREATHS, Reading, Section
+from signals.segment.breathing.cutting import heart_rate_at
 from signals.segment.gaps import commonest_reason, merged, total_s
 from signals.segment.types import Timeline
 from signals.variability import Phase

@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from django.apps import apps
 from django.conf import settings
@@ -44,7 +45,7 @@ def is_behind() -> bool:
 
 def _create_tables() -> None:
     """As the migrations would leave them, in a fraction of the time, since SQLite remakes a table for each change."""
-    executor = MigrationExecutor(connection)
+    executor: Any = MigrationExecutor(connection)  # its stubs describe a later Django
     with connection.schema_editor() as editor:
         for model in (executor.recorder.Migration, *apps.get_models()):
             if not model._meta.proxy:

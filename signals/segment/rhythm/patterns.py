@@ -68,7 +68,8 @@ def _spread(rows: Floats) -> Patterns:
 
 
 def _steps(rows: Floats) -> Patterns:
-    found, steps = {}, np.diff(rows)
+    found: dict[str, Floats] = {}
+    steps = np.diff(rows)
     for lag in (1, 2, 3, 4):
         sizes = _size(_percentiles(np.abs(rows[:, lag:] - rows[:, :-lag]), 25, 50, 75))
         found |= {

@@ -136,7 +136,7 @@ def reference(summary: Section) -> charts.Figure | None:
         np.array([RESTING_RMSSD.rmssd_ms(centile, Person(age, person["sex"])) for age in ages])
         for centile in (5, 50, 95)
     )
-    own = {
+    own: dict[str, Any] = {
         "mode": "markers",
         "marker": {"size": 11, "color": MARK},
         "hovertemplate": "This recording: %{y:.0f} ms",

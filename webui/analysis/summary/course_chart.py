@@ -29,7 +29,11 @@ def phase_shades(phases: list[Section]) -> list[str]:
 
 def course_chart(timeline: Timeline, summary: Section, curves: Section) -> charts.Figure:
     # Plotly selects only where a trace has markers, so the rate has invisible ones.
-    unseen = {"mode": "lines+markers", "marker": {"opacity": 0, "size": 1}, "hovertemplate": "%{y:.0f} bpm"}
+    unseen: dict[str, Any] = {
+        "mode": "lines+markers",
+        "marker": {"opacity": 0, "size": 1},
+        "hovertemplate": "%{y:.0f} bpm",
+    }
     panels = [
         (_RATE_PX, charts.axis("Heart rate, bpm"), [charts.line(*_rate(timeline), "", width=1, **unseen)])
     ]
@@ -43,7 +47,10 @@ def course_chart(timeline: Timeline, summary: Section, curves: Section) -> chart
         ]
         panels.append((_PRESSURE_PX, charts.axis("Pressure, mmHg"), lines))
     if rows := _event_rows(summary, curves):
-        names = {"tickvals": list(range(len(rows))), "ticktext": [row["name"] for row in rows]}
+        names: dict[str, Any] = {
+            "tickvals": list(range(len(rows))),
+            "ticktext": [row["name"] for row in rows],
+        }
         axis = charts.axis(range=[len(rows) - 0.5, -0.5], showgrid=False, tickfont={"size": 11}, **names)
         panels.append(
             (_ROW_PX * len(rows), axis, [row | {"y": row["y"] + place} for place, row in enumerate(rows)])
