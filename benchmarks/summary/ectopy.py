@@ -10,9 +10,10 @@ from collections import Counter
 import numpy as np
 
 from benchmarks.common import DS1, DS2, report
-from benchmarks.ecg import data
+from benchmarks.ecg import data, scores
 from cbr import analyse
-from cbr.engine import Retriever
+from cbr.pipeline.summary import Material, Readings, summarise
+from cbr.pipeline.summary.fresh import readings_of
 
 WITHIN_S = 0.15
 PATTERNS = {"couplet": "(?<!V)VV(?!V)", "run": "V{3,}"}
@@ -57,16 +58,13 @@ def show(counts: Counter) -> None:
         report(f"Precision for {name}s", counts[name, "right"] / (counts[name, "found"] or 1), at_least=least)
 
 
-def from_ds1() -> Retriever:
-    cases = data.beats(DS1)
-    return Retriever(kind="ecg").fit(cases.segments, cases.labels, cases.subjects, groups=data.GROUP_OF)
-
-
 def main() -> None:
-    library = None if "--starter" in sys.argv else from_ds1()
+    library = None if "--starter" in sys.argv else scores.fit(data.beats(DS1))
     counts: Counter = Counter()
     for record in DS2:
-        summary = analyse(data.read(record).recording, library=library, kind="ecg").summary
+        # The breaths have no bearing on the beats, and ranking them would double the time.
+        beats = analyse(data.read(record).recording, library=library, kind="ecg").beats
+        summary = summarise(Material(beats.timeline, {"ecg": Readings(readings_of(beats))})).summary
         counts.update(tally(record, summary))
         print(record, summary["findings"][0]["text"], flush=True)
     show(counts)

@@ -10,6 +10,11 @@ from signals.segment.gaps import runs
 # Beats further apart have a pause or lost signal between them, and belong to no one pattern.
 _FARTHEST_S = 2.5
 _FEWEST_CYCLES = 3
+_FEWEST_BENEATH = 15
+_VENTRICULAR_SHARES = (0.15, 0.7)
+# Of the change from one cycle to the next: its size, and its share of that of the intervals. Record 208 of
+# MIT-BIH reaches 0.06 without fibrillation, and the fibrillation of 201 and 203 never falls under 0.14.
+_STEADY, _STEADIER = 0.08, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,3 +53,21 @@ def find_patterns(beats_s: Floats, ectopic: Bools) -> Patterns:
         bigeminy=chains((apart == 2) & single[:-1] & single[1:], _FEWEST_CYCLES),
         trigeminy=chains((apart == 3) & single[:-1] & single[1:], _FEWEST_CYCLES),
     )
+
+
+def sinus_beneath(beats_s: Floats, ventricular: Bools) -> bool:
+    """Whether many ventricular beats interrupt a steady sinus rhythm, which intervals alone can take for fibrillation.
+
+    A ventricular beat leaves the sinus node undisturbed, so the other beats keep their pace across it.
+    """
+    others = np.flatnonzero(~ventricular)
+    if (
+        len(others) < _FEWEST_BENEATH
+        or not _VENTRICULAR_SHARES[0] <= ventricular.mean() <= _VENTRICULAR_SHARES[1]
+    ):
+        return False
+    beneath, outward = (
+        np.median(np.abs(np.diff(np.log(cycles_s))))
+        for cycles_s in (np.diff(beats_s[others]) / np.diff(others), np.diff(beats_s))
+    )
+    return bool(beneath < min(_STEADY, _STEADIER * outward))

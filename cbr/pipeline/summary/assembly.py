@@ -9,10 +9,11 @@ from cbr.pipeline.summary.finding import Finding
 from cbr.pipeline.summary.findings import findings
 from cbr.pipeline.summary.look_first import look_first, segment_at
 from cbr.pipeline.summary.material import Material, Section
+from cbr.pipeline.words import counted
 from signals.variability import phases
 from signals.variability.spectrum import HF_HZ
 
-VERSION = 1
+VERSION = 2
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
 
 
@@ -53,6 +54,12 @@ def summarise(material: Material) -> Summarised:
     summary["hrv"]["cautions"] = _cautions(summary)
     sentences = findings(material, summary)
     warnings = [*material.warnings, *summary["hrv"]["withheld"], *summary["hrv"]["cautions"]]
+    if material.explained:
+        warnings.append(
+            f"The intervals resemble fibrillation in {counted(len(material.explained), 'episode')} that the summary "
+            "does not count, because the ECG shows ventricular beats in a steady rhythm there. Accept a stretch "
+            "to count its episode."
+        )
     return Summarised(
         {
             "findings": [_as_json(material, one) for one in sentences],

@@ -47,7 +47,9 @@ def hrv(course: Course, whole: Variability, found: Sequence[Phase], blocks: Sequ
 
 def _centile(course: Course, found: Sequence[Phase], blocks: Sequence[Phase]) -> tuple[Section, str]:
     person, timeline = course.material.person, course.material.timeline
-    rest = next((one for one in found if one.at_rest), None)
+    # Markers announce manoeuvres, so where none names a rest, only what comes before them can be one.
+    opening = found[0] if found and found[0].source == phases.MARKERS and not found[0].upright else None
+    rest = next((one for one in found if one.at_rest), opening)
     start_s, end_s = (rest.start_s, rest.end_s) if rest else (timeline.start_s, timeline.end_s)
     standing = _standing_phase(found)
     active = [Gap(standing.start_s, timeline.end_s, "")] if standing and not rest else []
@@ -85,8 +87,7 @@ def deep_breathing(course: Course, candidates: Sequence[Phase]) -> Section | Non
 
 
 def _standing_phase(found: Sequence[Phase]) -> Phase | None:
-    risen = (phases.RISEN, phases.HEART_RATE)
-    return next((one for one in found if one.upright or (one.name, one.source) == risen), None)
+    return next((one for one in found if one.upright or one.name == phases.RISEN), None)
 
 
 def standing(course: Course, found: Sequence[Phase]) -> Section | None:
@@ -102,7 +103,7 @@ def standing(course: Course, found: Sequence[Phase]) -> Section | None:
     return {
         "start_s": start_s,
         "end_s": upright.end_s,
-        "assumed": upright.source == phases.HEART_RATE,
+        "assumed": not upright.upright,
         "before_bpm": before_bpm,
         "standing_bpm": course.rates.between(start_s + 30, end_s).mean_bpm,
         "ratio_30_15": reflexes.ratio_30_15(course.sinus, start_s) if sinus else None,

@@ -7,7 +7,6 @@ import numpy as np
 
 from cbr.pipeline.summary.material import Reading, Readings, Section
 from signals.arrays import Bools, Floats, Ints
-from signals.kinds.ecg import BEAT_CLASSES, GROUPS
 from signals.variability import Intervals
 from signals.variability.normal import near
 from signals.variability.patterns import find_patterns
@@ -37,10 +36,7 @@ class Beats:
 
 def grouped(ranked: Readings, intervals: Intervals, fibrillating: Bools) -> Beats:
     """`fibrillating` marks the intervals in fibrillation, where no beat is early because none is expected."""
-    readings = ranked.kept
-    times_s = np.array([one.measures.get("beat_s", (one.start_s + one.end_s) / 2) for one in readings])
-    group_of = {label: _group(label, ranked) for label in {one.label for one in readings}}
-    groups = np.array([group_of[one.label] for one in readings], dtype="U1")
+    readings, times_s, groups = ranked.kept, ranked.times_s, ranked.groups
     decided = np.array([one.decided for one in readings], dtype=bool)
     sure = np.array([one.probability >= _SURE and not one.unfamiliar for one in readings], dtype=bool)
     ahead = np.array([one.measures.get("prematurity_percent", 0.0) for one in readings]) >= _EARLY_PERCENT
@@ -60,11 +56,6 @@ def grouped(ranked: Readings, intervals: Intervals, fibrillating: Bools) -> Beat
     )
 
 
-def _group(label: str, ranked: Readings) -> str:
-    own = ranked.classes.get(label, ("", ""))[1]
-    return own if own in GROUPS else BEAT_CLASSES.get(label, ("", ""))[1]
-
-
 def _with_followers(candidates: Bools, leaders: Bools) -> Bools:
     """The candidates that lead, and those that follow one without a break."""
     positions = np.arange(len(candidates))
@@ -76,7 +67,7 @@ def _with_followers(candidates: Bools, leaders: Bools) -> Bools:
 def from_ecg(beats: Beats, ranked: Readings) -> Section:
     total = len(beats.readings)
     classes = [
-        {"label": label, "name": _in_words(label, ranked), "count": count, "share": count / total}
+        {"label": label, "name": ranked.in_words(label), "count": count, "share": count / total}
         for label, count in Counter(one.label for one in beats.readings).most_common()
     ]
     return {
@@ -91,10 +82,6 @@ def from_ecg(beats: Beats, ranked: Readings) -> Section:
         "doubtful": int(beats.doubtful.sum()),
         "unfamiliar": sum(one.unfamiliar and not one.decided for one in beats.readings),
     }
-
-
-def _in_words(label: str, ranked: Readings) -> str:
-    return (ranked.classes.get(label, ("", ""))[0] or BEAT_CLASSES.get(label, (label, ""))[0]).rstrip(".")
 
 
 def from_intervals(intervals: Intervals, fibrillating: Bools, count: int) -> Section:

@@ -18,7 +18,7 @@ def findings(material: Material, summary: Section) -> list[Finding]:
     found = [*_about_the_signal(summary["quality"]), *_about_the_person(material, summary)]
     found.sort(key=lambda one: one.rank)
     if not any(one.attention for one in found):
-        found.insert(0, _all_in_all(material, summary))
+        found.insert(0, _all_in_all(material, summary, {one.code for one in found}))
     return [one if one.place else replace(one, kind=None) for one in found]
 
 
@@ -34,7 +34,7 @@ def _about_the_person(material: Material, summary: Section) -> Iterator[Finding]
         yield from autonomic_findings.breathing(material, summary["breathing"])
     timing = material.timeline.timing
     if timing and timing.out_of_step and (shift := lasting_shift(timing)):
-        yield Finding("timing", shift)
+        yield Finding("timing", f"{shift.split('. ')[0]}. A sensor's lag alone can cause that.")
     if summary["deep_breathing"]:
         yield from autonomic_findings.deep_breathing(summary["deep_breathing"])
     if summary["standing"]:
@@ -57,7 +57,7 @@ def _about_the_signal(quality: Section) -> Iterator[Finding]:
         )
 
 
-def _all_in_all(material: Material, summary: Section) -> Finding:
+def _all_in_all(material: Material, summary: Section, codes: set[str]) -> Finding:
     """Says what was looked for, so that "nothing" claims no more than the recording can show."""
     quality = summary["quality"]
     length_s = quality["end_s"] - quality["start_s"]
@@ -69,4 +69,5 @@ def _all_in_all(material: Material, summary: Section) -> Finding:
         text = f"Nothing stands out in these {duration(length_s)}, but the rhythm cannot be judged from them."
         return Finding("unremarkable", text)
     absent = "no fibrillation, pauses or frequent ectopic beats"
-    return Finding("unremarkable", f"The recording is unremarkable: {absent} in {duration(length_s)}.")
+    subject = "rhythm" if codes & {"beat_class", "unfamiliar_beats"} else "recording"
+    return Finding("unremarkable", f"The {subject} is unremarkable: {absent} in {duration(length_s)}.")

@@ -38,7 +38,7 @@ def gather(
         kind = kinds.get(name)
         try:
             answered = rank(kind)
-            readings = [_reading(number, one) for number, one in enumerate(answered.differentials, 1)]
+            readings = readings_of(answered.differentials)
         except InputError as refusal:
             warnings.append(str(refusal))
         else:
@@ -49,7 +49,12 @@ def gather(
     return Material(timeline, ranked, recording.markers, warnings, person, phases)
 
 
-def _reading(number: int, differential: Differential) -> Reading:
-    segment, first = differential.segment, differential.ranking[0]
-    place = (number, float(segment.start_s), float(segment.end_s))
-    return Reading(*place, first["label"], first["probability"], differential.unfamiliar, segment.measures)
+def readings_of(differentials: Iterable[Differential]) -> list[Reading]:
+    readings = []
+    for number, one in enumerate(differentials, 1):
+        segment, first = one.segment, one.ranking[0]
+        place = (number, float(segment.start_s), float(segment.end_s))
+        readings.append(
+            Reading(*place, first["label"], first["probability"], one.unfamiliar, segment.measures)
+        )
+    return readings

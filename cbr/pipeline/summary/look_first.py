@@ -8,7 +8,6 @@ from typing import NamedTuple
 from cbr.pipeline.summary.course import Course
 from cbr.pipeline.summary.finding import Finding
 from cbr.pipeline.summary.material import BEATS, BREATHS, KINDS, STRETCHES, Material, Reading, Section
-from signals.kinds.ecg import BEAT_CLASSES
 
 MOST = 8
 _OF_EACH = 2
@@ -93,19 +92,27 @@ def look_first(course: Course, findings: Sequence[Finding]) -> list[Section]:
 def _behind(material: Material, findings: Sequence[Finding]) -> Iterator[_Entry]:
     for finding in findings:
         shows = _WHAT_FINDINGS_SHOW.get(finding.code)
-        if shows and finding.place and (found := segment_at(material, finding.kind, finding.place)):
+        if (
+            shows
+            and finding.attention
+            and finding.place
+            and (found := segment_at(material, finding.kind, finding.place))
+        ):
             yield _Entry(*found, "abnormal", shows)
+    for episode in material.explained[:1]:
+        if found := segment_at(material, STRETCHES, (episode.start_s, episode.end_s)):
+            yield _Entry(*found, "doubtful", "Irregular, probably from ventricular beats")
 
 
 def _ectopic(course: Course) -> Iterator[_Entry]:
     """The surest beats of each ectopic class in turn, and the surest of those that were not counted."""
     if course.beats is None:
         return
-    beats, classes = course.beats, BEAT_CLASSES | dict(course.material.ranked[BEATS].classes)
+    beats = course.beats
     entries = []
     for at in ((beats.groups != "N") | beats.doubtful).nonzero()[0].tolist():
         reading = beats.readings[at]
-        name = classes.get(reading.label, ("", ""))[0].rstrip(".") or reading.label
+        name = course.material.ranked[BEATS].in_words(reading.label)
         doubtful = beats.doubtful[at] or reading.probability < _DOUBTFUL
         text = f"Perhaps: {name[0].lower()}{name[1:]}" if doubtful else name
         entries.append(_Entry(BEATS, reading, "doubtful" if doubtful else "abnormal", text))
@@ -114,7 +121,7 @@ def _ectopic(course: Course) -> Iterator[_Entry]:
 
 def _odd_stretches(material: Material) -> list[Reading]:
     """Those of a class that has no episodes, which no finding speaks of."""
-    told = (*_ORDINARY_STRETCHES, *(one.label for one in material.rhythm.episodes))
+    told = (*_ORDINARY_STRETCHES, *(one.label for one in material.rhythm_by_intervals.episodes))
     return [one for one in material.kept(STRETCHES) if one.label not in told]
 
 
@@ -123,15 +130,12 @@ def _odd_breaths(course: Course) -> list[Reading]:
     timeline = course.material.timeline
     breaths = course.breaths_between(timeline.start_s, timeline.end_s)
     usual = [label for label, _ in Counter(one.label for one in breaths).most_common(1)]
-    return [
-        one
-        for one in breaths
-        if one.label not in usual
-        and (
-            one.label not in _STARTER_BREATHS
-            or (one.label == "inverted" and one.measures["swing_bpm"] >= _CLEAR_SWING_BPM)
-        )
-    ]
+
+    def odd(breath: Reading) -> bool:
+        inverted = breath.label == "inverted" and breath.measures["swing_bpm"] >= _CLEAR_SWING_BPM
+        return breath.label not in usual and (inverted or breath.label not in _STARTER_BREATHS)
+
+    return list(filter(odd, breaths))
 
 
 def _unusual(kind: str, readings: list[Reading]) -> Iterator[_Entry]:

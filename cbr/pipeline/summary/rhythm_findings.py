@@ -6,7 +6,6 @@ from math import inf
 from cbr.pipeline.summary.finding import Finding, place_of
 from cbr.pipeline.summary.material import BEATS, STRETCHES, Material, Section
 from cbr.pipeline.words import clock, counted, duration, listed, share
-from signals.kinds.ecg import BEAT_CLASSES
 
 _EPISODES = {
     "af": "The rhythm resembles atrial fibrillation",
@@ -124,7 +123,7 @@ def beat_classes(material: Material, beats: Section) -> Iterator[Finding]:
     """Common classes that are neither plainly normal nor counted as ectopic, such as paced beats."""
     for row in beats["classes"]:
         label = row["label"]
-        group = material.ranked[BEATS].classes.get(label, ("", ""))[1] or BEAT_CLASSES.get(label, ("", ""))[1]
+        group = material.ranked[BEATS].group_of(label)
         least = _CONDUCTION_SHARE if group == "N" else _NOTABLE_CLASS_SHARE
         if row["share"] >= least and label != "N" and group not in ("S", "V"):
             own = (one for one in material.kept(BEATS) if one.label == label)

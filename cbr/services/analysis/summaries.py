@@ -57,9 +57,11 @@ def awaited(analysis: Analysis) -> Analysis | None:
     """The analysis that the summary waits for: this one until it has finished, and then any part still running."""
     if not analysis.finished_at:
         return analysis
-    return next(
-        (one for one in parts(analysis).values() if not one.finished_at and one.job and one.job.pending), None
-    )
+    return next(filter(_running, parts(analysis).values()), None)
+
+
+def _running(analysis: Analysis) -> bool:
+    return bool(not analysis.finished_at and analysis.job and analysis.job.pending)
 
 
 def parts(analysis: Analysis) -> Parts:
@@ -70,7 +72,7 @@ def parts(analysis: Analysis) -> Parts:
     alike.sort(
         key=lambda one: (
             one.pk == analysis.pk,
-            bool(one.finished_at or (one.job and one.job.pending)),
+            bool(one.finished_at) or _running(one),
             one.pk,
         )
     )
@@ -138,7 +140,7 @@ def _start_part(actor: Actor, analysis: Analysis, default: Library) -> None:
 
 def _basis(analysis: Analysis, found: Parts) -> str:
     recording = analysis.recording
-    states = [(one.pk, one.finished_at is None, one.job and one.job.pending) for one in found.values()]
+    states = [(one.pk, one.finished_at is None, _running(one)) for one in found.values()]
     decided = Decision.objects.filter(diagnosis__analysis__in=found.values(), current=True)
     decisions = decided.aggregate(count=Count("pk"), latest=Max("pk"))
     rests_on = (VERSION, states, decisions, recording.age_years, recording.sex, recording.phases)

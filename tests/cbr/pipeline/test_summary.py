@@ -14,6 +14,7 @@ from signals.errors import InputError
 from signals.recording import Marker
 from signals.segment import find_timeline
 from signals.variability import Person, Phase
+from signals.variability.patterns import sinus_beneath
 from tests.hearts import ecg_recording, fibrillation_ms, rr_recording, sinus_ms
 
 pytestmark = pytest.mark.usefixtures("small_starters")
@@ -149,6 +150,22 @@ def test_a_beat_that_is_neither_early_nor_odd_is_doubtful_until_it_is_accepted()
     accepted = summarise(changed(material, (41, 42), decided=True)).summary
     assert accepted["beats"]["ventricular"]["couplets"] == 1 and codes(accepted) == ["ventricular_beats"]
     assert not {41, 42} & {one["number"] for one in accepted["look_first"]}
+
+
+def test_ventricular_beats_in_a_steady_rhythm_are_no_fibrillation_unless_that_is_decided():
+    material = with_beats("".join(np.random.default_rng(0).choice(["NV", "NNV", "NVV", "N"], 70)))
+
+    def summary(decided, material=material):
+        stretches = [
+            Reading(at + 1, 30.0 * at, 30.0 * at + 30, "af", 0.99, False, {}, decided) for at in range(3)
+        ]
+        ranked = {**material.ranked, "rhythm": Readings(stretches, "test", {"af": ("", "")})}
+        return summarise(replace(material, ranked=ranked)).summary
+
+    assert summary(False)["rhythm"]["af_burden"] == 0 and "does not count" in summary(False)["warnings"][-1]
+    assert codes(summary(True))[0] == "af"
+    irregular_s = np.cumsum(fibrillation_ms(120)) / 1000
+    assert not sinus_beneath(irregular_s, np.arange(len(irregular_s)) % 4 == 0)
 
 
 def test_a_long_recording_has_hours_and_a_centile_only_for_a_phase_of_rest():

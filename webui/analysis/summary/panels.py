@@ -44,11 +44,7 @@ _MOST_EVENTS = 8
 def context(analysis: Analysis, stored: StoredSummary) -> dict[str, Any]:
     summary, curves, parts = stored.content, stored.curves, summaries.parts(analysis)
     values, centile = figures(summary), summary["hrv"]["rmssd_centile"]
-    said = {
-        *summary["hrv"]["withheld"],
-        *summary["hrv"]["cautions"],
-        *(one["text"] for one in summary["findings"]),
-    }
+    said = {*summary["hrv"]["withheld"], *summary["hrv"]["cautions"]}
     return {
         "summary": summary,
         "findings": [one | _link(parts, one) for one in summary["findings"]],
