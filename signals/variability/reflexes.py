@@ -68,12 +68,13 @@ def pressure_falls(pressures: Pressures, stands_s: float, until_s: float) -> dic
     """How far the pressures lie under those of the minute before standing up; a rise is negative.
 
     The initial fall is to the lowest few pulses of the first 30 s. The sustained fall is to the lowest median
-    of about 20 pulses from then until three minutes. What too few pulses show is left out.
+    of 45 pulses, which outlast the pressure's own waves, from then until three minutes.
+    What too few pulses show is left out.
     """
     before = pressures.between(stands_s - _BASELINE_S, stands_s)
     spans = {
         "initial": (pressures.between(stands_s, min(stands_s + _INITIAL_S, until_s)), 3),
-        "sustained": (pressures.between(stands_s + _INITIAL_S, min(stands_s + _SUSTAINED_S, until_s)), 21),
+        "sustained": (pressures.between(stands_s + _INITIAL_S, min(stands_s + _SUSTAINED_S, until_s)), 45),
     }
     return {
         f"{when}_{name}_fall_mmhg": float(

@@ -55,15 +55,15 @@ def _centile(course: Course, found: Sequence[Phase], blocks: Sequence[Phase]) ->
     active = [Gap(standing.start_s, timeline.end_s, "")] if standing and not rest else []
     # Slow waves that were only estimated from the heart rate were not taken out of the reference either.
     active += [Gap(one.start_s, one.end_s, "") for one in blocks if timeline.breath_source != "estimated"]
-    if person.age_years is None:
-        return {}, "it needs the person's age (--age)"
-    if not RMSSD_AGES[0] <= person.age_years < RMSSD_AGES[1] + 1:
-        return {}, "the reference covers the ages of {} to {}".format(*RMSSD_AGES)
     if end_s - start_s > _LONGEST_REST_S:
         return {}, "the reference is for some minutes at rest; mark such a phase, and name it Rest"
     rmssd_ms = course.rmssd_ms(start_s, end_s, active)
     if rmssd_ms is None or course.sinus.between(start_s, end_s).outside(active).normal_s < _SHORTEST_REST_S:
         return {}, "it needs two minutes of sinus rhythm at rest, without slow breathing"
+    if person.age_years is None:
+        return {"resting_rmssd_ms": rmssd_ms}, "it needs the person's age (--age)"
+    if not RMSSD_AGES[0] <= person.age_years < RMSSD_AGES[1] + 1:
+        return {"resting_rmssd_ms": rmssd_ms}, "the reference covers the ages of {} to {}".format(*RMSSD_AGES)
     return {
         "rmssd_centile": RESTING_RMSSD.centile(rmssd_ms, person),
         "resting_rmssd_ms": rmssd_ms,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from cbr.pipeline.summary.finding import Finding, place_of
 from cbr.pipeline.summary.material import BREATHS, PULSES, Material, Section
 from cbr.pipeline.words import centile, clock, listed, share
+from signals.variability.reference import RESTING_RMSSD, RMSSD_AGES, Person
 
 _LOW_CENTILE = 5
 # Ewing's limits, as tabulated in World Journal of Diabetes 9:1, table 5.
@@ -34,7 +35,22 @@ def variability(material: Material, hrv: Section) -> Iterator[Finding]:
             f"Variability is {hrv['rmssd_ms']:.0f} ms from beat to beat (RMSSD) "
             f"and {hrv['sdnn_ms']:.0f} ms overall (SDNN)."
         )
+        if age := low_until_age(material, hrv):
+            text += (
+                f" At rest RMSSD is {hrv['resting_rmssd_ms']:.0f} ms, which is low up to the age of about {age}; "
+                "give the age to judge it."
+            )
         yield Finding("variability", text)
+
+
+def low_until_age(material: Material, hrv: Section) -> int | None:
+    """Where no age is given: the greatest, in fives, at which the resting RMSSD would be low."""
+    person, rmssd_ms = material.person, hrv["resting_rmssd_ms"]
+    if person.age_years is not None or rmssd_ms is None:
+        return None
+    ages = range(20, RMSSD_AGES[1] + 1, 5)
+    low = (age for age in ages if RESTING_RMSSD.centile(rmssd_ms, Person(age, person.sex)) < _LOW_CENTILE)
+    return max(low, default=None)
 
 
 def breathing(material: Material, found: Section) -> Iterator[Finding]:

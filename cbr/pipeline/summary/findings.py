@@ -69,5 +69,6 @@ def _all_in_all(material: Material, summary: Section, codes: set[str]) -> Findin
         text = f"Nothing stands out in these {duration(length_s)}, but the rhythm cannot be judged from them."
         return Finding("unremarkable", text)
     absent = "no fibrillation, pauses or frequent ectopic beats"
-    subject = "rhythm" if codes & {"beat_class", "unfamiliar_beats"} else "recording"
+    low_if_young = autonomic_findings.low_until_age(material, summary["hrv"])
+    subject = "rhythm" if low_if_young or codes & {"beat_class", "unfamiliar_beats"} else "recording"
     return Finding("unremarkable", f"The {subject} is unremarkable: {absent} in {duration(length_s)}.")

@@ -43,6 +43,9 @@ def test_the_same_low_variability_is_remarkable_in_the_young_only():
     rr_ms = sinus_ms(300, waves={0.22: 10})
     assert codes(analyse(rr_ms=rr_ms, age=22).summary) == ["rmssd_centile"]
     assert codes(analyse(rr_ms=rr_ms, age=75).summary) == []
+    ageless = analyse(rr_ms=rr_ms).summary
+    assert ageless["findings"][0]["text"].startswith("The rhythm is unremarkable")
+    assert "low up to the age of about 40" in said(ageless, "variability")["text"]
     child = analyse(rr_ms=rr_ms, age=9).summary
     assert child["hrv"]["rmssd_centile"] is None and "ages of 18 to 90" in " ".join(child["warnings"])
 

@@ -121,7 +121,7 @@ def poincare(pairs_ms: list[list[float]], hrv: Section) -> charts.Figure | None:
         )
     return _small(
         traces,
-        charts.axis("Interval, ms", range=span_ms, constrain="domain", nticks=5),
+        charts.axis("Interval, ms", range=span_ms, constrain="domain", constraintoward="left", nticks=5),
         charts.axis("Next interval, ms", range=span_ms, scaleanchor="x", constrain="domain", nticks=5),
     )
 
