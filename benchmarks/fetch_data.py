@@ -1,0 +1,45 @@
+"""Fetch the PhysioNet databases that the benchmarks read as published. docs/data.md lists the other sets."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from benchmarks.common import DATA
+from cbr.services.library.downloads import WITH_SIGNALS, download
+from signals.errors import InputError
+
+# The figures rest on these 29 of the 78 records, and the benchmarks read all that the folder holds.
+SVDB = "801 802 806 809 810 821 824 825 829 842 843 847 850 851 855 858 859 863 866 867 871 874 875 879 882 883 887 890 891"  # noqa: E501
+
+# By database: its records (none named means all) and the files of each.
+SETS = {
+    "mitdb": ((), WITH_SIGNALS),
+    "nstdb": (("bw", "em"), (".hea", ".dat")),
+    "svdb": (SVDB.split(), WITH_SIGNALS),
+    "ltafdb": ((), (".hea", ".atr")),
+    "afdb": ((), (".hea", ".atr", ".qrs")),
+}
+
+
+def fetch(name: str, data: Path, base_url: str) -> list[Path]:
+    records, suffixes = SETS[name]
+    return download(data / name, f"{base_url.rstrip('/')}/{name}/1.0.0/", records, suffixes=suffixes)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(SETS)}; by default all")
+    names = parser.parse_args().names or list(SETS)
+    if unknown := [name for name in names if name not in SETS]:
+        sys.exit(f"{unknown[0]!r} cannot be fetched; choose among {', '.join(SETS)}, or see docs/data.md.")
+    base_url = os.environ.get("PULSECASE_PHYSIONET_URL", "https://physionet.org/files/")
+    try:
+        for name in names:
+            print(f"{len(fetch(name, DATA, base_url))} records are in {DATA / name}.", flush=True)
+    except InputError as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()
