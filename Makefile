@@ -9,7 +9,7 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST = pytest -q -n $(WORKERS) --maxprocesses 4 --dist worksteal $(ARGS)
 SCRATCH_HOME := PULSECASE_HOME=$(abspath $(VENV))/scratch-home
 
-.PHONY: run test test-quick test-lowest lint wheel-check pins bench-env
+.PHONY: run test test-quick test-lowest lint docs wheel-check pins bench-env
 
 run: $(VENV)/.installed
 	$(BIN)/pulsecase serve --port $(PORT)
@@ -30,6 +30,9 @@ lint: $(VENV)/.dev-installed
 	$(SCRATCH_HOME) $(BIN)/mypy
 	$(BIN)/lint-imports
 	$(SCRATCH_HOME) $(BIN)/pulsecase makemigrations --check --dry-run
+
+docs: $(VENV)/.dev-installed
+	$(BIN)/mkdocs build --strict
 
 wheel-check: $(VENV)/.dev-installed
 	$(BIN)/python .ci/check_install.py
