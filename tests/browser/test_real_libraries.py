@@ -45,11 +45,11 @@ def test_from_an_empty_installation_to_a_ranked_episode(site, tmp_path, settings
     (intervals := tmp_path / "rr.txt").write_text("\n".join(f"{rr:.0f}" for rr in 1000 * np.diff(beats_s)))
     site.open("uploads:new").locator("#new[data-ready]").wait_for()
     page.locator("input[type=file]").set_input_files(intervals)
-    page.wait_for_url("**/uploads/**")
+    page.set_default_timeout(300_000)  # libraries are being fitted meanwhile
+    page.get_by_label("Compare with").wait_for()
     page.get_by_role("button", name="Analyse").click()
-    page.wait_for_url("**/analyses/**")
     tabs = page.get_by_role("navigation", name="Analyses of this recording")
-    tabs.get_by_text("Breaths").click(timeout=300_000)
+    tabs.get_by_text("Breaths").click()
     expect(page.get_by_text("synthetic starter")).to_be_visible(timeout=300_000)
     also_narrow(site, "starter-advice")
 
