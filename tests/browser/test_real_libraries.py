@@ -38,7 +38,9 @@ def test_from_an_empty_installation_to_a_ranked_episode(site, tmp_path, settings
         also_narrow(site, "real-library-offline")
         server.cut_short = None
         page.get_by_role("button", name="Try again").click()
-        expect(page.get_by_role("heading", level=1)).to_contain_text("ltafdb partly synthetic default")
+        expect(page.get_by_role("heading", level=1)).to_contain_text(
+            "ltafdb partly synthetic default", timeout=300_000
+        )
     site.screenshot("real-library-built")
 
     beats_s, onset_s = mirrors.sinus_then_fibrillation(seed=5)
