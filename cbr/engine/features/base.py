@@ -25,6 +25,7 @@ class FeatureSet:
     With `learn_groups`, the similarity is fitted to part groups of classes first, and their members after.
     With `plain_context`, every number that most cases have in their context is a column too.
     Without `needs_context`, the set also serves a library whose cases have none.
+    A library of under `fewest_for_families` cases does without the trial of D4, SBSA and Dynalets.
     With `scale_matters`, samples many times larger or smaller than the library's are unfamiliar.
     `foreign` marks segments that are plainly not of the kind; they are unfamiliar until their like is retained.
     `signature` gives a row per segment (NaN if unknown) that is within 1 of the same patient's, whose cases weigh more.
@@ -43,3 +44,4 @@ class FeatureSet:
     foreign: Callable[[Sequence[Segment]], Bools] | None = None
     signature: Callable[[Sequence[Segment]], Floats] | None = None
     needs_context: bool = True
+    fewest_for_families: int = 0

@@ -44,7 +44,10 @@ FEATURES = FeatureSet(
     describe=describe,
     captions={**_CAPTIONS, "around": "The minutes before and after"},
     needs_context=False,
+    # The starter gains nothing by them, and a first breath analysis waits for its fit.
+    fewest_for_families=3000,
     foreign=foreign,
     balances=(0.0,),
+    # A learnt distance took slow, deep breathing for fibrillation where the trees did not.
     forest_shares=(1.0,),
 )

@@ -135,7 +135,9 @@ def _family_gains(
 ) -> dict[str, families.Gain]:
     """Empty where the caller has chosen the families, or there is too little to try them on."""
     names = [name for name in published.CAPTIONS if name not in options.get("without", ())]
-    if "with" in options or not names or len(cases) < families.FEWEST_CASES or group_of.max() == 0:
+    feature_set = features.FEATURE_SETS[features.suited_to(cases, kind)]
+    fewest = max(families.FEWEST_CASES, feature_set.fewest_for_families)
+    if "with" in options or not names or len(cases) < fewest or group_of.max() == 0:
         return {}
     # Random numbers of its own, so that a fit that keeps no family is the same as one that tried none.
     rng = np.random.default_rng([seed, 1])

@@ -1,0 +1,1 @@
+"""Rhythm from beat intervals: fibrillation, the guard of the breaths, and pauses."""
