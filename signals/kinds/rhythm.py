@@ -116,7 +116,7 @@ KIND = Kind(
         "mean_bpm": ("Mean heart rate", "bpm"),
         "shortest_ms": ("Shortest interval", "ms"),
         "longest_ms": ("Longest interval", "ms"),
-        "step_percent": ("Mean change from beat to beat", "%"),
+        "step_percent": ("Mean beat-to-beat change", "%"),
     },
     followed=("mean_bpm",),
     bare=_bare,

@@ -88,6 +88,7 @@ def _in_rows(
         )
     figure = rhythm_charts.beside(rows, drawing.least_span, height if small else _ROW_PX * len(rows) + 44)
     if small:
+        figure["layout"]["annotations"] = []
         for name, axis in figure["layout"].items():
             if "axis" in name:
                 axis["title"] = {}

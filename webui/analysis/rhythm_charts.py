@@ -21,6 +21,8 @@ _TITLE_SHARE = 0.2
 def beside(rows: Sequence[Row], least_span_ms: float, height: int) -> charts.Figure:
     """A row for each stretch, all on one scale: its intervals through time, and each against the one before."""
     every_ms = np.concatenate([rr_ms for *_, rr_ms in rows])
+    # A pause runs off the top, rather than flatten all the rest.
+    every_ms = every_ms.clip(max=1.4 * max(np.percentile(rr_ms, 93) for *_, rr_ms in rows))
     middle_ms, reach_ms = (
         (every_ms.max() + every_ms.min()) / 2,
         max(0.56 * np.ptp(every_ms), least_span_ms / 2),

@@ -30,13 +30,13 @@ class _Baseline:
     drift: float
     unrest: float
     least_hiss: float
-    most_hiss: float
+    usual_hiss: float
 
     @property
     def clean(self) -> bool:
-        # Set by eye between the pauses of MIT-BIH and its blocked amplifiers, with room for lone P waves.
-        steady = self.drift < 0.2 or (self.drift < 0.6 and self.unrest < 1.5)
-        return steady and self.sharpest < 0.3 and self.least_hiss > 0.6 and self.most_hiss < 2.5
+        # Set by eye between the pauses of MIT-BIH and lost leads, with room for lone P waves.
+        steady = self.drift < 0.2 or (self.drift < 0.35 and self.unrest < 1.0)
+        return steady and self.sharpest < 0.25 and self.least_hiss > 0.6 and 0.85 < self.usual_hiss < 2.0
 
 
 def find_pauses(beats_s: Floats, known: Sequence[Gap], leads: Sequence[Channel]) -> tuple[Pause, ...]:
@@ -72,15 +72,15 @@ def _baseline(lead: Channel, beats_s: Floats, start_s: float, end_s: float) -> _
     height = np.median(conditioning.running_range(ecg, width)[peaks])
     level = conditioning.running_percentile(ecg, 50, int(0.6 * rate_hz), step=max(1, int(rate_hz / 50)))
     bends = np.abs(np.diff(ecg, 2, prepend=ecg[0], append=ecg[-1]))
-    usual_hiss = np.percentile(_block_means(bends[outside], int(0.15 * rate_hz)), 20) + 1e-4 * height
-    hiss = (_block_means(bends[inside], int(0.5 * rate_hz)) + 1e-4 * height) / usual_hiss
+    quiet_hiss = np.percentile(_block_means(bends[outside], int(0.15 * rate_hz)), 20) + 1e-4 * height
+    hiss = (_block_means(bends[inside], int(0.5 * rate_hz)) + 1e-4 * height) / quiet_hiss
     drift = np.ptp(level[inside])
     return _Baseline(
         sharpest=sharp[inside].max() / np.median(sharp[peaks]),
         drift=drift / height,
         unrest=drift / (np.ptp(level[outside]) + 1e-4 * height),
         least_hiss=hiss.min(),
-        most_hiss=float(np.median(hiss)),
+        usual_hiss=float(np.median(hiss)),
     )
 
 
