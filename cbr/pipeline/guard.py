@@ -12,6 +12,7 @@ from cbr.pipeline.segmentation import Segmentation
 from signals.arrays import Progress, no_progress
 from signals.kinds import Cut, Kind
 from signals.kinds.base import IN_FIBRILLATION
+from signals.kinds.rhythm import FIBRILLATION
 from signals.segment.rhythm.stretches import STRETCH_S
 from signals.segment.types import Segment, Timeline
 
@@ -32,6 +33,10 @@ def rank_recording(
     if kind.has_episodes:
         differentials = list(ranker.rank(cut.segments, cut.withheld, progress))
         rhythm = rhythm_from([_first_class(one) for one in differentials], segmentation.timeline)
+        if FIBRILLATION not in ranker.class_names.values():
+            warnings.append(
+                f"This library has no class {FIBRILLATION}, so it finds no burden of fibrillation."
+            )
         return RankedRecording(iter(differentials), warnings, rhythm)
     if not kind.sinus_classes:
         return RankedRecording(ranker.rank(cut.segments, cut.withheld, progress), warnings)

@@ -71,8 +71,10 @@ def test_the_rhythm_page_lists_episodes_and_pauses(client, clinician):
 
 
 def test_a_library_that_lacks_fibrillation_does_not_blind_the_guard(clinician, library):
-    rhythms(steady=sinus_ms(240), unsteady=fibrillation_ms(240))
-    answer = diagnosis.diagnose_recording(clinician, library, recording(rr_list(fibrillation_ms(90))), PACED)
+    blind = rhythms(steady=sinus_ms(240), unsteady=fibrillation_ms(240))
+    intervals = recording(rr_list(fibrillation_ms(90)))
+    assert "no class af" in diagnosis.diagnose_recording(clinician, blind, intervals).warnings[-1]
+    answer = diagnosis.diagnose_recording(clinician, library, intervals, PACED)
     assert answer.rhythm.af_burden == pytest.approx(1)
 
 
