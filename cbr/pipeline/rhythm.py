@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -16,6 +16,9 @@ from signals.kinds.rhythm import FIBRILLATION, KIND, stretches_of
 from signals.segment.types import Pause, Timeline
 
 __all__ = ["Episode", "FirstClass", "Rhythm", "check_rhythm", "rhythm_from"]
+
+# A heart that has fibrillated once gets no benefit of the doubt. Chosen on MIT-BIH.
+_SUSPECT = 0.2
 
 
 class FirstClass(NamedTuple):
@@ -36,6 +39,7 @@ class Rhythm:
         judged_s: The time in which there were beats enough to judge.
         pauses: Each with `start_s`, `end_s`, and whether an ECG has `confirmed` it.
         refusal: Why nothing was judged, or an empty string.
+        suspect: In a recording with fibrillation, the stretches that may be more of it. They are not stored.
     """
 
     episodes: tuple[Episode, ...] = ()
@@ -44,6 +48,7 @@ class Rhythm:
     judged_s: float = 0.0
     pauses: tuple[Pause, ...] = ()
     refusal: str = ""
+    suspect: tuple[Episode, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def af_burden(self) -> float | None:
@@ -55,8 +60,12 @@ class Rhythm:
         return [episode for episode in self.episodes if episode.label == FIBRILLATION]
 
     def fibrillation_shares(self, starts_s: Floats, ends_s: Floats) -> Floats:
-        """How much of each span lies inside fibrillation, from 0 to 1."""
-        return covered_s(self.fibrillation, starts_s, ends_s) / np.maximum(ends_s - starts_s, 1e-9)
+        """How much of each span lies inside fibrillation or a suspect stretch, from 0 to 1."""
+        inside_s = np.maximum(
+            *(covered_s(one, starts_s, ends_s) for one in (self.fibrillation, self.suspect))
+        )
+        shares: Floats = inside_s / np.maximum(ends_s - starts_s, 1e-9)
+        return shares
 
     def in_fibrillation(self, starts_s: Floats, ends_s: Floats) -> Bools:
         """Whether any of each span does."""
@@ -105,7 +114,15 @@ def check_rhythm(timeline: Timeline, ranker_of: Rankers = _starter) -> Rhythm:
         FirstClass(stretch.start_s, stretch.end_s, names[row.argmax()], float(row.max()))
         for stretch, row in zip(stretches, probabilities, strict=True)
     ]
-    return rhythm_from(judged, timeline)
+    rhythm = rhythm_from(judged, timeline)
+    if not rhythm.fibrillation:
+        return rhythm
+    chances = probabilities[:, names.index(FIBRILLATION)]
+    spans_s = np.array([(one.start_s, one.end_s) for one in judged]).T
+    doubted = (chances >= _SUSPECT) & ~rhythm.in_fibrillation(*spans_s)
+    return replace(
+        rhythm, suspect=tuple(Episode(FIBRILLATION, *span) for span in spans_s.T[doubted].tolist())
+    )
 
 
 def rhythm_from(stretches: Sequence[Judged], timeline: Timeline) -> Rhythm:
