@@ -45,6 +45,7 @@ nav:
       - Retrieval: retrieval.md
       - Breaths: breaths.md
       - ECG beats: ecg.md
+      - Rhythm: rhythm.md
       - Arterial pressure: pressure.md
       - Wavelet slots: paper-methods.md
       - SBSA: sbsa.md
