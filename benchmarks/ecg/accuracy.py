@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.common import DATA, DS1, DS2, report
 from benchmarks.ecg import peers
 from benchmarks.ecg.data import GROUP_OF, beats
-from benchmarks.ecg.scores import fit, fitted, groups, print_heading, print_row, scores
+from benchmarks.ecg.scores import fit, fitted, groups, print_heading, print_row, scores, thinned
 from cbr.engine.evaluation import metrics, protocols
 from cbr.engine.evaluation.cases import Cases
 from signals import readers
@@ -87,7 +87,9 @@ def retained(retriever, library):
 
 def print_retained(title, retriever, queries):
     """Calibration is given for the ectopic calls too, which the many sure normal beats would hide."""
-    found = protocols.ask(retriever, queries, sorted(GROUP_OF))
+    asked, weights = thinned(queries.labels)
+    found = protocols.ask(retriever, queries.take(asked), sorted(GROUP_OF))
+    found = found.take(np.repeat(np.arange(len(asked)), np.rint(weights).astype(int)))
     figures = scores(found.true_labels, found.first_labels)
     ectopic = found.take(groups(found.first_labels) != "N")
     print_row(title, *figures, calibration_error(found), calibration_error(ectopic), found.covered.mean())

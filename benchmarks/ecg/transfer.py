@@ -21,11 +21,10 @@ def print_scores(title, retriever, queries):
 
 
 def main():
-    ds2, svdb = beats(DS2), beats(SVDB)
+    ds2 = beats(DS2)
     print_heading("Library → queries", "F1 of S without record 232")
     accuracy, f1_s, f1_v, _ = print_scores("`ecg-starter` → DS2", fitted_starter(), ds2)
-    print_scores("`ecg-starter` → SVDB", fitted_starter(), svdb)
-    print_scores("DS1 → SVDB", fitted(DS1), svdb)
+    print_scores("DS1 → SVDB", fitted(DS1), beats(SVDB))
     print_scores("DS1 with SVDB → DS2", fitted(DS1 + SVDB), ds2)
     report("Starter on DS2: accuracy", accuracy, at_least=0.94)
     report("Starter on DS2: F1 of S", f1_s, at_least=0.57)

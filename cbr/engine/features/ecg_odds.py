@@ -12,7 +12,7 @@ import numpy as np
 from signals.arrays import Floats
 
 # Log odds against a sinus beat: of fibrillation, of a first premature beat, of a short run and of a long one.
-# From a multinomial logistic regression on synthetic people only; `python -m benchmarks.ecg.odds` prints it.
+# From a multinomial logistic regression on synthetic people only; `python -m benchmarks.ecg.odds` repeats it.
 WEIGHTS = {
     "constant": (10.86, 1.9, 0.53, -4.66),
     "sudden shortening": (0.28, 1.86, -1.84, -0.95),

@@ -204,3 +204,20 @@ def test_running_quantiles_are_numpys_over_a_mirrored_window(count):
 def test_relatives_are_the_same_however_many_beats_are_compared_at_once(monkeypatch, segments):
     monkeypatch.setattr(likeness, "_ROWS_AT_ONCE", 7)
     assert table(cut_beats([lead()], BEATS_S)) == pytest.approx(table(segments), abs=1e-3)
+
+
+def sinus_cycles_s(intervals_s):
+    return ecg_rhythm.intervals(np.cumsum([0, *intervals_s]), np.zeros(len(intervals_s), dtype=bool))[1:-1]
+
+
+def test_a_two_to_one_block_keeps_the_sinus_cycle():
+    assert sinus_cycles_s([1.7] * 6 + [0.85] * 30 + [1.7] * 20 + [0.85] * 30) == pytest.approx(0.85)
+
+
+@pytest.mark.parametrize(
+    "intervals_s",
+    [[0.9] * 20 + [0.45] * 20, [1.4] * 20 + [0.7] * 2 + [1.4] * 20, [0.8] * 20 + [1.6] + [0.8] * 20],
+    ids=["tachycardia", "couplet", "pause"],
+)
+def test_other_halvings_are_no_block(intervals_s):
+    assert sinus_cycles_s(intervals_s) == pytest.approx(intervals_s)
