@@ -12,9 +12,11 @@ from signals.variability.normal import near
 from signals.variability.patterns import find_patterns
 
 _MOST_LISTED = 200
-# A beat ranked ectopic is counted only when a plain measure agrees. Chosen on DS1 of MIT-BIH.
+# A beat ranked ectopic is counted only when a plain measure agrees. The rule for ventricular beats keeps 97% of
+# the true ones that the starter finds in records 201 and 208 of MIT-BIH, and a quarter of the false normal ones.
 _ANOTHER_SHAPE_PERCENT = 90.0
 _EARLY_PERCENT = 15.0
+_SLIGHTLY_EARLY_PERCENT = 8.0
 _SURE = 0.9
 
 
@@ -39,7 +41,7 @@ def grouped(ranked: Readings, intervals: Intervals, fibrillating: Bools) -> Beat
     readings, times_s, groups = ranked.kept, ranked.times_s, ranked.groups
     decided = np.array([one.decided for one in readings], dtype=bool)
     sure = np.array([one.probability >= _SURE and not one.unfamiliar for one in readings], dtype=bool)
-    ahead = np.array([one.measures.get("prematurity_percent", 0.0) for one in readings]) >= _EARLY_PERCENT
+    ahead_percent = np.array([one.measures.get("prematurity_percent", 0.0) for one in readings])
     unlike = (
         np.array([one.measures.get("likeness_percent", 0.0) for one in readings]) < _ANOTHER_SHAPE_PERCENT
     )
@@ -48,8 +50,12 @@ def grouped(ranked: Readings, intervals: Intervals, fibrillating: Bools) -> Beat
 
     supraventricular = (groups == "S") & ~irregular
     # Inside a run no beat is earlier than the one before it, so a run stands or falls with its first.
-    borne_out = _with_followers(supraventricular, early | decided | (sure & ahead))
-    borne_out |= np.isin(groups, ("V", "F")) & (unlike | early)
+    borne_out = _with_followers(
+        supraventricular, early | decided | (sure & (ahead_percent >= _EARLY_PERCENT))
+    )
+    # Noise also changes a beat's shape, but leaves it on time.
+    borne_out |= (groups == "V") & (early | (unlike & (sure | (ahead_percent >= _SLIGHTLY_EARLY_PERCENT))))
+    borne_out |= (groups == "F") & (unlike | early)
     doubtful = np.isin(groups, ("S", "V", "F")) & ~borne_out & ~decided
     return Beats(
         readings, times_s, np.where(doubtful, "N", groups), doubtful & ~((groups == "S") & irregular)
