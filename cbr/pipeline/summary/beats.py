@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,11 +13,12 @@ from signals.variability.normal import near
 from signals.variability.patterns import find_patterns
 
 _MOST_LISTED = 200
-# A beat ranked ectopic is counted only when a plain measure agrees. The rule for ventricular beats keeps 97% of
-# the true ones that the starter finds in records 201 and 208 of MIT-BIH, and a quarter of the false normal ones.
+# A beat ranked ectopic is counted only when a plain measure agrees. Set by judgement, with the starter's
+# classes for records 201, 208 and 232 of MIT-BIH and for the young adults of MARSH in view.
 _ANOTHER_SHAPE_PERCENT = 90.0
 _EARLY_PERCENT = 15.0
 _SLIGHTLY_EARLY_PERCENT = 8.0
+_STEP = 1.15
 _SURE = 0.9
 
 
@@ -36,26 +38,48 @@ class Beats:
         return self.times_s[np.isin(self.groups, groups)]
 
 
+class _Signs(NamedTuple):
+    """For each beat, whether its timing and shape would bear out such a class."""
+
+    supraventricular: Bools
+    ventricular: Bools
+    unlike: Bools
+
+    @classmethod
+    def of(cls, readings: list[Reading], early: Bools) -> Self:
+        before_ms, after_ms, ahead_percent, likeness_percent = (
+            np.array([one.measures.get(name, np.nan) for one in readings])
+            for name in ("rr_before_ms", "rr_after_ms", "prematurity_percent", "likeness_percent")
+        )
+        sure = np.array([one.probability >= _SURE and not one.unfamiliar for one in readings], dtype=bool)
+        unlike = ~(likeness_percent >= _ANOTHER_SHAPE_PERCENT)
+        # Sinus arrhythmia also brings beats early, but by degrees.
+        abrupt = before_ms * _STEP < np.r_[np.nan, before_ms[:-1]]
+        # Noise also changes a beat's shape, but leaves it on time and with no pause after it.
+        paused = (ahead_percent >= _SLIGHTLY_EARLY_PERCENT) & (after_ms > before_ms * _STEP)
+        paused |= (ahead_percent >= _EARLY_PERCENT) & abrupt
+        supraventricular = abrupt & (early | (sure & (ahead_percent >= _EARLY_PERCENT)))
+        return cls(supraventricular, early | (unlike & (sure | paused)), unlike)
+
+
+def _unless_lone(ventricular: Bools, readings: list[Reading]) -> Bools:
+    """True couplets come with single beats. A recording's only two, both unlike every case, are mostly a movement."""
+    found = np.flatnonzero(ventricular)
+    lone = len(found) == 2 and found[1] == found[0] + 1 and all(readings[at].unfamiliar for at in found)
+    return ventricular & (not lone)
+
+
 def grouped(ranked: Readings, intervals: Intervals, fibrillating: Bools) -> Beats:
     """`fibrillating` marks the intervals in fibrillation, where no beat is early because none is expected."""
     readings, times_s, groups = ranked.kept, ranked.times_s, ranked.groups
     decided = np.array([one.decided for one in readings], dtype=bool)
-    sure = np.array([one.probability >= _SURE and not one.unfamiliar for one in readings], dtype=bool)
-    ahead_percent = np.array([one.measures.get("prematurity_percent", 0.0) for one in readings])
-    unlike = (
-        np.array([one.measures.get("likeness_percent", 0.0) for one in readings]) < _ANOTHER_SHAPE_PERCENT
-    )
     irregular = near(times_s, intervals.ends_s[fibrillating])
     early = near(times_s, intervals.ends_s[intervals.premature]) & ~irregular
-
-    supraventricular = (groups == "S") & ~irregular
+    signs = _Signs.of(readings, early)
     # Inside a run no beat is earlier than the one before it, so a run stands or falls with its first.
-    borne_out = _with_followers(
-        supraventricular, early | decided | (sure & (ahead_percent >= _EARLY_PERCENT))
-    )
-    # Noise also changes a beat's shape, but leaves it on time.
-    borne_out |= (groups == "V") & (early | (unlike & (sure | (ahead_percent >= _SLIGHTLY_EARLY_PERCENT))))
-    borne_out |= (groups == "F") & (unlike | early)
+    borne_out = _with_followers((groups == "S") & ~irregular, signs.supraventricular | decided)
+    borne_out |= _unless_lone((groups == "V") & signs.ventricular, readings)
+    borne_out |= (groups == "F") & (signs.unlike | early)
     doubtful = np.isin(groups, ("S", "V", "F")) & ~borne_out & ~decided
     return Beats(
         readings, times_s, np.where(doubtful, "N", groups), doubtful & ~((groups == "S") & irregular)
