@@ -9,15 +9,19 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.models import Analysis
-from cbr.services.analysis import analyses, file_summaries, summaries
+from cbr.pipeline.summary import figures
+from cbr.services.analysis import analyses, file_summaries, first_look, summaries
 from cbr.services.analysis.batches import Outcome
 from cbr.services.base.access import Conflict
 from signals.errors import InputError
 from signals.variability import Person
 from webui.analysis.frame import frame
 from webui.analysis.summary import panels
+from webui.analysis.summary.course_chart import course_chart
 from webui.analysis.summary.forms import PersonForm, PhaseForms, given_phases, phase_forms
 from webui.pages import actor, download, errors_into
+
+_KNOWN_FIRST = ("mean_bpm", "lowest_bpm", "highest_bpm", "usable_share", "af_burden", "pauses")
 
 
 def summary(request: HttpRequest, analysis_id: int) -> HttpResponse:
@@ -65,10 +69,20 @@ def _back(analysis: Analysis, anchor: str) -> HttpResponse:
     return redirect(reverse("analyses:summary", args=[analysis.pk]) + anchor)
 
 
+def _first_look(request: HttpRequest, analysis: Analysis) -> dict[str, Any] | None:
+    if not (found := first_look.of(actor(request), analysis)):
+        return None
+    timeline, made = found
+    course = course_chart(timeline, made.summary, made.curves)
+    course["layout"]["dragmode"] = False  # phases are marked in the whole summary
+    return {"stats": panels.stats(figures(made.summary), _KNOWN_FIRST), "course": course}
+
+
 def _page(request: HttpRequest, analysis: Analysis, **forms: Any) -> HttpResponse:
     stored = summaries.of(actor(request), analysis)
     if stored is None and (awaited := summaries.awaited(analysis)):
-        return render(request, "summary/page.html", frame(request, analysis) | {"job": awaited.job})
+        waiting = {"job": awaited.job, "first_look": _first_look(request, analysis)}
+        return render(request, "summary/page.html", frame(request, analysis) | waiting)
     # The last part may have finished between the two questions.
     stored = stored or summaries.of(actor(request), analysis)
     assert stored
