@@ -1,6 +1,6 @@
 """The contexts of very many segments as rows of one table, which takes a sixth of the memory of dictionaries."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import ItemsView, Iterator, Mapping, Sequence
 from typing import cast
 
 import numpy as np
@@ -23,8 +23,11 @@ class Row(Mapping[str, float]):
     def __len__(self) -> int:
         return len(self.columns)
 
+    def items(self) -> ItemsView[str, float]:
+        return dict(zip(self.columns, self.numbers.tolist(), strict=True)).items()
+
     def __repr__(self) -> str:
-        return repr(dict(self))
+        return repr(dict(self.items()))
 
 
 def as_rows(names: Sequence[str], table: Floats) -> list[Row]:

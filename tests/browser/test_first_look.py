@@ -8,6 +8,7 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from cbr.models import Job
+from cbr.pipeline import rankers
 from cbr.services.analysis import analyses
 from cbr.services.recordings import recordings
 from signals.segment import find_timeline
@@ -20,6 +21,7 @@ def test_the_heart_rate_shows_before_the_job_has_run(site, clinician, small_star
     with transaction.atomic():
         analysis = analyses.start(clinician, stored, library, timeline=find_timeline(recording))
         Job.objects.filter(pk=analysis.job_id).update(due_at=timezone.now() + timedelta(hours=1))
+    rankers.from_starter("rhythm", "learned")  # or the page would wait for the fit
     site.sign_in(clinician)
     page = site.open("analyses:summary", analysis.pk)
     for width in (1280, 390):

@@ -1,3 +1,4 @@
+import json
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from functools import partial
@@ -7,11 +8,14 @@ from typing import Any
 from cbr.management import recording_flags
 from cbr.management.folders import FolderCommand, write
 from cbr.models import Library
+from cbr.pipeline.ranking import Differential
 from cbr.pipeline.rhythm import Rhythm
 from cbr.services.analysis import batches, diagnosis
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.library import lookup, public_sets, snapshots
 from signals import kinds
+
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 
 class Command(FolderCommand):
@@ -40,15 +44,27 @@ class Command(FolderCommand):
         options = recording_flags.segment_options(flags)
         recording = recording_flags.read_paths(flags["paths"], recording_flags.read_options(flags))
         library = self._library(flags["library"])
+        # A Holter's differentials would take gigabytes as dictionaries.
+        form = Differential.as_json if output else _encoded if self.as_json else _shown
         with self.progress_bar("Analysing") as progress:
             result = diagnosis.diagnose_recording(
                 COMMAND_LINE, library, recording, options, flags["method"], progress
-            ).as_json()
+            ).as_json(form)
         for warning in result["warnings"]:
             self.note(warning)
         if output:
             write(output, batches.as_csv(library, [batches.Outcome(Path(flags["paths"][0]).name, result)]))
-        self.answer(result, _lines(library, result))
+        if form is _encoded:
+            self._print_encoded(result)
+        else:
+            self.answer(result, _lines(library, result))
+
+    def _print_encoded(self, result: dict[str, Any]) -> None:
+        segments = result.pop("segments")
+        self.stdout.write(_encode(result).removesuffix("}") + ', "segments": [', ending="")
+        for number, segment in enumerate(segments):
+            self.stdout.write(", " * (number > 0) + segment, ending="")
+        self.stdout.write("]}")
 
     def run_many(self, files: dict[str, Path], flags: dict[str, Any]) -> None:
         output = flags["output"]
@@ -66,6 +82,16 @@ class Command(FolderCommand):
 
     def in_brief(self, result: dict[str, Any]) -> str:
         return f"{len(result['segments'])} ranked"
+
+
+def _encoded(differential: Differential) -> str:
+    return _encode(differential.as_json())
+
+
+def _shown(differential: Differential) -> dict[str, Any]:
+    whole = differential.as_json()
+    shown = {key: whole[key] for key in ("start_s", "end_s", "unfamiliar", "in_fibrillation")}
+    return shown | {"ranking": whole["ranking"][:3]}
 
 
 def _percent(probability: float) -> str:

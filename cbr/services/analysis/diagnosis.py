@@ -1,6 +1,6 @@
 """Retrieve and reuse: from a recording or a segment to a differential. Nothing is stored here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,7 +38,10 @@ class Answer:
         timing = self.timeline and kinds.get(self.library.kind).timing(self.timeline)
         return timing.as_json() if timing else None
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(
+        self, form: Callable[[ranking.Differential], object] = ranking.Differential.as_json
+    ) -> dict[str, Any]:
+        """`form` gives what is kept of each segment."""
         return {
             "library": self.library.name,
             "synthetic": self.library.synthetic,
@@ -47,7 +50,7 @@ class Answer:
             "warnings": self.warnings,
             "timing": self.timing,
             "rhythm": self.rhythm and self.rhythm.as_json(),
-            "segments": [one.as_json() for one in self.differentials],
+            "segments": list(map(form, self.differentials)),
         }
 
 
