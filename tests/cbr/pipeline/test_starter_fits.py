@@ -54,6 +54,7 @@ def test_a_choice_made_for_something_else_is_ignored(searched, no_search, seed, 
         Retriever(kind="rsa", seed=seed).fit(cases, labels, choice=searched.choice_)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", filter(rankers.recorded_choice, rankers.STARTERS.values()))
 def test_the_recorded_choice_is_what_the_search_chooses(kind):
     """If this fails, run `python -m fixtures.choices`."""
