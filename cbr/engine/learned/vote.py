@@ -79,7 +79,8 @@ def added_up(votes: Votes, cases: int) -> Votes:
     keys >>= entry_bits
     new = np.concatenate([[True], keys[1:] != keys[:-1]])
     pairs = keys.take(np.flatnonzero(new))
-    return Votes(pairs >> case_bits, pairs & (1 << case_bits) - 1, np.bincount(new.cumsum(), weights)[1:])
+    sums = np.bincount(new.cumsum(), weights)[1:].astype(float, copy=False)
+    return Votes(pairs >> case_bits, pairs & (1 << case_bits) - 1, sums)
 
 
 def contenders(voters: Votes, cells: Ints, subjects: Ints | None, shown: int, of_a_class: int) -> Votes:

@@ -157,7 +157,7 @@ def _make(analysis: Analysis, found: Parts) -> StoredSummary:
 
 def _material(analysis: Analysis, found: Parts) -> Material:
     recording, timeline = analysis.recording, timeline_of(found)
-    warnings = []
+    warnings: list[str] = []
     for part in found.values():
         warnings += part.warnings if part.finished_at else [_failure(part)]
     return Material(

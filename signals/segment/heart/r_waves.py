@@ -8,7 +8,7 @@ and stretches of noise become gaps.
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -147,7 +147,8 @@ def _candidates(ecg: Floats, rate_hz: float) -> _Candidates:
         own_s = start / rate_hz - 0.05, stop / rate_hz + 0.05
         return _Lead(lead, working_hz, first / rate_hz + delay_s, own_s, _reach(lead, working_hz))
 
-    polarity, columns = 0.0, []
+    polarity = 0.0
+    columns: list[Any] = []
     for number in range(0, len(starts), _PIECES_AT_ONCE):
         upright = []
         for lead in in_order(prepared, starts[number : number + _PIECES_AT_ONCE]):

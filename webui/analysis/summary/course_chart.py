@@ -108,7 +108,8 @@ def _stacked(
     shapes: list[dict[str, Any]],
 ) -> charts.Figure:
     total_px = sum(height_px for height_px, _, _ in panels) + _BETWEEN_PX * (len(panels) - 1)
-    traces, axes, top_px = [], {}, total_px
+    traces, top_px = [], total_px
+    axes: dict[str, Any] = {}
     for suffix, (height_px, axis, own) in zip(("", "2", "3"), panels, strict=False):
         axes[f"yaxis{suffix}"] = axis | {
             "domain": [(top_px - height_px) / total_px, top_px / total_px],
