@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
 
 from signals.arrays import Floats, Ints
 from signals.recording import Channel
@@ -68,7 +68,7 @@ class Traces:
     def centred(self, positions: Ints) -> Ints:
         """Each position moved to the middle of its complex, wherever an annotator or detector put it."""
         slope = np.sqrt((np.gradient(self.leads, axis=1) ** 2).sum(axis=0))
-        bulk = ndimage.gaussian_filter1d(slope, 0.036 * _WORK_HZ)
+        bulk = scipy.ndimage.gaussian_filter1d(slope, 0.036 * _WORK_HZ)
         reach = np.arange(-20, 21)
         near = bulk[positions[:, None] + reach]
         return positions + np.where(np.ptp(near, axis=1) > 0, reach[near.argmax(axis=1)], 0)
@@ -111,7 +111,7 @@ def bridged(samples: Floats) -> Floats:
 
 @lru_cache(maxsize=8)
 def _band_filter(rate_hz: float) -> Floats:
-    return signal.butter(2, _BAND_HZ, "bandpass", fs=rate_hz, output="sos")
+    return scipy.signal.butter(2, _BAND_HZ, "bandpass", fs=rate_hz, output="sos")
 
 
 def _band_passed(channel: Channel, axis_s: Floats) -> Floats:
@@ -121,7 +121,9 @@ def _band_passed(channel: Channel, axis_s: Floats) -> Floats:
     # Beyond its ends a recording keeps its first and last value.
     samples = bridged(channel.samples.take(np.arange(first, last), mode="clip")).astype(float)
     ratio = Fraction(_WORK_HZ / rate_hz).limit_denominator(max(40, int(rate_hz / 100)))
-    samples = signal.resample_poly(samples - samples[0], ratio.numerator, ratio.denominator, padtype="edge")
+    samples = scipy.signal.resample_poly(
+        samples - samples[0], ratio.numerator, ratio.denominator, padtype="edge"
+    )
     rough_hz = rate_hz * float(ratio)
-    samples = signal.sosfiltfilt(_band_filter(rough_hz), samples)
+    samples = scipy.signal.sosfiltfilt(_band_filter(rough_hz), samples)
     return np.interp(axis_s, first / rate_hz + np.arange(len(samples)) / rough_hz, samples)

@@ -5,7 +5,7 @@ A name in `_fit` is a cosine; one in `_z` is the log of a distance over that of 
 """
 
 import numpy as np
-from scipy import ndimage, sparse
+import scipy
 
 from signals.arrays import Bools, Floats, Ints
 from signals.segment.ecg.alignment import QRS, TIMES_S, between, cosine, levelled
@@ -133,7 +133,7 @@ class _Relatives:
         weights = np.exp(-np.pad(apart, ((0, 0), (1, 0))) / 0.15)
         weights /= weights.sum(axis=1, keepdims=True)
         starts = np.arange(0, weights.size + 1, count + 1)
-        self._weights = sparse.csr_array((weights.ravel(), positions.ravel(), starts), (len(rows),) * 2)
+        self._weights = scipy.sparse.csr_array((weights.ravel(), positions.ravel(), starts), (len(rows),) * 2)
 
     def mean(self, values: Floats) -> Floats:
         return (self._weights @ values.reshape(len(values), -1)).reshape(values.shape)
@@ -179,7 +179,7 @@ def _size(beats: Floats, part: slice) -> Floats:
 
 def _p_waves(beats: Floats) -> Floats:
     """The stretch before the QRS complex, smoothed and with its slope removed."""
-    waves = levelled(ndimage.gaussian_filter1d(beats[:, :, _P], 1.0, axis=2, mode="nearest"))
+    waves = levelled(scipy.ndimage.gaussian_filter1d(beats[:, :, _P], 1.0, axis=2, mode="nearest"))
     ramp = levelled(TIMES_S[_P]).astype(np.float32)
     return (waves - (waves @ ramp)[:, :, None] * ramp / (ramp @ ramp)).reshape(len(beats), -1)
 

@@ -1,8 +1,8 @@
 """How early or late each beat comes, against the patient's own rhythm."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import as_strided, sliding_window_view
-from scipy import ndimage
 
 from signals.arrays import Bools, Floats
 
@@ -88,9 +88,9 @@ def rhythm_context(intervals_s: Floats, ordinary: Bools) -> dict[str, Floats]:
     ratios = {
         "rr_local": before - np.log(around(np.exp(underlying), 12, 12).mean(axis=1))[latest],
         "rr_upper": before - running_quantile(underlying, 20, 0.85)[latest],
-        "rr_minutes": before - np.log(ndimage.uniform_filter1d(intervals_s, 301, mode="mirror"))[:-1],
-        "rr_dip": before - ndimage.grey_closing(underlying, 9, mode="mirror")[latest],
-        "rr_long_dip": before - ndimage.grey_closing(underlying, 61, mode="mirror")[latest],
+        "rr_minutes": before - np.log(scipy.ndimage.uniform_filter1d(intervals_s, 301, mode="mirror"))[:-1],
+        "rr_dip": before - scipy.ndimage.grey_closing(underlying, 9, mode="mirror")[latest],
+        "rr_long_dip": before - scipy.ndimage.grey_closing(underlying, 61, mode="mirror")[latest],
         "rr_whole": before - np.log(intervals_s.mean()),
         "rr_previous": before - around(before, 1, 0)[:, 0],
         "rr_recent": before - around(before, 6, 0)[:, :-1].max(axis=1),
