@@ -59,7 +59,7 @@ def show(counts: Counter) -> None:
 
 
 def main() -> None:
-    library = None if "--starter" in sys.argv else scores.fit(data.beats(DS1))
+    library = None if "--starter" in sys.argv else scores.fitted(DS1)
     counts: Counter = Counter()
     for record in DS2:
         # The breaths have no bearing on the beats, and ranking them would double the time.

@@ -1,6 +1,7 @@
 """Libraries and what they hold."""
 
 import uuid
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from django.conf import settings
@@ -94,10 +95,11 @@ class Library(models.Model):
     @property
     def partly_synthetic(self) -> bool:
         """Whether its synthetic cases were added to real ones."""
-        return self.synthetic and self.cases.order_by("pk").values_list("origin", flat=True).first() not in (
-            None,
-            Case.Origin.SYNTHETIC,
-        )
+        return self.synthetic and self.first_origin not in (None, Case.Origin.SYNTHETIC)
+
+    @cached_property
+    def first_origin(self) -> str | None:
+        return self.cases.order_by("pk").values_list("origin", flat=True).first()
 
 
 class CaseClass(models.Model):

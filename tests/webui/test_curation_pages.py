@@ -193,6 +193,7 @@ def test_a_library_is_exported_and_imported_through_the_pages(browser, library):
     assert Library.objects.get(name="again").cases.count() == 32
 
 
+@pytest.mark.django_db(transaction=True)  # an erasure is finished only once it is committed
 def test_an_erasure_needs_the_pseudonym_twice(browser, library):
     assert "no subject" in browser.post(url("erase"), {"subject": "nobody"}).text
     assert "Cases in shapes" in browser.post(url("erase"), {"subject": "shapes-1"}).text

@@ -10,6 +10,7 @@ from django.shortcuts import redirect, render
 
 from cbr.engine.results import CASES_A_CLASS, DIFFERENTIAL
 from cbr.models import Analysis, Decision, Diagnosis
+from cbr.pipeline.rhythm import Rhythm
 from cbr.pipeline.summary import figures
 from cbr.services.analysis import analyses, evidence, time_course
 from cbr.services.analysis import summaries as stored_summaries
@@ -74,6 +75,7 @@ def _summary(request: HttpRequest, analysis: Analysis, timeline: Timeline) -> di
     at_s = placed[0]["start_s"] + 1.5 if placed else (timeline.start_s + timeline.end_s) / 2
     return {
         "findings": findings,
+        **summaries.listed(Rhythm.from_json(stored.content["rhythm"]), Legend(analysis.library)),
         "headlines": panels.stats(values, _HEADLINES),
         "strip": ecg_paper.printed(analysis.recording, timeline.beat_channel, at_s),
     }

@@ -77,7 +77,7 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
     if coloured:
         traces += _coloured(upper, course, inside, legend, 2.4 if kind.on_breaths else 1.6)
     if 0 < len(inside) <= _MOST_NAMED:
-        decided = decisions.labels_between(analysis, int(inside[0]) + 1, int(inside[-1]) + 1)
+        decided = decisions.verdicts_between(analysis, int(inside[0]) + 1, int(inside[-1]) + 1)
         traces.append(_ribbon(course, inside, legend, decided))
     axes: dict[str, Any] = {"yaxis": upper.axis(window_s, domain=[0.34 if lower else 0, _RIBBON - 0.02])}
     x_grid: dict[str, Any] = {}

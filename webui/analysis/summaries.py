@@ -6,10 +6,10 @@ from typing import Any
 
 from cbr.engine import METHODS
 from cbr.models import Analysis
+from cbr.pipeline.rhythm import Rhythm
 from cbr.services.analysis import analyses, time_course
 from cbr.services.review import decisions
 from signals import kinds
-from signals.segment.types import Timeline
 from webui.analysis.legend import Legend, captioned, class_counts
 from webui.analysis.overview_chart import overview
 from webui.analysis.timing_chart import timing_panel
@@ -51,7 +51,7 @@ def results(
         "groups": groups.most_common(),
         "means": means(analysis, kinds.get(analysis.library.kind).headline),
         "usable_share": 1 - summary["unusable_s"] / (summary["analysed_s"] or 1),
-        **_rhythm(analysis, timeline, legend),
+        **listed(analyses.rhythm_of(analysis, timeline), legend),
         "deep_breathing": time_course.deep_breathing(analysis),
         "decided_count": decisions.current(analysis).count(),
         "overview": overview(analysis, timeline, legend, charted_classes, course)
@@ -60,9 +60,8 @@ def results(
     }
 
 
-def _rhythm(analysis: Analysis, timeline: Timeline, legend: Legend) -> dict[str, Any]:
+def listed(rhythm: Rhythm, legend: Legend) -> dict[str, Any]:
     """The longest episodes and pauses, in order of time."""
-    rhythm = analyses.rhythm_of(analysis, timeline)
     episodes = sorted(rhythm.episodes, key=lambda one: -one.length_s)[:_EPISODES_LISTED]
     pauses = sorted(rhythm.pauses, key=lambda one: -one.length_s)[:_PAUSES_LISTED]
     return {

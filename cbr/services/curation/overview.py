@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from django.db import transaction
-from django.db.models import Count, Q
+from django.db.models import Count, OuterRef, Q, Subquery
 
 from cbr.models import Case, CaseClass, Job, Library
 from cbr.services.base import trail
@@ -51,7 +51,8 @@ def all_libraries(actor: Actor) -> list[LibraryCount]:
     require(actor, *READERS)
     sizes = dict(Case.objects.active().values_list("case_class").annotate(Count("pk")))
     counts = []
-    for library in Library.objects.prefetch_related("classes"):
+    first = Case.objects.filter(library=OuterRef("pk")).order_by("pk").values("origin")[:1]
+    for library in Library.objects.annotate(first_origin=Subquery(first)).prefetch_related("classes"):  # type: ignore[no-redef]
         classes = [(case_class, sizes.get(case_class.pk, 0)) for case_class in library.classes.all()]
         counts.append(LibraryCount(library, sum(size for _, size in classes), classes))
     return counts

@@ -103,6 +103,12 @@ def with_verdicts(diagnoses: QuerySet[Diagnosis]) -> QuerySet[Diagnosis]:
 
 def labels_between(analysis: Analysis, first: int, last: int) -> dict[int, str]:
     """The decided class of each segment of a stretch that has one, by number."""
+    chosen = current(analysis).filter(diagnosis__number__range=(first, last))
+    return dict(chosen.values_list("diagnosis__number", "label"))
+
+
+def verdicts_between(analysis: Analysis, first: int, last: int) -> dict[int, str]:
+    """The same, with "artefact" for those that are marked so."""
     chosen = with_verdicts(analysis.diagnoses.filter(number__range=(first, last)))
     return {number: verdict for number, verdict in chosen.values_list("number", "decision") if verdict}  # type: ignore[misc]
 
