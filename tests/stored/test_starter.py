@@ -24,7 +24,10 @@ rsa_starter.generate = lambda: [(label, f"s{n % 4}", breath(label, n)) for label
 answer = command("diagnose", BREATH)
 print(json.dumps([answer, [status("founder", f"/analyses/1/{page}") for page in ("", "report/")]]))
 """
-CASES = "SELECT c.id, k.name, retired, samples FROM cbr_case c JOIN cbr_caseclass k ON k.id = case_class_id"
+CASES = (
+    "SELECT c.id, k.name, retired, samples FROM cbr_case c JOIN cbr_caseclass k ON k.id = case_class_id "
+    "JOIN cbr_library l ON l.id = c.library_id WHERE l.name = 'rsa-starter'"
+)
 EDITED = "SELECT object_id FROM cbr_event WHERE action IN ('case.relabel', 'case.retire', 'case.confirm')"
 RESULTS = "SELECT number, ranking, neighbours, rivals, plausible FROM cbr_diagnosis"
 

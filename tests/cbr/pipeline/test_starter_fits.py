@@ -55,7 +55,7 @@ def test_a_choice_made_for_something_else_is_ignored(searched, no_search, seed, 
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", filter(rankers.recorded_choice, rankers.STARTERS.values()))
+@pytest.mark.parametrize("kind", list(filter(rankers.recorded_choice, rankers.STARTERS.values())))
 def test_the_recorded_choice_is_what_the_search_chooses(kind):
     """If this fails, run `python -m fixtures.choices`."""
     found, recorded = rankers.fit_starter(kind).choice_, rankers.recorded_choice(kind)
