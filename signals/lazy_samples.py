@@ -93,6 +93,7 @@ class LazySamples(NDArrayOperatorsMixin):
     """
 
     ndim = 1
+    __array_ufunc__: Any  # NumPy's stubs ask for it, but the ufuncs make do with `__array__`
 
     def __init__(
         self,

@@ -33,7 +33,8 @@ def beside(rows: Sequence[Row], least_span_ms: float, height: int) -> charts.Fig
         "nticks": 4,
     }
     seconds: dict[str, Any] = {"range": [0, max(rr_ms.sum() for *_, rr_ms in rows) / 980], "fixedrange": True}
-    traces, titles, axes = [], [], {}
+    traces, titles = [], []
+    axes: dict[str, Any] = {}
     for number, row in enumerate(rows):
         left, right = str(2 * number + 1) if number else "", str(2 * number + 2)
         top, last = 1 - number / len(rows), number == len(rows) - 1

@@ -89,7 +89,7 @@ def _excerpt(lead: Channel, rate_hz: float, start_s: float, end_s: float) -> tup
     if lead.times_s is None:
         first = max(0, int(start_s * rate_hz))
         samples = lead.samples[first : int(end_s * rate_hz)]
-        times_s = (first + np.arange(len(samples))) / rate_hz
+        times_s: Floats = (first + np.arange(len(samples))) / rate_hz
     else:
         part = slice(*lead.times_s.searchsorted((start_s, end_s)))
         samples, times_s = lead.samples[part], lead.times_s[part]
