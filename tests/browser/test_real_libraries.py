@@ -12,7 +12,7 @@ from tests.world import PASSWORD
 def also_narrow(site, name):
     site.screenshot(name)
     site.page.set_viewport_size({"width": 390, "height": 800})
-    assert site.page.evaluate("document.documentElement.scrollWidth") <= 390
+    site.page.wait_for_function("() => document.documentElement.scrollWidth <= 390")  # charts follow later
     site.screenshot(f"{name}-narrow")
     site.page.set_viewport_size({"width": 1280, "height": 900})
 
