@@ -71,7 +71,7 @@ def test_from_a_dropped_recording_to_the_differential_of_a_breath(
         ["Summary", "Breaths", "ECG beats", "Pressure pulses"]
     )
 
-    standing = Diagnosis.objects.get(start_s__lte=330, end_s__gt=330)
+    standing = Diagnosis.objects.get(analysis__library=library, start_s__lte=330, end_s__gt=330)
     page.mouse.click(*point_at(page, "overview", (standing.start_s + standing.end_s) / 2))
     shows(page, standing.number)
     assert window_s(page)[0] < 330 < window_s(page)[1]
