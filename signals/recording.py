@@ -9,7 +9,9 @@ import numpy as np
 from signals.arrays import Floats
 
 
-class Role(StrEnum):
+class ChannelRole(StrEnum):
+    """What a channel measures."""
+
     ECG = "ecg"
     RESPIRATION = "respiration"
     CO2 = "co2"
@@ -32,7 +34,7 @@ class Channel:
     """
 
     name: str
-    role: Role
+    role: ChannelRole
     unit: str
     samples: Floats
     rate_hz: float | None = None
@@ -84,7 +86,7 @@ class Recording:
     def duration_s(self) -> float:
         return max((channel.duration_s for channel in self.channels), default=0.0)
 
-    def with_role(self, *roles: Role) -> list[Channel]:
+    def with_role(self, *roles: ChannelRole) -> list[Channel]:
         """The channels that have one of `roles`, in the order of the roles given."""
         return [channel for role in roles for channel in self.channels if channel.role == role]
 

@@ -16,7 +16,7 @@ import numpy as np
 from signals import lazy_samples
 from signals.errors import InputError
 from signals.lazy_samples import HeldFile, LazySamples, Strip
-from signals.recording import Channel, Marker, Recording, Role
+from signals.recording import Channel, ChannelRole, Marker, Recording
 from signals.segment.types import Gap, Pause, Timeline, Timing
 
 VERSION = 1
@@ -48,7 +48,7 @@ def load_recording(file: IO[bytes], *, lazily: bool = False) -> Recording:
         channels = tuple(
             Channel(
                 name=entry["name"],
-                role=Role(entry["role"]),
+                role=ChannelRole(entry["role"]),
                 unit=entry["unit"],
                 samples=arrays[f"samples_{index}"],
                 rate_hz=entry["rate_hz"],
@@ -76,7 +76,7 @@ def load_stretch(file: IO[bytes], name: str, start_s: float, end_s: float) -> Ch
             times_s = _part(file, f"times_s_{index}", 0, None)
             first, stop = times_s.searchsorted((start_s, end_s)).tolist()
             samples, times_s = _part(file, f"samples_{index}", first, stop), times_s[first:stop]
-        return Channel(name, Role(entry["role"]), entry["unit"], samples, times_s=times_s)
+        return Channel(name, ChannelRole(entry["role"]), entry["unit"], samples, times_s=times_s)
 
 
 def _part(file: IO[bytes], array: str, first: int, stop: int | None) -> Any:

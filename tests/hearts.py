@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.synthesis.ecg import beat_times, synthesize_ecg
 
 
@@ -28,11 +28,13 @@ def fibrillation_ms(duration_s, seed=0):
 
 
 def rr_recording(rr_ms, markers=()):
-    channel = Channel("RR", Role.RR, "ms", np.asarray(rr_ms, dtype=float), times_s=np.cumsum(rr_ms) / 1000)
+    channel = Channel(
+        "RR", ChannelRole.RR, "ms", np.asarray(rr_ms, dtype=float), times_s=np.cumsum(rr_ms) / 1000
+    )
     return Recording("synthetic", (channel,), markers=tuple(markers))
 
 
 def ecg_recording(types):
     """One lead with a beat of each of these types, such as "NNVN"."""
     ecg = synthesize_ecg(beat_times(types), 250, types=types, noise_mv=0.01)
-    return Recording("synthetic", (Channel("ECG", Role.ECG, "mV", ecg, 250),))
+    return Recording("synthetic", (Channel("ECG", ChannelRole.ECG, "mV", ecg, 250),))

@@ -9,7 +9,7 @@ from cbr import jobs
 from cbr.services.lab import bank, searches
 from cbr.services.recordings import recordings
 from fixtures import lab_examples
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.spline_wavelet import cut_pattern
 from signals.synthesis.ecg import beat_times, synthesize_ecg
 
@@ -21,7 +21,7 @@ def ecg_with_ventricular_beats():
     """The recording, and the times of its six ventricular beats."""
     beats_s = beat_times(BEAT_TYPES)
     samples = synthesize_ecg(beats_s, 200, types=BEAT_TYPES, noise_mv=0.01)
-    recording = Recording("synthetic", (Channel("II", Role.ECG, "mV", samples, 200.0),))
+    recording = Recording("synthetic", (Channel("II", ChannelRole.ECG, "mV", samples, 200.0),))
     return recording, beats_s[np.array(list(BEAT_TYPES)) == "V"]
 
 

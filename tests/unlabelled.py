@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from cbr.services.recordings import recordings
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 
 BREATH_S, BREATHS = 6, 40
 
@@ -23,8 +23,8 @@ def _recording(seed):
     chest = np.sin(np.pi * times_s / BREATH_S) ** 2
     rate_bpm = 70 + 10 * signs * chest + np.random.default_rng(seed).normal(0, 0.3, len(times_s))
     channels = (
-        Channel("HR", Role.HEART_RATE, "bpm", rate_bpm, 10.0),
-        Channel("Belt", Role.RESPIRATION, "", chest, 10.0),
+        Channel("HR", ChannelRole.HEART_RATE, "bpm", rate_bpm, 10.0),
+        Channel("Belt", ChannelRole.RESPIRATION, "", chest, 10.0),
     )
     return Recording("synthetic", channels)
 

@@ -17,8 +17,7 @@ from cbr.services.analysis import analyses, summaries
 from cbr.services.base.access import SYSTEM, Role
 from cbr.services.library import cases, libraries
 from cbr.services.recordings import recordings
-from signals.recording import Channel, Recording
-from signals.recording import Role as ChannelRole
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.types import Segment, SegmentOptions
 
 PASSWORD = "a long test phrase"

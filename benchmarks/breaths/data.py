@@ -8,10 +8,15 @@ import numpy as np
 import wfdb
 
 from benchmarks.common import DATA
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 
 BEAT_SYMBOLS = list("NLRejAaJSVEF/fQ")
-_ROLES = {"ECG": Role.ECG, "CO2": Role.CO2, "Resp": Role.RESPIRATION, "ABP": Role.PRESSURE}
+_ROLES = {
+    "ECG": ChannelRole.ECG,
+    "CO2": ChannelRole.CO2,
+    "Resp": ChannelRole.RESPIRATION,
+    "ABP": ChannelRole.PRESSURE,
+}
 
 
 def halves(folder):
@@ -37,7 +42,7 @@ def mitdb_recording(number):
     record = wfdb.rdrecord(str(DATA / "mitdb" / str(number)))
     leads = zip(record.sig_name, record.p_signal.T, strict=True)
     return Recording(
-        "wfdb", tuple(Channel(name, Role.ECG, "mV", lead.copy(), record.fs) for name, lead in leads)
+        "wfdb", tuple(Channel(name, ChannelRole.ECG, "mV", lead.copy(), record.fs) for name, lead in leads)
     )
 
 

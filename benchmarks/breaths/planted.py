@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.synthesis.rhythm import beats_from_rate
 
 BELT_HZ = 25
@@ -89,8 +89,8 @@ def recording_of(person, shapes, rng):
     counted = np.interp(times_s, [0, *seen_s, times_s[-1]], [-0.5, *range(len(seen_s)), len(shapes) + 0.5])
     belt = hump(counted % 1, 0.42) + rng.normal(0, 0.01, len(times_s))
     channels = (
-        Channel("RR", Role.RR, "ms", 1000 * np.diff(beats_s), times_s=beats_s[1:]),
-        Channel("Belt", Role.RESPIRATION, "", belt, BELT_HZ),
+        Channel("RR", ChannelRole.RR, "ms", 1000 * np.diff(beats_s), times_s=beats_s[1:]),
+        Channel("Belt", ChannelRole.RESPIRATION, "", belt, BELT_HZ),
     )
     return Recording("synthetic", channels), seen_s
 

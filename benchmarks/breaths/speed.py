@@ -18,7 +18,7 @@ from cbr.engine import Retriever
 from fixtures.rsa_starter import generate
 from signals import kinds
 from signals.errors import InputError
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import find_timeline
 
 
@@ -47,7 +47,7 @@ def cost(samples):
 
     def work():
         with contextlib.suppress(InputError):
-            find_timeline(Recording("arrays", (Channel("ECG", Role.ECG, "mV", samples, 360.0),)))
+            find_timeline(Recording("arrays", (Channel("ECG", ChannelRole.ECG, "mV", samples, 360.0),)))
 
     seconds = min(timeit.repeat(work, timer=time.process_time, repeat=3, number=1))
     tracemalloc.start()

@@ -14,7 +14,7 @@ from cbr.engine import Retriever
 from fixtures.rsa_starter import generate
 from signals import kinds
 from signals.readers import read
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import SegmentOptions, find_timeline
 
 STRETCH_S = 5.0
@@ -51,7 +51,7 @@ def stretches(numbers, *, detected):
     found = {"premature": [], "fibrillation": [], "sinus": []}
     for number in numbers:
         beats_s, symbols, rhythms = mitdb_labels(number)
-        listed = Channel("RR", Role.RR, "ms", 1000 * np.diff(beats_s), times_s=beats_s[1:])
+        listed = Channel("RR", ChannelRole.RR, "ms", 1000 * np.diff(beats_s), times_s=beats_s[1:])
         recording = mitdb_recording(number) if detected else Recording("labels", (listed,))
         for stretch in cut(recording, SegmentOptions(paced_per_min=60 / STRETCH_S, paced_start_s=STRETCH_S)):
             first, stop = np.searchsorted(beats_s, (stretch.start_s, stretch.end_s))

@@ -42,7 +42,7 @@ def fill() -> None:
     from cbr.services.review import decisions
     from fixtures import rsa_starter
     from signals import descriptors
-    from signals.recording import Channel, Recording, Role
+    from signals.recording import Channel, ChannelRole, Recording
     from signals.segment.types import SegmentOptions
 
     rng, starters = np.random.default_rng(0), rsa_starter.generate()
@@ -62,7 +62,7 @@ def fill() -> None:
     beats_s = [0.0]
     while beats_s[-1] < 6 * PROPOSALS + 60:
         beats_s.append(beats_s[-1] + 60 / (66 + 9 * np.sin(np.pi * beats_s[-1] / 6) ** 2))
-    rr = Channel("RR", Role.RR, "ms", 1000 * np.diff(beats_s), times_s=np.array(beats_s[1:]))
+    rr = Channel("RR", ChannelRole.RR, "ms", 1000 * np.diff(beats_s), times_s=np.array(beats_s[1:]))
     stored = recordings.store(SYSTEM, "night", Recording("synthetic", (rr,)), synthetic=True)
     analysis = analyses.start(SYSTEM, stored, library, options=SegmentOptions(paced_per_min=10))
     jobs.run_pending()

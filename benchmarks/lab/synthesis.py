@@ -11,7 +11,7 @@ from signals.synthesis.fourier import PAPER_MODEL
 from signals.synthesis.generator import SHOWPIECE, Recipe, synthesise
 from signals.synthesis.noise import realised_snr_db
 from signals.synthesis.rhythm import SWEEP_POWERS, Rhythm, Sweep
-from signals.synthesis.templates import modellable_channel, survey_beats
+from signals.synthesis.templates import beat_templates, modellable_channel
 
 
 def table_1() -> None:
@@ -55,8 +55,8 @@ def templates() -> None:
     for path in sorted((DATA / "icg").glob("*.edf")):
         recording = read(path)
         channel, timeline = modellable_channel(recording), find_timeline(recording)
-        surveys = [survey_beats(channel, timeline, threshold) for threshold in (0.85, 0.9)]
-        surveys.append(survey_beats(channel, timeline, 0.85, "aligned"))
+        surveys = [beat_templates(channel, timeline, threshold) for threshold in (0.85, 0.9)]
+        surveys.append(beat_templates(channel, timeline, 0.85, "aligned"))
         fits = [survey.correlation(survey.model(harmonics=9)) for survey in surveys]
         cells = [f"{len(s.counts):3} ({s.counts[0]:3}) {r:.3f}" for s, r in zip(surveys, fits, strict=True)]
         print(f"{path.stem}  {len(surveys[0].peaks_s):5}   {' | '.join(cells)}")

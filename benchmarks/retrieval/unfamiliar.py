@@ -7,7 +7,7 @@ from benchmarks.common import DATA, report
 from benchmarks.retrieval.paper_claims import read
 from cbr.engine import Retriever
 from fixtures.rsa_starter import generate
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 COUNT = 400
 LONG_ENOUGH = 10
@@ -23,7 +23,7 @@ def strangers(usual, other_kind, rng):
     like = [usual[number] for number in rng.integers(len(usual), size=COUNT)]
     lengths, spread = [len(one) for one in like], np.median([one.std() for one in like])
     channels = edf_recording(DATA / "cves" / "sit-stand.edf").channels
-    pressure = next(one for one in channels if one.role == Role.PRESSURE)
+    pressure = next(one for one in channels if one.role == ChannelRole.PRESSURE)
     eeg = stretches(np.loadtxt(DATA / "eeg" / "healthy-1.txt"), lengths, rng)
     return {
         **{

@@ -13,7 +13,7 @@ from signals.errors import InputError
 from signals.readers import ReadOptions, limits, read
 from signals.readers.options import NO_CHANNEL, SECONDS_PER
 from signals.readers.times import read_times_file, read_times_text
-from signals.recording import Recording, Role
+from signals.recording import ChannelRole, Recording
 from signals.segment.types import TIMINGS, SegmentOptions
 
 _TIME_LISTS = {
@@ -28,7 +28,12 @@ _BY_CHANNEL = {"role": "roles", "unit": "units", "rate_hz": "rates_hz"}
 
 def add_reading_flags(parser: ArgumentParser) -> None:
     flag = parser.add_argument_group("reading the file").add_argument
-    flag("--role", action="append", metavar="[NAME=]ROLE", help=f"what a channel holds: {', '.join(Role)}")
+    flag(
+        "--role",
+        action="append",
+        metavar="[NAME=]ROLE",
+        help=f"what a channel holds: {', '.join(ChannelRole)}",
+    )
     flag(
         "--unit", action="append", metavar="[NAME=]UNIT", help="a channel's unit, such as bpm, ms, s or s/256"
     )

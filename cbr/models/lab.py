@@ -18,7 +18,7 @@ from signals.arrays import Floats
 if TYPE_CHECKING:
     from signals.readers.spectrum import Spectrum
     from signals.spline_wavelet import Matches, Pattern
-    from signals.synthesis.templates import BeatSurvey
+    from signals.synthesis.templates import BeatTemplates
 
 
 class TemplateSurvey(models.Model):
@@ -31,7 +31,7 @@ class TemplateSurvey(models.Model):
         max_length=20, blank=True, help_text="Empty for the cut that suits the channel"
     )
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
-    result = models.JSONField(null=True, help_text="BeatSurvey; null until the job is done")
+    result = models.JSONField(null=True, help_text="BeatTemplates; null until the job is done")
 
     class Meta:
         constraints = [
@@ -44,10 +44,10 @@ class TemplateSurvey(models.Model):
         return f"Templates of recording {self.recording_id}"
 
     @cached_property
-    def found(self) -> "BeatSurvey":
-        from signals.synthesis.templates import BeatSurvey
+    def found(self) -> "BeatTemplates":
+        from signals.synthesis.templates import BeatTemplates
 
-        return BeatSurvey.from_dict(self.result or {})
+        return BeatTemplates.from_dict(self.result or {})
 
 
 class Wavelet(models.Model):

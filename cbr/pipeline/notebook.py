@@ -19,19 +19,19 @@ from signals.errors import InputError
 from signals.readers import Paths, ReadOptions, read
 from signals.readers.channels import settle
 from signals.readers.draft import Draft, Signal
-from signals.recording import Recording, Role
+from signals.recording import ChannelRole, Recording
 from signals.segment.types import SegmentOptions
 from signals.variability import Person, Phase
 
 _ARRAYS = {
-    "rr_ms": (Role.RR, "ms"),
-    "heart_rate_bpm": (Role.HEART_RATE, "bpm"),
-    "ecg": (Role.ECG, "mV"),
-    "respiration": (Role.RESPIRATION, ""),
-    "co2": (Role.CO2, ""),
-    "pressure_mmhg": (Role.PRESSURE, "mmHg"),
-    "ppg": (Role.PPG, ""),
-    "icg": (Role.ICG, ""),
+    "rr_ms": (ChannelRole.RR, "ms"),
+    "heart_rate_bpm": (ChannelRole.HEART_RATE, "bpm"),
+    "ecg": (ChannelRole.ECG, "mV"),
+    "respiration": (ChannelRole.RESPIRATION, ""),
+    "co2": (ChannelRole.CO2, ""),
+    "pressure_mmhg": (ChannelRole.PRESSURE, "mmHg"),
+    "ppg": (ChannelRole.PPG, ""),
+    "icg": (ChannelRole.ICG, ""),
 }
 _READING = {field.name for field in fields(ReadOptions)}
 _CUTTING = {field.name for field in fields(SegmentOptions)}
@@ -140,7 +140,7 @@ def _signals(name: str, values: ArrayLike, rate_hz: float | None) -> list[Signal
         raise InputError(
             f"{name} has the shape {samples.shape}; give a row of samples, or a column for each channel."
         )
-    if role == Role.RR:
+    if role == ChannelRole.RR:
         rate_hz = None
     elif rate_hz is None or not 0 < rate_hz < np.inf:
         raise InputError(f"{name} needs its sampling rate; give rate_hz as a positive number.")

@@ -71,7 +71,7 @@ def _climb(
     weighted: Complexes, weights: Floats, shapes: Floats, phases: Floats, free: Bools
 ) -> tuple[Floats, Floats]:
     """Newton steps, each cut to a quarter until it gains. Every row stops by itself."""
-    heights, steps = _survey(weighted, weights, shapes, phases, free)
+    heights, steps = _descent_steps(weighted, weights, shapes, phases, free)
     rows = np.arange(len(shapes))
     for _ in range(_MOST_STEPS):
         rows = rows[np.abs(steps[rows]).max(axis=1) > _SETTLED]
@@ -79,7 +79,9 @@ def _climb(
             break
         new_shapes = _within(shapes[rows] + steps[rows, 0], 0, HIGHEST_SHAPE)
         new_phases = phases[rows] + steps[rows, 1]
-        new_heights, new_steps = _survey(weighted[rows], weights[rows], new_shapes, new_phases, free[rows])
+        new_heights, new_steps = _descent_steps(
+            weighted[rows], weights[rows], new_shapes, new_phases, free[rows]
+        )
         gained = new_heights > heights[rows]
         steps[rows] = np.where(gained[:, None], new_steps, steps[rows] / 4)
         moved = rows[gained]
@@ -93,7 +95,7 @@ def _climb(
     return _within(shapes + steps[:, 0], 0, HIGHEST_SHAPE), phases + steps[:, 1]
 
 
-def _survey(
+def _descent_steps(
     weighted: Complexes, weights: Floats, shapes: Floats, phases: Floats, free: Bools
 ) -> tuple[Floats, Floats]:
     """The height log |N| − ½ log D and the next step. Suffixes s and p are derivatives by shape and phase."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from signals.errors import InputError
 from signals.kinds.base import Cut, Drawing, Kind
-from signals.recording import Recording, Role
+from signals.recording import ChannelRole, Recording
 from signals.segment.heart.rate import EXCLUDED
 from signals.segment.pulse import pulses
 from signals.segment.types import Segment, Timeline
@@ -14,7 +14,7 @@ _FEWEST_SAMPLES = 8
 
 def _cut(recording: Recording, timeline: Timeline) -> Cut:
     # The pulses are found in the pressure itself, so a noisy ECG beside it spoils none.
-    chosen = timeline.beat_channel if timeline.beat_source == Role.PRESSURE else None
+    chosen = timeline.beat_channel if timeline.beat_source == ChannelRole.PRESSURE else None
     channel = pulses.pressure_channel(recording, chosen)
     excluded = [gap for gap in timeline.gaps if gap.reason == EXCLUDED]
     found = pulses.find_pulses(channel, timeline.start_s, timeline.end_s, excluded)
@@ -46,7 +46,7 @@ KIND = Kind(
     noun="pulse",
     unit="mmHg",
     rate_hz=None,
-    allows=lambda recording: bool(recording.with_role(Role.PRESSURE)),
+    allows=lambda recording: bool(recording.with_role(ChannelRole.PRESSURE)),
     cut=_cut,
     check=_check,
     measures={
@@ -57,8 +57,8 @@ KIND = Kind(
         "interval_ms": ("Pulse interval", "ms"),
     },
     headline=("systolic_mmhg", "diastolic_mmhg"),
-    role=Role.PRESSURE,
-    suits=lambda roles, options: 2 * (Role.PRESSURE in roles),
+    role=ChannelRole.PRESSURE,
+    suits=lambda roles, options: 2 * (ChannelRole.PRESSURE in roles),
     tab="Pressure pulses",
     drawing=Drawing(lambda samples: samples[0], "above its own foot"),
     compared_at_hz=125.0,

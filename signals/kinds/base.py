@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from signals.arrays import Floats
-from signals.recording import Recording, Role
+from signals.recording import ChannelRole, Recording
 from signals.segment.gaps import merged
 from signals.segment.types import Gap, Segment, SegmentOptions, Timeline, Timing
 
@@ -70,7 +70,7 @@ class Kind:
     headline: tuple[str, ...] = ()
     followed: tuple[str, ...] = ()
     bare: Callable[[Floats, float, str], Segment] | None = None
-    role: Role | None = None
+    role: ChannelRole | None = None
     suits: Callable[[Collection[str], SegmentOptions], int] = lambda roles, options: 0
     tab: str = ""
     groups: Mapping[str, str] = field(default_factory=dict)

@@ -6,7 +6,7 @@ import numpy as np
 
 from signals.errors import InputError
 from signals.kinds.base import Cut, Drawing, Kind
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.ecg.cutting import LOWEST_RATE_HZ, cut_beats, ecg_leads
 from signals.segment.types import Segment, Timeline
 
@@ -48,7 +48,9 @@ _FEWEST_SAMPLES = 16
 
 def annotated_leads(recording: Recording) -> list[Channel]:
     """The leads of a record with annotated beats, in which a signal of no known role is taken for an ECG."""
-    unnamed = tuple(replace(channel, role=Role.ECG) for channel in recording.with_role(Role.OTHER))
+    unnamed = tuple(
+        replace(channel, role=ChannelRole.ECG) for channel in recording.with_role(ChannelRole.OTHER)
+    )
     if leads := ecg_leads(recording) or ecg_leads(replace(recording, channels=unnamed)):
         return leads
     raise InputError(
@@ -112,8 +114,8 @@ KIND = Kind(
         "prematurity_percent": ("Earlier than expected by", "%"),
         "likeness_percent": ("Likeness to the usual QRS", "%"),
     },
-    role=Role.ECG,
-    suits=lambda roles, options: 3 * (Role.ECG in roles),
+    role=ChannelRole.ECG,
+    suits=lambda roles, options: 3 * (ChannelRole.ECG in roles),
     tab="ECG beats",
     groups=GROUPS,
     drawing=Drawing(np.median, "from its own baseline", stretched=False),

@@ -4,7 +4,7 @@ import numpy as np
 
 from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
-from signals.recording import Recording, Role
+from signals.recording import ChannelRole, Recording
 from signals.segment.types import Segment, Timeline
 from signals.synthesis.beats import Beat, cut_beats
 
@@ -13,12 +13,12 @@ _LONGEST_S = 6.0
 
 
 def _allows(recording: Recording) -> bool:
-    return any(channel.rate_hz is not None for channel in recording.with_role(Role.ICG))
+    return any(channel.rate_hz is not None for channel in recording.with_role(ChannelRole.ICG))
 
 
 def _cut(recording: Recording, timeline: Timeline) -> Cut:
     """Beats start a quarter of an interval before their peak, so that like is compared with like."""
-    channel = next((channel for channel in recording.with_role(Role.ICG) if channel.rate_hz), None)
+    channel = next((channel for channel in recording.with_role(ChannelRole.ICG) if channel.rate_hz), None)
     if channel is None or channel.rate_hz is None:
         raise InputError("The recording has no impedance cardiogram; give its channel the role icg.")
     segments = [
@@ -43,7 +43,7 @@ def _measures(beat: Beat, timeline: Timeline) -> dict[str, float]:
         "length_ms": 1000 * (beat.end_s - beat.start_s),
         "peak_height": float(beat.samples.max() - np.median(beat.samples)),
     }
-    if timeline.beat_source == Role.ECG:
+    if timeline.beat_source == ChannelRole.ECG:
         measures["r_to_peak_ms"] = 1000 * (beat.peak_s - beat.trigger_s)
     return measures
 
@@ -76,6 +76,6 @@ KIND = Kind(
         "peak_height": ("Peak above the beat's median", ""),
         "r_to_peak_ms": ("R wave to peak", "ms"),
     },
-    role=Role.ICG,
+    role=ChannelRole.ICG,
     tab="ICG beats",
 )

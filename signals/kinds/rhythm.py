@@ -5,7 +5,7 @@ import numpy as np
 from signals.arrays import Bools, Floats
 from signals.errors import InputError
 from signals.kinds.base import Cut, Drawing, Kind
-from signals.recording import Recording, Role
+from signals.recording import ChannelRole, Recording
 from signals.segment.heart.beat_rates import smoothed
 from signals.segment.heart.pauses import LONGEST_PAUSE_S
 from signals.segment.heart.rate import HIGHEST_BPM, has_heart_signal
@@ -59,7 +59,7 @@ def judged_intervals(timeline: Timeline) -> Bools:
 
 
 def _refuse_without_beats(timeline: Timeline) -> None:
-    listed = timeline.beat_source in (Role.RR, Role.HEART_RATE)
+    listed = timeline.beat_source in (ChannelRole.RR, ChannelRole.HEART_RATE)
     if not len(timeline.beats_s):
         fault = "A sampled heart rate hides the single beats"
     elif listed and smoothed(60_000 / timeline.rate_bpm[timeline.usable]):

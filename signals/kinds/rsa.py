@@ -7,7 +7,7 @@ import numpy as np
 from signals.arrays import Bools, Floats
 from signals.errors import InputError
 from signals.kinds.base import IN_FIBRILLATION, Cut, Drawing, Kind
-from signals.recording import Recording, Role
+from signals.recording import ChannelRole, Recording
 from signals.segment.breathing.cutting import RATE_HZ, cut_breaths, measure_breath
 from signals.segment.breathing.sources import LONGEST_BREATH_S, SHORTEST_BREATH_S, resolves_breaths
 from signals.segment.breathing.timing_words import how_judged, lasting_shift
@@ -166,7 +166,12 @@ def _as_bpm(samples: Floats, unit: str) -> Floats:
 
 def _suits(roles: Collection[str], options: SegmentOptions) -> int:
     """First where the breathing is known; otherwise only where there is nothing but a heart rate."""
-    known = options.paced_per_min or options.onsets_s or Role.CO2 in roles or Role.RESPIRATION in roles
+    known = (
+        options.paced_per_min
+        or options.onsets_s
+        or ChannelRole.CO2 in roles
+        or ChannelRole.RESPIRATION in roles
+    )
     return 4 if known else 1
 
 

@@ -12,7 +12,7 @@ from signals.readers.content import HEART_RATE_RANGE_BPM
 from signals.readers.draft import Draft, Guess, Signal, typical
 from signals.readers.options import ReadOptions
 from signals.readers.roles import HEART_ROLES, assign_roles
-from signals.recording import Channel, Marker, Recording, Role
+from signals.recording import Channel, ChannelRole, Marker, Recording
 
 BARE_HEART_RATE_HZ = 2.0
 _LEAST_CHANGE_BPM = 0.05
@@ -78,12 +78,12 @@ def _unit(text: str) -> str:
 
 def _apply(options: ReadOptions, draft: Draft) -> None:
     for name, role in options.roles.items():
-        _named(draft, name).role = Role(role)
+        _named(draft, name).role = ChannelRole(role)
     for name, unit in options.units.items():
         if name.casefold() not in map(str.casefold, draft.time_names):
             _named(draft, name).unit = _unit(unit)
     if options.role is not None:
-        _main_signal(draft, Role(options.role)).role = Role(options.role)
+        _main_signal(draft, ChannelRole(options.role)).role = ChannelRole(options.role)
     if options.unit is not None and not draft.times_took_the_unit:
         _signal_for_unit(draft, options.unit).unit = _unit(options.unit)
     rates_hz = {_named(draft, name).name: rate_hz for name, rate_hz in options.rates_hz.items()}
@@ -91,7 +91,7 @@ def _apply(options: ReadOptions, draft: Draft) -> None:
         rate_hz = rates_hz.get(signal.name, options.rate_hz)
         if rate_hz is None or (signal.from_beat_times and signal.name not in rates_hz):
             continue
-        if units.is_count(signal.unit) and _role_so_far(signal) == Role.RR:
+        if units.is_count(signal.unit) and _role_so_far(signal) == ChannelRole.RR:
             signal.unit = f"s/{rate_hz:.10g}"
             continue
         draft.guesses = [replace(g, channels=tuple(set(g.channels) - {signal.name})) for g in draft.guesses]
@@ -110,17 +110,19 @@ def _named(draft: Draft, name: str) -> Signal:
     return min(matches, key=lambda signal: signal.name != name)
 
 
-def _role_so_far(signal: Signal) -> Role | None:
+def _role_so_far(signal: Signal) -> ChannelRole | None:
     return signal.role or names.role_by_name(signal.name, signal.unit)
 
 
 def _signal_for_unit(draft: Draft, unit: str) -> Signal:
-    role = Role.RR if units.seconds_per(unit) else Role.HEART_RATE if units.bpm_per(unit) else None
+    role = (
+        ChannelRole.RR if units.seconds_per(unit) else ChannelRole.HEART_RATE if units.bpm_per(unit) else None
+    )
     fitting = [signal for signal in draft.signals if role and _role_so_far(signal) == role]
     return fitting[0] if fitting else _main_signal(draft, None)
 
 
-def _main_signal(draft: Draft, role: Role | None) -> Signal:
+def _main_signal(draft: Draft, role: ChannelRole | None) -> Signal:
     """The signal meant by a role or unit that names no channel."""
     stated = [(signal, _role_so_far(signal)) for signal in draft.signals]
     heart = [signal for signal, known in stated if known in HEART_ROLES]
@@ -137,20 +139,20 @@ def _main_signal(draft: Draft, role: Role | None) -> Signal:
 
 
 def _standardise(signal: Signal, draft: Draft) -> None:
-    if signal.role in (Role.RR, Role.HEART_RATE):
+    if signal.role in (ChannelRole.RR, ChannelRole.HEART_RATE):
         signal.samples = np.asarray(signal.samples)
-    if signal.role == Role.RR:
+    if signal.role == ChannelRole.RR:
         series.standardise_intervals(signal, draft)
-    elif signal.role == Role.HEART_RATE:
+    elif signal.role == ChannelRole.HEART_RATE:
         series.standardise_heart_rate(signal, draft.warnings)
-    elif signal.role == Role.PRESSURE and signal.unit == "kPa":
+    elif signal.role == ChannelRole.PRESSURE and signal.unit == "kPa":
         signal.samples, signal.unit = signal.samples * _MMHG_PER_KPA, "mmHg"
 
 
 def _channels(draft: Draft) -> tuple[Channel, ...]:
-    beats = next((signal for signal in draft.signals if signal.role == Role.RR), None)
+    beats = next((signal for signal in draft.signals if signal.role == ChannelRole.RR), None)
     heart = [signal for signal in draft.signals if signal.role in HEART_ROLES]
-    if heart and all(signal.role == Role.HEART_RATE for signal in heart):
+    if heart and all(signal.role == ChannelRole.HEART_RATE for signal in heart):
         _check_heart_rates(heart)
     channels = []
     for signal in draft.signals:
@@ -181,16 +183,18 @@ def _check_heart_rates(signals: list[Signal]) -> None:
 def _is_beside_wave(signal: Signal, heart: list[Signal]) -> bool:
     """A heart rate written beside a wave barely changes from one row to the next."""
     steps = np.abs(np.diff(heart[0].samples[:100_000]))
-    breathing = signal.role in (Role.RESPIRATION, Role.CO2)
+    breathing = signal.role in (ChannelRole.RESPIRATION, ChannelRole.CO2)
     return breathing and len(steps) > 1000 and bool(np.nansum(steps) < _LEAST_CHANGE_BPM * len(steps))
 
 
 def _assume_times(signal: Signal, beats: Signal | None, heart: list[Signal], draft: Draft) -> None:
     rows_s = beats.row_times_s if beats else None
-    if rows_s is not None and len(rows_s) == len(signal.samples) and signal.role != Role.ECG:
+    if rows_s is not None and len(rows_s) == len(signal.samples) and signal.role != ChannelRole.ECG:
         signal.times_s = rows_s
     elif (
-        heart and all(other.role == Role.HEART_RATE for other in heart) and not _is_beside_wave(signal, heart)
+        heart
+        and all(other.role == ChannelRole.HEART_RATE for other in heart)
+        and not _is_beside_wave(signal, heart)
     ):
         signal.rate_hz = BARE_HEART_RATE_HZ
         reading = f"{BARE_HEART_RATE_HZ:g} values a second"

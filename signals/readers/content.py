@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from signals.arrays import Floats
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 HEART_RATE_RANGE_BPM = (20, 250)
 # A median outside this range is an emergency or, far more often, a wrong unit.
@@ -23,7 +23,7 @@ _FASTEST_BREATH_HZ = 0.7
 CLEAR_PULSE_SHARE = 0.3
 
 
-def beating_role(samples: Floats, rate_hz: float | None, *, in_volts: bool = False) -> Role | None:
+def beating_role(samples: Floats, rate_hz: float | None, *, in_volts: bool = False) -> ChannelRole | None:
     """ECG or PPG where a heartbeat repeats in most windows; PPG stands for any pulse wave."""
     rates_hz = [rate for rate in ((rate_hz,) if rate_hz else TRIAL_RATES_HZ) if rate >= _SLOWEST_WAVE_HZ]
     polls = [
@@ -33,7 +33,7 @@ def beating_role(samples: Floats, rate_hz: float | None, *, in_volts: bool = Fal
         ]
         for rate in rates_hz
     ]
-    for role in (Role.ECG, Role.PPG):
+    for role in (ChannelRole.ECG, ChannelRole.PPG):
         if any(votes and votes.count(role) >= 0.4 * len(votes) for votes in polls):
             return role
     return None
@@ -132,7 +132,7 @@ def _detrended(window: Floats) -> Floats:
     return window - np.polyval(np.polyfit(position, window, 1), position)
 
 
-def _beating_role(window: Floats, rate_hz: float, in_volts: bool, rate_known: bool) -> Role | None:
+def _beating_role(window: Floats, rate_hz: float, in_volts: bool, rate_known: bool) -> ChannelRole | None:
     from scipy import signal
 
     band = signal.butter(2, [0.7, min(30, 0.4 * rate_hz)], "bandpass", fs=rate_hz, output="sos")
@@ -153,7 +153,9 @@ def _beating_role(window: Floats, rate_hz: float, in_volts: bool, rate_known: bo
     if slope.std() / wave.std() * rate_hz / (2 * np.pi) > _PULSE_OR_ECG_HZ:
         # A QRS complex is brief, and steep both ways.
         brief = np.mean(slope**4) / np.mean(slope**2) ** 2 > 5
-        return Role.ECG if brief and two_sided > 0.3 and likeness > (0.88 if in_volts else 0.92) else None
+        return (
+            ChannelRole.ECG if brief and two_sided > 0.3 and likeness > (0.88 if in_volts else 0.92) else None
+        )
     # Breathing has edges too, but they alternate between in and out and so are unevenly spaced.
     spacing = np.diff(peaks)
     even = np.median(np.abs(np.diff(spacing))) < 0.15 * np.median(spacing)
@@ -161,7 +163,7 @@ def _beating_role(window: Floats, rate_hz: float, in_volts: bool, rate_known: bo
     lopsided_or_quick = 0.05 < two_sided < 0.8 or (
         rate_known and _strongest_hz(window, rate_hz) > _FASTEST_BREATH_HZ
     )
-    return Role.PPG if even and likeness > 0.95 and lopsided_or_quick else None
+    return ChannelRole.PPG if even and likeness > 0.95 and lopsided_or_quick else None
 
 
 def _strongest_hz(window: Floats, rate_hz: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from signals.arrays import Bools, Floats, Ints
 from signals.errors import InputError, raise_if_short
-from signals.recording import Marker, Role
+from signals.recording import ChannelRole, Marker
 
 _JOIN_BLANK_S = 0.5
 
@@ -27,7 +27,7 @@ class Signal:
     unit: str = ""
     rate_hz: float | None = None
     times_s: Floats | None = None
-    role: Role | None = None
+    role: ChannelRole | None = None
     clock_s: Floats | None = None
     rejected: Bools | None = None
     from_beat_times: bool = False

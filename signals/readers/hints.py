@@ -5,36 +5,36 @@ import numpy as np
 from signals.readers import content, names
 from signals.readers.content import HEART_RATE_RANGE_BPM, USUAL_BPM
 from signals.readers.draft import Signal, typical
-from signals.recording import Role
+from signals.recording import ChannelRole
 
-WAVE_ROLES = (Role.ECG, Role.PPG, Role.ICG)
+WAVE_ROLES = (ChannelRole.ECG, ChannelRole.PPG, ChannelRole.ICG)
 SLOWEST_WAVE_HZ = 10
-_SERIES_ROLES = (Role.RR, Role.HEART_RATE)
+_SERIES_ROLES = (ChannelRole.RR, ChannelRole.HEART_RATE)
 
 
-def named_role(signal: Signal, signals: list[Signal]) -> Role | None:
+def named_role(signal: Signal, signals: list[Signal]) -> ChannelRole | None:
     """The role that the name gives, or None where it leaves the matter to the samples."""
     role, words = names.role_by_name(signal.name, signal.unit), names.normalised(signal.name)
-    if role == Role.RR and not signal.unit and len(signals) > 1 and 5 <= typical(signal) <= 200:
-        return Role.OTHER  # On a ward, RR is the respiratory rate or a cuff pressure.
-    if role == Role.RESPIRATION and _is_breathing_rate(signal):
-        return Role.OTHER
+    if role == ChannelRole.RR and not signal.unit and len(signals) > 1 and 5 <= typical(signal) <= 200:
+        return ChannelRole.OTHER  # On a ward, RR is the respiratory rate or a cuff pressure.
+    if role == ChannelRole.RESPIRATION and _is_breathing_rate(signal):
+        return ChannelRole.OTHER
     if role in WAVE_ROLES and _is_slow(signal) and is_beside_series(signal, signals):
-        return Role.OTHER  # A summary of the wave, such as its amplitude once a second.
-    if (role == Role.HEART_RATE or (role == Role.RR and signal.rate_hz)) and is_misnamed_wave(
+        return ChannelRole.OTHER  # A summary of the wave, such as its amplitude once a second.
+    if (role == ChannelRole.HEART_RATE or (role == ChannelRole.RR and signal.rate_hz)) and is_misnamed_wave(
         signal, signal.rate_hz
     ):
         return None
     if (
         words == "chest"
         and signal.rate_hz
-        and content.beating_role(signal.samples, signal.rate_hz) == Role.ECG
+        and content.beating_role(signal.samples, signal.rate_hz) == ChannelRole.ECG
     ):
         return None
     if words == "pressure" and signal.unit not in ("mmHg", "kPa") and abs(typical(signal)) < 30:
         return None  # That of a ventilator, unless it turns out to pulse.
     if names.is_end_tidal(signal.name) and content.looks_like_a_capnogram(signal.samples, signal.rate_hz):
-        return Role.CO2
+        return ChannelRole.CO2
     return role
 
 
@@ -67,7 +67,7 @@ def may_be_a_wave(signal: Signal) -> bool:
 def is_doubtful(signal: Signal) -> bool:
     """Whether the name speaks of the heart, but the samples may well be something else than it says."""
     role = names.role_by_name(signal.name, signal.unit)
-    if signal.role is not None or role != Role.HEART_RATE:
+    if signal.role is not None or role != ChannelRole.HEART_RATE:
         return signal.role is None and role in WAVE_ROLES and _is_slow(signal)
     if may_be_a_wave(signal):
         return True

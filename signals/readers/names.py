@@ -5,18 +5,18 @@ import unicodedata
 
 from signals.readers import units
 from signals.readers.units import known_unit
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 TITLES = {
-    Role.ECG: "ECG",
-    Role.RESPIRATION: "Respiration",
-    Role.CO2: "CO₂",
-    Role.PRESSURE: "Arterial pressure",
-    Role.PPG: "Pulse wave",
-    Role.ICG: "Impedance cardiogram",
-    Role.RR: "RR intervals",
-    Role.HEART_RATE: "Heart rate",
-    Role.OTHER: "Other",
+    ChannelRole.ECG: "ECG",
+    ChannelRole.RESPIRATION: "Respiration",
+    ChannelRole.CO2: "CO₂",
+    ChannelRole.PRESSURE: "Arterial pressure",
+    ChannelRole.PPG: "Pulse wave",
+    ChannelRole.ICG: "Impedance cardiogram",
+    ChannelRole.RR: "RR intervals",
+    ChannelRole.HEART_RATE: "Heart rate",
+    ChannelRole.OTHER: "Other",
 }
 _BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
 _TICKS = re.compile(r".+?(?:\s+in\s+|[\s_,]+)((?:1/\d+ ?\w*|m?s/\d+)|ticks|samples|frames)", re.IGNORECASE)
@@ -30,12 +30,15 @@ def _words(pattern: str) -> re.Pattern[str]:
 # The first match decides, so what only mentions a signal ("ECG quality", "respiration rate") comes first.
 _RULES = (
     # Recorders put the kind of amplifier or probe first, as in "EEG EKG1" and "SpO2 Pleth".
-    (Role.ECG, re.compile(r"^(?:eeg|emg|pol) e[ck]g\b")),
-    (Role.PPG, re.compile(r"^spo 2 (?:pleth|wave)\w*$")),
-    (Role.HEART_RATE, _words(r"(?:e[ck]g|ppg) rate")),
-    (Role.RESPIRATION, re.compile(r"^(?:(?:oro ?)?nasal temp\w*|(?:[cb]i?pap|pap|mask|airway) flow)$")),
+    (ChannelRole.ECG, re.compile(r"^(?:eeg|emg|pol) e[ck]g\b")),
+    (ChannelRole.PPG, re.compile(r"^spo 2 (?:pleth|wave)\w*$")),
+    (ChannelRole.HEART_RATE, _words(r"(?:e[ck]g|ppg) rate")),
     (
-        Role.OTHER,
+        ChannelRole.RESPIRATION,
+        re.compile(r"^(?:(?:oro ?)?nasal temp\w*|(?:[cb]i?pap|pap|mask|airway) flow)$"),
+    ),
+    (
+        ChannelRole.OTHER,
         _words(
             r"eeg|eog|emg|eda|gsr|temp\w*|spo 2|sao 2|sat|acc\w*|gyro\w*|markers?|events?|trigger|status|"
             r"other|quality|error|flags?|blocker|contact|artifacts?|noise|annotations?|label|battery|speed|"
@@ -49,24 +52,24 @@ _RULES = (
             r"chamber|negative) press\w*|pes|lbnp"
         ),
     ),
-    (Role.RR, _words(r"rri?s?|r r|rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period")),
-    (Role.RR, _words(r"(?:pulse|beat) intervals?|^intervals?$")),
+    (ChannelRole.RR, _words(r"rri?s?|r r|rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period")),
+    (ChannelRole.RR, _words(r"(?:pulse|beat) intervals?|^intervals?$")),
     (
-        Role.HEART_RATE,
+        ChannelRole.HEART_RATE,
         _words(
             r"[if]?hr|heart ?rates?|pulse ?rate|bpm|herzfrequenz|fc|fre[cq]uenc\w+ cardia\w+|hartslag|чсс"
         ),
     ),
-    (Role.ICG, _words(r"icg|d ?z ?dt|impedance cardio\w*")),
+    (ChannelRole.ICG, _words(r"icg|d ?z ?dt|impedance cardio\w*")),
     (
-        Role.ECG,
+        ChannelRole.ECG,
         _words(r"e[ck]g\w*|ele[ck]tro[ck]ardio\w*|экг|ml ?i{1,3}|mcl|av[rlf]|lead (?:i{1,3}|v|[123])"),
     ),
-    (Role.ECG, re.compile(r"^(?:i{1,3}|v|v \d r?|m?v [1-6]|c[cms] [1-6]|d [1-3]|ml [2-5])$")),
-    (Role.CO2, _words(r"p?co 2|capno\w*")),
-    (Role.PPG, _words(r"ppg|pleth\w*|bvp|photopleth\w*|pulse wave|cardiac")),
+    (ChannelRole.ECG, re.compile(r"^(?:i{1,3}|v|v \d r?|m?v [1-6]|c[cms] [1-6]|d [1-3]|ml [2-5])$")),
+    (ChannelRole.CO2, _words(r"p?co 2|capno\w*")),
+    (ChannelRole.PPG, _words(r"ppg|pleth\w*|bvp|photopleth\w*|pulse wave|cardiac")),
     (
-        Role.RESPIRATION,
+        ChannelRole.RESPIRATION,
         _words(
             r"resp\w*|rsp|breath\w*|atmung|atem\w*|thora?x?|thoracic|(?:thor|abdo) ?res|chest|"
             r"abdo?|abdom\w+|(?:air)?flow|nasal|thermistor|cannula|rip|pzt|belt|debit|"
@@ -75,7 +78,10 @@ _RULES = (
             r"(?:tidal|lung) vol\w*|bauch\w*|brustgurt"
         ),
     ),
-    (Role.PRESSURE, _words(r"[ai]?bp|art|arterial|\w*pressure|press|blutdruck|(?:fi|re) ?[ab]{1,2}p|aortic")),
+    (
+        ChannelRole.PRESSURE,
+        _words(r"[ai]?bp|art|arterial|\w*pressure|press|blutdruck|(?:fi|re) ?[ab]{1,2}p|aortic"),
+    ),
 )
 _FLOW = re.compile(r"flow|fluss|flujo|debit|pneumotach|\b(?:ptaf|cann?ula|prongs|staudruck|new air)\b")
 _AT_THE_NOSE = re.compile(r"nas[aeo]|nose|\b(?:nas|n ?pres\w*)\b")
@@ -90,7 +96,11 @@ _POSITION = _words(r"lat|lon|lng|latitude|longitude|gps|coord\w*|position (?:lat
 _REMARK = re.compile(r"(?:(?:events?|markers?|marks?|comments?|notes?|remarks?|annotations?|text|name) ?)+")
 _VOLTS = ("V", "mV", "µV")
 _PRESSURE_UNITS = ("mmHg", "kPa", "a.u.", "counts", *_VOLTS)
-_ROLE_OF_UNIT = {"bpm": Role.HEART_RATE, "L/s": Role.RESPIRATION, "L/min": Role.RESPIRATION}
+_ROLE_OF_UNIT = {
+    "bpm": ChannelRole.HEART_RATE,
+    "L/s": ChannelRole.RESPIRATION,
+    "L/min": ChannelRole.RESPIRATION,
+}
 _GENERIC = _words(
     r"values?|val|data|signals?|sig|ch|chan|channel|col|column|lead|amplitude|voltage|input|analog|raw|adc|"
     r"wert|record|samples?|pulse?|pr|rate|hf|hrv|port|chn|unnamed|[a-z]|\d+|mv|uv|ms|mm hg|mmhg"
@@ -138,7 +148,7 @@ def split_unit(heading: str) -> tuple[str, str]:
 def _unit_among_words(heading: str) -> str:
     if len(heading) > 1 and (unit := known_unit(heading)):
         return unit
-    measures_time = mentions_time(heading) or role_by_name(heading, "") == Role.RR
+    measures_time = mentions_time(heading) or role_by_name(heading, "") == ChannelRole.RR
     if measures_time and (match := _TICKS.fullmatch(heading)):
         return known_unit(match[1]) or match[1]
     if (match := _SUFFIXED.fullmatch(heading)) and (unit := known_unit(match[2])) and unit != "V":
@@ -148,29 +158,29 @@ def _unit_among_words(heading: str) -> str:
     return next((unit for unit in found if unit and units.seconds_per(unit)), "") if measures_time else ""
 
 
-def role_by_name(name: str, unit: str) -> Role | None:
+def role_by_name(name: str, unit: str) -> ChannelRole | None:
     """None where neither name nor unit tells."""
     words = normalised(name)
     if words.split()[:1] == ["hf"] and unit in ("bpm", "/min"):
-        return Role.HEART_RATE  # German for heart rate; without such a unit, high-frequency power.
+        return ChannelRole.HEART_RATE  # German for heart rate; without such a unit, high-frequency power.
     role = next((role for role, pattern in _RULES if pattern.search(words)), None)
     if role is None:
         return _ROLE_OF_UNIT.get(unit) if is_generic(name) or unit == "bpm" else None
-    if role in (Role.RR, Role.ECG) and unit == "bpm" and words != "rr":
-        return Role.HEART_RATE
-    if role == Role.HEART_RATE and (unit == "ms" or unit.startswith("s/")):
-        return Role.RR
-    if role == Role.RESPIRATION and unit in ("bpm", "/min", "breaths/min", "cm/s", "m/s"):
-        return Role.OTHER
-    return Role.OTHER if known_unit(unit) and not _fits(role, unit) else role
+    if role in (ChannelRole.RR, ChannelRole.ECG) and unit == "bpm" and words != "rr":
+        return ChannelRole.HEART_RATE
+    if role == ChannelRole.HEART_RATE and (unit == "ms" or unit.startswith("s/")):
+        return ChannelRole.RR
+    if role == ChannelRole.RESPIRATION and unit in ("bpm", "/min", "breaths/min", "cm/s", "m/s"):
+        return ChannelRole.OTHER
+    return ChannelRole.OTHER if known_unit(unit) and not _fits(role, unit) else role
 
 
-def _fits(role: Role, unit: str) -> bool:
-    if role == Role.RR:
+def _fits(role: ChannelRole, unit: str) -> bool:
+    if role == ChannelRole.RR:
         return units.seconds_per(unit) is not None
-    if role == Role.HEART_RATE:
+    if role == ChannelRole.HEART_RATE:
         return units.bpm_per(unit) is not None
-    return role != Role.PRESSURE or unit in _PRESSURE_UNITS
+    return role != ChannelRole.PRESSURE or unit in _PRESSURE_UNITS
 
 
 def is_flow(name: str, unit: str) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 from signals.errors import InputError
 from signals.readers.units import SECONDS_PER, seconds_per
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 DECIMALS = ("comma", "point")
 NO_CHANNEL = "none"
@@ -45,7 +45,7 @@ class ReadOptions:
             if rate_hz is not None and not (math.isfinite(rate_hz) and rate_hz > 0):
                 raise InputError(f"A sampling rate of {rate_hz:g} Hz is impossible; give a positive number.")
         for role in (self.role, *self.roles.values()):
-            _check_choice("role", role, [str(known) for known in Role])
+            _check_choice("role", role, [str(known) for known in ChannelRole])
         _check_choice("decimal mark", self.decimal, DECIMALS)
         if self.time_unit is not None and seconds_per(self.time_unit) is None:
             raise InputError(

@@ -6,7 +6,7 @@ from signals.arrays import Floats
 from signals.errors import AmbiguousInput
 from signals.readers import content
 from signals.readers.draft import Guess
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 
 _LONG_S = 3600
 _SPARSE_STEP_S = 5
@@ -27,7 +27,7 @@ def check(recording: Recording, guesses: list[Guess]) -> None:
 
 
 def _oddity(channel: Channel, guess: Guess) -> str | None:
-    if channel.role == Role.HEART_RATE and guess.option in ("time_unit", "rate_hz"):
+    if channel.role == ChannelRole.HEART_RATE and guess.option in ("time_unit", "rate_hz"):
         return _odd_length(channel, timed=guess.option == "time_unit")
     rate_bpm = _median_bpm(channel)
     if rate_bpm is None or content.USUAL_BPM[0] <= rate_bpm <= content.USUAL_BPM[1]:
@@ -36,12 +36,12 @@ def _oddity(channel: Channel, guess: Guess) -> str | None:
 
 
 def _median_bpm(channel: Channel) -> float | None:
-    if channel.role in (Role.ECG, Role.PPG, Role.PRESSURE):
+    if channel.role in (ChannelRole.ECG, ChannelRole.PPG, ChannelRole.PRESSURE):
         return _pace_of_wave_bpm(channel.samples, channel.rate_hz) if channel.rate_hz else None
     values = channel.samples[np.isfinite(channel.samples)]
-    if channel.role not in (Role.RR, Role.HEART_RATE) or not len(values):
+    if channel.role not in (ChannelRole.RR, ChannelRole.HEART_RATE) or not len(values):
         return None
-    return float(60_000 / np.median(values) if channel.role == Role.RR else np.median(values))
+    return float(60_000 / np.median(values) if channel.role == ChannelRole.RR else np.median(values))
 
 
 def _pace_of_wave_bpm(samples: Floats, rate_hz: float) -> float | None:

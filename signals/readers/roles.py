@@ -7,9 +7,9 @@ from signals.readers import content, hints, intervals, names, units
 from signals.readers.content import HEART_RATE_RANGE_BPM, RR_RANGE_MS
 from signals.readers.draft import Draft, Guess, Signal, typical
 from signals.readers.options import NO_CHANNEL, ReadOptions
-from signals.recording import Role
+from signals.recording import ChannelRole
 
-HEART_ROLES = (Role.ECG, Role.RR, Role.HEART_RATE, Role.PRESSURE, Role.PPG)
+HEART_ROLES = (ChannelRole.ECG, ChannelRole.RR, ChannelRole.HEART_RATE, ChannelRole.PRESSURE, ChannelRole.PPG)
 # Resting heart rates lie below this range, and systolic pressures within it.
 _RATE_OR_PRESSURE = (105, 200)
 _ARTERIAL_MMHG = (40, 200)
@@ -18,7 +18,11 @@ _SHORTEST_WAVE = 300
 _MOST_BARE_COLUMNS = 12
 _WAVE_UNITS = ("", "mV", "µV", "mmHg", "counts", "a.u.")
 _ROLE_CHOICES = {"heart_rate": "Heart rate", "rr": "RR intervals", "ppg": "Pulse wave", "ecg": "ECG"}
-_NOUNS = {Role.ECG: "an ECG", Role.PPG: "a pulse wave", Role.PRESSURE: "arterial pressure"}
+_NOUNS = {
+    ChannelRole.ECG: "an ECG",
+    ChannelRole.PPG: "a pulse wave",
+    ChannelRole.PRESSURE: "arterial pressure",
+}
 
 
 def assign_roles(draft: Draft, options: ReadOptions) -> None:
@@ -31,9 +35,14 @@ def assign_roles(draft: Draft, options: ReadOptions) -> None:
         _find_series(draft, options)
     _find_breathing(draft, options)
     for signal in draft.signals:
-        signal.role = signal.role or Role.OTHER
+        signal.role = signal.role or ChannelRole.OTHER
     heart = [signal for signal in draft.signals if signal.role in HEART_ROLES]
-    if len(heart) == 1 and heart[0] in untold and heart[0].role == Role.HEART_RATE and not heart[0].unit:
+    if (
+        len(heart) == 1
+        and heart[0] in untold
+        and heart[0].role == ChannelRole.HEART_RATE
+        and not heart[0].unit
+    ):
         if hints.may_be_a_wave(heart[0]):
             question = f"“{heart[0].name}” swings like a pulse wave: what does it hold?"
             raise AmbiguousInput(question, "role", _ROLE_CHOICES)
@@ -54,12 +63,12 @@ def _find_beating(draft: Draft) -> None:
         role = content.beating_role(signal.samples, signal.rate_hz, in_volts=signal.unit in ("mV", "µV"))
         if role is None or (signal.rate_hz is None and _could_be_series(signal, role)):
             continue
-        if role == Role.PPG and (signal.unit == "mmHg" or _is_arterial(signal)):
-            role = Role.PRESSURE
+        if role == ChannelRole.PPG and (signal.unit == "mmHg" or _is_arterial(signal)):
+            role = ChannelRole.PRESSURE
         _take_by_shape(signal, role, draft)
 
 
-def _take_by_shape(signal: Signal, role: Role, draft: Draft) -> None:
+def _take_by_shape(signal: Signal, role: ChannelRole, draft: Draft) -> None:
     signal.role = role
     draft.warnings.append(
         f"Channel “{signal.name}” was taken for {_NOUNS[role]} from its shape; "
@@ -70,7 +79,7 @@ def _take_by_shape(signal: Signal, role: Role, draft: Draft) -> None:
 def _find_faint_pulses(draft: Draft) -> None:
     """Where the name speaks of light or of the heart, a rhythm is enough, and the size says nothing."""
     lights = hints.light_levels(draft.signals)
-    misnamed = [s for s in _unknown(draft) if names.role_by_name(s.name, s.unit) == Role.HEART_RATE]
+    misnamed = [s for s in _unknown(draft) if names.role_by_name(s.name, s.unit) == ChannelRole.HEART_RATE]
     if (lights or misnamed) and not any(signal.role in hints.WAVE_ROLES for signal in draft.signals):
         shares = {s: content.pulse_share(s.samples, s.rate_hz or 0) for s in lights + misnamed}
         best = max(shares, key=lambda signal: (shares[signal], np.nanstd(signal.samples)))
@@ -78,25 +87,25 @@ def _find_faint_pulses(draft: Draft) -> None:
         # The search for beats has the last word on a colour that is all there is.
         is_all = best in lights and not any(signal.role in HEART_ROLES for signal in draft.signals)
         if shares[best] > content.CLEAR_PULSE_SHARE or is_all or (is_untimed and best in misnamed):
-            _take_by_shape(best, Role.PPG, draft)
+            _take_by_shape(best, ChannelRole.PPG, draft)
     for signal in lights:
-        signal.role = signal.role or Role.OTHER
+        signal.role = signal.role or ChannelRole.OTHER
 
 
 def _is_arterial(signal: Signal) -> bool:
     is_open = (
         not (signal.unit or names.is_light(signal.name))
-        and names.role_by_name(signal.name, "") != Role.HEART_RATE
+        and names.role_by_name(signal.name, "") != ChannelRole.HEART_RATE
     )
     return is_open and _ARTERIAL_MMHG[0] <= typical(signal) <= _ARTERIAL_MMHG[1]
 
 
-def _could_be_series(signal: Signal, role: Role) -> bool:
+def _could_be_series(signal: Signal, role: ChannelRole) -> bool:
     """Without a rate, premature beats in a list of intervals or rates can look like the spikes of a wave."""
     in_range = any(low <= typical(signal) <= high for low, high in (HEART_RATE_RANGE_BPM, RR_RANGE_MS))
     if not (in_range or _in_seconds(signal)):
         return False
-    return role == Role.PPG or not content.is_smooth(signal.samples)
+    return role == ChannelRole.PPG or not content.is_smooth(signal.samples)
 
 
 def _in_seconds(signal: Signal) -> bool:
@@ -117,7 +126,7 @@ def _find_series(draft: Draft, options: ReadOptions) -> None:
         )
     for signal, role in found:
         signal.role = role
-        if not signal.unit and role == Role.HEART_RATE:
+        if not signal.unit and role == ChannelRole.HEART_RATE:
             draft.warnings.append(
                 "The values have no unit and were read as heart rates in bpm; "
                 "correct the role (--role) if they are something else."
@@ -138,13 +147,13 @@ def _one_of_alike(signals: list[Signal], options: ReadOptions) -> list[Signal]:
     return signals
 
 
-def _series_role(signal: Signal) -> Role | None:
+def _series_role(signal: Signal) -> ChannelRole | None:
     if signal.unit in ("bpm", "/min"):
-        return Role.HEART_RATE
+        return ChannelRole.HEART_RATE
     if (units.seconds_per(signal.unit) or np.inf) <= 1:
-        return Role.RR
+        return ChannelRole.RR
     if signal.unit == "mmHg" and signal.rate_hz is None and signal.times_s is None:
-        return Role.PRESSURE
+        return ChannelRole.PRESSURE
     if signal.unit or np.mean(signal.samples < 0) > 0.1:
         return None
     if len(signal.samples) >= 40 and (np.diff(signal.samples) > 0).all():
@@ -159,7 +168,7 @@ def _series_role(signal: Signal) -> Role | None:
                 "role",
                 {"heart_rate": "Heart rate in bpm", "pressure": "Blood pressure in mmHg"},
             )
-        return Role.HEART_RATE
+        return ChannelRole.HEART_RATE
     if not (RR_RANGE_MS[0] <= middle <= RR_RANGE_MS[1] or _in_seconds(signal)):
         return None
     if signal.clock_s is not None and not _clock_allows_intervals(signal):
@@ -171,7 +180,7 @@ def _series_role(signal: Signal) -> Role | None:
             "role",
             {"rr": "RR intervals", "ecg": "ECG", "ppg": "Pulse wave", "respiration": "Breathing"},
         )
-    return Role.RR
+    return ChannelRole.RR
 
 
 def _clock_allows_intervals(signal: Signal) -> bool:
@@ -194,13 +203,13 @@ def _swings_like_pulses(signal: Signal) -> bool:
 
 
 def _find_breathing(draft: Draft, options: ReadOptions) -> None:
-    breathing = (Role.RESPIRATION, Role.CO2)
+    breathing = (ChannelRole.RESPIRATION, ChannelRole.CO2)
     if options.breath_channel is not None:
         for signal in draft.signals:
             if options.breath_channel == NO_CHANNEL and signal.role in breathing:
-                signal.role = Role.OTHER
+                signal.role = ChannelRole.OTHER
             elif signal.name == options.breath_channel and signal.role not in breathing:
-                signal.role = Role.RESPIRATION
+                signal.role = ChannelRole.RESPIRATION
         return
     roles = {signal.role for signal in draft.signals}
     if roles.intersection(breathing) or roles.isdisjoint(HEART_ROLES):
@@ -216,7 +225,7 @@ def _find_breathing(draft: Draft, options: ReadOptions) -> None:
         choices = {signal.name: signal.name for signal in candidates} | {NO_CHANNEL: "None of them"}
         raise AmbiguousInput("Which channel is the breathing?", "breath_channel", choices)
     for signal in candidates:
-        signal.role = Role.RESPIRATION
+        signal.role = ChannelRole.RESPIRATION
         draft.warnings.append(
             f"Channel “{signal.name}” was taken for breathing from its rhythm, rising with inspiration; "
             "correct its role (--role) if it is something else."

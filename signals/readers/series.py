@@ -9,7 +9,7 @@ from signals.errors import AmbiguousInput, InputError
 from signals.readers import intervals, units
 from signals.readers.content import HEART_RATE_RANGE_BPM
 from signals.readers.draft import Draft, Guess, Signal, typical
-from signals.recording import Marker, Role
+from signals.recording import ChannelRole, Marker
 
 _RATE_CHOICES = {"bpm": "Beats a minute", "Hz": "Beats a second", "bpm/10": "Tenths of a beat a minute"}
 
@@ -33,7 +33,7 @@ def standardise_intervals(signal: Signal, draft: Draft) -> None:
     signal.keep(kept)
     clock_s = None if signal.clock_s is None else intervals.in_step(signal.samples, signal.clock_s)
     if intervals.is_resampled(signal.samples, clock_s) if clock_s is not None else signal.rate_hz:
-        signal.samples, signal.unit, signal.role = 60_000 / signal.samples, "bpm", Role.HEART_RATE
+        signal.samples, signal.unit, signal.role = 60_000 / signal.samples, "bpm", ChannelRole.HEART_RATE
         signal.times_s = None if signal.rate_hz else clock_s
         draft.warnings.append(
             f"“{signal.name}” holds RR intervals sampled at a steady rate, not one for each beat, "
@@ -47,7 +47,9 @@ def standardise_intervals(signal: Signal, draft: Draft) -> None:
     if signal.times_s is None or clock_s is not None:
         signal.rate_hz, signal.times_s = None, intervals.beat_times_s(signal.samples, clock_s)
     signal.row_times_s = np.r_[0, signal.times_s][np.cumsum(kept)]
-    if clock_s is not None and not any(other.rate_hz and other.role == Role.ECG for other in draft.signals):
+    if clock_s is not None and not any(
+        other.rate_hz and other.role == ChannelRole.ECG for other in draft.signals
+    ):
         lead_s = intervals.lead_s(signal.samples, clock_s)
         draft.markers = [Marker(marker.time_s + lead_s, marker.text) for marker in draft.markers]
     if signal.rejected is not None and len(signal.rejected) == len(signal.samples):

@@ -18,7 +18,7 @@ from signals.readers.roles import HEART_ROLES
 from signals.readers.table import clock, stated_rate, time_column
 from signals.readers.table.columns import Column, Table
 from signals.readers.table.signals import add_tables
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 Place = tuple[str, ...]
 Value = np.ndarray | list[str]
@@ -47,8 +47,10 @@ def draft_of_variables(variables: Mapping[Place, Value], format_name: str, optio
     for length in sorted(groups, key=lambda length: length != main):
         place, columns = groups[length][0][0], [column for _, column in groups[length]]
         rate_hz = _rate_hz(variables, place, columns, own_only=length != main)
-        timed = rate_hz or any(map(time_column.is_time, columns)) or _has_role(groups[length], (Role.RR,))
-        wanted = _has_role(groups[length], (*HEART_ROLES, Role.RESPIRATION, Role.CO2))
+        timed = (
+            rate_hz or any(map(time_column.is_time, columns)) or _has_role(groups[length], (ChannelRole.RR,))
+        )
+        wanted = _has_role(groups[length], (*HEART_ROLES, ChannelRole.RESPIRATION, ChannelRole.CO2))
         if length == main or (wanted and (timed or any(c.name in options.rates_hz for c in columns))):
             above = [f"Sampling rate: {rate_hz:f} Hz"] if rate_hz else []
             tables.append(Table(columns, np.arange(1, length + 1), above, place="Position"))
@@ -60,7 +62,7 @@ def draft_of_variables(variables: Mapping[Place, Value], format_name: str, optio
     return draft
 
 
-def _has_role(group: list[tuple[Place, Column]], roles: tuple[Role, ...]) -> bool:
+def _has_role(group: list[tuple[Place, Column]], roles: tuple[ChannelRole, ...]) -> bool:
     return any(names.role_by_name(column.name, column.unit) in roles for _, column in group)
 
 

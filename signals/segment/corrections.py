@@ -6,7 +6,7 @@ import numpy as np
 
 from signals.arrays import Floats
 from signals.errors import InputError
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.types import SegmentOptions
 
 _CLICK_REACH_S = 2.0
@@ -31,7 +31,7 @@ def listed_channels(recording: Recording, most: int = 12) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def chosen_channel(recording: Recording, name: str, roles: Sequence[Role], purpose: str) -> Channel:
+def chosen_channel(recording: Recording, name: str, roles: Sequence[ChannelRole], purpose: str) -> Channel:
     channel = recording.named(name)
     if channel is None:
         raise InputError(f"There is no channel {name!r}; choose one of {listed_channels(recording)}.")

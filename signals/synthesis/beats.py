@@ -10,14 +10,14 @@ from scipy.signal import butter, sosfiltfilt
 
 from signals.arrays import Floats, Ints
 from signals.errors import InputError
-from signals.recording import Channel, Role
+from signals.recording import Channel, ChannelRole
 from signals.segment.types import Timeline
 
 Boundary = Literal["minima", "aligned"]
 """`minima` is the paper's cut, at the lowest point between two peaks. `aligned` cuts at a fixed share of
 the interval before each peak, and so does not jump about where the signal is flat between its peaks."""
 
-_LOW_PASS_HZ = {Role.ECG: 45.0}
+_LOW_PASS_HZ = {ChannelRole.ECG: 45.0}
 _PAPER_LOW_PASS_HZ = 30.0
 
 
@@ -45,8 +45,8 @@ def cut_beats(channel: Channel, timeline: Timeline, boundary: Boundary = "minima
         return
     smooth = _low_passed(channel, rate_hz)
     peaks = np.round(triggers_s * rate_hz).astype(int)
-    if channel.role != Role.ECG:
-        peaks = _peaks_after(smooth, peaks, from_ecg=timeline.beat_source == Role.ECG)
+    if channel.role != ChannelRole.ECG:
+        peaks = _peaks_after(smooth, peaks, from_ecg=timeline.beat_source == ChannelRole.ECG)
     cuts = _cuts(smooth, peaks, boundary, lead_share(channel.role))
     for beat in range(1, len(peaks) - 1):
         start, end = cuts[beat - 1], cuts[beat]
@@ -56,9 +56,9 @@ def cut_beats(channel: Channel, timeline: Timeline, boundary: Boundary = "minima
             yield Beat(smooth[start:end].copy(), start_s, end_s, peak_s, float(triggers_s[beat]))
 
 
-def lead_share(role: Role) -> float:
+def lead_share(role: ChannelRole) -> float:
     """How much of the interval before its peak an `aligned` beat holds."""
-    return 1 / 3 if role == Role.ECG else 1 / 4
+    return 1 / 3 if role == ChannelRole.ECG else 1 / 4
 
 
 def _low_passed(channel: Channel, rate_hz: float) -> Floats:

@@ -9,11 +9,11 @@ import numpy as np
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.ranges import require_between
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 POINTS = 200
 MOST_HARMONICS = POINTS // 2 - 1
-USUAL_HARMONICS = {Role.ICG: 9, Role.PRESSURE: 12, Role.ECG: 40}
+USUAL_HARMONICS = {ChannelRole.ICG: 9, ChannelRole.PRESSURE: 12, ChannelRole.ECG: 40}
 """The signals that can be modelled. The paper's nine harmonics would smear a QRS complex."""
 
 _TAPER_SHARE = 0.05
@@ -27,7 +27,7 @@ class FourierModel:
     b: tuple[float, ...]
     offset: float = 0.0
     scale: float = 1.0
-    role: Role = Role.ICG
+    role: ChannelRole = ChannelRole.ICG
     unit: str = ""
 
     @property
@@ -43,7 +43,7 @@ class FourierModel:
     def peak_phase(self) -> float:
         """Where in the beat the wave lies furthest from its mean: the R wave, or the top of a pulse."""
         wave = self.waveform(4000) - self.offset
-        return float(np.argmax(np.abs(wave) if self.role == Role.ECG else wave)) / len(wave)
+        return float(np.argmax(np.abs(wave) if self.role == ChannelRole.ECG else wave)) / len(wave)
 
     def __call__(self, phase: Floats) -> Floats:
         coefficients = np.concatenate([[0], np.array(self.a) - 1j * np.array(self.b)])
@@ -67,7 +67,9 @@ class FourierModel:
         try:
             a, b = (tuple(float(value) for value in stored[name]) for name in "ab")
             offset, scale = float(stored.get("offset", 0)), float(stored.get("scale", 1))
-            model = cls(a, b, offset, scale, Role(stored.get("role", "icg")), str(stored.get("unit", "")))
+            model = cls(
+                a, b, offset, scale, ChannelRole(stored.get("role", "icg")), str(stored.get("unit", ""))
+            )
             sound = len(a) == len(b) <= MOST_HARMONICS and model.role in USUAL_HARMONICS
             sound = sound and any(a + b) and scale > 0 and np.abs([*a, *b, offset, scale]).max() < 1e30
         except (KeyError, TypeError, ValueError, OverflowError):

@@ -9,14 +9,14 @@ import numpy as np
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.ranges import require_between
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.types import Timeline
 from signals.synthesis.fourier import PAPER_MODEL, FourierModel
 from signals.synthesis.noise import mains_hum, realised_snr_db, white_noise
 from signals.synthesis.rhythm import Rhythm, beat_train
 
 MOST_SAMPLES = 25_000_000
-CHANNEL_NAMES = {Role.ICG: "ICG", Role.ECG: "ECG", Role.PRESSURE: "ABP"}
+CHANNEL_NAMES = {ChannelRole.ICG: "ICG", ChannelRole.ECG: "ECG", ChannelRole.PRESSURE: "ABP"}
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 from signals.arrays import Floats, Ints, Progress, no_progress
 from signals.errors import InputError
 from signals.ranges import require_between
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.types import Timeline
 from signals.synthesis.beats import Beat, Boundary, cut_beats, lead_share
 from signals.synthesis.fourier import POINTS, USUAL_HARMONICS, FourierModel, fit_fourier
@@ -31,14 +31,14 @@ class Templates:
 
 
 @dataclass(frozen=True, eq=False)
-class BeatSurvey:
+class BeatTemplates:
     """The templates of one channel, and the times of its beats' peaks.
 
     `counts` covers every template. Only the eight commonest keep their shape, with the median mean (`levels`)
     and standard deviation (`sizes`) of their beats.
     """
 
-    role: Role
+    role: ChannelRole
     unit: str
     counts: Ints
     shapes: Floats
@@ -65,9 +65,9 @@ class BeatSurvey:
         return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "BeatSurvey":
+    def from_dict(cls, stored: Mapping[str, Any]) -> "BeatTemplates":
         arrays = {name: np.array(value) for name, value in stored.items() if isinstance(value, list)}
-        return cls(Role(stored["role"]), stored["unit"], **arrays)
+        return cls(ChannelRole(stored["role"]), stored["unit"], **arrays)
 
 
 def find_templates(
@@ -107,19 +107,19 @@ def modellable_channel(recording: Recording, name: str | None = None) -> Channel
     return channels[0]
 
 
-def survey_beats(
+def beat_templates(
     channel: Channel,
     timeline: Timeline,
     threshold: float = USUAL_THRESHOLD,
     boundary: Boundary | None = None,
     progress: Progress = no_progress,
-) -> BeatSurvey:
+) -> BeatTemplates:
     """Cut `channel` into beats and find their templates.
 
     The cut is the paper's, at the minima, unless `boundary` says otherwise. An ECG is cut `aligned`, because
     its minimum lies inside the QRS complex.
     """
-    boundary = boundary or ("aligned" if channel.role == Role.ECG else "minima")
+    boundary = boundary or ("aligned" if channel.role == ChannelRole.ECG else "minima")
     beats = list(cut_beats(channel, timeline, boundary))
     if not beats:
         raise InputError(f"Channel {channel.name!r} has no whole beat; give a longer or cleaner recording.")
@@ -131,7 +131,7 @@ def survey_beats(
     members = [resampled[found.assignment == template] for template in range(len(shapes))]
     levels = np.array([np.median(rows.mean(axis=1)) for rows in members])
     sizes = np.array([np.median(rows.std(axis=1)) for rows in members])
-    return BeatSurvey(
+    return BeatTemplates(
         channel.role, channel.unit, found.counts, shapes, levels, sizes, peaks_s, found.assignment
     )
 

@@ -138,7 +138,7 @@ def test_a_beat_and_a_boundary_are_fixed_on_the_chart(site, clinician, analysis)
     expect(page.locator("[data-tally]")).to_have_text("1 to add, 1 to remove.")
     site.screenshot("analysis-correcting")
     page.get_by_role("button", name="Recompute").click()
-    expect(page.get_by_text("Recomputed with corrections")).to_be_visible()
+    expect(page.get_by_text("Analysed again")).to_be_visible()
     shows(page, 5)
 
     after = analyses.timeline_of(Analysis.objects.get(replaces=analysis))

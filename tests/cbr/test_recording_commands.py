@@ -86,6 +86,15 @@ def test_diagnose_ranks_each_breath_and_shows_its_cases(edf, library):
         )
 
 
+def test_the_plain_text_lists_the_voters_on_request(edf, library):
+    asked = ("diagnose", edf, "--library", library.name)
+    first = command(*asked)["segments"][0]["evidence"][0]
+    line = printed(*asked, "--evidence")[0].splitlines()[2]
+    assert line.startswith(f"    {first['label']}: ") and f"from {first['voters']} case" in line
+    assert f"heaviest {first['cases'][0]['case_id']}" in line
+    assert "heaviest" not in printed(*asked)[0]
+
+
 def test_a_file_of_one_breath_is_one_breath_by_any_method(tmp_path, library):
     (path,) = save(tmp_path, table("", breath("no-rise", 3).samples))
     result = command("diagnose", path, "--library", library.name, "--method", "dtw")

@@ -14,7 +14,7 @@ from signals import kinds, lazy_samples
 from signals.errors import InputError
 from signals.lazy_samples import LazySamples
 from signals.readers import read
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import find_timeline
 from signals.storage import load_recording, save_recording
 from signals.synthesis.ecg import synthesize_ecg
@@ -119,8 +119,11 @@ def test_on_windows_a_copy_is_held(tmp_path, make_lazy, monkeypatch):
 
 def test_a_damaged_stored_lead_is_noticed_and_intervals_are_plain_arrays(tmp_path, make_lazy):
     make_lazy()
-    rr = Channel("RR", Role.RR, "ms", np.full(9, 800.0), times_s=0.8 * np.arange(1, 10))
-    stored(Recording("made", (Channel("ECG", Role.ECG, "mV", ECG, 250.0), rr)), path := tmp_path / "kept.npz")
+    rr = Channel("RR", ChannelRole.RR, "ms", np.full(9, 800.0), times_s=0.8 * np.arange(1, 10))
+    stored(
+        Recording("made", (Channel("ECG", ChannelRole.ECG, "mV", ECG, 250.0), rr)),
+        path := tmp_path / "kept.npz",
+    )
     path.write_bytes(path.read_bytes().replace(ECG[5000:5002].tobytes(), bytes(16)))
     with path.open("rb") as file:
         lead, intervals = load_recording(file, lazily=True).channels

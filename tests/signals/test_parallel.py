@@ -8,7 +8,7 @@ from scipy import signal
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from signals import kinds, parallel
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import conditioning, find_timeline
 from signals.segment.ecg import cutting
 from signals.segment.rows import Row, as_table
@@ -37,7 +37,7 @@ def test_a_failure_reaches_the_reader_and_ends_the_work(two_cores):
 
 def test_a_long_ecg_is_cut_the_same_in_threads_and_in_rows(monkeypatch):
     ecg = synthesize_ecg(np.arange(0.5, 299, 0.9), 250, duration_s=300, noise_mv=0.02)
-    recording = Recording("synthetic", (Channel("II", Role.ECG, "mV", ecg, 250.0),))
+    recording = Recording("synthetic", (Channel("II", ChannelRole.ECG, "mV", ecg, 250.0),))
     monkeypatch.setattr(cutting, "_BLOCK_S", 60)
     cuts = []
     for cores, most in ((1, 10_000), (2, 0)):

@@ -15,7 +15,7 @@ from cbr.services.base.access import SYSTEM
 from cbr.services.library import cases, libraries
 from cbr.services.recordings import recordings
 from cbr.services.review import decisions
-from signals.recording import Channel, Marker, Recording, Role
+from signals.recording import Channel, ChannelRole, Marker, Recording
 from signals.segment.types import Segment, SegmentOptions
 from tests.signals.segment.simulated import beat_times, capnogram, ecg, pulse_wave, recording, wave
 from tests.world import make_analysis, paced_recording
@@ -119,7 +119,7 @@ def test_a_long_recording_costs_the_page_no_more_queries_and_few_points(
 ):
     (rr,) = paced_recording().channels
     intervals_ms = np.tile(rr.samples, 90)
-    hours = Channel("RR", Role.RR, "ms", intervals_ms, times_s=np.cumsum(intervals_ms) / 1000)
+    hours = Channel("RR", ChannelRole.RR, "ms", intervals_ms, times_s=np.cumsum(intervals_ms) / 1000)
     analysis = analysed(clinician, library, Recording("synthetic", (hours,)), paced_per_min=10)
     assert analysis.summary["segments"] > 1700
     with django_assert_max_num_queries(30):

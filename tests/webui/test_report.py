@@ -16,7 +16,7 @@ from cbr.models import Event
 from cbr.services.recordings import recordings
 from cbr.services.review import decisions
 from signals.assumptions import ROUTINE
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from tests.world import MARKUP, make_analysis, summarised
 from webui.analysis import ecg_paper
 
@@ -68,7 +68,7 @@ def test_a_signature_holds_until_the_report_changes(client, clinician, analysis,
 def test_the_printed_strip_runs_at_25_mm_a_second_and_10_mm_a_millivolt(clinician, unit, per_mv, calibrated):
     pulse = per_mv * (np.abs(np.arange(2500) / 250 - 2.1) <= 0.1)
     stored = recordings.store(
-        clinician, "pulse", Recording("synthetic", (Channel("II", Role.ECG, unit, pulse, 250),))
+        clinician, "pulse", Recording("synthetic", (Channel("II", ChannelRole.ECG, unit, pulse, 250),))
     )
     strip = ecg_paper.printed(stored, "II", 0)
     x, y = np.array([point.split() for point in strip["traces"][0]["path"][1:].split("L")], dtype=float).T

@@ -8,7 +8,7 @@ import numpy as np
 from cbr.models import StoredRecording
 from cbr.services.recordings import recordings
 from signals.arrays import Floats
-from signals.recording import Role
+from signals.recording import ChannelRole
 from webui import charts
 
 SQUARE_S, SQUARE_MV = 0.2, 0.5
@@ -34,7 +34,9 @@ class Lead:
 def leads(stored: StoredRecording, first: str, start_s: float, end_s: float, most: int = 3) -> list[Lead]:
     """The lead named `first` and then the others, each on a line of the grid below the one before."""
     names = [
-        channel["name"] for channel in stored.channels if channel["role"] == Role.ECG and channel["rate_hz"]
+        channel["name"]
+        for channel in stored.channels
+        if channel["role"] == ChannelRole.ECG and channel["rate_hz"]
     ]
     found: list[Lead] = []
     floor_mv = 0.0

@@ -8,7 +8,7 @@ from django.shortcuts import render
 from cbr.services.analysis import analyses, time_course
 from signals import kinds
 from signals.errors import InputError
-from signals.recording import Role
+from signals.recording import ChannelRole
 from webui import charts
 from webui.analysis import segment_views, strip_chart, summaries
 from webui.analysis.frame import first_page, frame
@@ -38,7 +38,7 @@ def analysis_list(request: HttpRequest) -> HttpResponse:
         }
         for analysis in page
     ]
-    has_pressure = any(Role.PRESSURE in analysis.recording.roles for analysis in page)
+    has_pressure = any(ChannelRole.PRESSURE in analysis.recording.roles for analysis in page)
     shown = {"page": page, "rows": rows, "search": search, "has_pressure": has_pressure}
     return render(request, "analysis/list.html", shown)
 

@@ -82,7 +82,7 @@ def revision_series(runs: Iterable[AuditRun]) -> dict[str, list[dict[str, Any]]]
 
 
 def case_cards(run: AuditRun, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Rows of `findings.rows` with their signals drawn and their classes' colours."""
+    """Rows of `reading.rows` with their signals drawn and their classes' colours."""
     positions = class_positions(run.library)
     ids = [one["case_id"] for row in rows for one in (row, *row["neighbours"])]
     cases = Case.objects.select_related("case_class", "subject").defer("descriptors").in_bulk(ids)

@@ -4,7 +4,7 @@ import numpy as np
 
 from signals.synthesis.fourier import POINTS, FourierModel
 from signals.synthesis.generator import SyntheticSignal
-from signals.synthesis.templates import BeatSurvey
+from signals.synthesis.templates import BeatTemplates
 from signals.time_frequency import Comparison, Distribution
 from webui import charts
 from webui.charts import Figure
@@ -18,7 +18,7 @@ _RANGE_DB = 40
 _MOST_MARKS = 6000
 
 
-def occurrences(survey: BeatSurvey) -> Figure:
+def occurrences(survey: BeatTemplates) -> Figure:
     """A row for each of the commonest templates, and one for all others, with a tick at each beat."""
     shown, step = len(survey.shapes), -(-len(survey.peaks_s) // _MOST_MARKS)
     rows, times_s = np.minimum(survey.assignment, shown)[::step], survey.peaks_s[::step]
@@ -40,7 +40,7 @@ def occurrences(survey: BeatSurvey) -> Figure:
     return charts.figure(traces, x="Time (s)", height=260, yaxis=y, showlegend=False)
 
 
-def beat(model: FourierModel, survey: BeatSurvey | None, template: int) -> Figure:
+def beat(model: FourierModel, survey: BeatTemplates | None, template: int) -> Figure:
     traces = [charts.line(_PHASE, model.waveform(), f"{model.harmonics} harmonics", charts.INK)]
     if survey:
         found = survey.levels[template] + survey.sizes[template] * survey.shapes[template]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from signals.arrays import Floats
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.types import Timeline
 from webui import charts
 from webui.charts import Figure
@@ -91,7 +91,7 @@ def _rows(
     if timeline is None or beat_channel is None:
         return [(_title(c), [_wave(c, start_s, end_s)]) for c in recording.channels[:_MOST_CHANNELS]]
     rows = []
-    if beat_channel.role not in (Role.RR, Role.HEART_RATE):
+    if beat_channel.role not in (ChannelRole.RR, ChannelRole.HEART_RATE):
         wave = _wave(beat_channel, start_s, end_s)
         rows.append((_title(beat_channel), [wave, _beats(wave, _between(timeline.beats_s, start_s, end_s))]))
     shown = _span(timeline.rate_times_s, start_s, end_s)
@@ -100,7 +100,7 @@ def _rows(
     rows.append(("Heart rate<br>bpm", [rate | {"mode": "lines+markers" if len(times_s) < 200 else "lines"}]))
     breathing = [
         recording.named(timeline.breath_channel or ""),
-        *recording.with_role(Role.CO2, Role.RESPIRATION),
+        *recording.with_role(ChannelRole.CO2, ChannelRole.RESPIRATION),
     ]
     if breath_channel := next(filter(None, breathing), None):
         rows.append((_title(breath_channel), [_wave(breath_channel, start_s, end_s)]))

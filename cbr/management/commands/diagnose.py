@@ -8,7 +8,7 @@ from typing import Any
 from cbr.management import recording_flags
 from cbr.management.folders import FolderCommand, write
 from cbr.models import Library
-from cbr.pipeline.ranking import Differential
+from cbr.pipeline.ranking import ClassEvidence, Differential
 from cbr.pipeline.rhythm import Rhythm
 from cbr.services.analysis import batches, diagnosis
 from cbr.services.base.access import COMMAND_LINE
@@ -27,6 +27,9 @@ class Command(FolderCommand):
         super().add_arguments(parser)
         parser.add_argument("--library", help="default: the default library of breaths")
         parser.add_argument("--method", default="learned", help="default: %(default)s")
+        parser.add_argument(
+            "--evidence", action="store_true", help="list the cases that voted for each class"
+        )
         recording_flags.add_recording_flags(parser)
 
     def run(self, **flags: Any) -> None:
@@ -45,7 +48,8 @@ class Command(FolderCommand):
         recording = recording_flags.read_paths(flags["paths"], recording_flags.read_options(flags))
         library = self._library(flags["library"])
         # A Holter's differentials would take gigabytes as dictionaries.
-        form = Differential.as_json if output else _encoded if self.as_json else _shown
+        shown = partial(_shown, evidence=flags["evidence"])
+        form = Differential.as_json if output else _encoded if self.as_json else shown
         with self.progress_bar("Analysing") as progress:
             result = diagnosis.diagnose_recording(
                 COMMAND_LINE, library, recording, options, flags["method"], progress
@@ -57,7 +61,7 @@ class Command(FolderCommand):
         if form is _encoded:
             self._print_encoded(result)
         else:
-            self.answer(result, _lines(library, result))
+            self.answer(result, _lines(library, result, flags["evidence"]))
 
     def _print_encoded(self, result: dict[str, Any]) -> None:
         segments = result.pop("segments")
@@ -88,17 +92,17 @@ def _encoded(differential: Differential) -> str:
     return _encode(differential.as_json())
 
 
-def _shown(differential: Differential) -> dict[str, Any]:
+def _shown(differential: Differential, evidence: bool) -> dict[str, Any]:
     whole = differential.as_json()
     shown = {key: whole[key] for key in ("start_s", "end_s", "unfamiliar", "in_fibrillation")}
-    return shown | {"ranking": whole["ranking"][:3]}
+    return shown | {"ranking": whole["ranking"][:3], "evidence": whole["evidence"] if evidence else []}
 
 
 def _percent(probability: float) -> str:
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
 
 
-def _lines(library: Library, result: dict[str, Any]) -> Iterator[str]:
+def _lines(library: Library, result: dict[str, Any], evidence: bool) -> Iterator[str]:
     origin = ", synthetic cases" if library.synthetic else ""
     yield f"Library {library.name} (revision {result['revision']}{origin}), method {result['method']}"
     noun = kinds.get(library.kind).noun.capitalize()
@@ -109,8 +113,20 @@ def _lines(library: Library, result: dict[str, Any]) -> Iterator[str]:
         remark = " (unlike every case)" if segment["unfamiliar"] else ""
         remark += " (in fibrillation)" if segment["in_fibrillation"] else ""
         yield f"{noun} {number:>4}  {segment['start_s']:8.1f} to {segment['end_s']:8.1f} s  {ranking}{remark}"
+        yield from map(_evidence_line, segment["evidence"] if evidence else ())
     if result["rhythm"]:
         yield from _rhythm_lines(Rhythm.from_json(result["rhythm"]))
+
+
+def _evidence_line(evidence: ClassEvidence) -> str:
+    cases = ", ".join(
+        f"{case['case_id']}" + (f" (same {case['same']})" if case["same"] else "")
+        for case in evidence["cases"]
+    )
+    vote = f"    {evidence['label']}: {_percent(evidence['share'])} of the vote from {evidence['voters']:,}"
+    return (
+        vote + (" case" if evidence["voters"] == 1 else " cases") + (f"; heaviest {cases}" if cases else "")
+    )
 
 
 def _rhythm_lines(rhythm: Rhythm) -> Iterator[str]:

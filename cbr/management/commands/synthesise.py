@@ -115,22 +115,22 @@ class Command(PulseCommand):
         timeline = find_timeline(recording, recording_flags.segment_options(flags))
         for warning in (*recording.warnings, *timeline.warnings):
             self.note(warning)
-        survey = templates.survey_beats(channel, timeline, flags["threshold"], flags["cut"])
-        model = survey.model(flags["template"] - 1, flags["harmonics"])
+        beats = templates.beat_templates(channel, timeline, flags["threshold"], flags["cut"])
+        model = beats.model(flags["template"] - 1, flags["harmonics"])
         return model, {
             "channel": channel.name,
-            "counts": survey.counts.tolist(),
-            "peaks_s": survey.peaks_s.tolist(),
-            "template_of_beat": (survey.assignment + 1).tolist(),
-            "correlation": survey.correlation(model, flags["template"] - 1),
+            "counts": beats.counts.tolist(),
+            "peaks_s": beats.peaks_s.tolist(),
+            "template_of_beat": (beats.assignment + 1).tolist(),
+            "correlation": beats.correlation(model, flags["template"] - 1),
         }
 
 
 def _lines(found: dict[str, Any]) -> Iterator[str]:
-    if survey := found.get("templates"):
-        counts = survey["counts"]
-        yield f"{survey['channel']}: {sum(counts):,} beats in {len(counts):,} templates, the commonest of {counts[0]:,}"
-        yield f"{len(found['model']['a'])} harmonics correlate {survey['correlation']:.3f} with the chosen one"
+    if beats := found.get("templates"):
+        counts = beats["counts"]
+        yield f"{beats['channel']}: {sum(counts):,} beats in {len(counts):,} templates, the commonest of {counts[0]:,}"
+        yield f"{len(found['model']['a'])} harmonics correlate {beats['correlation']:.3f} with the chosen one"
     yield f"{len(found['beats_s']):,} synthetic beats in {found['recipe']['duration_s']:g} s"
     for name, score in found.get("scores", {}).items():
         yield (

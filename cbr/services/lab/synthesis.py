@@ -22,7 +22,7 @@ from signals.ranges import require_between
 from signals.segment import find_timeline
 from signals.synthesis.fourier import USUAL_HARMONICS
 from signals.synthesis.generator import SyntheticSignal
-from signals.synthesis.templates import BOUNDARIES, USUAL_THRESHOLD, modellable_channel, survey_beats
+from signals.synthesis.templates import BOUNDARIES, USUAL_THRESHOLD, beat_templates, modellable_channel
 
 KIND_OF_ROLE = {kind.role: kind.name for kind in map(kinds.get, kinds.NAMES) if kind.role}
 
@@ -102,7 +102,7 @@ def _survey(run: jobs.Run, survey_id: int) -> None:
     timeline = find_timeline(recording, options)
     run.progress(0.4, f"Comparing {len(timeline.beats_s):,} beats")
     channel, boundary = modellable_channel(recording, asked.channel), BOUNDARIES.get(asked.boundary)
-    found = survey_beats(channel, timeline, asked.threshold, boundary, part_of(run.progress, 0.5, 1))
+    found = beat_templates(channel, timeline, asked.threshold, boundary, part_of(run.progress, 0.5, 1))
     with transaction.atomic():
         run.checkpoint()
         waiting.update(result=found.as_dict())

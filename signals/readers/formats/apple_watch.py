@@ -14,7 +14,7 @@ from signals.readers.table.dialect import ONE_COLUMN, Dialect
 from signals.readers.table.grid import Grid
 from signals.readers.table.layout import Heading, Layout
 from signals.readers.table.text import Text
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 _RATE = re.compile(
     r"[^\d,;\t]+[,;\t][\s\"]*(\d+(?:[.,]\d+)?) ?(?:her[tc]\w*|hz|герц\w*|ヘルツ|赫[兹茲]|헤르츠|הרץ)\W*",
@@ -39,7 +39,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
     table = read_table(grid, Layout(max(rate[0], unit[0]) + 1, 1, [Heading(0, "ECG", "", Holds.NUMBER)], []))
     rate_hz = float(rate[1].replace(",", "."))
     volts = names.known_unit(unit[1]) or "µV"
-    signal = Signal("ECG", table.columns[0].values, volts, rate_hz, role=Role.ECG)
+    signal = Signal("ECG", table.columns[0].values, volts, rate_hz, role=ChannelRole.ECG)
     return Draft("Apple Watch ECG", [signal], table.warnings)
 
 

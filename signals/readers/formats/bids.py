@@ -11,7 +11,7 @@ from signals.readers.sources import Source
 from signals.readers.table.columns import read_table
 from signals.readers.table.grid import Grid
 from signals.readers.table.layout import numeric_layout
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 _MAX_SIDECAR_BYTES = 2**20
 
@@ -39,8 +39,8 @@ def read(source: Source, options: ReadOptions) -> Draft:
     signals = [Signal(column.name, column.values, units[column.name], rate_hz) for column in table.columns]
     for signal in signals:
         # BIDS means a pulse wave by "cardiac", but some sets put an ECG there.
-        if signal.name == "cardiac" and content.beating_role(signal.samples, rate_hz) == Role.ECG:
-            signal.role = Role.ECG
+        if signal.name == "cardiac" and content.beating_role(signal.samples, rate_hz) == ChannelRole.ECG:
+            signal.role = ChannelRole.ECG
             table.warnings.append("Channel “cardiac” was taken for an ECG from its shape.")
     return Draft("BIDS physio", signals, table.warnings)
 

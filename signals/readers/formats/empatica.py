@@ -12,7 +12,7 @@ from signals.readers.table.columns import read_table
 from signals.readers.table.grid import Grid
 from signals.readers.table.layout import Heading, Layout
 from signals.readers.table.text import Text
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 _FIRST_LINE = re.compile(r"\W*\d[\d.,: -]{8,30}[\s\"',;|]+IBI\W*", re.IGNORECASE)
 _CLOCK_TICK_S = 1 / 64
@@ -35,7 +35,9 @@ def read(text: Text, options: ReadOptions) -> Draft:
     if gaps:
         table.warnings.append(f"The wristband left out beats in {gaps} places, which are kept as gaps.")
     return Draft(
-        "Empatica IBI", [Signal("IBI", intervals_s, "s", times_s=times_s, role=Role.RR)], table.warnings
+        "Empatica IBI",
+        [Signal("IBI", intervals_s, "s", times_s=times_s, role=ChannelRole.RR)],
+        table.warnings,
     )
 
 

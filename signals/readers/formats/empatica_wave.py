@@ -8,17 +8,17 @@ from signals.readers.table.columns import read_table
 from signals.readers.table.grid import Grid
 from signals.readers.table.layout import numeric_layout
 from signals.readers.table.text import Text
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 _START = re.compile(
     r"(?:(?:1\d{9}(?:\.0+)?|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)[, ]*){1,3}\n(1|4|32|64)(?:\.0+)?(?:, ?32(?:\.0+)?)*"
 )
 # The files name nothing, but each kind has a rate of its own.
 _BY_RATE_HZ = {
-    1: ("HR", "bpm", Role.HEART_RATE),
-    4: ("EDA or temperature", "", Role.OTHER),
-    32: ("Acceleration", "", Role.OTHER),
-    64: ("BVP", "a.u.", Role.PPG),
+    1: ("HR", "bpm", ChannelRole.HEART_RATE),
+    4: ("EDA or temperature", "", ChannelRole.OTHER),
+    32: ("Acceleration", "", ChannelRole.OTHER),
+    64: ("BVP", "a.u.", ChannelRole.PPG),
 }
 
 
@@ -31,7 +31,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
     name, unit, role = _BY_RATE_HZ[rate_hz]
     grid = Grid.from_text(text.without_first(2), one_column=rate_hz != 32)
     table = read_table(grid, numeric_layout(grid, [name]))
-    if role == Role.HEART_RATE:
+    if role == ChannelRole.HEART_RATE:
         table.warnings.append(
             "The wristband averages this heart rate over 10 s, which hides breaths; use IBI.csv."
         )

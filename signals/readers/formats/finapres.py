@@ -10,7 +10,7 @@ from signals.readers.table.grid import Grid
 from signals.readers.table.signals import draft_of
 from signals.readers.table.text import Text
 from signals.readers.table.time_column import is_time
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 
 def recognises(text: Text) -> bool:
@@ -28,7 +28,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
     for signal in draft.signals:
         role = names.role_by_name(signal.name, signal.unit)
         # Pressures here are one number a beat, not a wave; so is the ejection time.
-        signal.role = role if role in (Role.RR, Role.HEART_RATE) else Role.OTHER
+        signal.role = role if role in (ChannelRole.RR, ChannelRole.HEART_RATE) else ChannelRole.OTHER
     draft.warnings.append("The beats were timed from the finger pulse, which is less exact than an ECG.")
     return draft
 

@@ -10,7 +10,7 @@ from signals.readers import limits
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.sources import Source
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 # The field that holds a message's intervals, and their unit in ms.
 _INTERVALS = {"hrv": ("time", 1000), "beat_intervals": ("time", 1)}
@@ -44,7 +44,9 @@ def read(source: Source, options: ReadOptions) -> Draft:
         draft.signals.append(_intervals(*intervals.T))
     elif len(rates):
         times_s, first = np.unique(rates[:, 0] - rates[:, 0].min(), return_index=True)
-        draft.signals.append(Signal("Heart rate", rates[first, 1], "bpm", None, times_s, Role.HEART_RATE))
+        draft.signals.append(
+            Signal("Heart rate", rates[first, 1], "bpm", None, times_s, ChannelRole.HEART_RATE)
+        )
         draft.warnings.append(
             "The file has only the device's averaged heart rate, which hides breaths; "
             "switch on its logging of heart rate variability (HRV) to record each beat."
@@ -88,4 +90,4 @@ def _intervals(stamps_s: np.ndarray, rr_ms: np.ndarray) -> Signal:
     keeps_pace = (
         clock_s[-1] > _LEAST_CLOCK_SHARE * rr_ms.sum() / 1000 and np.median(np.diff(clock_s, prepend=0)) < 2
     )
-    return Signal("RR", rr_ms, "ms", role=Role.RR, clock_s=clock_s if keeps_pace else None)
+    return Signal("RR", rr_ms, "ms", role=ChannelRole.RR, clock_s=clock_s if keeps_pace else None)

@@ -15,7 +15,7 @@ from signals.readers import counts, limits
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.sources import Source
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 # Samples, start of the samples, number of leads, their codes, their resolutions in nV, and the rate.
 _HEADER = struct.Struct("<14xi4xi130xh12h24x12h42xH")
@@ -52,7 +52,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
         calibrated = partial(_scaled, resolution_nv / 1e6 if resolution_nv > 0 else 1, total)
         name, unit = _LEADS.get(code, f"Lead {lead + 1}"), "mV" if resolution_nv > 0 else "counts"
         samples = counts.samples_of(strip, calibrated, total)
-        draft.signals.append(Signal(name, samples, unit, rate_hz, role=Role.ECG))
+        draft.signals.append(Signal(name, samples, unit, rate_hz, role=ChannelRole.ECG))
     return draft
 
 

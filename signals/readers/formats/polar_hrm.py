@@ -8,7 +8,7 @@ from signals.errors import InputError
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.table.text import Text
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 _INTERVAL_MEANING_RR = 238
 
@@ -29,7 +29,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
         # Speed, cadence and altitude may follow on each line.
         values = np.array(re.findall(r"^[ \t]*(\S+)", section[1], re.MULTILINE), float)
     if int(interval[1]) == _INTERVAL_MEANING_RR:
-        return Draft("Polar HRM", [Signal("RR", values, "ms", role=Role.RR)])
+        return Draft("Polar HRM", [Signal("RR", values, "ms", role=ChannelRole.RR)])
     return Draft(
-        "Polar HRM", [Signal("Heart rate", values, "bpm", 1 / int(interval[1]), role=Role.HEART_RATE)]
+        "Polar HRM", [Signal("Heart rate", values, "bpm", 1 / int(interval[1]), role=ChannelRole.HEART_RATE)]
     )

@@ -9,7 +9,7 @@ from signals.readers.table.columns import read_table
 from signals.readers.table.grid import Grid
 from signals.readers.table.signals import draft_of
 from signals.readers.table.text import Text
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 
 def recognises(text: Text) -> bool:
@@ -29,7 +29,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
     draft = draft_of(table, "Polar Sensor Logger", options)
     if pulse is not None and "blocker" in by_name and len(draft.signals[0].samples) == len(pulse.values):
         blocked = by_name["blocker"].values == 1
-        draft.signals[0].role, draft.signals[0].rejected = Role.RR, blocked
+        draft.signals[0].role, draft.signals[0].rejected = ChannelRole.RR, blocked
         if blocked.any():
             draft.warnings.append(f"The sensor flagged {np.sum(blocked)} intervals as disturbed (blocker).")
     return draft

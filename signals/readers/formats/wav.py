@@ -8,7 +8,7 @@ from signals.readers import limits, names
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.sources import Source
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 
 def recognises(source: Source) -> bool:
@@ -27,7 +27,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
     role = names.role_by_name(source.name.stem, "") if len(columns) == 1 else None
     # The file's name may also hold a person's, so only its meaning is kept.
     name = names.TITLES[role] if role else ""
-    unit = "" if role in (Role.RR, Role.HEART_RATE) else "a.u."
+    unit = "" if role in (ChannelRole.RR, ChannelRole.HEART_RATE) else "a.u."
     with np.errstate(invalid="ignore"):
         signals = [Signal(name, c.astype(limits.sample_type(content.size)), unit, rate_hz) for c in columns]
     limits.check_rate(rate_hz)

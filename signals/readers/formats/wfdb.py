@@ -28,7 +28,7 @@ from signals.readers.formats.wfdb_header import (
 )
 from signals.readers.options import ReadOptions
 from signals.readers.sources import Source, link, without_folder
-from signals.recording import Marker, Role
+from signals.recording import ChannelRole, Marker
 
 _SAMPLE_BYTES = {8: 1, 16: 2, 24: 3, 32: 4, 61: 2, 80: 1, 160: 2, 212: 3 / 2, 310: 4 / 3, 311: 4 / 3}
 _VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
@@ -89,7 +89,7 @@ def _header_beside(source: Source) -> Source | None:
 def _from_marks(marks: wfdb_marks.Marks, record: str, *, has_signals: bool) -> Draft:
     beats_s = np.unique(marks.beats_s[marks.beats_s >= 0])  # Each lead may have its own mark for a beat.
     intervals = Signal(
-        "RR", 1000 * np.diff(beats_s), "ms", times_s=beats_s[1:], role=Role.RR, from_beat_times=True
+        "RR", 1000 * np.diff(beats_s), "ms", times_s=beats_s[1:], role=ChannelRole.RR, from_beat_times=True
     )
     reason = "The record's signal files are not here" if has_signals else "The record has no signals"
     warning = f"{reason}, so the beats are those marked in {record}.{marks.annotator}."

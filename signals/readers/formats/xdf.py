@@ -15,7 +15,7 @@ from signals.readers.sources import Source
 from signals.readers.table.columns import Column, Table
 from signals.readers.table.events import Event
 from signals.readers.table.signals import add_tables
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 _HEADER, _SAMPLES = 2, 3
 _LONGEST_HEADER = 2**22
@@ -96,7 +96,7 @@ def _table(stream: dict[str, Any]) -> Table | None:
     columns = [c for c in columns if np.isfinite(c.values).any() and not names.is_position(c.name)]
     is_irregular = not float(_first(info, "nominal_srate"))
     if is_irregular:
-        columns = [c for c in columns if names.role_by_name(c.name, c.unit) != Role.OTHER]
+        columns = [c for c in columns if names.role_by_name(c.name, c.unit) != ChannelRole.OTHER]
     time = Column("Time", "s", np.maximum.accumulate(stamps_s))
     return Table([time, *columns], np.arange(1, len(values) + 1), place="Sample") if columns else None
 
@@ -121,7 +121,7 @@ def _events(stream: dict[str, Any]) -> list[Event]:
     values = stream["time_series"]
     if not isinstance(values, list):
         is_markers = not float(_first(stream["info"], "nominal_srate")) and values.shape[1] == 1
-        is_markers &= names.role_by_name(_name(stream["info"], None), "") == Role.OTHER
+        is_markers &= names.role_by_name(_name(stream["info"], None), "") == ChannelRole.OTHER
         values = [[f"{row[0]:g}"] for row in values] if is_markers else []
     pairs = zip(stream["time_stamps"], values, strict=False)
     events = (Event(0, float(stamp_s), " ".join(row)[:200]) for stamp_s, row in pairs)

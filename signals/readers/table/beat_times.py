@@ -14,7 +14,7 @@ from signals.readers.roles import HEART_ROLES
 from signals.readers.table import stated_rate
 from signals.readers.table.columns import Column, Table
 from signals.readers.table.time_column import counts_rows, elapsed_s, no_rate, stated_unit, unit_of_unix_times
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 _BEAT_EVENT = re.compile(r"(?:heart ?)?beats?|r(?: ?(?:peak|wave))?|qrs|peak|[nlavsfjeq]")
 _BEAT_HEADING = re.compile(r"\b(?:r ?peaks?|beats?|qrs|peaks?|r)\b")
@@ -48,7 +48,7 @@ def intervals_between(time: Column | None, table: Table, options: ReadOptions, w
         rr_ms = _intervals_ms(time, table, options, warnings)
         if RR_RANGE_MS[0] <= np.median(rr_ms) <= RR_RANGE_MS[1] and np.ptp(rr_ms) > 1:
             warnings.append("The table holds only times, which were read as the times of heartbeats.")
-            return Signal("RR", rr_ms, "ms", role=Role.RR, from_beat_times=True)
+            return Signal("RR", rr_ms, "ms", role=ChannelRole.RR, from_beat_times=True)
     raise InputError("The table holds times but no signal; add a column of heart rate, RR intervals or ECG.")
 
 

@@ -15,7 +15,7 @@ from signals.readers.table import stated_rate
 from signals.readers.table.cells import Holds, holds, listed, numbers, with_lists_joined
 from signals.readers.table.dialect import Dialect
 from signals.readers.table.grid import Batch, Grid, Row
-from signals.recording import Role
+from signals.recording import ChannelRole
 
 _INTERVAL_RANGES = ((200, 3000), (0.2, 3))
 _SHORTEST_PACKET = 4
@@ -39,8 +39,8 @@ def unpacked(grid: Grid, options: ReadOptions) -> Grid:
             for at, cell in enumerate(below[0][: len(roles)])
             if len(listed(cell)) >= _SHORTEST_PACKET and not _GROUPED.fullmatch(cell.strip())
         ]
-        if roles.count(Role.RR) == 1 and (not lists or roles.index(Role.RR) in lists):
-            return _with_an_interval_a_row(grid, header, roles.index(Role.RR), below)
+        if roles.count(ChannelRole.RR) == 1 and (not lists or roles.index(ChannelRole.RR) in lists):
+            return _with_an_interval_a_row(grid, header, roles.index(ChannelRole.RR), below)
         if lists and len(below[0]) == len(roles):
             return _with_a_sample_a_row(grid, header, lists, options)
     singles = [row for row in grid.head if len(row.cells) == 1 and holds(row.cells[0]) == Holds.NUMBER]

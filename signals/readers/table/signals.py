@@ -11,7 +11,7 @@ from signals.readers.options import ReadOptions
 from signals.readers.table import beat_times, groups, stated_rate, stated_units, time_column
 from signals.readers.table.columns import Column, Table
 from signals.readers.table.time_axis import even_axis, exact_rate_hz
-from signals.recording import Marker, Role
+from signals.recording import ChannelRole, Marker
 
 _SLOWEST_WAVE_STEP_S = 0.1
 # Loggers work the time of each interval back from its packet's arrival, so it may step backwards.
@@ -90,7 +90,7 @@ class _Part:
             elif signal.times_s is not None:
                 signal.times_s = signal.clock_s = signal.times_s + delay_s
 
-    def _role(self, signal: Signal) -> Role | None:
+    def _role(self, signal: Signal) -> ChannelRole | None:
         options = self._options
         by_name = {name.casefold(): role for name, role in options.roles.items()}
         told = by_name.get(signal.name.casefold()) or (options.role if len(self.signals) == 1 else None)
@@ -98,12 +98,12 @@ class _Part:
         if named in hints.WAVE_ROLES and hints.is_beside_series(signal, self.signals):
             # It may be a summary of the wave, which must not decide how fast the rows come.
             is_wave = content.is_smooth(signal.samples, 0.2) or content.beating_role(signal.samples, None)
-            named = named if is_wave else Role.OTHER
-        if named == Role.RR and hints.may_be_a_wave(signal):
+            named = named if is_wave else ChannelRole.OTHER
+        if named == ChannelRole.RR and hints.may_be_a_wave(signal):
             named = None  # In German, RR is also the blood pressure.
         if signal in hints.light_levels(self.signals):
-            named = Role.PPG
-        return Role(told) if told else named or (Role(options.role) if options.role else None)
+            named = ChannelRole.PPG
+        return ChannelRole(told) if told else named or (ChannelRole(options.role) if options.role else None)
 
     def _time(self, time: Column | None) -> None:
         stated_hz = stated_rate.stated_rate_hz(self._table)
@@ -120,9 +120,9 @@ class _Part:
         for signal in self.signals:
             own_hz = stated_rate.rate_in_unit_hz(signal.unit)
             signal.unit = "" if own_hz else signal.unit
-            if stated_hz and units.is_count(signal.unit) and self._role(signal) == Role.RR:
+            if stated_hz and units.is_count(signal.unit) and self._role(signal) == ChannelRole.RR:
                 signal.unit = f"s/{stated_hz:.10g}"
-            if signal.rate_hz is None and signal.clock_s is None and self._role(signal) != Role.RR:
+            if signal.rate_hz is None and signal.clock_s is None and self._role(signal) != ChannelRole.RR:
                 signal.rate_hz = own_hz or stated_hz
         if time is None and self._options.rate_hz is None:
             self._time_rates_by_beat()
@@ -130,14 +130,14 @@ class _Part:
     def _refuse_unread_times(self) -> None:
         """Heart rates must not be taken as 2 Hz merely because their times are written oddly."""
         unread = [name for name in self._table.headings if names.is_time(name) and not names.known_unit(name)]
-        if unread and all(self._role(signal) != Role.RR for signal in self.signals):
+        if unread and all(self._role(signal) != ChannelRole.RR for signal in self.signals):
             raise time_column.no_rate(f"The column “{unread[0]}” holds no times that can be read")
 
     def _unit(
-        self, time: Column, roles: list[tuple[Signal, Role | None]], stated_hz: float | None
+        self, time: Column, roles: list[tuple[Signal, ChannelRole | None]], stated_hz: float | None
     ) -> str | None:
         ticks = names.known_unit(self._options.unit or "") or ""
-        if ticks.startswith("s/") and not any(role in (Role.RR, None) for _, role in roles):
+        if ticks.startswith("s/") and not any(role in (ChannelRole.RR, None) for _, role in roles):
             self._draft.times_took_the_unit = True  # Nothing else here could be in ticks.
             time = replace(time, unit=ticks)
         if unit := time_column.stated_unit(time, self._options, stated_hz):
@@ -152,8 +152,8 @@ class _Part:
             if unit := next(usual, None):
                 return unit
         unit = time_column.guessed_unit(time, roles, self._warnings)
-        timed = tuple(signal.name for signal, role in roles if role != Role.RR)
-        if unit and not any(role == Role.RR for _, role in roles):
+        timed = tuple(signal.name for signal, role in roles if role != ChannelRole.RR)
+        if unit and not any(role == ChannelRole.RR for _, role in roles):
             choices = units.CLOCK_CHOICES
             self._draft.guesses.append(
                 Guess(
@@ -167,7 +167,7 @@ class _Part:
         unit = self._unit(time, roles, stated_hz)
         if unit is None:
             return
-        has_intervals = any(role == Role.RR for _, role in roles)
+        has_intervals = any(role == ChannelRole.RR for _, role in roles)
         times_s, rows = time_column.elapsed_s(
             time, unit, self._table, _ARRIVAL_JITTER_S if has_intervals else 0
         )
@@ -177,7 +177,7 @@ class _Part:
             times_s[-1] / (len(times_s) - 1) < _SLOWEST_WAVE_STEP_S or np.median(np.diff(times_s)) < 0.05
         )
         for signal, role in roles:
-            if role == Role.ECG and not is_wave and not self._is_no_wave(signal):
+            if role == ChannelRole.ECG and not is_wave and not self._is_no_wave(signal):
                 raise _too_slow_for_an_ecg(signal)
         uneven = not is_wave and exact_rate_hz(times_s) is None
         axis = None if uneven and np.mean(np.diff(times_s) == 0) < 0.3 else even_axis(times_s, len(roles))
@@ -186,8 +186,8 @@ class _Part:
         for signal, role in roles:
             signal.keep(rows)
             signal.clock_s = times_s
-            sparse = role == Role.HEART_RATE and np.isnan(signal.samples).mean() > 0.5
-            if axis is None or role == Role.RR or sparse:
+            sparse = role == ChannelRole.HEART_RATE and np.isnan(signal.samples).mean() > 0.5
+            if axis is None or role == ChannelRole.RR or sparse:
                 kept = ~np.isnan(signal.samples) if sparse else slice(None)
                 signal.samples, signal.times_s = signal.samples[kept], times_s[kept]
             else:
@@ -198,17 +198,17 @@ class _Part:
 
     def _is_no_wave(self, signal: Signal) -> bool:
         """Whether a slow column called ECG is settled: by the user, or by the heart rate beside it."""
-        if self._options.role in (Role.HEART_RATE, Role.RR):
+        if self._options.role in (ChannelRole.HEART_RATE, ChannelRole.RR):
             return True
         beside = hints.is_beside_series(signal, self.signals)
-        return beside and content.beating_role(signal.samples, None) != Role.ECG
+        return beside and content.beating_role(signal.samples, None) != ChannelRole.ECG
 
     def _time_rates_by_beat(self) -> None:
         """Beside a column of beat numbers, each heart rate lasts one beat."""
         roles = [self._role(signal) for signal in self.signals]
         numbered = any(names.is_index(c.name) and "beat" in c.name.lower() for c in self._table.columns)
-        if numbered and Role.HEART_RATE in roles and Role.RR not in roles:
-            rates_bpm = self.signals[roles.index(Role.HEART_RATE)].samples
+        if numbered and ChannelRole.HEART_RATE in roles and ChannelRole.RR not in roles:
+            rates_bpm = self.signals[roles.index(ChannelRole.HEART_RATE)].samples
             times_s = np.cumsum(60 / np.where(rates_bpm > 0, rates_bpm, 60))
             for signal in self.signals:
                 signal.times_s = times_s
@@ -220,7 +220,7 @@ def _too_slow_for_an_ecg(signal: Signal) -> InputError:
         "heart_rate": ("a heart rate", content.HEART_RATE_RANGE_BPM),
         "rr": ("intervals", content.RR_RANGE_MS),
     }
-    is_wave = len(signal.samples) >= 2000 and content.beating_role(signal.samples, None) == Role.ECG
+    is_wave = len(signal.samples) >= 2000 and content.beating_role(signal.samples, None) == ChannelRole.ECG
     for role, (noun, (least, most)) in sizes.items():
         if least <= low and high <= most and not is_wave:
             return InputError(

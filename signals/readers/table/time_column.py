@@ -11,9 +11,9 @@ from signals.readers.draft import Signal
 from signals.readers.options import ReadOptions
 from signals.readers.table import clock
 from signals.readers.table.columns import Column, Table
-from signals.recording import Role
+from signals.recording import ChannelRole
 
-_FAST_ROLES = (Role.ECG, Role.PPG, Role.ICG, Role.PRESSURE)
+_FAST_ROLES = (ChannelRole.ECG, ChannelRole.PPG, ChannelRole.ICG, ChannelRole.PRESSURE)
 _EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"), (1e8, "s"))
 _SHORTEST_WAVE_MS = 1500
 _FASTEST_CHANGE_BPM_PER_S = 20
@@ -174,7 +174,7 @@ def _are_serial_dates(values: Floats) -> bool:
 
 
 def guessed_unit(
-    time: Column, signals: Sequence[tuple[Signal, Role | None]], warnings: list[str]
+    time: Column, signals: Sequence[tuple[Signal, ChannelRole | None]], warnings: list[str]
 ) -> str | None:
     """The unit of times that state none, or None if they only number the beats."""
     if unix := unit_of_unix_times(time):
@@ -207,20 +207,20 @@ def guessed_unit(
     return "s"
 
 
-def _is_fast(signal: Signal, role: Role | None, rate_hz: float) -> bool:
-    if role == Role.HEART_RATE:
+def _is_fast(signal: Signal, role: ChannelRole | None, rate_hz: float) -> bool:
+    if role == ChannelRole.HEART_RATE:
         return hints.is_misnamed_wave(signal, rate_hz) and content.is_smooth(signal.samples)
     if role is not None:
-        return role in _FAST_ROLES and (role != Role.PRESSURE or len(signal.samples) > 300)
+        return role in _FAST_ROLES and (role != ChannelRole.PRESSURE or len(signal.samples) > 300)
     beating = content.beating_role(signal.samples, rate_hz)
     return beating is not None and bool(np.nanmin(signal.samples) < 20 or content.is_smooth(signal.samples))
 
 
-def _is_too_hasty(signal: Signal, role: Role | None, step_s: float) -> bool:
+def _is_too_hasty(signal: Signal, role: ChannelRole | None, step_s: float) -> bool:
     """Whether this is a heart rate that would change faster than any heart does."""
     values = signal.samples[np.isfinite(signal.samples)]
     low, high = content.HEART_RATE_RANGE_BPM
-    if role not in (None, Role.HEART_RATE) or len(values) < 2 or not low <= np.median(values) <= high:
+    if role not in (None, ChannelRole.HEART_RATE) or len(values) < 2 or not low <= np.median(values) <= high:
         return False
     if role is None and content.beating_role(signal.samples, 1 / step_s):
         return False

@@ -7,7 +7,7 @@ import numpy as np
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.readers import names
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import conditioning
 from signals.segment.breathing import onsets
 from signals.segment.corrections import chosen_channel, corrected
@@ -15,7 +15,7 @@ from signals.segment.gaps import merged, total_s
 from signals.segment.heart.rate import Heart
 from signals.segment.types import Events, Gap, SegmentOptions
 
-BREATH_ROLES = (Role.CO2, Role.RESPIRATION)
+BREATH_ROLES = (ChannelRole.CO2, ChannelRole.RESPIRATION)
 SHORTEST_BREATH_S = 2.0
 LONGEST_BREATH_S = 20.0
 
@@ -122,7 +122,7 @@ def _from_channel(channel: Channel, options: SegmentOptions, start_s: float, end
 
 def _reading_of(channel: Channel, options: SegmentOptions) -> tuple[conditioning.Detector, tuple[str, ...]]:
     """The detector for a channel, and the assumption that the user has to know of."""
-    if channel.role == Role.CO2:
+    if channel.role == ChannelRole.CO2:
         flipped = f"Channel {channel.name!r} is flipped: inspiration is taken to start where its CO₂ rises."
         return onsets.onsets_from_co2, (flipped,) if options.flip_breathing else ()
     is_flow = options.breathing_is_flow
@@ -142,7 +142,7 @@ def _reading_of(channel: Channel, options: SegmentOptions) -> tuple[conditioning
 def _without_a_sensor(heart: Heart, start_s: float, end_s: float) -> Breathing:
     if end_s - start_s <= LONGEST_BREATH_S + 1e-6:
         note = f"These {end_s - start_s:.3g} s are taken as one breath that starts with inspiration."
-        typed = heart.channel.role == Role.HEART_RATE
+        typed = heart.channel.role == ChannelRole.HEART_RATE
         return Breathing("single", np.array([start_s]), warnings=() if typed else (note,))
     onsets_s: Floats = np.empty(0)
     if resolves_breaths(heart.rate_times_s, sampled=len(heart.beats_s) == 0):

@@ -8,7 +8,7 @@ import numpy as np
 from signals.arrays import Bools, Floats
 from signals.errors import InputError
 from signals.parallel import in_order
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.ecg import likeness as ecg_likeness
 from signals.segment.ecg import prematurity as ecg_rhythm
 from signals.segment.ecg.alignment import Traces, bridged
@@ -28,7 +28,7 @@ _LEAD_II = {"ii", "mlii", "ecgii", "leadii"}
 
 def ecg_leads(recording: Recording, including: str | None = None) -> list[Channel]:
     """The leads that beats are compared in: lead II, then the others as recorded."""
-    leads = [lead for lead in recording.with_role(Role.ECG) if (lead.rate_hz or 0) >= LOWEST_RATE_HZ]
+    leads = [lead for lead in recording.with_role(ChannelRole.ECG) if (lead.rate_hz or 0) >= LOWEST_RATE_HZ]
     leads.sort(key=lambda lead: lead.name.lower().replace(" ", "") not in _LEAD_II)
     last = [lead for lead in leads[_MOST_LEADS:] if lead.name == including][:1]
     return leads[: _MOST_LEADS - len(last)] + last

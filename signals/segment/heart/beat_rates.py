@@ -3,7 +3,7 @@
 import numpy as np
 
 from signals.arrays import Floats
-from signals.recording import Channel, Role
+from signals.recording import Channel, ChannelRole
 
 _FEWEST_TO_TELL = 20
 
@@ -24,7 +24,7 @@ def as_intervals(rate: Channel) -> Channel | None:
         misfit_s = np.nan_to_num(np.abs(steps_s - own_s), nan=np.inf)
         # One rate a second at about 60 bpm fits too, but its steps do not vary with it.
         if np.mean(misfit_s < 0.02) > 0.8 and np.median(misfit_s) < unevenness_s / 2:
-            return Channel(rate.name, Role.RR, "ms", 1000 * rr_s, times_s=ends_s)
+            return Channel(rate.name, ChannelRole.RR, "ms", 1000 * rr_s, times_s=ends_s)
     return None
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from signals.arrays import Bools, Floats
 from signals.errors import InputError
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import conditioning
 from signals.segment.corrections import chosen_channel, corrected, listed_channels
 from signals.segment.gaps import commonest_reason, crosses_gap, gaps_between, merged, total_s
@@ -15,7 +15,14 @@ from signals.segment.heart import beat_rates, pulse_waves, r_waves
 from signals.segment.heart.pauses import find_pauses
 from signals.segment.types import Events, Gap, Pause, SegmentOptions
 
-HEART_ROLES = (Role.ECG, Role.RR, Role.PRESSURE, Role.PPG, Role.ICG, Role.HEART_RATE)
+HEART_ROLES = (
+    ChannelRole.ECG,
+    ChannelRole.RR,
+    ChannelRole.PRESSURE,
+    ChannelRole.PPG,
+    ChannelRole.ICG,
+    ChannelRole.HEART_RATE,
+)
 """The roles that can give a heart rate, best first."""
 LOWEST_BPM = 20.0
 HIGHEST_BPM = 300.0
@@ -23,11 +30,14 @@ HIGHEST_BPM = 300.0
 _IMPOSSIBLE = "impossible heart rate"
 EXCLUDED = "excluded by hand"
 _MARGIN_S = 5.0
-_WAVES: dict[Role, tuple[conditioning.Detector, float]] = {
-    Role.ECG: (r_waves.find_beats, r_waves.LOWEST_RATE_HZ),
-    Role.PRESSURE: (pulse_waves.find_pulse_beats, pulse_waves.LOWEST_RATE_HZ),
-    Role.PPG: (partial(pulse_waves.find_pulse_beats, either_polarity=True), pulse_waves.LOWEST_RATE_HZ),
-    Role.ICG: (partial(pulse_waves.find_pulse_beats, weakest=0.5), pulse_waves.LOWEST_RATE_HZ),
+_WAVES: dict[ChannelRole, tuple[conditioning.Detector, float]] = {
+    ChannelRole.ECG: (r_waves.find_beats, r_waves.LOWEST_RATE_HZ),
+    ChannelRole.PRESSURE: (pulse_waves.find_pulse_beats, pulse_waves.LOWEST_RATE_HZ),
+    ChannelRole.PPG: (
+        partial(pulse_waves.find_pulse_beats, either_polarity=True),
+        pulse_waves.LOWEST_RATE_HZ,
+    ),
+    ChannelRole.ICG: (partial(pulse_waves.find_pulse_beats, weakest=0.5), pulse_waves.LOWEST_RATE_HZ),
 }
 
 
@@ -85,7 +95,7 @@ def _candidates(recording: Recording, options: SegmentOptions) -> list[Channel]:
             "with an ECG, RR intervals, a heart rate or a pulse wave, or set the role of a channel that "
             "holds one."
         )
-    leads = recording.with_role(Role.ECG)
+    leads = recording.with_role(ChannelRole.ECG)
     if len(leads) > 1:
         # The first lead is usually the one meant for rhythm, so another has to be clearly better.
         clarity = [_clarity(lead) * (1.3 if lead is leads[0] else 1.0) for lead in leads]
@@ -104,7 +114,7 @@ def _about_the_source(used: Channel, preferred: Channel) -> tuple[str, ...]:
         warnings.append(
             f"Channel {preferred.name!r} is mostly unusable, so {used.name!r} gives the heart rate."
         )
-    if used.role in (Role.PRESSURE, Role.PPG, Role.ICG):
+    if used.role in (ChannelRole.PRESSURE, ChannelRole.PPG, ChannelRole.ICG):
         warnings.append(
             f"The beats come from the pulse wave {used.name!r}, not from an ECG: their timing is less exact, "
             "and a weak premature beat may be missed."
@@ -120,17 +130,21 @@ def _from_channel(
     start_s: float,
     end_s: float,
 ) -> Heart:
-    channel = beat_rates.as_intervals(source) if source.role == Role.HEART_RATE else source
+    channel = beat_rates.as_intervals(source) if source.role == ChannelRole.HEART_RATE else source
     if channel is None:
         return _from_sampled_rate(source, excluded, start_s, end_s)
-    found = _listed_beats(channel) if channel.role == Role.RR else _detected_beats(channel, start_s, end_s)
+    found = (
+        _listed_beats(channel) if channel.role == ChannelRole.RR else _detected_beats(channel, start_s, end_s)
+    )
     beats_s = corrected(found.times_s, options.removed_beats_s, options.added_beats_s, apart_s=0.1)
     beats_s = beats_s[(beats_s >= start_s - 1e-6) & (beats_s <= end_s + 1e-6)]
-    intervals_s = _stated_intervals_s(channel, beats_s) if channel.role == Role.RR else np.diff(beats_s)
+    intervals_s = (
+        _stated_intervals_s(channel, beats_s) if channel.role == ChannelRole.RR else np.diff(beats_s)
+    )
     rate_bpm = 60 / intervals_s
     known = [*found.gaps, *excluded]
     spoilt = crosses_gap(beats_s[:-1], beats_s[1:], known)
-    if channel.role == Role.RR:
+    if channel.role == ChannelRole.RR:
         _refuse_impossible(channel, rate_bpm[~spoilt])
     usable = ~spoilt & possible(rate_bpm)
     if usable.sum() < 2:
@@ -146,8 +160,8 @@ def _from_channel(
 
 def _leads_from(channel: Channel, recording: Recording) -> list[Channel]:
     """The ECG leads, this one first; none if it is no ECG."""
-    leads = recording.with_role(Role.ECG)
-    return sorted(leads, key=lambda lead: lead is not channel) if channel.role == Role.ECG else []
+    leads = recording.with_role(ChannelRole.ECG)
+    return sorted(leads, key=lambda lead: lead is not channel) if channel.role == ChannelRole.ECG else []
 
 
 def _detected_beats(channel: Channel, start_s: float, end_s: float) -> Events:
@@ -257,7 +271,7 @@ def _no_beats(channel: Channel, gaps: tuple[Gap, ...], count: int, duration_s: f
         return InputError(f"{name} is flat; check that the sensor was connected, or choose another channel.")
     if reason == conditioning.MISSING:
         return InputError(f"{name} is mostly missing samples; choose another channel or stretch.")
-    if duration_s < 4 or channel.role == Role.RR:
+    if duration_s < 4 or channel.role == ChannelRole.RR:
         return InputError(
             f"{name} is too short, with {count} beats in {duration_s:.3g} s; give at least one whole breath."
         )

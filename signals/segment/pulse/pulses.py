@@ -12,7 +12,7 @@ import scipy
 
 from signals.arrays import Bools, Floats
 from signals.errors import InputError
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import conditioning
 from signals.segment.gaps import gaps_between, merged
 from signals.segment.heart.pulse_waves import find_pulse_beats
@@ -47,11 +47,11 @@ class Pulses:
 
 def pressure_channel(recording: Recording, name: str | None = None) -> Channel:
     """The pressure channel of that name, or else the first whose level is arterial."""
-    channels = recording.with_role(Role.PRESSURE)
+    channels = recording.with_role(ChannelRole.PRESSURE)
     if not channels:
         raise InputError("There is no pressure channel; give a recording with one, or set a channel's role.")
     if name is not None and not (channels := [channel for channel in channels if channel.name == name]):
-        listed = ", ".join(repr(channel.name) for channel in recording.with_role(Role.PRESSURE))
+        listed = ", ".join(repr(channel.name) for channel in recording.with_role(ChannelRole.PRESSURE))
         raise InputError(f"There is no pressure channel {name!r}; choose from {listed}.")
     lowest, highest = _ARTERIAL_MEAN_MMHG
     for channel in channels:

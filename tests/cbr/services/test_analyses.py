@@ -12,7 +12,7 @@ from cbr.services.library import cases
 from cbr.services.recordings import recordings
 from cbr.services.review import decisions
 from signals.errors import InputError
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.types import SegmentOptions
 
 
@@ -96,8 +96,8 @@ def test_a_wrong_decision_stores_nothing(analysis, clinician, numbers, label):
 def test_a_stretch_is_read_as_the_whole_recording_has_it(clinician, stretch_s):
     values = np.random.default_rng(0).normal(size=200)
     channels = (
-        Channel("even", Role.ECG, "mV", values.astype(np.float32), 20.0),
-        Channel("uneven", Role.RR, "ms", 800 + values, times_s=np.arange(200) ** 1.2 / 50),
+        Channel("even", ChannelRole.ECG, "mV", values.astype(np.float32), 20.0),
+        Channel("uneven", ChannelRole.RR, "ms", 800 + values, times_s=np.arange(200) ** 1.2 / 50),
     )
     stored = recordings.store(clinician, "two", Recording("synthetic", channels))
     for channel in channels:

@@ -35,7 +35,7 @@ def test_an_interrupted_reindex_carries_on_where_it_stopped_and_searches_go_on(l
     query, describe, described = breath("no-rise", 77), descriptors.describe, []
 
     def nearest():
-        return next(diagnosis.diagnose_segments(SYSTEM, library, [query]).findings).neighbours
+        return next(diagnosis.diagnose_segments(SYSTEM, library, [query]).differentials).neighbours
 
     def interrupted_once(segments, kind):
         assert nearest() == before

@@ -22,7 +22,7 @@ SPIKE = Segment(np.array([70, 70.5, 71, 104, 52, 70, 70.2, 70, 69.8]), 2.0, "bpm
 
 
 def first_finding(library, segment):
-    return next(diagnosis.diagnose_segments(SYSTEM, library, [segment]).findings)
+    return next(diagnosis.diagnose_segments(SYSTEM, library, [segment]).differentials)
 
 
 def write_table(path, rows):
@@ -53,8 +53,8 @@ def test_a_new_case_of_a_new_class_counts_at_once_without_touching_the_index(db)
     assert first_finding(library, SPIKE).ranking[0]["label"] != "ectopic"
     (case_id,) = cases.add(SYSTEM, library, [cases.NewCase("ectopic", SPIKE)]).case_ids
     jobs.run_pending()
-    finding = first_finding(library, SPIKE)
-    assert (finding.ranking[0]["label"], finding.neighbours[0]["case_id"]) == ("ectopic", case_id)
+    differential = first_finding(library, SPIKE)
+    assert (differential.ranking[0]["label"], differential.neighbours[0]["case_id"]) == ("ectopic", case_id)
     assert library.indexes.get().folder == index.folder
 
 

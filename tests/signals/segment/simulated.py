@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.synthesis.ecg import synthesize_ecg
 
 
@@ -38,13 +38,13 @@ def belt(rate_hz, duration_s, breath_s=6.0):
 
 
 def wave(role, samples, rate_hz, name=None, unit=""):
-    return Channel(name or role, Role(role), unit, np.asarray(samples, dtype=float), rate_hz)
+    return Channel(name or role, ChannelRole(role), unit, np.asarray(samples, dtype=float), rate_hz)
 
 
 def rr_list(intervals_ms, times_s=None):
     intervals_ms = np.asarray(intervals_ms, dtype=float)
     times_s = np.cumsum(intervals_ms) / 1000 if times_s is None else np.asarray(times_s, dtype=float)
-    return Channel("RR", Role.RR, "ms", intervals_ms, times_s=times_s)
+    return Channel("RR", ChannelRole.RR, "ms", intervals_ms, times_s=times_s)
 
 
 def listed(beats_s):

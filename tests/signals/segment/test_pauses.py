@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from signals import kinds
 from signals.readers import read
-from signals.recording import Channel, Role
+from signals.recording import Channel, ChannelRole
 from signals.segment import SegmentOptions, find_timeline
 from signals.storage import load_timeline, save_timeline
 from tests.signals.segment.simulated import beat_times, capnogram, ecg, listed, recording, wave
@@ -90,12 +90,12 @@ def test_real_pauses_and_blocked_amplifiers(shared_data, record, count):
 
 @pytest.mark.parametrize("stamps_s", [BEATS_S[1:], BEATS_S[:-1]], ids=["ending beat", "starting beat"])
 def test_a_rate_given_beat_by_beat_has_beats(stamps_s):
-    rate = Channel("HR", Role.HEART_RATE, "bpm", np.round(60 / np.diff(BEATS_S), 1), times_s=stamps_s)
+    rate = Channel("HR", ChannelRole.HEART_RATE, "bpm", np.round(60 / np.diff(BEATS_S), 1), times_s=stamps_s)
     assert_allclose(timeline_of(rate).beats_s[:130], BEATS_S[:130], atol=0.002)
 
 
 def test_a_rate_near_60_sampled_each_second_has_none():
     rng = np.random.default_rng(0)
     stamps_s = np.arange(100) + rng.normal(0, 0.003, 100)
-    rate = Channel("HR", Role.HEART_RATE, "bpm", 60 + rng.normal(0, 0.3, 100), times_s=stamps_s + 1)
+    rate = Channel("HR", ChannelRole.HEART_RATE, "bpm", 60 + rng.normal(0, 0.3, 100), times_s=stamps_s + 1)
     assert len(timeline_of(rate).beats_s) == 0

@@ -5,7 +5,7 @@ import pytest
 
 from signals.errors import InputError
 from signals.readers import read
-from signals.recording import Channel, Role
+from signals.recording import Channel, ChannelRole
 from signals.segment.pulse import pulses
 from signals.segment.types import Gap
 from signals.synthesis.pressure import synthesize_pressure
@@ -39,7 +39,7 @@ def test_every_pulse_runs_from_one_foot_to_the_next(rate_hz):
 def test_uneven_sample_times_give_the_same_pulses():
     even = pressure(250)
     kept = np.arange(0, 15000, 3) + np.random.default_rng(0).integers(3, size=5000)
-    uneven = Channel("ABP", Role.PRESSURE, "mmHg", even.samples[kept], times_s=kept / 250)
+    uneven = Channel("ABP", ChannelRole.PRESSURE, "mmHg", even.samples[kept], times_s=kept / 250)
     starts_s = [[pulse.start_s for pulse in pulses.find_pulses(one).segments] for one in (even, uneven)]
     assert starts_s[1] == pytest.approx(starts_s[0], abs=0.006)
 

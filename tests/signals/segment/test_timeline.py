@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from signals import kinds
 from signals.errors import InputError
-from signals.recording import Channel, Role
+from signals.recording import Channel, ChannelRole
 from signals.segment import Gap, SegmentOptions, empty_timeline, find_timeline
 from signals.segment.gaps import crosses_gap
 from tests.signals.segment.simulated import (
@@ -64,7 +64,7 @@ def test_a_pulse_wave_stands_in_for_a_useless_ecg_and_says_so(role):
 def test_a_jump_in_the_time_of_a_waveform_is_a_gap():
     times_s = ECG.sample_times_s()
     times_s = np.where(times_s < 30, times_s, times_s + 1e5)
-    timeline = timeline_of(Channel("ECG", Role.ECG, "mV", ECG.samples, times_s=times_s))
+    timeline = timeline_of(Channel("ECG", ChannelRole.ECG, "mV", ECG.samples, times_s=times_s))
     assert_allclose(timeline.beats_s, np.where(BEATS_S < 30, BEATS_S, BEATS_S + 1e5), atol=0.004)
     assert [gap.reason for gap in timeline.gaps] == ["missing samples"]
 
@@ -203,7 +203,7 @@ ODD_VALUES = st.sampled_from([np.nan, np.inf, 0.0, -1.0, 1e300]) | st.floats(30,
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("role", list(Role))
+@pytest.mark.parametrize("role", list(ChannelRole))
 @given(
     values=st.lists(ODD_VALUES, min_size=1, max_size=40),
     repeats=st.sampled_from([1, 30]),
@@ -213,7 +213,11 @@ def test_odd_samples_give_sound_breaths_or_our_own_error(role, values, repeats, 
     samples = np.tile(values, repeats)
     times_s = None if rate_hz else np.cumsum(np.clip(np.nan_to_num(samples), 0, 5000)) / 1000
     odd = Channel("odd", role, "", samples, rate_hz, times_s)
-    both = recording(odd, listed(BEATS_S)) if role in (Role.CO2, Role.RESPIRATION) else recording(odd)
+    both = (
+        recording(odd, listed(BEATS_S))
+        if role in (ChannelRole.CO2, ChannelRole.RESPIRATION)
+        else recording(odd)
+    )
     try:
         breaths = kinds.get("rsa").cut(both, find_timeline(both)).segments
     except InputError:

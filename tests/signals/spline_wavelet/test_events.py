@@ -5,7 +5,7 @@ from fixtures import lab_examples
 from signals import spline_wavelet
 from signals.errors import InputError
 from signals.readers.wfdb_annotations import read_annotated
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.spline_wavelet import Pattern, find_candidates, find_events, suggest_threshold
 from signals.spline_wavelet.channels import even_channel
 
@@ -87,7 +87,9 @@ def test_a_wave_on_two_channels_is_one_event_where_it_is_clearest(lag):
     signals = np.random.default_rng(0).normal(0, 0.1, (2, 6000))
     for channel, start, size in ((0, 1000, 3), (1, 1000 + lag, 0.9), (1, 3000, 3), (0, 5000, 3)):
         signals[channel, start : start + 81] += size * lab_examples.spike_and_wave(81)
-    channels = tuple(Channel(name, Role.OTHER, "", y, RATE_HZ) for name, y in zip("ab", signals, strict=True))
+    channels = tuple(
+        Channel(name, ChannelRole.OTHER, "", y, RATE_HZ) for name, y in zip("ab", signals, strict=True)
+    )
     matches = spline_wavelet.search(Recording("synthetic", channels), Pattern(WAVELET, 0.4), ["a", "b"])
     found = [(round(one["start_s"]), one["channel"]) for one in matches.table(matches.reaching(0.6))]
     assert found == [(5, "a"), (15, "b"), (25, "a")]
@@ -97,7 +99,9 @@ def test_an_unevenly_sampled_heart_rate_can_be_searched():
     times_s = np.cumsum(np.random.default_rng(0).uniform(0.7, 0.9, 700))
     times_s = times_s[(times_s < 200) | (times_s > 230)]
     rate_bpm = 70 + sum(20 * np.exp(-(((times_s - at_s) / 4) ** 2)) for at_s in (50, 300, 444))
-    recording = Recording("synthetic", (Channel("HR", Role.HEART_RATE, "bpm", rate_bpm, times_s=times_s),))
+    recording = Recording(
+        "synthetic", (Channel("HR", ChannelRole.HEART_RATE, "bpm", rate_bpm, times_s=times_s),)
+    )
     matches = spline_wavelet.search(recording, spline_wavelet.cut_pattern(recording, "HR", 40, 60))
     assert matches.starts_s[matches.reaching()] == pytest.approx([40, 290, 434], abs=0.5)
     channel, rate_hz = even_channel(recording)

@@ -8,7 +8,7 @@ from scipy.signal import find_peaks, hilbert
 
 from signals.errors import InputError
 from signals.readers import read
-from signals.recording import Role
+from signals.recording import ChannelRole
 from signals.synthesis.export import export_files, read_recipe
 from signals.synthesis.fourier import PAPER_MODEL, FourierModel, fit_fourier
 from signals.synthesis.generator import SHOWPIECE, Recipe, synthesise
@@ -145,7 +145,7 @@ def test_an_export_reads_back_as_the_signal(file_format, tmp_path):
     path = tmp_path / f"synthetic.{file_format}"
     path.write_bytes(export_files(signal, file_format)[path.name])
     (channel,) = read(path).channels
-    assert (channel.role, channel.rate_hz, channel.unit) == (Role.ICG, pytest.approx(250), "Ohm/s")
+    assert (channel.role, channel.rate_hz, channel.unit) == (ChannelRole.ICG, pytest.approx(250), "Ohm/s")
     assert channel.samples == pytest.approx(signal.samples, abs=1e-4)
 
 

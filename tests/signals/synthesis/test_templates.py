@@ -6,12 +6,12 @@ import pytest
 from signals import kinds
 from signals.errors import InputError
 from signals.readers import read
-from signals.recording import Channel, Recording, Role
+from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import find_timeline
 from signals.synthesis.fourier import PAPER_MODEL
 from signals.synthesis.generator import Recipe, synthesise
 from signals.synthesis.rhythm import Rhythm
-from signals.synthesis.templates import find_templates, modellable_channel, survey_beats
+from signals.synthesis.templates import beat_templates, find_templates, modellable_channel
 from tests import lab_scenes
 
 TURN = 2 * np.pi * np.arange(200) / 200
@@ -23,7 +23,7 @@ def shifted(*degrees):
 
 
 def surveyed(recording, **settings):
-    return survey_beats(modellable_channel(recording), find_timeline(recording), **settings)
+    return beat_templates(modellable_channel(recording), find_timeline(recording), **settings)
 
 
 @pytest.mark.parametrize(("threshold", "counts"), [(0.85, [2]), (0.9, [1, 1])])
@@ -69,12 +69,12 @@ def test_ventricular_beats_get_a_template_of_their_own():
 def test_a_beat_with_a_gap_is_left_out():
     signal = synthesise(PAPER_MODEL, Recipe(duration_s=12))
     signal.samples[round(5.5 * 250)] = np.nan
-    survey = survey_beats(signal.as_recording().channels[0], signal.timeline())
+    survey = beat_templates(signal.as_recording().channels[0], signal.timeline())
     assert np.floor(survey.peaks_s).tolist() == [1, 2, 3, 4, 6, 7, 8, 9, 10]
 
 
 def test_a_recording_without_a_waveform_is_refused():
-    recording = Recording("synthetic", (Channel("belt", Role.RESPIRATION, "", np.sin(TURN), 10.0),))
+    recording = Recording("synthetic", (Channel("belt", ChannelRole.RESPIRATION, "", np.sin(TURN), 10.0),))
     with pytest.raises(InputError, match="no ICG, ECG or pressure"):
         modellable_channel(recording)
 
@@ -90,8 +90,8 @@ def test_an_impedance_case_starts_a_quarter_of_a_beat_before_its_peak():
 def test_nine_harmonics_follow_a_real_persons_commonest_beat(shared_data, person):
     recording = read(shared_data / "icg" / f"subject-{person}.edf")
     channel, timeline = modellable_channel(recording), find_timeline(recording)
-    loose, strict = (survey_beats(channel, timeline, threshold) for threshold in (0.85, 0.9))
-    assert channel.role == Role.ICG
+    loose, strict = (beat_templates(channel, timeline, threshold) for threshold in (0.85, 0.9))
+    assert channel.role == ChannelRole.ICG
     assert len(loose.counts) < len(strict.counts)
     for survey in (loose, strict):
         assert np.corrcoef(survey.model(harmonics=9).waveform(), survey.shapes[0])[0, 1] >= 0.97

@@ -8,7 +8,7 @@ from cbr.models.pressure import PressureAnalysis
 from cbr.services.analysis.pressure.indices import STRETCH_NAME_LENGTH
 from signals import sbsa
 from signals.pressure import SbsaSettings, Stretch
-from signals.recording import Role
+from signals.recording import ChannelRole
 from webui.pages import Form
 
 _SIDES = {"first": "Sitting", "second": "Standing"}
@@ -61,7 +61,7 @@ class SettingsForm(Form):
             "systolic_components": now.systolic_components,
         }
         super().__init__(data, initial=initial)
-        names = [one["name"] for one in analysis.recording.channels if one["role"] == Role.PRESSURE]
+        names = [one["name"] for one in analysis.recording.channels if one["role"] == ChannelRole.PRESSURE]
         self.fields["channel"] = forms.ChoiceField(label="Channel", choices=[(name, name) for name in names])
 
     def clean(self) -> None:

@@ -16,7 +16,7 @@ from cbr.services.recordings import artefacts, recordings
 from signals import pressure
 from signals.errors import InputError
 from signals.pressure import SbsaSettings, Stretch, Summary, compare
-from signals.recording import Role
+from signals.recording import ChannelRole
 from signals.sbsa import Decomposition
 from signals.segment import Segment
 from signals.segment.pulse import pulses
@@ -29,7 +29,7 @@ STRETCH_NAME_LENGTH = 40
 def of_recording(actor: Actor, recording_id: int) -> PressureAnalysis:
     """Queues the work if the pulses were never measured, or the series is outdated."""
     stored = recordings.get(actor, recording_id)
-    if Role.PRESSURE not in stored.roles:
+    if ChannelRole.PRESSURE not in stored.roles:
         raise InputError("This recording has no pressure channel; open one that has.")
     analysis = PressureAnalysis.objects.filter(recording=stored, version__gte=pressure.VERSION).first()
     if analysis is None:

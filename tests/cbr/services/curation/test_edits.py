@@ -27,8 +27,8 @@ def named(library, name):
 
 def nearest(library, segment):
     library.refresh_from_db()
-    (finding,) = diagnosis.diagnose_segments(SYSTEM, library, [segment], "dtw").findings
-    return finding.neighbours[0]
+    (differential,) = diagnosis.diagnose_segments(SYSTEM, library, [segment], "dtw").differentials
+    return differential.neighbours[0]
 
 
 def test_each_edit_counts_at_the_next_query_and_is_in_the_history(curator, library):
@@ -114,9 +114,9 @@ def test_a_merge_takes_cases_and_decisions_along(curator, clinician, library, an
     decision.refresh_from_db()
     assert (decision.case_class, decision.label, target.cases.count()) == (target, "no-rise", 16)
     library.refresh_from_db()
-    (finding,) = diagnosis.diagnose_segments(SYSTEM, library, [breath("no-rise", 50)]).findings
-    assert finding.ranking[0]["label"] == "inverted"
-    assert sum(ranked["probability"] for ranked in finding.ranking) == pytest.approx(1)
+    (differential,) = diagnosis.diagnose_segments(SYSTEM, library, [breath("no-rise", 50)]).differentials
+    assert differential.ranking[0]["label"] == "inverted"
+    assert sum(ranked["probability"] for ranked in differential.ranking) == pytest.approx(1)
 
 
 def test_an_earlier_suggestion_is_accepted_under_the_name_that_its_class_has_now(

@@ -18,8 +18,8 @@ def propose(user, analysis, *numbers, label="no-rise"):
 def neighbours(analysis, number):
     analysis.library.refresh_from_db()
     segment = analyses.segment(analysis, number).segment
-    (finding,) = diagnosis.diagnose_segments(SYSTEM, analysis.library, [segment]).findings
-    return {one["case_id"]: one["label"] for one in finding.neighbours}
+    (differential,) = diagnosis.diagnose_segments(SYSTEM, analysis.library, [segment]).differentials
+    return {one["case_id"]: one["label"] for one in differential.neighbours}
 
 
 def test_an_approved_case_is_found_by_the_next_query(curator, clinician, library, analysis):

@@ -170,8 +170,10 @@ def test_nothing_of_an_erased_subject_is_left_anywhere(founder, settings, tmp_pa
     assert Event.objects.first().action == "subject.erase"
     assert list(theirs.diagnoses.values_list("ranking", flat=True)) == rankings
     library.refresh_from_db()
-    (finding,) = diagnosis.diagnose_segments(SYSTEM, library, [breath("normal", 77)]).findings
-    assert {one["case_id"] for one in finding.neighbours} <= set(library.cases.values_list("pk", flat=True))
+    (differential,) = diagnosis.diagnose_segments(SYSTEM, library, [breath("normal", 77)]).differentials
+    assert {one["case_id"] for one in differential.neighbours} <= set(
+        library.cases.values_list("pk", flat=True)
+    )
     assert library.cases.count() == copy.cases.count() == 16
 
 

@@ -14,14 +14,16 @@ from cbr.services.recordings import recordings
 from fixtures import lab_examples
 from signals import stethoscope
 from signals.errors import InputError
-from signals.recording import Role
+from signals.recording import ChannelRole
 from signals.synthesis.fourier import PAPER_MODEL
 from signals.synthesis.generator import Recipe, synthesise
 
 RECIPE = Recipe(duration_s=12, snr_db=30)
 
 
-@pytest.mark.parametrize(("role", "kind"), [(Role.ICG, "icg"), (Role.ECG, "ecg"), (Role.PRESSURE, "abp")])
+@pytest.mark.parametrize(
+    ("role", "kind"), [(ChannelRole.ICG, "icg"), (ChannelRole.ECG, "ecg"), (ChannelRole.PRESSURE, "abp")]
+)
 def test_synthetic_beats_are_marked_and_added_once(curator, role, kind):
     signal = synthesise(replace(PAPER_MODEL, role=role, offset=90, scale=12), RECIPE)
     library, added = synthesis.add_beats(curator, signal, "made", "steady")
