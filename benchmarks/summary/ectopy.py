@@ -1,11 +1,12 @@
-"""Ventricular beats, couplets and runs in the summaries of DS2, against the annotations.
+"""Ventricular couplets and runs in the summaries of DS2 and of SVDB, against the annotations.
 
-The library is DS1, or with `--starter` the synthetic one. The beats of DS2 are detected, not given.
+The library is DS1, or with `--starter` the synthetic one. The beats are detected, not given.
 """
 
 import re
 import sys
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from benchmarks.ecg import data, scores
 from cbr import analyse
 from cbr.pipeline.summary import Material, Readings, summarise
 from cbr.pipeline.summary.fresh import readings_of
+from signals.kinds.ecg import annotated_leads
 
 WITHIN_S = 0.15
 PATTERNS = {"couplet": "(?<!V)VV(?!V)", "run": "V{3,}"}
@@ -60,14 +62,18 @@ def show(counts: Counter) -> None:
 
 def main() -> None:
     library = None if "--starter" in sys.argv else scores.fitted(DS1)
-    counts: Counter = Counter()
-    for record in DS2:
-        # The breaths have no bearing on the beats, and ranking them would double the time.
-        beats = analyse(data.read(record).recording, library=library, kind="ecg").beats
-        summary = summarise(Material(beats.timeline, {"ecg": Readings(readings_of(beats))})).summary
-        counts.update(tally(record, summary))
-        print(record, summary["findings"][0]["text"], flush=True)
-    show(counts)
+    for title, records in (("DS2", DS2), ("SVDB", data.SVDB)):
+        counts: Counter = Counter()
+        for record in records:
+            recording = data.read(record).recording
+            recording = replace(recording, channels=tuple(annotated_leads(recording)))
+            # The breaths have no bearing on the beats, and ranking them would double the time.
+            beats = analyse(recording, library=library, kind="ecg").beats
+            summary = summarise(Material(beats.timeline, {"ecg": Readings(readings_of(beats))})).summary
+            counts.update(tally(record, summary))
+            print(record, summary["findings"][0]["text"], flush=True)
+        print(title)
+        show(counts)
 
 
 if __name__ == "__main__":

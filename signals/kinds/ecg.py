@@ -113,6 +113,8 @@ KIND = Kind(
         "rr_after_ms": ("Interval after", "ms"),
         "prematurity_percent": ("Earlier than expected by", "%"),
         "likeness_percent": ("Likeness to the usual QRS", "%"),
+        "beat_likeness_percent": ("Likeness to the usual QRS and T", "%"),
+        "discordance_percent": ("QRS and T moved apart by", "%"),
     },
     role=ChannelRole.ECG,
     suits=lambda roles, options: 3 * (ChannelRole.ECG in roles),

@@ -13,7 +13,7 @@ from cbr.pipeline.words import counted
 from signals.variability import phases
 from signals.variability.spectrum import HF_HZ
 
-VERSION = 3
+VERSION = 4
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
 
 

@@ -127,6 +127,8 @@ def _cut_block(
             np.isnan(intervals_ms[:-1]), np.nan, -100 * np.expm1(context["rr_local"])
         ),
         "likeness_percent": 100 * np.clip(context["qrs_fit"], 0, 1),
+        "beat_likeness_percent": 100 * np.clip(context["beat_fit"], 0, 1),
+        "discordance_percent": 100 * context["t_discord"],
     }
     measured = np.column_stack(list(measures.values())).round(4).tolist()
     return [

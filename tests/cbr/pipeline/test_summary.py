@@ -155,6 +155,35 @@ def test_a_beat_that_is_neither_early_nor_odd_is_doubtful_until_it_is_accepted()
     assert not {41, 42} & {one["number"] for one in accepted["look_first"]}
 
 
+def measured(material, numbers, **measures):
+    every = [
+        one._replace(measures={**one.measures, **measures}) if one.number in numbers else one
+        for one in material.ranked["ecg"].every
+    ]
+    return replace(material, ranked={"ecg": Readings(every, "test")})
+
+
+@pytest.mark.parametrize(
+    ("discordance", "likeness_around", "runs"),
+    [(60, 99, 1), (30, 99, 1), (10, 99, 0), (30, 80, 0), (60, 80, 1)],
+)
+def test_beats_in_a_row_count_together_if_they_are_more_discordant_than_noise(
+    discordance, likeness_around, runs
+):
+    material = changed(with_beats("N" * 60 + "VVVVV" + "N" * 60), range(61, 66), probability=0.6)
+    material = measured(material, range(126), discordance_percent=2, beat_likeness_percent=likeness_around)
+    material = measured(material, range(61, 66), discordance_percent=discordance, rr_before_ms=450)
+    material = measured(material, [65], rr_after_ms=1100)
+    found = summarise(material).summary["beats"]["ventricular"]
+    assert (found["runs"], found["count"]) == (runs, 5 * runs)
+
+
+@pytest.mark.parametrize("record", [205, 223])
+def test_real_ventricular_tachycardia_comes_first(shared_data, record):
+    first = analyse(shared_data / "mitdb" / f"{record}.hea", kind="ecg").summary["findings"][0]
+    assert first["code"] == "ventricular_runs"
+
+
 def test_ventricular_beats_in_a_steady_rhythm_are_no_fibrillation_unless_that_is_decided():
     material = with_beats("".join(np.random.default_rng(0).choice(["NV", "NNV", "NVV", "N"], 70)))
 
