@@ -22,7 +22,7 @@ def origins(beats):
         if run:
             found.append(2 + (run > 1) + (run >= LONG_RUN))
         else:
-            found.append(int(beat.atria == "fibrillating") if beat.label == "N" else -1)
+            found.append(int(beat.atria == "fibrillating") if beat.label in "NLR" else -1)
     return found
 
 

@@ -115,6 +115,7 @@ KIND = Kind(
         "likeness_percent": ("Likeness to the usual QRS", "%"),
         "beat_likeness_percent": ("Likeness to the usual QRS and T", "%"),
         "discordance_percent": ("QRS and T moved apart by", "%"),
+        "dropped_before": ("Beats dropped before", ""),
     },
     role=ChannelRole.ECG,
     suits=lambda roles, options: 3 * (ChannelRole.ECG in roles),

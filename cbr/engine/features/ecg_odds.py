@@ -12,7 +12,8 @@ import numpy as np
 from signals.arrays import Floats
 
 # Log odds against a sinus beat: of fibrillation, of a first premature beat, of a short run and of a long one.
-# From a multinomial logistic regression on synthetic people only; `python -m benchmarks.ecg.odds` repeats it.
+# From a multinomial logistic regression on synthetic people only. `python -m benchmarks.ecg.odds` fits another
+# draw of them; of the two, these weights did better in folds of MIT-BIH DS1.
 WEIGHTS = {
     "constant": (10.86, 1.9, 0.53, -4.66),
     "sudden shortening": (0.28, 1.86, -1.84, -0.95),

@@ -8,6 +8,7 @@ import numpy as np
 from cbr.pipeline.summary.corroboration import borne_out
 from cbr.pipeline.summary.material import Reading, Readings, Section
 from signals.arrays import Bools, Floats, Ints
+from signals.segment.gaps import runs
 from signals.variability import Intervals
 from signals.variability.normal import near
 from signals.variability.patterns import find_patterns
@@ -20,12 +21,14 @@ class Beats:
     """The ranked beats of an ECG, with the group (`GROUPS`) that each counts in.
 
     A `doubtful` beat was ranked ectopic, but neither its timing nor its shape bears that out. It counts as normal.
+    One `after_dropped` ends an interval of two sinus cycles.
     """
 
     readings: list[Reading]
     times_s: Floats
     groups: np.ndarray
     doubtful: Bools
+    after_dropped: Bools
 
     def times_of(self, *groups: str) -> Floats:
         return self.times_s[np.isin(self.groups, groups)]
@@ -38,9 +41,9 @@ def grouped(ranked: Readings, intervals: Intervals, fibrillating: Bools) -> Beat
     irregular = near(times_s, intervals.ends_s[fibrillating])
     early = near(times_s, intervals.ends_s[intervals.premature]) & ~irregular
     doubtful = np.isin(groups, ("S", "V", "F")) & ~borne_out(readings, groups, early, irregular) & ~decided
-    return Beats(
-        readings, times_s, np.where(doubtful, "N", groups), doubtful & ~((groups == "S") & irregular)
-    )
+    after_dropped = np.array(["dropped_before" in one.measures for one in readings], dtype=bool) & ~irregular
+    listed = doubtful & ~((groups == "S") & irregular)
+    return Beats(readings, times_s, np.where(doubtful, "N", groups), listed, after_dropped)
 
 
 def from_ecg(beats: Beats, ranked: Readings) -> Section:
@@ -56,6 +59,7 @@ def from_ecg(beats: Beats, ranked: Readings) -> Section:
         "ventricular": _ectopy(beats.times_s, beats.groups == "V"),
         "supraventricular": _ectopy(beats.times_s, beats.groups == "S"),
         "premature": None,
+        "dropped": _dropped(beats),
         "fusion": int((beats.groups == "F").sum()),
         "paced_or_unclassifiable": int((beats.groups == "Q").sum()),
         "doubtful": int(beats.doubtful.sum()),
@@ -72,8 +76,16 @@ def from_intervals(intervals: Intervals, fibrillating: Bools, count: int) -> Sec
         "ventricular": None,
         "supraventricular": None,
         "premature": _ectopy(intervals.ends_s, intervals.premature & ~fibrillating),
-        **dict.fromkeys(("fusion", "paced_or_unclassifiable", "doubtful", "unfamiliar")),
+        **dict.fromkeys(("dropped", "fusion", "paced_or_unclassifiable", "doubtful", "unfamiliar")),
     }
+
+
+def _dropped(beats: Beats) -> Section:
+    """The place is that of the most in a row."""
+    in_a_row = runs(beats.after_dropped[1:]).tolist()
+    first, last = max(in_a_row, key=lambda pair: pair[1] - pair[0], default=(0, 0))
+    place = {"start_s": float(beats.times_s[first]), "end_s": float(beats.times_s[last])}
+    return {"count": int(beats.after_dropped.sum()), "most_in_a_row": last - first, **(place if last else {})}
 
 
 def _ectopy(times_s: Floats, ectopic: Bools) -> Section:

@@ -7,7 +7,13 @@ from cbr.pipeline.summary.material import Section
 # Most important first. Among findings that ask for attention, and then among the rest, this is the order.
 ORDER = (
     *("poor_signal", "unremarkable", "too_short", "af", "ventricular_runs", "pauses", "tachyarrhythmia"),
-    *("ventricular_beats", "supraventricular_beats", "supraventricular_runs", "premature_beats"),
+    *(
+        "dropped_beats",
+        "ventricular_beats",
+        "supraventricular_beats",
+        "supraventricular_runs",
+        "premature_beats",
+    ),
     *("bigeminy", "trigeminy", "episodes", "beat_class", "unfamiliar_beats", "standing", "standing_pressure"),
     *(
         "heart_rate",

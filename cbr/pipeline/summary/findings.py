@@ -27,6 +27,7 @@ def _about_the_person(material: Material, summary: Section) -> Iterator[Finding]
     yield from rhythm_findings.pauses(material)
     yield from rhythm_findings.heart_rate(material, summary["heart_rate"])
     if summary["beats"]:
+        yield from rhythm_findings.dropped_beats(summary["beats"]["dropped"])
         yield from rhythm_findings.ectopy(summary["beats"])
         yield from rhythm_findings.beat_classes(material, summary["beats"])
     yield from autonomic_findings.variability(material, summary["hrv"])

@@ -16,6 +16,7 @@ _EPISODES = {
 # Fewer single ectopic beats than these are common in healthy people: they are counted, and raise no alarm.
 _FREQUENT = {"ventricular": 0.01, "supraventricular": 0.02, "premature": 0.02}
 _FEWEST_FREQUENT = 4
+_FEWEST_DROPPED = 3
 _NOTABLE_CLASS_SHARE = 0.1
 # One lead tells a bundle branch block from a normal beat only roughly, so a minority of beats says nothing.
 _CONDUCTION_SHARE = 0.5
@@ -63,6 +64,14 @@ def pauses(material: Material) -> Iterator[Finding]:
             text = f"There are {len(own):,} {noun}s of over 3 s; the longest lasts {where}"
         doubt = "" if confirmed else ". Without an ECG, a pause cannot be told from missed beats"
         yield Finding("pauses", f"{text}{doubt}.", True, (longest.start_s, longest.end_s), STRETCHES)
+
+
+def dropped_beats(dropped: Section | None) -> Iterator[Finding]:
+    if dropped and dropped["count"] >= _FEWEST_DROPPED:
+        most, at = dropped["most_in_a_row"], clock(dropped["start_s"])
+        where = f"up to {most:,} in a row, from {at}" if most > 1 else f"the first at {at}"
+        text = f"{dropped['count']:,} intervals last two sinus cycles, as when a beat is blocked; {where}."
+        yield Finding("dropped_beats", text, True, place_of(dropped), BEATS)
 
 
 def ectopy(beats: Section) -> Iterator[Finding]:

@@ -1,6 +1,6 @@
 """What a beat is like in itself: how long its QRS complex lasts, and the signature of a patient's usual beat.
 
-Beats are arrays of beat by lead by column, as `ecg_waves` gives them.
+Beats are arrays of beat by lead by column, as `alignment` gives them.
 """
 
 import numpy as np

@@ -9,8 +9,7 @@ from signals.arrays import Bools, Floats
 from signals.errors import InputError
 from signals.parallel import in_order
 from signals.recording import Channel, ChannelRole, Recording
-from signals.segment.ecg import likeness as ecg_likeness
-from signals.segment.ecg import prematurity as ecg_rhythm
+from signals.segment.ecg import dropped, likeness, prematurity
 from signals.segment.ecg.alignment import Traces, bridged
 from signals.segment.rows import as_rows
 from signals.segment.types import Gap, Segment
@@ -75,16 +74,21 @@ def beat_context(
     positions = traces.centred(traces.positions(beats_s))
     # Weighed again, since the scatter of the given times made every lead look noisy.
     traces = traces.weighted(positions)
-    early = ecg_rhythm.earliness(ecg_rhythm.intervals(beats_s, broken))
-    positions = traces.aligned(positions, ecg_likeness.usual_beat(traces.beats(positions), early))
+    early = prematurity.earliness(prematurity.intervals(beats_s, broken))
+    positions = traces.aligned(positions, likeness.usual_beat(traces.beats(positions), early))
     middles_s = traces.times_s(positions)
-    intervals_s = ecg_rhythm.intervals(middles_s, broken)
-    early = ecg_rhythm.earliness(intervals_s)
     beats = traces.beats(positions)
-    usual = ecg_likeness.usual_beat(beats, early)
-    ordinary = ecg_likeness.ordinary_beats(beats, usual, early)
-    likeness = ecg_likeness.likeness_context(beats, usual, ordinary, early)
-    return middles_s, ecg_rhythm.rhythm_context(intervals_s, ordinary) | likeness
+    doubled = dropped.doubled(np.where(broken, np.nan, np.diff(middles_s).clip(1e-3)), beats)
+    intervals_s = prematurity.intervals(middles_s, broken, doubled)
+    early = prematurity.earliness(intervals_s)
+    usual = likeness.usual_beat(beats, early)
+    ordinary = likeness.ordinary_beats(beats, usual, early)
+    context = prematurity.rhythm_context(intervals_s, ordinary)
+    context |= likeness.likeness_context(beats, usual, ordinary, early)
+    after_dropped = np.zeros(len(positions))
+    if len(at := np.flatnonzero(doubled)):
+        after_dropped[at + 1] = dropped.empty(traces, positions[at], positions[at + 1])
+    return middles_s, context | {"after_dropped": after_dropped}
 
 
 def _blocks(beats_s: Floats) -> Iterator[tuple[slice, slice]]:
@@ -105,6 +109,7 @@ def _cut_block(
     leads: Sequence[Channel], lead: Channel, beats_s: Floats, broken: Bools, compact: bool
 ) -> list[Segment]:
     middles_s, context = beat_context(leads, beats_s, broken)
+    after_dropped = context.pop("after_dropped")
     assert lead.rate_hz is not None
     offsets = np.arange(-round(BEFORE_S * lead.rate_hz), round(AFTER_S * lead.rate_hz))
     windows = lead.samples.take(
@@ -128,6 +133,7 @@ def _cut_block(
         ),
         "likeness_percent": 100 * np.clip(context["qrs_fit"], 0, 1),
         "beat_likeness_percent": 100 * np.clip(context["beat_fit"], 0, 1),
+        "dropped_before": np.where(after_dropped, 1.0, np.nan),
         "discordance_percent": 100 * context["t_discord"],
     }
     measured = np.column_stack(list(measures.values())).round(4).tolist()

@@ -1,6 +1,6 @@
 """How like each beat is to the patient's usual one, which is found without labels.
 
-Beats are arrays of beat by lead by column, as `ecg_waves` gives them, and `early` is `ecg_rhythm.earliness`.
+Beats are arrays of beat by lead by column, as `alignment` gives them, and `early` is `prematurity.earliness`.
 A name in `_fit` is a cosine; one in `_z` is the log of a distance over that of the quieter beats nearby.
 """
 
@@ -49,14 +49,14 @@ def ordinary_beats(beats: Floats, usual: Floats, early: Floats) -> Bools:
 def likeness_context(beats: Floats, usual: Floats, ordinary: Bools, early: Floats) -> dict[str, Floats]:
     local = _running_median(beats, ordinary)
     context = _shape_context(beats, usual[None], local)
-    p_waves = _p_waves(beats)
+    atrial = p_waves(beats)
     # The beats that end the longest intervals are the likeliest to have come from the sinus node.
     late = ordinary & (early >= np.quantile(early[ordinary], 0.8))
-    sinus_p = np.median(p_waves[late], axis=0)
-    p_fit = cosine(p_waves, sinus_p)
+    sinus_p = np.median(atrial[late], axis=0)
+    p_fit = cosine(atrial, sinus_p)
     timely = ordinary & (early >= np.median(early[ordinary]))
-    local_p = _running_median(p_waves, timely)
-    local_p_fit = cosine(p_waves, local_p)
+    local_p = _running_median(atrial, timely)
+    local_p_fit = cosine(atrial, local_p)
     p_steadiness = running_quantile(local_p_fit, 15, 0.7)
 
     whole = _rows(beats, _QRS_AND_T)
@@ -67,11 +67,11 @@ def likeness_context(beats: Floats, usual: Floats, ordinary: Bools, early: Float
     return context | {
         "p_change": p_fit - np.median(p_fit[late]),
         "p_local_change": local_p_fit - p_steadiness,
-        "p_height": np.clip((p_waves * local_p).sum(axis=1) / ((local_p**2).sum(axis=1) + 1e-9), -2, 3),
+        "p_height": np.clip((atrial * local_p).sum(axis=1) / ((local_p**2).sum(axis=1) + 1e-9), -2, 3),
         "p_steadiness": p_steadiness,
-        "p_repeats": running_quantile(cosine(p_waves, np.roll(p_waves, 1, axis=0)), 10, 0.5),
-        "p_relatives_early": _Relatives(p_waves).mean(early),
-        "relatives_p_fit": cosine(relatives.mean(p_waves), sinus_p),
+        "p_repeats": running_quantile(cosine(atrial, np.roll(atrial, 1, axis=0)), 10, 0.5),
+        "p_relatives_early": _Relatives(atrial).mean(early),
+        "relatives_p_fit": cosine(relatives.mean(atrial), sinus_p),
         "relatives_qrs_fit": cosine(relatives.mean(_rows(beats, QRS)), _rows(local, QRS)),
         "relatives_qrs_z": relatives.mean(context["qrs_z"]),
         # An ectopic shape recurs and an artefact does not. Floored, for a beat that is its own only relative.
@@ -177,7 +177,7 @@ def _size(beats: Floats, part: slice) -> Floats:
     return np.linalg.norm(_rows(beats, part), axis=1) + 1e-6
 
 
-def _p_waves(beats: Floats) -> Floats:
+def p_waves(beats: Floats) -> Floats:
     """The stretch before the QRS complex, smoothed and with its slope removed."""
     waves = levelled(scipy.ndimage.gaussian_filter1d(beats[:, :, _P], 1.0, axis=2, mode="nearest"))
     ramp = levelled(TIMES_S[_P]).astype(np.float32)

@@ -12,43 +12,20 @@ _LEAST_UNREST = 0.015  # about what timing at a low sampling rate adds
 _LEAST_JUMP = 0.12
 _LONGEST_RUN = 200
 _LEVEL_BEATS, _FEWEST_AT_LEVEL = 24, 5
-_TACHYCARDIA_S = 0.6  # 100 a minute
-_STEADY_STEP, _DOUBLING_TOLERANCE = 0.25, 0.15  # in logs: room for sinus arrhythmia
-_FEWEST_BLOCKED, _FEWEST_CONDUCTED = 4, 10  # fewer are pauses, or a burst of premature beats
 
 
-def intervals(beats_s: Floats, broken: Bools) -> Floats:
+def intervals(beats_s: Floats, broken: Bools, doubled: Bools | bool = False) -> Floats:
     """The interval before each beat, and that after the last. One that is unknown is taken as typical.
 
-    In a 2:1 block the sinus cycle is given, or the return of every beat would pass for a tachycardia.
+    Where a beat was dropped (`doubled`) the sinus cycle is given, or the beats around would pass for premature.
     """
-    inner_s = np.clip(np.diff(beats_s), *_INTERVAL_RANGE_S)
-    inner_s[_in_block(inner_s)] /= 2
+    inner_s = np.clip(np.diff(beats_s) / (1 + doubled), *_INTERVAL_RANGE_S)
     intervals_s = np.pad(np.where(broken, np.nan, inner_s), 1, constant_values=np.nan)
     known = np.isfinite(intervals_s)
     if not known.any():
         return np.full(len(intervals_s), _RESTING_INTERVAL_S)
     typical_s = running_quantile(intervals_s[known], 4, 0.5)
     return np.where(known, intervals_s, np.interp(np.arange(len(known)), np.flatnonzero(known), typical_s))
-
-
-def _in_block(intervals_s: Floats) -> Bools:
-    """Stretches at half the rate of a lasting rhythm beside them, where that is too slow for a tachycardia."""
-    logs, blocked = np.log(intervals_s), np.zeros(len(intervals_s), dtype=bool)
-    jumps = np.flatnonzero(np.abs(np.diff(logs)) > _STEADY_STEP) + 1
-    for start, edge, end in zip([0, *jumps], jumps, [*jumps[1:], len(logs)], strict=False):
-        if end - start < _FEWEST_BLOCKED + _FEWEST_CONDUCTED:
-            continue
-        # Both sides are read outwards from the jump.
-        fast, slow = sorted(
-            (np.arange(start, edge)[::-1], np.arange(edge, end)), key=lambda side: logs[side[0]]
-        )
-        if len(slow) >= _FEWEST_BLOCKED and len(fast) >= _FEWEST_CONDUCTED:
-            cycle_s = np.median(intervals_s[fast[:_FEWEST_CONDUCTED]])
-            doubling = np.median(logs[slow[:_FEWEST_BLOCKED]]) - np.log(2 * cycle_s)
-            if cycle_s > _TACHYCARDIA_S and abs(doubling) < _DOUBLING_TOLERANCE:
-                blocked[slow] |= intervals_s[slow] > 1.5 * cycle_s
-    return blocked
 
 
 def around(values: Floats, before: int, after: int) -> Floats:

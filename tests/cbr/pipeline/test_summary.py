@@ -13,6 +13,7 @@ from fixtures import standing_up
 from signals.errors import InputError
 from signals.recording import Marker
 from signals.segment import find_timeline
+from signals.synthesis.ecg import synthesize_ecg
 from signals.variability import Person, Phase
 from signals.variability.patterns import sinus_beneath
 from tests.hearts import ecg_recording, fibrillation_ms, rr_recording, sinus_ms
@@ -170,12 +171,21 @@ def measured(material, numbers, **measures):
 def test_beats_in_a_row_count_together_if_they_are_more_discordant_than_noise(
     discordance, likeness_around, runs
 ):
-    material = changed(with_beats("N" * 60 + "VVVVV" + "N" * 60), range(61, 66), probability=0.6)
+    material = changed(with_beats("N" * 125), range(61, 66), label="V", probability=0.6)
     material = measured(material, range(126), discordance_percent=2, beat_likeness_percent=likeness_around)
     material = measured(material, range(61, 66), discordance_percent=discordance, rr_before_ms=450)
     material = measured(material, [65], rr_after_ms=1100)
     found = summarise(material).summary["beats"]["ventricular"]
     assert (found["runs"], found["count"]) == (runs, 5 * runs)
+
+
+def test_a_second_degree_block_is_said_and_is_no_atrial_ectopy():
+    beats_s = np.cumsum([0.5] + [0.9] * 80 + [1.8] * 12 + [0.9] * 40 + [1.8] + [0.9] * 60)
+    summary = analyse(ecg=synthesize_ecg(beats_s, 250, noise_mv=0.01), rate_hz=250).summary
+    found = said(summary, "dropped_beats")
+    assert found["attention"] and found["start_s"] == pytest.approx(beats_s[80], abs=0.05)
+    assert found["text"].startswith("13 intervals") and "12 in a row" in found["text"]
+    assert summary["beats"]["supraventricular"]["count"] == 0
 
 
 @pytest.mark.parametrize("record", [205, 223])

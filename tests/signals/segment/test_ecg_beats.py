@@ -5,8 +5,7 @@ import pytest
 
 from cbr.engine.features.ecg import SIGNATURE
 from signals.errors import InputError
-from signals.segment.ecg import cutting, likeness
-from signals.segment.ecg import prematurity as ecg_rhythm
+from signals.segment.ecg import cutting, likeness, prematurity
 from signals.segment.ecg.alignment import Traces
 from signals.segment.ecg.cutting import AFTER_S, BEFORE_S, cut_beats, ecg_leads
 from signals.segment.types import Gap
@@ -171,7 +170,7 @@ def test_the_context_is_the_same_whichever_lead_is_shown():
 
 
 def rhythm(intervals_s):
-    return ecg_rhythm.rhythm_context(np.asarray(intervals_s), np.ones(len(intervals_s) - 1, dtype=bool))
+    return prematurity.rhythm_context(np.asarray(intervals_s), np.ones(len(intervals_s) - 1, dtype=bool))
 
 
 def test_a_sudden_run_is_marked_throughout_and_a_gradual_one_is_not():
@@ -198,7 +197,7 @@ def test_running_quantiles_are_numpys_over_a_mirrored_window(count):
     values = np.random.default_rng(0).normal(size=count)
     padded = np.pad(values, 15, mode="reflect")
     expected = [np.quantile(padded[start : start + 31], 0.85) for start in range(count)]
-    assert ecg_rhythm.running_quantile(values, 15, 0.85) == pytest.approx(expected)
+    assert prematurity.running_quantile(values, 15, 0.85) == pytest.approx(expected)
 
 
 def test_relatives_are_the_same_however_many_beats_are_compared_at_once(monkeypatch, segments):
@@ -206,18 +205,36 @@ def test_relatives_are_the_same_however_many_beats_are_compared_at_once(monkeypa
     assert table(cut_beats([lead()], BEATS_S)) == pytest.approx(table(segments), abs=1e-3)
 
 
-def sinus_cycles_s(intervals_s):
-    return ecg_rhythm.intervals(np.cumsum([0, *intervals_s]), np.zeros(len(intervals_s), dtype=bool))[1:-1]
+def cut_at(intervals_s, types=None, missed=()):
+    beats_s = np.cumsum([0.5, *intervals_s])
+    return cut_beats([lead(beats_s, types or "N" * len(beats_s))], np.delete(beats_s, list(missed)))
 
 
-def test_a_two_to_one_block_keeps_the_sinus_cycle():
-    assert sinus_cycles_s([1.7] * 6 + [0.85] * 30 + [1.7] * 20 + [0.85] * 30) == pytest.approx(0.85)
+def after_dropped(segments):
+    return [at for at, one in enumerate(segments) if "dropped_before" in one.measures]
+
+
+def test_a_second_degree_block_keeps_the_sinus_cycle():
+    intervals_s = np.array([1.7] * 6 + [0.85] * 30 + [1.7, 0.85] * 5 + [1.65] * 20 + [0.85] * 30)
+    segments = cut_at(intervals_s)
+    assert after_dropped(segments) == (np.flatnonzero(intervals_s > 1) + 1).tolist()
+    assert np.abs(column(segments, "rr_upper")).max() < 0.05
+
+
+def test_a_beat_that_the_detector_missed_is_not_called_dropped_and_makes_no_other_early():
+    segments = cut_at([0.8] * 60, missed=[20, 22, 40])
+    assert after_dropped(segments) == [] and np.abs(column(segments, "rr_next_z")).max() < 1
 
 
 @pytest.mark.parametrize(
-    "intervals_s",
-    [[0.9] * 20 + [0.45] * 20, [1.4] * 20 + [0.7] * 2 + [1.4] * 20, [0.8] * 20 + [1.6] + [0.8] * 20],
-    ids=["tachycardia", "couplet", "pause"],
+    ("intervals_s", "types"),
+    [
+        ([0.9] * 20 + [0.45] * 20, "N" * 41),
+        ([1.4] * 20 + [0.7] * 6 + [1.4] * 20, "N" * 21 + "A" * 6 + "N" * 20),
+        ([0.9] * 20 + [0.6, 1.2] * 10, "N" * 21 + "VN" * 10),
+    ],
+    ids=["tachycardia", "atrial run", "bigeminy"],
 )
-def test_other_halvings_are_no_block(intervals_s):
-    assert sinus_cycles_s(intervals_s) == pytest.approx(intervals_s)
+def test_other_halvings_are_no_block(intervals_s, types):
+    segments = cut_at(intervals_s, types)
+    assert after_dropped(segments) == [] and column(segments, "rr_previous_z").min() < -5
