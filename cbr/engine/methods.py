@@ -51,6 +51,9 @@ class Reasoner(Protocol):
     @property
     def summary(self) -> dict[str, Any]: ...
 
+    def most_queries(self, cases: int) -> int:
+        """How many to ask at once of a library of this size."""
+
     def encode(
         self, cases: Sequence[Segment], labels: Ints, subjects: Ints, progress: Progress
     ) -> Arrays: ...

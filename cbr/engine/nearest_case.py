@@ -9,7 +9,7 @@ import numpy as np
 from cbr.engine.catalogue import Catalogue
 from cbr.engine.matcher import Arrays, Matcher
 from cbr.engine.results import DIFFERENTIAL, Evidence, Explanation, Neighbour, Ranked, Retrieval
-from cbr.engine.scan import highest
+from cbr.engine.scan import highest, rows_at_once
 from signals.arrays import Bools, Floats, Ints, Progress
 from signals.segment.types import Segment
 
@@ -31,6 +31,9 @@ class NearestCase:
     def summary(self) -> dict[str, Any]:
         note = "This method ranks classes by their most similar case; its shares are not probabilities."
         return {"settings": dict(self.settings), "calibrated": False, "note": note}
+
+    def most_queries(self, cases: int) -> int:
+        return rows_at_once(cases)
 
     def encode(self, cases: Sequence[Segment], labels: Ints, subjects: Ints, progress: Progress) -> Arrays:
         return self.matcher.encode(cases)

@@ -24,7 +24,6 @@ from signals.segment.types import Segment
 
 _PARAMETERS = ("method", "kind", "seed", "options")
 _CATALOGUE_ARRAYS = ("ids", "labels", "subjects", "removed")
-_SCORES_AT_ONCE = 4_000_000
 _QUERIES_AT_ONCE = 512
 
 
@@ -287,7 +286,7 @@ class Retriever:
 
     def _batches(self, queries: Iterable[AnySequence], progress: Progress) -> Iterator[list[Segment]]:
         segments = as_segments(queries, self.kind)
-        step = min(_QUERIES_AT_ONCE, max(8, _SCORES_AT_ONCE // len(self._fitted.catalogue)))
+        step = min(_QUERIES_AT_ONCE, self._fitted.reasoner.most_queries(len(self._fitted.catalogue)))
         for start in range(0, len(segments), step):
             yield segments[start : start + step]
             progress(min(1.0, (start + step) / len(segments)))

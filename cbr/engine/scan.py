@@ -4,6 +4,13 @@ import numpy as np
 
 from signals.arrays import Floats, Ints
 
+_SCORES_AT_ONCE = 4_000_000
+
+
+def rows_at_once(columns: int) -> int:
+    """How many rows of scores to work on together."""
+    return max(8, _SCORES_AT_ONCE // columns)
+
 
 def highest(scores: Floats, count: int) -> Ints:
     """The columns of the `count` highest scores in each row, in no order, in little more than one pass."""
@@ -22,7 +29,7 @@ def highest(scores: Floats, count: int) -> Ints:
     leftover = np.broadcast_to(np.arange(depth * groups, columns), (rows, columns - depth * groups))
     candidates = np.concatenate([inside.reshape(rows, -1), leftover], axis=1)
     row = np.arange(rows)[:, None]
-    return candidates[row, _partitioned(scores[row, candidates], count)]
+    return candidates[row, _partitioned(scores.ravel().take(row * columns + candidates), count)]
 
 
 def _partitioned(scores: Floats, count: int) -> Ints:

@@ -4,7 +4,6 @@ It is not if it lies far from every case, is of another size altogether, or is n
 noise as short as a breath, because some stored breath always lies near it.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -84,13 +83,12 @@ def fit_familiarity(
 
 def _gross_sizes(segments: Sequence[Segment]) -> Floats:
     """The count of samples, the duration if known, the root mean square, e^(mean / that), the lowest sample."""
-    sizes = np.empty((len(segments), 5))
-    for row, segment in enumerate(segments):
-        samples, count = segment.samples.astype(float, copy=False), len(segment.samples)
-        size = math.sqrt(samples @ samples / count)
-        duration_s = count / (segment.rate_hz or np.nan)
-        sizes[row] = count, duration_s, size, math.exp(samples.sum() / count / (size or 1)), samples.min()
-    return sizes
+    counts = np.array([len(one.samples) for one in segments])
+    samples, starts = np.concatenate([one.samples for one in segments], dtype=float), counts.cumsum() - counts
+    sizes = np.sqrt(np.add.reduceat(samples**2, starts) / counts)
+    levels = np.exp(np.add.reduceat(samples, starts) / counts / np.where(sizes, sizes, 1))
+    durations_s = counts / np.array([one.rate_hz or np.nan for one in segments])
+    return np.column_stack([counts, durations_s, sizes, levels, np.minimum.reduceat(samples, starts)])
 
 
 def _bounds(cases: Sequence[Segment], scale_matters: bool) -> Floats:

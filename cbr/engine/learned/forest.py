@@ -2,12 +2,14 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from cbr.engine.matcher import Arrays
 from cbr.engine.scan import run_starts, stable_order
 from signals.arrays import Floats, Ints
+from signals.parallel import in_order
 
 _SMALLEST_SPLIT = 6
 _STEPS_BETWEEN_CHECKS = 6
@@ -68,14 +70,17 @@ def grow_forest(
     targets = np.concatenate([labels, np.full(len(copied), -1) if finer is None else -1 - finer[copied]])
     weights = np.where(targets < 0, 1e-3, 1.0)
     tried = max(1, round(1.5 * np.sqrt(table.shape[1])))
-    grown = []
-    with config_context(skip_parameter_validation=True), warnings.catch_warnings():
+
+    def grow(seed: int) -> Any:
+        tree = ExtraTreeClassifier(
+            max_features=min(tried, table.shape[1]), min_samples_split=_SMALLEST_SPLIT, random_state=seed
+        )
+        with config_context(skip_parameter_validation=True):
+            return tree.fit(rows, targets, weights, check_input=False).tree_
+
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The number of unique classes")
-        for seed in rng.integers(2**31, size=trees):
-            tree = ExtraTreeClassifier(
-                max_features=min(tried, table.shape[1]), min_samples_split=_SMALLEST_SPLIT, random_state=seed
-            )
-            grown.append(tree.fit(rows, targets, weights, check_input=False).tree_)
+        grown = list(in_order(grow, rng.integers(2**31, size=trees).tolist()))
     roots = np.cumsum([0] + [tree.node_count for tree in grown[:-1]])
     children = []
     for root, tree in zip(roots, grown, strict=True):
@@ -111,10 +116,17 @@ def list_by_leaf(leaves: Ints) -> Arrays:
 
 def leaf_mates(leaves: Ints, block: Arrays) -> tuple[Ints, Ints]:
     """Every pairing of an entry of the flattened `leaves` with a case of the block in that leaf."""
+    return leaf_delegates(leaves, block, len(block["members"]))[:2]
+
+
+def leaf_delegates(leaves: Ints, block: Arrays, most: int) -> tuple[Ints, Ints, Floats]:
+    """As `leaf_mates`, with `most` cases spread evenly over a larger leaf, and how many cases each stands for."""
     wanted, occupied = leaves.ravel(), block["leaves"]
     found = np.minimum(np.searchsorted(occupied, wanted), len(occupied) - 1)
     starts = block["leaf_starts"][found]
     sizes = (block["leaf_starts"][found + 1] - starts) * (occupied[found] == wanted)
-    entries = np.repeat(np.arange(len(wanted)), sizes)
-    places = np.arange(len(entries)) + np.repeat(starts - (sizes.cumsum() - sizes), sizes)
-    return entries, block["members"].take(places)
+    taken = np.minimum(sizes, most)
+    entries = np.repeat(np.arange(len(wanted)), taken)
+    strides = np.repeat(sizes / np.maximum(taken, 1), taken)
+    turns = np.arange(len(entries)) - np.repeat(taken.cumsum() - taken - 0.5, taken)
+    return entries, block["members"].take(np.repeat(starts, taken) + (turns * strides).astype(int)), strides

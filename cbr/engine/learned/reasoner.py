@@ -28,6 +28,7 @@ from cbr.engine.results import (
     Ranked,
     Retrieval,
 )
+from cbr.engine.scan import rows_at_once
 from signals.arrays import Bools, Floats, Ints, Progress
 from signals.segment.types import Segment
 
@@ -72,6 +73,10 @@ class Learned:
     @property
     def summary(self) -> dict[str, Any]:
         return deepcopy(self.settings["summary"])
+
+    def most_queries(self, cases: int) -> int:
+        """Only the scan holds a score for every case, and takes its own steps. The vote is quicker in large ones."""
+        return 8 * rows_at_once(cases)
 
     def encode(self, cases: Sequence[Segment], labels: Ints, subjects: Ints, progress: Progress) -> Arrays:
         points, leaves = [], []

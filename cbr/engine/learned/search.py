@@ -6,12 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from cbr.engine.learned.forest import leaf_mates
+from cbr.engine.learned.forest import leaf_delegates
 from cbr.engine.matcher import Arrays
-from cbr.engine.scan import highest
+from cbr.engine.scan import highest, rows_at_once
 from signals.arrays import Bools, Floats, Ints
 
 NEAREST = 48
+_DELEGATES = (
+    12  # twice the largest leaf that a tree grows; leaves fill up only in a library larger than its sample
+)
 _RUNS, _MOST_RUNS_PER_CLASS = 48, 12
 
 
@@ -98,36 +101,44 @@ def shortlist(
 def _scan(
     points: Floats, learnt_width: int, block: Arrays, start: int, hidden: Bools | None, nearest: int
 ) -> tuple[Ints, Floats, Floats, Bools]:
-    stored, rows = block["points"], np.arange(len(points))[:, None]
-    scores = np.concatenate([points, np.ones((len(points), 1), np.float32)], axis=1) @ stored
-    if hidden is not None:
-        scores[:, block["column_of"][np.flatnonzero(hidden)]] = -np.inf
-    runs = pairwise(block["run_starts"].tolist())
-    leaders = np.array([first + scores[:, first:end].argmax(axis=1) for first, end in runs]).T
-    absent = np.isinf(scores[rows, leaders])
-    scores[rows, leaders] = -np.inf
-    others = highest(scores, nearest)
-    absent = np.concatenate([absent, np.isinf(scores[rows, others])], axis=1)
-    columns = np.concatenate([leaders, others], axis=1)
+    stored, step = block["points"], rows_at_once(len(block["position_of"]))
+    barred = None if hidden is None else block["column_of"][np.flatnonzero(hidden)]
+    parts = [_nearest(points[at : at + step], block, barred, nearest) for at in range(0, len(points), step)]
+    columns, absent = (np.concatenate(part) for part in zip(*parts, strict=True))
     # The product loses small distances to rounding; a near twin needs them exactly.
     gaps = (stored[:-1].take(columns, axis=1) - points.T[:, :, None]) ** 2
     looks = gaps[learnt_width:].sum(axis=0)
     squares = np.where(absent, np.inf, looks + gaps[:learnt_width].sum(axis=0))
-    leads_run = np.broadcast_to(np.arange(columns.shape[1]) < leaders.shape[1], columns.shape)
+    leads_run = np.broadcast_to(np.arange(columns.shape[1]) < len(block["run_starts"]) - 1, columns.shape)
     return start + block["position_of"][columns], squares, looks, leads_run
 
 
+def _nearest(points: Floats, block: Arrays, barred: Ints | None, count: int) -> tuple[Ints, Bools]:
+    """The columns of each run's nearest case and of the `count` nearest others, and which of them are none."""
+    rows = np.arange(len(points))[:, None]
+    scores = np.concatenate([points, np.ones((len(points), 1), np.float32)], axis=1) @ block["points"]
+    if barred is not None:
+        scores[:, barred] = -np.inf
+    runs = pairwise(block["run_starts"].tolist())
+    leaders = np.array([first + scores[:, first:end].argmax(axis=1) for first, end in runs]).T
+    absent = np.isinf(scores[rows, leaders])
+    scores[rows, leaders] = -np.inf
+    others = highest(scores, count)
+    return np.hstack([leaders, others]), np.hstack([absent, np.isinf(scores[rows, others])])
+
+
 def leaf_votes(leaves: Ints, blocks: Sequence[Arrays], hidden: Bools | None) -> Votes:
-    """Each tree shares one equal vote among the cases in the query's leaf."""
-    found = [(*leaf_mates(leaves, block), start) for block, start, _ in _spans(blocks)]
-    entries = np.concatenate([entries for entries, _, _ in found])
-    positions = np.concatenate([members + start for _, members, start in found])
+    """Each tree shares one equal vote among the cases in the query's leaf. In a crowded leaf, a few stand for all."""
+    found = [(*leaf_delegates(leaves, block, _DELEGATES), start) for block, start, _ in _spans(blocks)]
+    entries = np.concatenate([entries for entries, *_ in found])
+    positions = np.concatenate([members + start for _, members, _, start in found])
+    weights = np.concatenate([weights for _, _, weights, _ in found])
     if hidden is not None:
         shown = ~hidden.take(positions)
-        entries, positions = entries[shown], positions[shown]
+        entries, positions, weights = entries[shown], positions[shown], weights[shown]
     trees = leaves.shape[1]
-    shares = 1 / (trees * np.maximum(np.bincount(entries, minlength=leaves.size), 1))
-    return Votes(entries // trees, positions, shares.take(entries))
+    shares = 1 / (trees * np.maximum(np.bincount(entries, weights, leaves.size), 1))
+    return Votes(entries // trees, positions, weights * shares.take(entries))
 
 
 def stored_points(positions: Ints, blocks: Sequence[Arrays]) -> Floats:

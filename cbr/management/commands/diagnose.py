@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import orjson
+
 from cbr.management import recording_flags
 from cbr.management.folders import FolderCommand, write
 from cbr.models import Library
@@ -89,7 +91,9 @@ class Command(FolderCommand):
 
 
 def _encoded(differential: Differential) -> str:
-    return _encode(differential.as_json())
+    """By orjson, which writes a Holter's numbers ten times as fast, but cannot escape what a console may not show."""
+    quick = orjson.dumps(plain := differential.as_json())
+    return quick.decode() if quick.isascii() else _encode(plain)
 
 
 def _shown(differential: Differential, evidence: bool) -> dict[str, Any]:

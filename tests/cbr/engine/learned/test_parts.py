@@ -9,7 +9,7 @@ from cbr.engine.features import generic
 from cbr.engine.features.resampling import padded_rows, resampled
 from cbr.engine.learned import convolutions, projections
 from cbr.engine.learned.calibration import Calibration, calibrate, conformal_thresholds
-from cbr.engine.learned.forest import grow_forest, list_by_leaf
+from cbr.engine.learned.forest import grow_forest, leaf_mates, list_by_leaf
 from cbr.engine.learned.sampling import capped_sample, draw_folds, proportional_sample
 from cbr.engine.learned.search import lay_out, leaf_votes, shortlist
 from cbr.engine.sequences import as_segments
@@ -168,3 +168,16 @@ def test_samples_spare_rare_classes(rng):
     labels = np.repeat([0, 1, 2], [9000, 990, 10])
     assert np.bincount(labels[capped_sample(labels, 1010, rng)]).tolist() == [500, 500, 10]
     assert np.bincount(labels[proportional_sample(labels, 1000, rng)]).tolist() == [900, 99, 10]
+
+
+def test_in_a_crowded_leaf_a_few_cases_stand_for_all():
+    """One tree: a leaf of 600 cases, of which the last third has another label, and a later block of 6 more."""
+    blocks = [
+        {**list_by_leaf(np.zeros((count, 1), np.int32)), "position_of": np.arange(count)}
+        for count in (600, 6)
+    ]
+    labels = np.repeat([0, 1, 2], [400, 200, 6])
+    votes = leaf_votes(np.zeros((1, 1), np.int32), blocks, None)
+    assert len(votes.rows) == 18
+    assert votes.tally(labels, 1, 3)[0] == pytest.approx(np.array([400, 200, 6]) / 606)
+    assert leaf_mates(np.zeros((1, 1), np.int32), blocks[0])[1].tolist() == list(range(600))
