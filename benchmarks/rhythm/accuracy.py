@@ -18,7 +18,7 @@ from cbr.engine import Retriever
 from cbr.pipeline import rankers
 from cbr.pipeline.ranking import Ranker
 from cbr.pipeline.rhythm import FirstClass, Rhythm, rhythm_from
-from fixtures.rhythm_library import Labelled, balanced, class_shares, labelled_stretches, young_sinus
+from fixtures.rhythm_library import Labelled, balanced, class_shares, labelled_stretches, young_and_rare
 from signals.errors import InputError
 from signals.kinds.rhythm import FIBRILLATION, stretches_of
 from signals.readers import read
@@ -38,7 +38,7 @@ def ltafdb() -> dict[str, list[Labelled]]:
 def fitted(records: list[str]) -> Ranker:
     """The library that `fetch_library ltafdb` makes, of these records."""
     cases = [(label, name, stretch) for name in records for label, stretch in balanced(ltafdb()[name])]
-    labels, subjects, stretches = zip(*cases, *young_sinus(), strict=True)
+    labels, subjects, stretches = zip(*cases, *young_and_rare(), strict=True)
     retriever = Retriever(kind="rhythm").fit(stretches, labels, subjects)
     return Ranker(retriever, {label: label for label in labels})
 

@@ -7,7 +7,8 @@ import numpy as np
 from cbr.engine.features.base import Columns, FeatureSet
 from signals.arrays import Bools
 from signals.segment.rhythm.patterns import patterns_of
-from signals.segment.rhythm.stretches import AROUND
+from signals.segment.rhythm.stretches import AROUND, CONTEXT
+from signals.segment.rows import as_table
 from signals.segment.types import Segment
 
 _CAPTIONS = {
@@ -29,8 +30,8 @@ def describe(segments: Sequence[Segment], points: int) -> Columns:
         for family in _CAPTIONS
     }
     # A stretch that comes alone, as from a table, is its own surroundings.
-    around = np.array([[one.context.get(name, np.nan) for name in AROUND] for one in segments])
-    own = np.column_stack([patterns[name] for name in AROUND])
+    around = as_table([one.context for one in segments], CONTEXT)
+    own = np.tile(np.column_stack([patterns[name] for name in AROUND]), len(CONTEXT) // len(AROUND))
     return columns | {"around": np.where(np.isnan(around), own, around)}
 
 

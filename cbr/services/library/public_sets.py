@@ -79,13 +79,14 @@ SETS = {
             "rhythm",
             "Long Term AF Database",
             "Day-long recordings of 84 patients with atrial fibrillation, with their sinus rhythm, ectopy, "
-            f"bigeminy, trigeminy and tachyarrhythmias. {_WITH_YOUNG_HEARTS}",
+            f"bigeminy, trigeminy and tachyarrhythmias. {_WITH_YOUNG_HEARTS} "
+            "So are synthetic tachyarrhythmia and trigeminy, which are rare in it.",
             "Long Term AF Database (Petrutiu, Sahakian and Swiryn, 2007; PhysioNet), "
             "annotated by MEDICALgorithmics",
             records=84,
             size_mb=18,
             suffixes=(".hea", ".atr"),
-            supplement=rhythm_library.young_sinus,
+            supplement=rhythm_library.young_and_rare,
             subject_prefix="ltafdb-",
         ),
         PublicSet(
@@ -188,7 +189,9 @@ def job_of(actor: Actor, job_id: int) -> Job:
 
 def _supplement(public: PublicSet) -> Iterator[cases.NewCase]:
     for label, subject, segment in public.supplement():
-        yield cases.NewCase(label, segment, subject, "", Case.Origin.SYNTHETIC, "Generator of healthy hearts")
+        yield cases.NewCase(
+            label, segment, subject, "", Case.Origin.SYNTHETIC, "Generator of synthetic hearts"
+        )
 
 
 @jobs.handler("fetch-library", title="Fetch a public library")

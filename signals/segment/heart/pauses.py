@@ -35,8 +35,8 @@ class _Baseline:
     @property
     def clean(self) -> bool:
         # Set by eye between the pauses of MIT-BIH and lost leads, with room for lone P waves.
-        steady = self.drift < 0.2 or (self.drift < 0.35 and self.unrest < 1.0)
-        return steady and self.sharpest < 0.25 and self.least_hiss > 0.6 and 0.85 < self.usual_hiss < 2.0
+        steady = self.drift < 0.2 or (self.drift < 0.3 and self.unrest < 0.55)
+        return steady and self.sharpest < 0.25 and self.least_hiss > 0.7 and 0.9 < self.usual_hiss < 1.5
 
 
 def find_pauses(beats_s: Floats, known: Sequence[Gap], leads: Sequence[Channel]) -> tuple[Pause, ...]:

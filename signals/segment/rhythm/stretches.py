@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from signals.arrays import Bools, Floats
+from signals.arrays import Bools, Floats, Ints
 from signals.segment.gaps import runs
 from signals.segment.rhythm.patterns import FEWEST_INTERVALS, patterns_of
 from signals.segment.types import Segment
@@ -33,10 +33,12 @@ AROUND = (
     "early_pause",
     "early_others",
 )
-"""The patterns whose median over a stretch and its neighbours is the stretch's context."""
+"""The patterns whose medians over a stretch and its neighbours are the stretch's context."""
 
-_NEIGHBOURS = 2  # on each side
-_NEIGHBOURS_WITHIN_S = 120.0
+# Neighbours on each side: the first keeps short episodes, and the last steadies long ones. Chosen in folds of
+# the Long Term AF Database.
+_REACHES = (1, 3, 10)
+CONTEXT = tuple(f"{name}_around_{reach}" for reach in _REACHES for name in AROUND)
 
 
 def cut_stretches(beats_s: Floats, usable: Bools) -> list[Segment]:
@@ -85,9 +87,14 @@ def _contexts(intervals_ms: list[Floats], starts_s: Floats) -> list[dict[str, fl
     """A median steadies what 30 seconds show only roughly, and still changes at once where the rhythm does."""
     patterns = patterns_of(intervals_ms)
     table = np.column_stack([patterns[name] for name in AROUND])
-    own = np.arange(len(table))
-    around = sliding_window_view(np.pad(own, _NEIGHBOURS, mode="reflect"), 2 * _NEIGHBOURS + 1)
-    around = np.where(
-        np.abs(starts_s[around] - starts_s[:, None]) < _NEIGHBOURS_WITHIN_S, around, own[:, None]
+    medians = np.hstack([np.median(table[_neighbours(starts_s, reach)], axis=1) for reach in _REACHES])
+    return [dict(zip(CONTEXT, row, strict=True)) for row in medians.round(4).tolist()]
+
+
+def _neighbours(starts_s: Floats, reach: int) -> Ints:
+    """A row for each stretch. It stands in itself for a neighbour beyond a long gap."""
+    own = np.arange(len(starts_s))
+    around = sliding_window_view(np.pad(own, reach, mode="reflect"), 2 * reach + 1)
+    return np.where(
+        np.abs(starts_s[around] - starts_s[:, None]) < 2 * reach * STRETCH_S, around, own[:, None]
     )
-    return [dict(zip(AROUND, row, strict=True)) for row in np.median(table[around], axis=1).round(4).tolist()]
