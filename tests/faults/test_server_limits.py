@@ -50,7 +50,10 @@ def post(clinic, files, declared_bytes=None, wait_s=120):
 
 
 def test_each_excess_gets_its_sentence_from_a_server_that_lives_on(clinic):
-    usual = resource.getrlimit(resource.RLIMIT_NOFILE)
+    def temporary_files():
+        return set(settings.PULSECASE_HOME.glob("scratch/*/*"))
+
+    of_other_tests, usual = temporary_files(), resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (1024, usual[1]))
     try:
         server = clinic.serve()
@@ -77,7 +80,7 @@ def test_each_excess_gets_its_sentence_from_a_server_that_lives_on(clinic):
     status, sentence = post(clinic, [(b"rr.txt", b"800\n" * 5 * 2**20)])
     assert (status, "disk is full" in sentence) == (507, True)
     assert server.poll() is None
-    wait_until(lambda: not list(settings.PULSECASE_HOME.glob("scratch/*/*")), "the temporary files go", 30)
+    wait_until(lambda: temporary_files() <= of_other_tests, "the temporary files go", 30)
 
 
 def test_a_rediss_address_is_checked_for_its_certificate_and_its_name(tmp_path):

@@ -1,5 +1,7 @@
 """Labelling recordings a group at a time, through its pages."""
 
+from functools import partial
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -7,12 +9,15 @@ from django.urls import reverse
 
 from cbr import jobs
 from cbr.models import Case
-from cbr.models.curation import Labelling
+from cbr.models.curation import Labelling, LabellingSegment
 from cbr.services.admin import accounts
+from cbr.services.base import transactions
 from cbr.services.base.access import SYSTEM, Role
 from cbr.services.curation import case_edits
 from cbr.services.library import libraries, snapshots
 from cbr.services.recordings import recordings
+from cbr.services.review import retention
+from signals.errors import InputError
 from tests.unlabelled import store_unlabelled, true_label
 from tests.world import PASSWORD, breath, make_analysis
 
@@ -170,3 +175,25 @@ def test_the_pages_take_as_many_queries_however_much_there_is(client, curator, e
             client.get(reverse("surveys:label", args=[empty.pk]))
         counts.append(len(queries))
     assert counts[0] == counts[1]
+
+
+def test_a_large_group_goes_in_steps_and_is_finished_by_labelling_it_again(
+    client, curator, empty, monkeypatch
+):
+    monkeypatch.setattr(transactions, "batches", partial(transactions.batches, size=2))
+    desk = Desk(client, empty, store_unlabelled(curator))
+    assert LabellingSegment.objects.count() == sum(group.size for group in desk.labelling.groups.all())
+    offer, retain = desk.offer(), retention.retain
+
+    def once(*arguments):
+        if Case.objects.exists():
+            raise InputError("Cut short.")
+        return retain(*arguments)
+
+    monkeypatch.setattr(retention, "retain", once)
+    desk.step(offer, new_name="normal")
+    assert (Case.objects.count(), desk.labelling.groups.get(pk=offer.group.pk).state) == (2, "open")
+    monkeypatch.setattr(retention, "retain", retain)
+    desk.step(offer, new_name="normal")
+    assert Case.objects.count() == offer.group.size > 2
+    assert desk.labelling.groups.get(pk=offer.group.pk).state == "labelled"

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -12,7 +14,7 @@ from django.db.models import Count, F, Max, Min, Q, QuerySet
 from django.utils import timezone
 
 from cbr.models import Case, CaseClass, Event, Library, Proposal, StoredRecording
-from cbr.services.base import trail
+from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Conflict, NotFound, Role, account, require
 from cbr.services.curation import case_edits
 from cbr.services.curation.classes import clean_text
@@ -107,28 +109,43 @@ def approve(
 ) -> list[int]:
     """Retain the segments under the proposed class, or under `class_id`, and return their cases' ids.
 
-    The next query finds them.
+    The next query finds them. Many are approved in steps that each count as they are made, and are undone as one.
     """
-    with _reviewing(actor, proposal_ids) as (library, proposals):
-        if not all(may_approve(actor, by) for by in {proposal.decision.by_id for proposal in proposals}):
+    with _reviewing(actor, proposal_ids) as (library, chosen):
+        if not all(may_approve(actor, by) for by in set(chosen.values_list("decision__by", flat=True))):
             raise InputError("You proposed this yourself; leave its approval to another curator.")
-        by_class = defaultdict(list)
-        for proposal in proposals:
-            by_class[class_id or proposal.decision.case_class_id, proposal.decision.by].append(proposal)
-        events = []
-        for (chosen_id, proposer), batch in by_class.items():
-            case_class = case_edits.class_of(library, chosen_id)
-            origin_note = f"Proposed by {proposer or 'the command line'}, approved by {actor.username}"
-            events += _retain(actor, case_class, batch, origin_note)
-        Proposal.objects.bulk_update(proposals, ["case"], batch_size=500)
-        _close(actor, proposal_ids, Proposal.State.APPROVED, note, events)
+        approve_some = partial(_approve, actor, library, class_id, clean_text(note, "note"), timezone.now())
+        first, *later = transactions.batches(sorted(set(proposal_ids)))
+        case_ids = approve_some(first)
+    for batch in later:
+        with transactions.brief():
+            libraries.lock(library)
+            case_ids += approve_some(batch)
+    return case_ids
+
+
+def _approve(
+    actor: Actor, library: Library, class_id: int | None, note: str, at: datetime, proposal_ids: list[int]
+) -> list[int]:
+    """Those that were withdrawn between two steps are passed over."""
+    proposals = list(waiting(actor).filter(pk__in=proposal_ids).select_for_update(of=["self"]))
+    by_class = defaultdict(list)
+    for proposal in proposals:
+        by_class[class_id or proposal.decision.case_class_id, proposal.decision.by].append(proposal)
+    events = []
+    for (chosen_id, proposer), batch in by_class.items():
+        origin_note = f"Proposed by {proposer or 'the command line'}, approved by {actor.username}"
+        events += _retain(actor, case_edits.class_of(library, chosen_id), batch, origin_note)
+    Proposal.objects.bulk_update(proposals, ["case"])
+    _close(actor, [proposal.pk for proposal in proposals], Proposal.State.APPROVED, note, events, at)
     return [proposal.case_id for proposal in proposals if proposal.case_id]
 
 
 def reject(actor: Actor, proposal_ids: Collection[int], note: str = "") -> None:
-    with _reviewing(actor, proposal_ids) as (library, proposals):
+    with _reviewing(actor, proposal_ids) as (library, chosen):
+        proposals = chosen.select_related(None).select_related("decision__case_class")
         events = [_event(actor, "proposal.reject", one, library, {"state": "rejected"}) for one in proposals]
-        _close(actor, proposal_ids, Proposal.State.REJECTED, note, events)
+        _close(actor, proposal_ids, Proposal.State.REJECTED, note, events, timezone.now())
 
 
 def last_step(actor: Actor) -> Step | None:
@@ -184,7 +201,7 @@ def _with_context() -> QuerySet[Proposal]:
 
 
 @contextmanager
-def _reviewing(actor: Actor, proposal_ids: Collection[int]) -> Iterator[tuple[Library, list[Proposal]]]:
+def _reviewing(actor: Actor, proposal_ids: Collection[int]) -> Iterator[tuple[Library, QuerySet[Proposal]]]:
     if not 0 < len(proposal_ids) <= MOST_AT_ONCE:
         require(actor, Role.CURATOR)
         raise InputError(f"Choose between 1 and {MOST_AT_ONCE:,} proposals.")
@@ -192,10 +209,10 @@ def _reviewing(actor: Actor, proposal_ids: Collection[int]) -> Iterator[tuple[Li
     with transaction.atomic():
         libraries.lock(library)
         chosen = waiting(actor).filter(pk__in=proposal_ids, decision__diagnosis__analysis__library=library)
-        proposals = list(chosen.select_for_update(of=["self"]))
-        if len(proposals) < len(set(proposal_ids)):
+        held = Proposal.objects.filter(pk__in=chosen.values("pk"), state=Proposal.State.WAITING)
+        if len(held.select_for_update().values_list("pk")) < len(set(proposal_ids)):
             raise Conflict("The proposal was reviewed or withdrawn meanwhile, so nothing was saved.")
-        yield library, proposals
+        yield library, chosen
 
 
 def _retain(actor: Actor, case_class: CaseClass, proposals: list[Proposal], note: str) -> list[Event]:
@@ -223,11 +240,13 @@ def _event(
     return trail.event(actor, action, proposal, library=library, before=before, after=after)
 
 
-def _close(actor: Actor, proposal_ids: Collection[int], state: str, note: str, events: list[Event]) -> None:
+def _close(
+    actor: Actor, proposal_ids: Collection[int], state: str, note: str, events: list[Event], at: datetime
+) -> None:
     Proposal.objects.filter(pk__in=proposal_ids).update(
         state=state,
         review_note=clean_text(note, "note"),
         reviewed_by=account(actor),
-        reviewed_at=timezone.now(),
+        reviewed_at=at,
     )
     Event.objects.bulk_create(events)

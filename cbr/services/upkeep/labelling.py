@@ -13,6 +13,7 @@ from cbr.engine.curation import grouping
 from cbr.models import Case, CaseClass, Library, StoredRecording
 from cbr.models.curation import Labelling, LabellingGroup, LabellingSegment
 from cbr.models.samples import unpack
+from cbr.services.base import transactions
 from cbr.services.base.access import Actor, Conflict, NotFound, Role, account, require
 from cbr.services.base.names import clean_name
 from cbr.services.curation import case_edits, classes
@@ -130,13 +131,31 @@ def label(actor: Actor, labelling: Labelling, group_id: int, name: str, without:
         if left_out.any():
             _divide(group, ids, points, [np.flatnonzero(~left_out), np.flatnonzero(left_out)])
         case_class = library.classes.filter(name=name).first() or classes.add(actor, library, name)
-        segments = [
-            (one.recording, one.segment) for one in _members(group).select_related("recording__subject")
-        ]
-        note = f"Labelled in a group of {len(segments):,} by {actor.username}"
-        retention.retain(actor, case_class, segments, note)
+        members = list(_members(group).values_list("pk", flat=True))
+        note = f"Labelled in a group of {len(members):,} by {actor.username}"
+        first, *later = transactions.batches(members)
+        _retain(actor, group, case_class, first, note, last=not later)
+    # A large group that is cut short stays open, and labelling it again finishes it.
+    for batch in later:
+        with transactions.brief():
+            _retain(
+                actor,
+                _held(actor, labelling, group_id, _State.OPEN),
+                case_class,
+                batch,
+                note,
+                batch is later[-1],
+            )
+    return len(members)
+
+
+def _retain(
+    actor: Actor, group: LabellingGroup, case_class: CaseClass, member_ids: list[int], note: str, last: bool
+) -> None:
+    members = _members(group).filter(pk__in=member_ids).select_related("recording__subject")
+    retention.retain(actor, case_class, [(one.recording, one.segment) for one in members], note)
+    if last:
         _set_state(group, _State.LABELLED, case_class)
-    return len(segments)
 
 
 def skip(actor: Actor, labelling: Labelling, group_id: int) -> None:

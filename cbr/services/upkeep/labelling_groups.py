@@ -1,10 +1,9 @@
 """The job that cuts a labelling's recordings and sorts the segments into groups."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from django.db import transaction
 from django.utils import timezone
 
 from cbr import jobs
@@ -15,6 +14,7 @@ from cbr.models import Library
 from cbr.models.curation import Labelling, LabellingGroup, LabellingSegment
 from cbr.models.samples import pack
 from cbr.services.analysis import analyses
+from cbr.services.base import transactions
 from cbr.services.library import case_arrays, cases, snapshots
 from cbr.services.review import retention
 from signals import kinds
@@ -53,9 +53,19 @@ def form(run: jobs.Run, labelling_id: int) -> None:
     ]
     _relate_to_library(groups, samples, labelling.library, space)
     run.progress(0.9)
-    with transaction.atomic():
+    transactions.delete_in_steps(
+        LabellingSegment.objects.filter(group__labelling=labelling)
+    )  # of an earlier try
+    with transactions.brief():
         run.checkpoint()
-        _store(groups, members, pool, points)
+        labelling.groups.all().delete()
+        LabellingGroup.objects.bulk_create(groups)
+    for batch in transactions.batches(_segments(groups, members, pool, points)):
+        with transactions.brief():
+            run.checkpoint()
+            LabellingSegment.objects.bulk_create(batch)
+    with transactions.brief():
+        run.checkpoint()
         Labelling.objects.filter(pk=labelling_id).update(warnings=pool.warnings, grouped_at=timezone.now())
 
 
@@ -106,15 +116,12 @@ def _relate_to_library(
         group.library_class_id = int(retriever.classes_[retriever.predict_proba(sample).sum(axis=0).argmax()])
 
 
-def _store(groups: list[LabellingGroup], members: Sequence[Ints], pool: _Pool, points: Floats) -> None:
-    LabellingGroup.objects.bulk_create(groups)
+def _segments(
+    groups: list[LabellingGroup], members: Sequence[Ints], pool: _Pool, points: Floats
+) -> Iterator[LabellingSegment]:
     for group, rows in zip(groups, members, strict=True):
-        LabellingSegment.objects.bulk_create(
-            LabellingSegment(
-                group=group,
-                recording_id=pool.recording_ids[row],
-                point=pack(points[row]),
-                **LabellingSegment.fields_of(pool.segments[row]),
+        for row in rows.tolist():
+            fields = LabellingSegment.fields_of(pool.segments[row])
+            yield LabellingSegment(
+                group=group, recording_id=pool.recording_ids[row], point=pack(points[row]), **fields
             )
-            for row in rows.tolist()
-        )

@@ -1,8 +1,11 @@
+from functools import partial
+
 import pytest
 
 from cbr.models import Proposal
 from cbr.services.admin import accounts
 from cbr.services.analysis import analyses, diagnosis
+from cbr.services.base import transactions
 from cbr.services.base.access import SYSTEM, Conflict, Role
 from cbr.services.curation import case_edits
 from cbr.services.review import decisions, proposals
@@ -105,3 +108,14 @@ def test_the_queue_is_told_in_batches(curator, clinician, analysis):
     assert (place.number, place.total, place.previous, place.next) == (2, 4, many[0], many[2])
     assert [one.pk for one in proposals.alike(curator, place.proposal)] == many
     assert proposals.place(curator, other + 1).number == 1
+
+
+def test_many_are_approved_in_steps_and_undone_as_one(curator, clinician, library, analysis, monkeypatch):
+    monkeypatch.setattr(transactions, "batches", partial(transactions.batches, size=2))
+    ids = propose(clinician, analysis, 1, 2, 3, 4, 5)
+    case_ids = proposals.approve(curator, ids)
+    assert len(set(library.cases.filter(pk__in=case_ids).values_list("revision"))) == 3
+    assert proposals.last_step(curator).count == 5
+
+    proposals.undo(curator, ids[0])
+    assert proposals.waiting(curator).count() == 5 and library.cases.active().count() == 32
