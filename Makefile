@@ -17,9 +17,9 @@ run: $(VENV)/.installed
 test: $(VENV)/.dev-installed
 	$(ONE_THREAD) $(BIN)/$(PYTEST)
 
-# For everyday work: no browser, no servers of its own, and none of the tests that are marked slow.
+# For everyday work: the layers below the pages and commands, without the slow tests and the real recordings.
 test-quick: $(VENV)/.dev-installed
-	$(ONE_THREAD) $(BIN)/$(PYTEST) -m "not slow"
+	$(ONE_THREAD) $(BIN)/$(PYTEST) -m "not slow" tests/signals tests/cbr/engine tests/cbr/services tests/test_*.py
 
 test-lowest: $(LOWEST)/.installed
 	$(ONE_THREAD) $(LOWEST)/bin/$(PYTEST)

@@ -52,6 +52,7 @@ def pytest_addoption(parser):
     )
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     """Tests marked for one database are left to the run on that database; CI makes both runs."""
     other = {"sqlite": "postgresql", "postgresql": "sqlite"}[connection.vendor]
@@ -62,5 +63,8 @@ def pytest_collection_modifyitems(config, items):
         )
         return not item.get_closest_marker(other) and (uses_database or not config.option.database_only)
 
+    for item in items:
+        if "shared_data" in item.fixturenames:
+            item.add_marker("slow")
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)

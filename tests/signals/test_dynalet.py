@@ -47,6 +47,7 @@ def snr_db(y, fitted):
 
 
 @pytest.mark.parametrize("mu", [0.3, 1, 2, 4.7, 10, 14])
+@pytest.mark.slow
 def test_a_limit_cycle_is_that_of_the_integrated_equation(mu):
     period, orbit = integrated(mu)
     x, velocity = orbit(np.arange(4001) / 4001)
@@ -64,6 +65,7 @@ def test_weak_damping_follows_the_perturbation_series():
         )
 
 
+@pytest.mark.slow
 def test_the_shipped_table_is_what_its_script_writes(tmp_path):
     integration.write_table(tmp_path / "table.npz", every=10)
     with np.load(integration.TABLE_PATH) as shipped, np.load(tmp_path / "table.npz") as fresh:

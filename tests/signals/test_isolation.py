@@ -23,6 +23,7 @@ from tests.signals.readers import made_up
         *[((bytes, 2**31), {"memory_bytes": 2**30}, "not enough memory")] * (sys.platform == "linux"),
     ],
 )
+@pytest.mark.slow
 def test_a_helper_s_end_is_a_sentence(work, limits, sentence):
     with pytest.raises(InputError, match=sentence):
         isolation.call(*work, **{"limit_s": 120} | limits)

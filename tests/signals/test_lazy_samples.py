@@ -67,6 +67,7 @@ def stored(recording, path):
 
 
 @pytest.mark.parametrize("write", [edf, zipped_edf, wfdb_record, ishne])
+@pytest.mark.slow
 def test_every_sample_survives_reading_and_storing(write, tmp_path, make_lazy):
     whole = read(path := write(tmp_path))
     make_lazy()

@@ -203,3 +203,12 @@ def test_thinning_keeps_every_spike_and_a_gap():
     times, kept = charts.thinned(np.arange(100_000.0), values, 1000)
     assert len(kept) <= 1000 and np.isnan(kept).any()
     assert {17, 5000, 99_999} <= set(times)
+
+
+def test_a_result_of_the_first_release_says_so(client, clinician, analysis):
+    client.force_login(clinician, "django.contrib.auth.backends.ModelBackend")
+    url = reverse("analyses:detail", args=[analysis.pk])
+    assert "release 0.1.0" not in client.get(url).text
+    del analysis.summary["timing"]
+    analysis.save(update_fields=["summary"])
+    assert "release 0.1.0" in client.get(url).text

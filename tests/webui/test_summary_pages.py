@@ -128,3 +128,11 @@ def test_a_folder_gives_a_row_for_each_recording_and_one_file_gives_text(db, tmp
     assert text.getvalue().startswith("- The recording is unremarkable") and "0:00–0:40" in text.getvalue()
     with pytest.raises(CommandError, match="give 0 to 120 years"):
         call_command("summarise", tmp_path / "=slow.txt", "--age", "200")
+
+
+def test_the_list_gives_the_first_finding_while_it_stands(client, clinician, analysis):
+    client.force_login(clinician, "django.contrib.auth.backends.ModelBackend")
+    sentence = summarised(clinician, analysis).content["findings"][0]["text"]
+    assert sentence in client.get(reverse("analyses:list")).text
+    decisions.decide(clinician, analysis, [2], "no-rise", reason="shape")
+    assert sentence not in client.get(reverse("analyses:list")).text

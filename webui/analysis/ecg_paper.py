@@ -60,7 +60,7 @@ def leads(stored: StoredRecording, first: str, start_s: float, end_s: float, mos
 def scale_in_words(shown: list[Lead]) -> str:
     if all(lead.calibrated for lead in shown):
         return f"A large square is {SQUARE_S:g} s by {SQUARE_MV:g} mV"
-    return f"A large square is {SQUARE_S:g} s; the voltage is not calibrated"
+    return f"A large square is {SQUARE_S:g} s; no voltage scale"
 
 
 def grids(shown: list[Lead], width_s: float) -> tuple[dict[str, Any], dict[str, Any]]:

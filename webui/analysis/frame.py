@@ -21,6 +21,8 @@ def frame(request: HttpRequest, analysis: Analysis) -> dict[str, Any]:
         "recording": analysis.recording,
         "has_summary": summaries.possible(analysis.recording),
         "tabs": _tabs(request, analysis),
+        # Release 0.1.0 stored no timing, and its starters called many healthy breaths and beats abnormal.
+        "outdated": bool(analysis.finished_at) and "timing" not in analysis.summary,
         "correction": analysis.corrections.exclude(finished_at=None).first(),
     }
 

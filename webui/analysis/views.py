@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from cbr.services.analysis import analyses, time_course
+from cbr.services.analysis.summaries import first_finding
 from signals import kinds
 from signals.errors import InputError
 from signals.recording import ChannelRole
@@ -33,6 +34,7 @@ def analysis_list(request: HttpRequest) -> HttpResponse:
         {
             "analysis": analysis,
             "url": first_page(analysis),
+            "finding": first_finding(analysis),
             "noun": kinds.get(analysis.library.kind).noun,
             "counts": class_counts(analysis, Legend(analysis.library)) if analysis.finished_at else [],
         }

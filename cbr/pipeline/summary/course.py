@@ -45,9 +45,15 @@ class Course:
 
     @cached_property
     def sinus(self) -> Intervals:
-        """The intervals outside fibrillation, where those beside an ectopic beat of the ECG are not normal."""
+        """The intervals outside fibrillation, where those beside an ectopic or dropped beat are not normal."""
         intervals = self.intervals.outside(self.fibrillation)
-        return intervals.without_beats(self.beats.times_of("S", "V", "F", "Q")) if self.beats else intervals
+        if self.beats is None:
+            return intervals
+        ectopic_s, after_dropped_s = (
+            self.beats.times_of("S", "V", "F", "Q"),
+            self.beats.times_s[self.beats.after_dropped],
+        )
+        return intervals.without_beats(np.union1d(ectopic_s, after_dropped_s))
 
     @cached_property
     def rates(self) -> Rates:

@@ -34,6 +34,7 @@ _WHAT_FINDINGS_SHOW = {
     "af": "The longest episode of fibrillation",
     "tachyarrhythmia": "The longest fast episode",
     "pauses": "The longest pause",
+    "dropped_beats": "The most dropped beats in a row",
     "ventricular_runs": "The longest ventricular run",
     "ventricular_beats": "A ventricular beat",
     "supraventricular_runs": "The longest fast supraventricular run",

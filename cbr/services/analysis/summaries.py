@@ -14,7 +14,7 @@ from django.db.models import Count, Max
 from cbr.models import Analysis, Decision, Library, StoredRecording
 from cbr.models.analyses import StoredSummary
 from cbr.pipeline.summary import KINDS, VERSION, Material, Reading, Readings, summarise
-from cbr.pipeline.summary.material import BREATHS, kinds_for
+from cbr.pipeline.summary.material import BREATHS, Section, kinds_for
 from cbr.services.analysis import analyses
 from cbr.services.base import trail
 from cbr.services.base.access import Actor
@@ -51,6 +51,14 @@ def of(actor: Actor, analysis: Analysis) -> StoredSummary | None:
         return stored
     _start_missing(actor, analysis, found)
     return None if awaited(analysis) else _make(analysis, parts(analysis))
+
+
+def first_finding(analysis: Analysis) -> Section | None:
+    """For a list, which makes no summary: that of the stored one, unless something has outdated it."""
+    stored = (
+        StoredSummary.objects.filter(analysis=analysis).values_list("basis", "content__findings__0").first()
+    )
+    return stored[1] if stored and stored[0] == _basis(analysis, parts(analysis)) else None
 
 
 def awaited(analysis: Analysis) -> Analysis | None:

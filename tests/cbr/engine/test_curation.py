@@ -92,6 +92,7 @@ def breaths(subject_of):
     return Cases.of(*zip(*rows, strict=True))
 
 
+@pytest.mark.slow
 def test_the_condensed_library_is_chosen_and_fitted_without_the_subjects_that_are_asked():
     cases, plan = breaths(lambda label, seed: seed % 2), protocols.Plan(kind="rsa")
     effect = condensing_audit.audit(plan, cases, 0.5)

@@ -117,6 +117,7 @@ def test_pairing_finds_a_small_steady_gain_that_separate_intervals_hide():
 
 
 @pytest.mark.parametrize("method", ["learned", "d4-best"])
+@pytest.mark.slow
 def test_the_default_protocol_reports_chance_where_a_split_by_case_flatters(method):
     cases = people(subjects=60)
     honest = summarise(evaluate(Plan(methods=(method,), folds=3), cases).outcomes[method])

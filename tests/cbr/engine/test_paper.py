@@ -111,6 +111,7 @@ slot_options = st.fixed_dictionaries(
 
 @pytest.mark.parametrize("method", SLOT_METHODS)
 @given(queries=breaths, library=breaths, options=slot_options)
+@pytest.mark.slow
 def test_slot_methods_equal_the_plain_reading(method, queries, library, options):
     expected = [
         [
@@ -125,6 +126,7 @@ def test_slot_methods_equal_the_plain_reading(method, queries, library, options)
 
 
 @pytest.mark.parametrize("method", ["d4-best", "d4-average"])
+@pytest.mark.slow
 def test_long_sequences_and_small_tiles_do_not_overflow_or_misplace(method, monkeypatch):
     monkeypatch.setattr(scan, "_TILE", 600)
     library = random_sequences(1100, 9, 600, 1100, 3, 9, 600)
@@ -155,6 +157,7 @@ def test_dhst_sums_the_weights_of_agreeing_fourier_slots():
 
 
 @given(queries=breaths, library=breaths)
+@pytest.mark.slow
 def test_dtw_equals_the_textbook_recurrence(queries, library):
     matcher = matcher_for("dtw", library)
     expected = [[1 / (1 + plain_dtw(q, c) / matcher.unit) for c in library] for q in queries]

@@ -40,6 +40,7 @@ def test_beats_chance_on_unseen_shapes(fitted, draw_breaths):
     assert fitted.score(breaths, labels) > (0.95 if fitted.method == "learned" else 0.35)
 
 
+@pytest.mark.slow
 def test_a_second_fit_gives_the_same_answers_and_leaves_the_input_alone(fitted, library, queries):
     copies = [breath.copy() for breath in library[0]]
     for breath in copies:
@@ -162,6 +163,7 @@ def test_an_embedding_keeps_a_near_copy_near(fitted, queries):
     ],
     ids=["one case", "one sample", "flat", "one class", "a class each"],
 )
+@pytest.mark.slow
 def test_degenerate_libraries_still_answer(method, sequences, labels):
     retriever = Retriever(method).fit(sequences, labels)
     table = retriever.predict_proba([[70] * 8, SPIKE, [3.0], SPIKE * 1e9])

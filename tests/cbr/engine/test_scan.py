@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -6,6 +7,7 @@ from cbr.engine.scan import first_of_each, highest, stable_order
 
 
 @given(st.integers(1, 5000), st.integers(0, 60), st.sampled_from([3, 10**6]))
+@pytest.mark.slow
 def test_highest_is_the_end_of_a_full_sort(columns, count, distinct):
     scores = np.random.default_rng(columns).integers(distinct, size=(3, columns)).astype(float)
     found = highest(scores, count)

@@ -185,7 +185,8 @@ def test_a_second_degree_block_is_said_and_is_no_atrial_ectopy():
     found = said(summary, "dropped_beats")
     assert found["attention"] and found["start_s"] == pytest.approx(beats_s[80], abs=0.05)
     assert found["text"].startswith("13 intervals") and "12 in a row" in found["text"]
-    assert summary["beats"]["supraventricular"]["count"] == 0
+    assert summary["beats"]["supraventricular"]["count"] == 0 and summary["hrv"]["sdnn_ms"] < 10
+    assert summary["look_first"][0]["number"] == found["number"]
 
 
 @pytest.mark.parametrize("record", [205, 223])

@@ -36,6 +36,7 @@ def blanked(value, start_s, end_s):
         pytest.param(lambda: blanked(np.nan, 20, 20.003), id="one NaN"),
     ],
 )
+@pytest.mark.slow
 def test_every_beat_is_found(inspect, samples):
     found = inspect(ecg_table(samples()))
     assert found["beats_s"] == approx(BEATS_S, abs=0.01)
@@ -66,11 +67,13 @@ def test_a_flat_start_or_a_run_of_nan_is_a_gap(inspect, value, start_s, end_s, r
         (np.full(len(TIMES_S), np.nan), "“ECG” holds no numbers"),
     ],
 )
+@pytest.mark.slow
 def test_a_lead_without_beats_says_why(inspect, samples, cause):
     with pytest.raises(InputError, match=cause):
         inspect(ecg_table(samples))
 
 
+@pytest.mark.slow
 def test_hours_of_noise_end_with_a_message(inspect):
     noise = np.random.default_rng(0).normal(0, 1, 2 * 3600 * 125)
     with pytest.raises(InputError, match="only noise"):
@@ -122,6 +125,7 @@ def test_a_heart_rate_headed_ecg_is_refused(inspect):
 
 
 @pytest.mark.parametrize("header", ["", "sample,ECG", "time,ECG", "Time (s),ECG", "'sample #','MLII'"])
+@pytest.mark.slow
 def test_sample_numbers_are_no_times(inspect, header):
     content = table(header, range(len(TIMES_S)), made_up.ecg())
     with pytest.raises(AmbiguousInput, match="--rate-hz"):

@@ -75,6 +75,7 @@ def test_a_zero_in_a_finapres_table_is_a_missing_beat(tmp_path):
         ('"512,25 Hertz"', 512.25, '"{0},{1}"', ("Messrate", "Einheit")),
     ],
 )
+@pytest.mark.slow
 def test_apple_watch_in_each_locale(tmp_path, rate, rate_hz, written, keys):
     samples = [f"{value:.3f}" for value in 1000.7 * made_up.ecg(rate_hz)]
     paths = save(
@@ -89,6 +90,7 @@ def test_apple_watch_in_each_locale(tmp_path, rate, rate_hz, written, keys):
 
 
 @pytest.mark.parametrize("format_name", WAVES)
+@pytest.mark.slow
 def test_each_layout_of_an_ecg_gives_the_beats(tmp_path, format_name):
     found = inspected(save(tmp_path, WAVES[format_name]()))
     assert (found["format"], found["beat_source"], found["gaps"]) == (format_name, "ecg", [])

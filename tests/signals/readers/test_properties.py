@@ -105,6 +105,7 @@ def folder(tmp_path_factory):
 @given(
     dialects, recordings(), st.sampled_from(list(TIMES)), st.sampled_from(["{} ({})", "{} [{}]", "{}_{}", ""])
 )
+@pytest.mark.slow
 def test_a_recording_reads_back_equal(folder, dialect, recording, clock, unit_form):
     role, name, unit, values, times_s = recording
     time_unit, written_times = TIMES[clock]
@@ -127,6 +128,7 @@ cases = st.tuples(
 
 @settings(max_examples=100)
 @given(dialects, st.lists(cases, min_size=1, max_size=8))
+@pytest.mark.slow
 def test_a_case_table_reads_back_equal(folder, dialect, written):
     header = ["label", "subject", *(f"s{n}" for n in range(max(len(samples) for *_, samples in written)))]
     text = dialect.text(header, [[label, subject, *samples] for label, subject, samples in written])
@@ -166,6 +168,7 @@ def test_arbitrary_bytes_raise_only_our_error(folder, start, rest):
 
 @settings(max_examples=100)
 @given(st.one_of(st.text(), st.lists(tokens, max_size=60).map("".join)))
+@pytest.mark.slow
 def test_arbitrary_text_raises_only_our_error(folder, text):
     only_our_error(folder, text.encode(errors="replace"))
     for reader in (read_text, read_case_text, read_times_text):
@@ -206,6 +209,7 @@ def damaged_copy(rng, record):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_a_damaged_file_of_any_format_raises_only_our_error(tmp_path, seed):
     rng = np.random.default_rng(seed)
     for record in 2 * whole_files():

@@ -33,6 +33,7 @@ def channels(text, **options):
     st.sampled_from(list(SECONDS)),
     st.sampled_from(["{} [{}]", "{} ({})", "{} [{}](/api/type/18/)", "row", "option"]),
 )
+@pytest.mark.slow
 def test_any_unit_of_time_reads_back_equal(time_unit, rr_unit, form):
     options = {"time_unit": time_unit.removeprefix("in "), "unit": rr_unit.removeprefix("in ")}
     for name, values, unit in (("HR", RATES_BPM, "bpm"), ("RR", RR_MS / 1000 / SECONDS[rr_unit], rr_unit)):

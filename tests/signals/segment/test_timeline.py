@@ -209,6 +209,7 @@ ODD_VALUES = st.sampled_from([np.nan, np.inf, 0.0, -1.0, 1e300]) | st.floats(30,
     repeats=st.sampled_from([1, 30]),
     rate_hz=st.sampled_from([0.2, 2, 60, None]),
 )
+@pytest.mark.slow
 def test_odd_samples_give_sound_breaths_or_our_own_error(role, values, repeats, rate_hz):
     samples = np.tile(values, repeats)
     times_s = None if rate_hz else np.cumsum(np.clip(np.nan_to_num(samples), 0, 5000)) / 1000

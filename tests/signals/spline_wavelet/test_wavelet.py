@@ -136,6 +136,7 @@ def test_leaving_scales_out_filters_the_signal():
     assert error(found.values[200:-200], TONES[0][200:-200]) < 0.02
 
 
+@pytest.mark.slow
 def test_a_long_signal_is_restored_in_blocks_and_keeps_its_gap():
     y = 80 + np.sin(np.arange(70_000) / 5)
     y[1000:1100], shares = np.nan, []

@@ -32,6 +32,7 @@ def test_a_family_that_pays_is_kept_and_those_that_repeat_it_are_not(needy, draw
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slow
 def test_chance_keeps_no_family_and_the_trial_leaves_the_fit_as_it_was(draw_breaths, seed):
     breaths, labels, subjects = draw_breaths(160, seed)
     shuffled = np.random.default_rng(seed).permutation(labels)
@@ -49,6 +50,7 @@ def test_chance_keeps_no_family_and_the_trial_leaves_the_fit_as_it_was(draw_brea
     assert np.array_equal(tried.predict_proba(breaths[:20]), untried.predict_proba(breaths[:20]))
 
 
+@pytest.mark.slow
 def test_the_caller_may_force_or_bar_a_family(draw_breaths):
     library = draw_breaths(100)
     assert used(Retriever(options={"with": ["sbsa"]}).fit(*library)) == ["sbsa"]

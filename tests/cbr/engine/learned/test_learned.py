@@ -23,6 +23,7 @@ def doubtful(draw_breaths):
     return Retriever().fit(*draw_breaths(600, noise_bpm=9))
 
 
+@pytest.mark.slow
 def test_the_ranking_is_the_vote_of_the_cases_and_the_heaviest_are_shown(draw_breaths):
     breaths, labels, _ = draw_breaths(200, noise_bpm=5)
     retriever = Retriever().fit(breaths, labels)
@@ -115,6 +116,7 @@ def test_a_rate_that_touches_zero_is_unfamiliar_but_a_signal_about_zero_may_go_l
     assert not Retriever().fit(swings, labels).retrieve(3 * swings[0]).unfamiliar
 
 
+@pytest.mark.slow
 def test_context_is_used_and_may_be_missing_on_either_side(draw_breaths):
     def with_age(count, seed):
         breaths, shapes, _ = draw_breaths(count, seed)

@@ -13,6 +13,7 @@ QUERIES = [breath(label, seed) for label in SHAPES for seed in range(1000, 1010)
 @pytest.mark.parametrize(
     "subjects", [None, [n % 3 for n in range(400)], [n % 70 or None for n in range(400)]]
 )
+@pytest.mark.slow
 def test_the_same_cases_are_shown(subjects, monkeypatch):
     cases = [breath(label, seed % 90) for seed, label in enumerate(LABELS)]  # some twice, so that weights tie
     retriever = Retriever(kind="rsa", options={"with": []}).fit(cases, LABELS, subjects)

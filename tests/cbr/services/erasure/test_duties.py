@@ -80,6 +80,7 @@ def test_one_file_that_cannot_be_deleted_keeps_no_other_and_drops_no_later_hook(
 
 
 @pytest.mark.parametrize("finish", [do_chores, lambda: command("erase_subject", WHO, "--yes")])
+@pytest.mark.slow
 def test_an_erasure_says_what_is_left_until_a_retry_deletes_it(
     founder, library, storage, in_use, client, finish
 ):
@@ -112,6 +113,7 @@ def test_an_erasure_cut_short_is_finished_unasked(library, monkeypatch):
     assert Case.objects.count() == 16
 
 
+@pytest.mark.slow
 def test_an_erasure_during_a_backup_waits_for_nobody_and_ends_with_it(library, tmp_path):
     answers = []
 
@@ -146,6 +148,7 @@ def test_an_erasure_is_not_called_done_while_a_reader_keeps_the_log(library):
     assert in_the_database_files() == []
 
 
+@pytest.mark.slow
 def test_a_large_subject_is_erased_a_few_hundred_rows_at_a_time(founder, library):
     analysis = make_analysis(founder, library, subject=WHO, method="dft")
     facts = analysis.diagnoses.values().first() | {"id": None}

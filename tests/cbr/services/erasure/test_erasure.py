@@ -97,6 +97,7 @@ def fill_the_lab(founder, stored):
 
 
 @pytest.mark.django_db(transaction=True)
+@pytest.mark.slow
 def test_nothing_of_an_erased_subject_is_left_anywhere(founder, settings, tmp_path):
     settings.MEDIA_ROOT = tmp_path
     library = make_library(per_class=4)
