@@ -1,6 +1,7 @@
 """Lists what programs can be written against: names, signatures, flags, routes, jobs and models.
 
-`python -m tests.released.surface > tests/released/VERSION.txt` records a release.
+`python -m tests.released.surface > tests/released/VERSION.txt` records a release. Lines that an earlier
+release's file holds may be left out.
 """
 
 import argparse

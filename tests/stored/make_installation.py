@@ -32,6 +32,14 @@ def measure_pressure(user):
     indices.mark(user, indices.finished(user, stored.pk), STRETCHES)
 
 
+def thin_starters():
+    """A summary makes them, and whole they would take megabytes."""
+    from cbr.pipeline import rankers
+
+    for generator in map(rankers.starter_generator, rankers.STARTERS.values()):
+        generator.generate = lambda generate=generator.generate: generate()[::90]
+
+
 def fill():
     """Use every part of the product, and return the pages that show the result."""
     from django.urls import reverse
@@ -74,6 +82,7 @@ def main(number):
     from cbr.services.base.access import SYSTEM
 
     installation.prepare()
+    thin_starters()
     pages = fill()
     jobs.run_pending()
     back_up(SYSTEM, HERE / f"backup-{number}.zip")

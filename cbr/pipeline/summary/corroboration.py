@@ -83,7 +83,7 @@ def _least_discordance(likeness_around: Floats) -> float:
 
 def _unless_lone(ventricular: Bools, readings: Sequence[Reading]) -> Bools:
     """True couplets come with single beats. A recording's only two, both unlike every case, are mostly a movement."""
-    found = np.flatnonzero(ventricular)
+    found = np.flatnonzero(ventricular).tolist()
     lone = len(found) == 2 and found[1] == found[0] + 1 and all(readings[at].unfamiliar for at in found)
     return ventricular & (not lone)
 
