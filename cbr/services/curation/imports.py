@@ -5,6 +5,7 @@ import tempfile
 import zipfile
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import PurePath
 from typing import IO, Any
@@ -30,6 +31,7 @@ from signals.readers import ReadOptions, limits
 
 ORIGINS = (Case.Origin.IMPORT, Case.Origin.PUBLIC, Case.Origin.SYNTHETIC)
 _KEPT_FOR = timedelta(days=1)
+_QUICKLY_READ_BYTES = 2**20  # a few seconds; a larger table would hold up the clinicians' queue
 
 
 def stage_table(
@@ -149,6 +151,8 @@ def _stage(actor: Actor, file: IO[bytes], suffix: str, work: Handler, **fields: 
 
 
 def _queue(actor: Actor, staged: StagedImport, work: Handler) -> None:
+    if default_storage.size(staged.file) > _QUICKLY_READ_BYTES:
+        work = replace(work, queue=jobs.BULK)
     staged.job = jobs.submit(work, by=account(actor), import_id=staged.pk)
     staged.save()
 

@@ -76,3 +76,9 @@ def test_an_import_is_its_curators_own_and_expires(curator, founder, empty):
     StagedImport.objects.update(created_at=timezone.now() - timedelta(days=2))
     later = staged_as(curator, empty, GOOD)
     assert list(StagedImport.objects.all()) == [later]
+
+
+def test_a_large_table_is_previewed_outside_the_clinicians_queue(curator, empty, monkeypatch):
+    assert staged_as(curator, empty, GOOD).job.queue == jobs.INTERACTIVE
+    monkeypatch.setattr(imports, "_QUICKLY_READ_BYTES", len(GOOD) - 1)
+    assert staged_as(curator, empty, GOOD).job.queue == jobs.BULK
