@@ -73,7 +73,9 @@ def make_analysis(user, library, name="paced breathing", subject=None, method="l
 def summarised(user, analysis):
     """The stored summary, once the analyses that it needs have run."""
     while not (stored := summaries.of(user, analysis)):
-        jobs.execute(summaries.awaited(analyses.get(user, analysis.pk)).job_id)
+        # In a browser test, a background thread may have finished it meanwhile.
+        if part := summaries.awaited(analyses.get(user, analysis.pk)):
+            jobs.execute(part.job_id)
     return stored
 
 

@@ -60,6 +60,7 @@ def test_from_a_dropped_recording_to_the_differential_of_a_breath(
     page.get_by_label("Files", exact=True).set_input_files(shared_data / "cves" / "sit-stand.edf")
     page.get_by_label("Compare with").select_option(library.name)
     page.get_by_role("button", name="Analyse").click()
+    page.locator("#findings").wait_for(timeout=240_000)
     page.get_by_role("link", name="Breaths", exact=True).click()
     shows(page, 1)
     expect(page.locator(".ranking li")).to_have_count(3)

@@ -16,6 +16,7 @@ def test_a_lasting_shift_is_told_and_charted_and_can_be_judged_as_recorded(
     expect(page.get_by_label("Judge each breath's timing")).to_have_value("")
     site.screenshot("timing-preview")
     page.get_by_role("button", name="Analyse").click()
+    page.locator("#findings").wait_for(timeout=240_000)
     page.get_by_role("link", name="Breaths", exact=True).click()
     shows(page, 1)
     site.charts_drawn()

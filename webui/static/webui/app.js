@@ -83,10 +83,13 @@ export function isTyping(event) {
 }
 
 async function followJob(panel) {
+  // A reload would cancel the link that the user has just followed. A download stays here, so the wait ends.
+  let leftAt = 0;
+  addEventListener("beforeunload", () => (leftAt = Date.now()));
   for (let pause = 200; ; pause = Math.min(pause * 1.3, 2000)) {
     await new Promise((resolve) => setTimeout(resolve, pause));
     const job = await request(panel.dataset.job).then((response) => response.json()).catch(() => null);
-    if (job && !job.pending) return location.reload();
+    if (job && !job.pending && Date.now() - leftAt > 10_000) return location.reload();
     if (job) panel.querySelector("progress").value = job.progress;
     panel.querySelector("[data-job-message]").textContent = job ? job.message : "The server does not answer; still trying";
   }
