@@ -41,13 +41,15 @@ class Installation:
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)
 
-    def start(self, *command):
-        self.processes.append(subprocess.Popen(list(map(str, command)), env=self.env, start_new_session=True))
+    def start(self, *command, **how):
+        self.processes.append(
+            subprocess.Popen(list(map(str, command)), env=self.env, start_new_session=True, **how)
+        )
         return self.processes[-1]
 
-    def serve(self, *options):
+    def serve(self, *options, **how):
         self.port = free_port()
-        server = self.start(*PULSECASE, "serve", "--port", self.port, *options)
+        server = self.start(*PULSECASE, "serve", "--port", self.port, *options, **how)
         wait_until(lambda: server.poll() is not None or listening(self.port), "the server listens")
         assert server.poll() is None
         return server

@@ -15,7 +15,7 @@ from cbr.pipeline import kept_fits, rankers
 from cbr.services.admin import accounts
 from cbr.services.analysis import analyses, summaries
 from cbr.services.base.access import SYSTEM, Role
-from cbr.services.library import cases, libraries
+from cbr.services.library import cases, libraries, snapshots
 from cbr.services.recordings import recordings
 from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.types import Segment, SegmentOptions
@@ -145,3 +145,10 @@ class RemoteStorage(Storage):
         inner = InMemoryStorage()
         for name in ("_open", "_save", "exists", "delete", "listdir", "size"):
             setattr(self, name, getattr(inner, name))
+
+
+@pytest.fixture(autouse=True)
+def _no_indexes_left_open():
+    """Each mapped array holds a file open, and hundreds of tests' libraries would exceed the usual allowance."""
+    yield
+    snapshots._snapshots.clear()

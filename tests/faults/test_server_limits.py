@@ -53,12 +53,8 @@ def test_each_excess_gets_its_sentence_from_a_server_that_lives_on(clinic):
     def temporary_files():
         return set(settings.PULSECASE_HOME.glob("scratch/*/*"))
 
-    of_other_tests, usual = temporary_files(), resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (1024, usual[1]))
-    try:
-        server = clinic.serve()
-    finally:
-        resource.setrlimit(resource.RLIMIT_NOFILE, usual)
+    of_other_tests, usual = temporary_files(), (1024, resource.getrlimit(resource.RLIMIT_NOFILE)[1])
+    server = clinic.serve(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, usual))
 
     assert settings.DATA_UPLOAD_MAX_NUMBER_FILES == limits.MAX_ARCHIVE_FILES
     # Together they are too large for memory, so Django opens a file for each. Equal names end it after that.
