@@ -1090,10 +1090,7 @@ class Migration(migrations.Migration):
                         blank=True, help_text="Empty for the cut that suits the channel", max_length=20
                     ),
                 ),
-                (
-                    "result",
-                    models.JSONField(help_text="BeatTemplates; null until the job is done", null=True),
-                ),
+                ("result", models.JSONField(help_text="BeatSurvey; null until the job is done", null=True)),
                 (
                     "job",
                     models.ForeignKey(

@@ -31,7 +31,7 @@ class TemplateSurvey(models.Model):
         max_length=20, blank=True, help_text="Empty for the cut that suits the channel"
     )
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
-    result = models.JSONField(null=True, help_text="BeatTemplates; null until the job is done")
+    result = models.JSONField(null=True, help_text="BeatSurvey; null until the job is done")
 
     class Meta:
         constraints = [
