@@ -12,7 +12,7 @@ from tests.backups import contents
 from tests.processes import Installation
 
 HERE = Path(__file__).parent
-RELEASES = [1, 2]
+RELEASES = {1: 64, 2: 96}  # and the cases that each stored
 
 
 def named_rows(table):
@@ -24,7 +24,7 @@ def assert_nothing_lost(site, release):
     """Later releases may add tables and columns. One that reshapes a column says here how it maps."""
     site.json("backup", site.home / "now.zip")
     then, now = contents(HERE / f"backup-{release}.zip"), contents(site.home / "now.zip")
-    assert len(named_rows(then["tables/cbr_case.jsonl"])) >= 64
+    assert len(named_rows(then["tables/cbr_case.jsonl"])) == RELEASES[release]
     for name, stored in then.items():
         if isinstance(stored, bytes):
             assert now[name] == stored, name

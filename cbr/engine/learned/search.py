@@ -12,9 +12,8 @@ from cbr.engine.scan import highest, rows_at_once
 from signals.arrays import Bools, Floats, Ints
 
 NEAREST = 48
-_DELEGATES = (
-    12  # twice the largest leaf that a tree grows; leaves fill up only in a library larger than its sample
-)
+# Twice the largest leaf that a tree grows; leaves fill up only in a library larger than its sample.
+_DELEGATES = 12
 _RUNS, _MOST_RUNS_PER_CLASS = 48, 12
 
 

@@ -63,7 +63,7 @@ class Command(FolderCommand):
         if form is _encoded:
             self._print_encoded(result)
         else:
-            self.answer(result, _lines(library, result, flags["evidence"]))
+            self.answer(result, _lines(library, result))
 
     def _print_encoded(self, result: dict[str, Any]) -> None:
         segments = result.pop("segments")
@@ -106,7 +106,7 @@ def _percent(probability: float) -> str:
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
 
 
-def _lines(library: Library, result: dict[str, Any], evidence: bool) -> Iterator[str]:
+def _lines(library: Library, result: dict[str, Any]) -> Iterator[str]:
     origin = ", synthetic cases" if library.synthetic else ""
     yield f"Library {library.name} (revision {result['revision']}{origin}), method {result['method']}"
     noun = kinds.get(library.kind).noun.capitalize()
@@ -117,7 +117,7 @@ def _lines(library: Library, result: dict[str, Any], evidence: bool) -> Iterator
         remark = " (unlike every case)" if segment["unfamiliar"] else ""
         remark += " (in fibrillation)" if segment["in_fibrillation"] else ""
         yield f"{noun} {number:>4}  {segment['start_s']:8.1f} to {segment['end_s']:8.1f} s  {ranking}{remark}"
-        yield from map(_evidence_line, segment["evidence"] if evidence else ())
+        yield from map(_evidence_line, segment["evidence"])
     if result["rhythm"]:
         yield from _rhythm_lines(Rhythm.from_json(result["rhythm"]))
 

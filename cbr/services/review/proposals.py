@@ -114,7 +114,7 @@ def approve(
     with _reviewing(actor, proposal_ids) as (library, chosen):
         if not all(may_approve(actor, by) for by in set(chosen.values_list("decision__by", flat=True))):
             raise InputError("You proposed this yourself; leave its approval to another curator.")
-        approve_some = partial(_approve, actor, library, class_id, clean_text(note, "note"), timezone.now())
+        approve_some = partial(_approve, actor, library, class_id, note, timezone.now())
         first, *later = transactions.batches(sorted(set(proposal_ids)))
         case_ids = approve_some(first)
     for batch in later:
