@@ -87,12 +87,16 @@ class Ranker:
     """A fitted retriever, with the name of the class that each of its labels stands for.
 
     `library` names it in a summary, and `classes` gives a class's description and group by its name.
+    `meanings` gives a class's meaning by its name; with None, the names are the meanings. `rules_off` names the
+    fields of `Rules` that the library's curator has switched off.
     """
 
     retriever: Retriever
     class_names: Mapping[Any, str]
     library: str = "your library"
     classes: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    meanings: Mapping[str, str] | None = None
+    rules_off: Sequence[str] = ()
 
     def rank(
         self, segments: Sequence[Segment], withheld: Sequence[str] = (), progress: Progress = no_progress

@@ -56,6 +56,7 @@ class Kind:
     With `positive`, SBSA takes the samples as they are. With `has_qrs`, Dynalets fit the QRS complex alone.
     `sinus_classes` and `sinus_measures` presume sinus rhythm: the rhythm is checked first, and inside fibrillation
     those classes are withheld and those measures count in no mean. With `has_episodes`, the segments are the rhythm.
+    `meanings` has a caption for each word by which code knows a class of this kind, whatever its name.
     """
 
     name: str
@@ -85,6 +86,7 @@ class Kind:
     sinus_classes: tuple[str, ...] = ()
     sinus_measures: tuple[str, ...] = ()
     has_episodes: bool = False
+    meanings: Mapping[str, str] = field(default_factory=dict)
 
     def countable(self, measures: Mapping[str, float]) -> Mapping[str, float]:
         """Those of a segment's measures that may enter a mean."""

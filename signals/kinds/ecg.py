@@ -124,4 +124,5 @@ KIND = Kind(
     drawing=Drawing(np.median, "from its own baseline", stretched=False),
     features="ecg",
     has_qrs=True,
+    meanings={symbol: caption for symbol, (caption, _) in BEAT_CLASSES.items()},
 )

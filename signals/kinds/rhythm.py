@@ -124,4 +124,14 @@ KIND = Kind(
     drawing=Drawing(stretched=False, least_span=200.0, intervals=True),
     features="rhythm",
     has_episodes=True,
+    meanings={
+        "sinus": "Sinus rhythm",
+        "ectopy": "Sinus rhythm with premature beats",
+        "bigeminy": "Bigeminy",
+        "trigeminy": "Trigeminy",
+        FIBRILLATION: "Atrial fibrillation",
+        TACHYARRHYTHMIA: "Tachyarrhythmia",
+        "flutter": "Atrial flutter",
+        "not-af": "Neither fibrillation nor flutter",
+    },
 )

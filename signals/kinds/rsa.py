@@ -204,4 +204,17 @@ KIND = Kind(
     on_breaths=True,
     sinus_classes=("normal", "blunted"),
     sinus_measures=("swing_bpm", "peak_valley_ms", "ei_ratio"),
+    meanings={
+        "normal": "Normal sinus arrhythmia",
+        "blunted": "Blunted sinus arrhythmia",
+        "absent": "No sinus arrhythmia",
+        "inverted": "Falls with inspiration",
+        "early-peak": "Peaks early",
+        "late-peak": "Peaks late",
+        "notched": "Two peaks, or a dip",
+        "no-recovery": "Rises and stays up",
+        "no-rise": "Only falls",
+        "ectopic": "Holds a premature beat",
+        "irregular": "Erratic throughout",
+    },
 )

@@ -13,19 +13,17 @@ from django.db.models import Count, Max
 
 from cbr.models import Analysis, Decision, Library, StoredRecording
 from cbr.models.analyses import StoredSummary
-from cbr.pipeline.summary import KINDS, VERSION, Material, Reading, Readings, summarise
-from cbr.pipeline.summary.material import BREATHS, Section, kinds_for
+from cbr.pipeline.summary import VERSION, Material, Reading, Readings, summarise
+from cbr.pipeline.summary.material import BREATHS, Section
 from cbr.services.analysis import analyses
+from cbr.services.analysis._versions import Parts, awaited, parts, running, start_missing
 from cbr.services.base import trail
 from cbr.services.base.access import Actor
-from cbr.services.library import starters
 from signals.errors import InputError
 from signals.recording import Marker
 from signals.segment.types import Timeline
 from signals.variability import Person, Phase
 from signals.variability.phases import checked
-
-Parts = dict[str, Analysis]
 
 
 def possible(recording: StoredRecording) -> bool:
@@ -49,7 +47,7 @@ def of(actor: Actor, analysis: Analysis) -> StoredSummary | None:
     found = parts(analysis)
     if stored := StoredSummary.objects.filter(analysis=analysis, basis=_basis(analysis, found)).first():
         return stored
-    _start_missing(actor, analysis, found)
+    start_missing(actor, analysis, found)
     return None if awaited(analysis) else _make(analysis, parts(analysis))
 
 
@@ -59,33 +57,6 @@ def first_finding(analysis: Analysis) -> Section | None:
         StoredSummary.objects.filter(analysis=analysis).values_list("basis", "content__findings__0").first()
     )
     return stored[1] if stored and stored[0] == _basis(analysis, parts(analysis)) else None
-
-
-def awaited(analysis: Analysis) -> Analysis | None:
-    """The analysis that the summary waits for: this one until it has finished, and then any part still running."""
-    if not analysis.finished_at:
-        return analysis
-    return next(filter(_running, parts(analysis).values()), None)
-
-
-def _running(analysis: Analysis) -> bool:
-    return bool(not analysis.finished_at and analysis.job and analysis.job.pending)
-
-
-def parts(analysis: Analysis) -> Parts:
-    """By kind: this analysis, and the latest under the same options, passing over failures where there is another."""
-    options = analyses.options_of(analysis)
-    siblings = analysis.recording.analyses.select_related("library", "job").filter(library__kind__in=KINDS)
-    alike = [one for one in siblings if analyses.options_of(one) == options]
-    alike.sort(
-        key=lambda one: (
-            one.pk == analysis.pk,
-            bool(one.finished_at) or _running(one),
-            one.pk,
-        )
-    )
-    latest = {one.library.kind: one for one in alike}
-    return {kind: latest[kind] for kind in KINDS if kind in latest}
 
 
 def person_of(recording: StoredRecording) -> Person:
@@ -121,34 +92,9 @@ def timeline_of(found: Parts) -> Timeline:
     return analyses.timeline_of(max(finished, key=lambda one: one.pk))
 
 
-def _start_missing(actor: Actor, analysis: Analysis, found: Parts) -> None:
-    recording = analysis.recording
-    wanted = kinds_for(recording.allowed_kinds, analyses.timeline_of(analysis))
-    libraries = [starters.default_for(kind) for kind in wanted if kind not in found]
-    if not libraries:
-        return
-    with transaction.atomic():
-        StoredRecording.objects.select_for_update().get(pk=recording.pk)
-        present = parts(analysis)
-        for library in libraries:
-            if library and library.kind not in present:
-                _start_part(actor, analysis, library)
-
-
-def _start_part(actor: Actor, analysis: Analysis, default: Library) -> None:
-    """After a correction, a part takes over from the same kind's part of the corrected result."""
-    earlier = parts(analysis.replaces).get(default.kind) if analysis.replaces else None
-    earlier = earlier if earlier and earlier.finished_at else None
-    library, method = (earlier.library, earlier.method) if earlier else (default, "learned")
-    part = analyses.start(
-        actor, analysis.recording, library, method, analyses.options_of(analysis), replaces=earlier
-    )
-    Analysis.objects.filter(pk=part.pk).update(for_summary=True)
-
-
 def _basis(analysis: Analysis, found: Parts) -> str:
     recording = analysis.recording
-    states = [(one.pk, one.finished_at is None, _running(one)) for one in found.values()]
+    states = [(one.pk, one.finished_at is None, running(one)) for one in found.values()]
     decided = Decision.objects.filter(diagnosis__analysis__in=found.values(), current=True)
     decisions = decided.aggregate(count=Count("pk"), latest=Max("pk"))
     rests_on = (VERSION, states, decisions, recording.age_years, recording.sex, recording.phases)
