@@ -76,6 +76,7 @@ class Library(models.Model):
     is_default = models.BooleanField(
         default=False, help_text="Analyses of its kind use it unless told otherwise"
     )
+    rules_off = models.JSONField(default=list, blank=True, help_text="Names of the rules switched off for it")
     intake = _brought_by()
 
     objects = Finished["Library"]()
@@ -107,6 +108,9 @@ class CaseClass(models.Model):
     name = models.CharField(max_length=NAME_LENGTH)
     description = models.TextField(blank=True)
     group = models.CharField(max_length=NAME_LENGTH, blank=True)
+    meaning = models.CharField(
+        max_length=40, blank=True, help_text="The word by which code knows it, whatever its name"
+    )
     position = models.PositiveIntegerField(default=0, help_text="Sets the order and the colour")
     intake = _brought_by()
 

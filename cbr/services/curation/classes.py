@@ -11,7 +11,7 @@ from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, accoun
 from cbr.services.base.names import clean_name
 from cbr.services.curation import case_edits
 from cbr.services.curation.overview import READERS
-from cbr.services.library import indexing, intakes, libraries
+from cbr.services.library import class_names, indexing, intakes, libraries
 from signals.errors import InputError
 
 DESCRIPTION_LENGTH = 2000
@@ -27,6 +27,7 @@ def get(actor: Actor, class_id: int) -> CaseClass:
 def add(actor: Actor, library: Library, name: str, description: str = "", group: str = "") -> CaseClass:
     require(actor, Role.CURATOR)
     facts = checked(name, description, group)
+    facts["meaning"] = class_names.usual_meaning(library, facts["name"])
     with transaction.atomic():
         libraries.advance(library)
         if library.classes.filter(name=facts["name"]).exists():

@@ -12,7 +12,7 @@ from cbr.pipeline.library_format import Fields, blaming, field, text
 from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.curation import classes
-from cbr.services.library import case_rows, cases, intakes
+from cbr.services.library import case_rows, cases, class_names, intakes
 from signals import kinds
 from signals.arrays import Floats, Progress, no_progress
 from signals.errors import InputError
@@ -87,7 +87,7 @@ def stage(intake: Intake, file: IO[bytes], progress: Progress = no_progress) -> 
             f"The export holds {kind[:20]} cases, not {library.kind}; choose a library of that kind."
         )
     with library_format.opened(file) as (about, exported):
-        described = _described_classes(about["classes"])
+        described = _described_classes(library, about["classes"])
         if not CaseClass.with_unfinished.filter(library=library).exists():
             for batch in transactions.batches(described.values()):
                 with intakes.step(intake):
@@ -122,7 +122,7 @@ def _write(library: Library, file: IO[bytes]) -> int:
     return library_format.write(file, about, exported)
 
 
-def _described_classes(exported: list[Any]) -> dict[str, dict[str, Any]]:
+def _described_classes(library: Library, exported: list[Any]) -> dict[str, dict[str, Any]]:
     by_name: dict[str, dict[str, Any]] = {}
     for place, told in enumerate(exported):
         with blaming(f"Class {place + 1}"):
@@ -133,7 +133,8 @@ def _described_classes(exported: list[Any]) -> dict[str, dict[str, Any]]:
             if facts["name"] in by_name:
                 raise InputError(f"The name {facts['name']!r} is there twice; remove one.")
             by_name[facts["name"]] = facts | {
-                "position": min(max(field(told, "position", int, place), 0), 10**6)
+                "meaning": class_names.usual_meaning(library, facts["name"]),
+                "position": min(max(field(told, "position", int, place), 0), 10**6),
             }
     return by_name
 

@@ -78,7 +78,10 @@ def _copied_whole(source: Library, intake: Intake) -> bool:
     for batch in transactions.batches(classes):
         with intakes.step(intake):
             for old in batch:
-                facts = {name: getattr(old, name) for name in ("name", "description", "group", "position")}
+                facts = {
+                    name: getattr(old, name)
+                    for name in ("name", "description", "group", "meaning", "position")
+                }
                 new = CaseClass.objects.create(library=intake.library, intake=intake, **facts)
                 new_class_ids[old.pk] = new.pk
     unchanged = source.cases.filter(revision__lte=source.revision)

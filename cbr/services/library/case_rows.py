@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Max, Q
 
 from cbr.models import Case, CaseClass, Intake, Library, Subject
+from cbr.services.library import class_names
 
 ClassFacts = Callable[[str, int], dict[str, Any]]
 """From a new class's name and the next free position to its description, group and position."""
@@ -68,7 +69,6 @@ def _classes(
     for name in names:
         if name not in known:
             free = classes.aggregate(last=Max("position", default=-1))["last"] + 1
-            known[name] = CaseClass.objects.create(
-                library=library, name=name, intake=intake, **facts(name, free)
-            )
+            told = {"meaning": class_names.usual_meaning(library, name)} | facts(name, free)
+            known[name] = CaseClass.objects.create(library=library, name=name, intake=intake, **told)
     return known

@@ -3,14 +3,15 @@
 import logging
 import threading
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from uuid import UUID
 
 from cbr.engine import METHODS, IndexUnusable, Retriever
 from cbr.models import Library, SearchIndex
 from cbr.pipeline.ranking import Ranker
-from cbr.services.library import case_arrays, index_store
+from cbr.services.base import transactions
+from cbr.services.library import case_arrays, class_names, index_store
 from signals.arrays import Progress, no_progress
 from signals.errors import InputError
 
@@ -19,16 +20,25 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Immutable, so threads share it. The retriever's labels are class ids, which `class_names` names."""
+    """Immutable, so threads share it. The retriever's labels are class ids, which `class_names` names.
+
+    The fields after that are those of `Ranker`.
+    """
 
     revision: int
     folder: str
     retriever: Retriever
     class_names: dict[int, str]
+    library: str = Ranker.library
+    classes: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    meanings: Mapping[str, str] | None = None
+    rules_off: tuple[str, ...] = ()
 
     @property
     def ranker(self) -> Ranker:
-        return Ranker(self.retriever, self.class_names)
+        return Ranker(
+            self.retriever, self.class_names, self.library, self.classes, self.meanings, self.rules_off
+        )
 
 
 _snapshots: dict[tuple[UUID, str], Snapshot] = {}
@@ -94,6 +104,10 @@ def _with_changes(library: Library, index: SearchIndex, retriever: Retriever, si
             case_ids=cases.case_ids,
             removed=sorted({*changed_ids, *cases.case_ids}),
         )
+    with transactions.one_moment():  # or a class renamed between the two readings would lose its meaning
+        names = dict(library.classes.values_list("pk", "name"))
+        classes, meanings = class_names.described(library)
+    rules_off = tuple(library.rules_off)
     return Snapshot(
-        library.revision, index.folder, retriever, dict(library.classes.values_list("pk", "name"))
+        library.revision, index.folder, retriever, names, library.name, classes, meanings, rules_off
     )
