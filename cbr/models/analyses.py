@@ -22,6 +22,7 @@ class Analysis(models.Model):
     library = models.ForeignKey(Library, models.PROTECT, related_name="analyses")
     method = models.CharField(max_length=40)
     options = models.JSONField(default=dict, help_text="SegmentOptions")
+    artefacts_s = models.JSONField(default=list, help_text="The stretches then marked on the recording")
     replaces = models.ForeignKey("self", models.SET_NULL, null=True, related_name="corrections")
     for_summary = models.BooleanField(default=False, help_text="Started by a summary, and not by a person")
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
@@ -124,7 +125,11 @@ class Diagnosis(StoredSegment):
 
 
 class Decision(models.Model):
-    """A clinician's verdict on a diagnosis. A later one takes over as `current`; the earlier is kept."""
+    """A clinician's verdict on a place in a recording, stored with the segment on which it was made.
+
+    Later analyses hold `carried` copies of it. A later verdict on a segment takes over as `current`, and the
+    earlier is kept.
+    """
 
     class Reason(models.TextChoices):
         SHAPE = "shape", "The signal fits another class better"
@@ -142,7 +147,10 @@ class Decision(models.Model):
     reason = models.CharField(max_length=20, choices=Reason, blank=True)
     note = models.TextField(blank=True)
     current = models.BooleanField(default=True)
-    carried = models.BooleanField(default=False, help_text="Made on the analysis that this one replaces")
+    carried = models.BooleanField(default=False, help_text="A copy of one made on another analysis")
+    original = models.ForeignKey("self", models.CASCADE, null=True, related_name="copies")
+    replaced = models.BooleanField(default=False, help_text="Its place was decided again on another analysis")
+    in_group = models.BooleanField(default=False, help_text="Made for a group of like segments")
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -160,13 +168,19 @@ class Decision(models.Model):
     def is_artefact(self) -> bool:
         return self.reason == self.Reason.ARTEFACT
 
+    @property
+    def as_made(self) -> "Decision":
+        """The row that has its date and any proposal."""
+        return self.original or self
+
 
 class Signature(models.Model):
-    """A clinician's impression and name under the report of an analysis. The latest counts."""
+    """A clinician's impression and name under the report of a recording. The latest counts."""
 
     analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="signatures")
     impression = models.TextField()
     basis = models.CharField(max_length=64, help_text="A hash of the report that was signed")
+    report = models.JSONField(null=True, help_text="What was signed. Release 0.2.0 kept no copy")
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 

@@ -7,10 +7,9 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.models import Analysis
-from cbr.services.analysis import analyses
+from cbr.services.analysis import analyses, lineage
 from cbr.services.base.access import Role, holds
 from cbr.services.erasure import mistakes
-from cbr.services.library import starters
 from cbr.services.recordings import recordings
 from cbr.services.review import decisions
 from signals import kinds
@@ -68,15 +67,14 @@ def analyse_again(request: HttpRequest, analysis_id: int) -> HttpResponse:
     if form.is_valid():
         given = form.cleaned_data
         options = analyses.with_breathing(options, form.breathing())
-        earlier = (
-            analysis if analysis.finished_at and given["library"].kind == analysis.library.kind else None
-        )
-        again = analyses.start(
-            actor(request), analysis.recording, given["library"], given["method"], options, replaces=earlier
-        )
+        again = analyses.start(actor(request), analysis.recording, given["library"], given["method"], options)
         return redirect(_url(again))
     lead = "The recording is compared with the library as it is today. This analysis is kept."
-    lead += " Decisions carry over to the segments that stay the same."
+    lead += " Decisions carry over, and any that cannot are listed."
+    if lineage.superseded(analysis):
+        lead += (
+            " This result is superseded: starting from it sets aside the corrections that were made since."
+        )
     if options.added_onsets_s or options.removed_onsets_s:
         lead += " Your corrected boundaries carry over unless you change the breathing settings."
     return _form_page(request, analysis, form, "Analyse again", "Analyse", lead)
@@ -85,11 +83,7 @@ def analyse_again(request: HttpRequest, analysis_id: int) -> HttpResponse:
 @require_POST
 def analyse_as(request: HttpRequest, analysis_id: int, kind: str) -> HttpResponse:
     analysis = analyses.get(actor(request), analysis_id)
-    library = starters.default_for(kinds.get(kind).name)
-    if library is None:
-        raise InputError(f"There is no library of {kind} cases yet; a curator can create one.")
-    options = analyses.options_of(analysis)
-    return redirect(_url(analyses.start(actor(request), analysis.recording, library, options=options)))
+    return redirect(_url(analyses.start_part(actor(request), analysis, kinds.get(kind).name)))
 
 
 def edit_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:

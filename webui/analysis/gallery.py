@@ -36,8 +36,8 @@ def groups(request: HttpRequest, analysis_id: int) -> HttpResponse:
             numbers = group.narrowed_to(
                 [int(one) for one in request.POST.getlist("ticked") if one.isdecimal()]
             )
-            decided = decisions.decide(actor(request), analysis, numbers, **form.verdict())
-            messages.success(request, f"Decided on {len(decided):,} of the group's {len(group.numbers):,}.")
+            decided = decisions.decide(actor(request), analysis, numbers, in_group=True, **form.verdict())
+            messages.success(request, _outcome(len(decided), len(group.numbers), len(numbers) - len(decided)))
             return redirect(f"{request.get_full_path()}#group-{group.key}")
     shown = {
         "counts": counts,
@@ -48,6 +48,14 @@ def groups(request: HttpRequest, analysis_id: int) -> HttpResponse:
         "groups": [_shown(analysis, group) for group in gallery.groups(analysis, label, page.number)],
     }
     return render(request, "analysis/gallery.html", summaries.heading(analysis) | shown)
+
+
+def _outcome(decided: int, size: int, spared: int) -> str:
+    said = f"Decided on {decided:,} of the group's {size:,}."
+    if spared:
+        left = "was left as it was" if spared == 1 else "were left as they were"
+        said += f" {spared:,} with an override or a note of {'its' if spared == 1 else 'their'} own {left}."
+    return said
 
 
 def _shown(analysis: Analysis, group: gallery.Group) -> dict[str, Any]:

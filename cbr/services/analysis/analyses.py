@@ -18,7 +18,7 @@ from cbr.models.uploads import Upload
 from cbr.pipeline.ranking import Differential
 from cbr.pipeline.rhythm import Rhythm
 from cbr.pipeline.segmentation import Segmentation
-from cbr.services.analysis import carrying, diagnosis
+from cbr.services.analysis import carrying, diagnosis, lineage
 from cbr.services.base import files, trail, transactions
 from cbr.services.base.access import SYSTEM, Actor, NotFound, Role, account, require
 from cbr.services.library import snapshots, starters
@@ -45,19 +45,22 @@ def start(
 ) -> Analysis:
     """Queue an analysis; `analysis.job` tells how it goes. The library defaults to the one that suits.
 
-    `timeline` is that of the recording under `options`, if it has been found already.
+    Once finished, it belongs to the recording's current version. `replaces` defaults to the latest result of its
+    kind. `timeline` is that of the recording under `options`, if it has been found already.
     """
     require(actor, Role.CLINICIAN)
     recordings.get(actor, recording.pk)
     options = options or SegmentOptions()
     library = library or starters.default_for(likeliest_kind(recording.channels, options))
     assert library
+    replaces = replaces or lineage.latest_result(recording, library.kind)
     with transaction.atomic():
         analysis = Analysis.objects.create(
             recording=recording,
             library=library,
             method=snapshots.check_method(method),
             options=asdict(options),
+            artefacts_s=[[gap.start_s, gap.end_s] for gap in artefacts.gaps(recording.pk)],
             replaces=replaces,
             created_by=account(actor),
             **(_stored(timeline, options) if timeline else {}),
@@ -67,6 +70,34 @@ def start(
         after = {"recording": recording.pk, "method": method, "replaces": replaces and replaces.pk}
         trail.record(actor, "analysis.start", analysis, library=library, after=after)
     return analysis
+
+
+def start_part(actor: Actor, analysis: Analysis, kind: str) -> Analysis:
+    """Add a kind to the version of `analysis`, unless it has a result of that kind or one is on its way.
+
+    The part takes the library and method of the recording's latest result of that kind.
+    """
+    recording = analysis.recording
+    earlier = lineage.latest_result(recording, kind)
+    library, method = (
+        (earlier.library, earlier.method) if earlier else (starters.default_for(kind), "learned")
+    )
+    if library is None:
+        raise InputError(f"There is no library of {kind} cases yet; a curator can create one.")
+    with transaction.atomic():
+        StoredRecording.objects.select_for_update().get(pk=recording.pk)
+        if (part := lineage.version_of(analysis).get(kind)) and not lineage.broken_off(part):
+            return part
+        part = start(actor, recording, library, method, options_of(analysis))
+        part.for_summary, part.artefacts_s = True, analysis.artefacts_s
+        part.save(update_fields=["for_summary", "artefacts_s"])
+    return part
+
+
+def start_decided_parts(actor: Actor, analysis: Analysis) -> None:
+    """Add to its version each kind on which decisions wait to be carried over."""
+    for kind in sorted(carrying.decided_kinds(analysis.recording) - set(lineage.version_of(analysis))):
+        start_part(actor, analysis, kind)
 
 
 def likeliest_kind(channels: list[dict[str, Any]], options: SegmentOptions) -> str:
@@ -115,6 +146,8 @@ def visible_to(actor: Actor) -> QuerySet[Analysis]:
 
 def get(actor: Actor, analysis_id: int) -> Analysis:
     if analysis := visible_to(actor).filter(pk=analysis_id).first():
+        if analysis.recording.uncarried_changes:
+            carrying.catch_up(analysis.recording)
         return analysis
     raise NotFound("There is no such analysis, or it is not shared with you.")
 
@@ -138,9 +171,10 @@ def options_of(analysis: Analysis) -> SegmentOptions:
 
 def latest_options(stored: StoredRecording) -> SegmentOptions:
     """As the recording was last cut, so that chosen channels and corrected beats hold elsewhere too."""
-    analysed = stored.analyses.exclude(finished_at=None).values_list("options", flat=True)
+    if current := lineage.current(stored):
+        return options_of(current)
     uploaded = Upload.objects.filter(recording=stored).values_list("segment_options", flat=True)
-    return SegmentOptions.from_dict(analysed.first() or uploaded.first() or {})
+    return SegmentOptions.from_dict(uploaded.first() or {})
 
 
 def unusable(timeline: Timeline, kind: str) -> tuple[Gap, ...]:
@@ -205,6 +239,8 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
             **kept,
         )
         files.discard(analysis.timeline_file)
+        carrying.note_change(analysis.recording)
+    carrying.catch_up(analysis.recording)
 
 
 def _store_differentials(

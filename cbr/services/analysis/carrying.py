@@ -1,42 +1,240 @@
-"""Carrying a clinician's decisions over to the analysis that replaces theirs."""
+"""Keeping a recording's decisions in its current version, whichever analysis they were made on.
 
-from itertools import islice
+A decision stands until its place is decided again. Each analysis gets a copy of those that it has the place and
+the class for, always from the original, so nothing is lost along a chain of versions.
+"""
 
-from django.db import transaction
+from collections.abc import Callable, Sequence
+from enum import StrEnum
+from typing import NamedTuple
+
+from django.db.models import F, QuerySet
 
 from cbr import jobs
-from cbr.models import Analysis, Decision, Diagnosis
+from cbr.models import Analysis, CaseClass, Decision, Diagnosis, Proposal, StoredRecording
+from cbr.services.analysis import lineage
+from cbr.services.analysis._places import Places
+from cbr.services.base import transactions
+from cbr.services.library import class_names
 
-_BATCH = 500
+
+class Verdict(NamedTuple):
+    """A standing decision with its place."""
+
+    pk: int
+    analysis_id: int
+    diagnosis_id: int
+    start_s: float
+    end_s: float
+    class_id: int
+    label: str
+    meaning: str
+    rank: int | None
+    reason: str
+    note: str
+    in_group: bool
+    by_id: int | None
+    by: str | None
+
+    @property
+    def is_artefact(self) -> bool:
+        return self.reason == Decision.Reason.ARTEFACT
+
+
+_COLUMNS = (
+    *("pk", "diagnosis__analysis", "diagnosis", "diagnosis__start_s", "diagnosis__end_s"),
+    *("case_class", "case_class__name", "case_class__meaning"),
+    *("rank", "reason", "note", "in_group", "by", "by__username"),
+)
+
+
+class Obstacle(StrEnum):
+    PLACE = "no segment lies there now"
+    CLASS = "the library has no such class"
+    OTHER_DECISION = "its segment has a later decision"
+    NO_RESULT = "that tab has no result"
+
+
+class LeftBehind(NamedTuple):
+    kind: str
+    verdict: Verdict
+    obstacle: Obstacle
+
+
+def standing() -> QuerySet[Decision]:
+    """The latest decision on each place, as it was made."""
+    return Decision.objects.filter(current=True, carried=False, replaced=False)
+
+
+def decided_kinds(recording: StoredRecording) -> set[str]:
+    decided = standing().filter(diagnosis__analysis__recording=recording)
+    return set(decided.values_list("diagnosis__analysis__library__kind", flat=True).distinct())
 
 
 def carry_decisions(run: jobs.Run, analysis: Analysis) -> None:
-    """A decision holds for a segment with the same start and samples, if the library has its class.
-
-    Its proposal stays with the original, so that no segment is proposed twice.
-    """
-    classes = {case_class.name: case_class for case_class in analysis.library.classes.all()}
-    earlier = Decision.objects.filter(diagnosis__analysis=analysis.replaces_id or 0, current=True)
-    remaining = iter(list(earlier.values_list("pk", flat=True)))
-    while batch := list(islice(remaining, _BATCH)):
-        decided = {
-            _identity(one.diagnosis): one
-            for one in earlier.filter(pk__in=batch).select_related("diagnosis", "case_class")
-        }
-        carried = []
-        for found in analysis.diagnoses.filter(start_s__in=[start_s for start_s, _ in decided]):
-            old = decided.get(_identity(found))
-            if old and (case_class := classes.get(old.case_class.name)):
-                suggested = [ranked["label"] for ranked in found.ranking[:3]]
-                rank = suggested.index(case_class.name) + 1 if case_class.name in suggested else None
-                kept = {"reason": old.reason, "note": old.note, "by_id": old.by_id, "carried": True}
-                carried.append(
-                    Decision(diagnosis=found, case_class=case_class, label=case_class.name, rank=rank, **kept)
-                )
-        with transaction.atomic():
-            run.checkpoint()
-            Decision.objects.bulk_create(carried)
+    """Give a new analysis the standing decisions. A proposal stays with the original, so that none is made twice."""
+    _mark_replaced(analysis.recording, analysis.library.kind)
+    _carry(analysis, run.checkpoint)
 
 
-def _identity(found: Diagnosis) -> tuple[float, bytes]:
-    return found.start_s, bytes(found.samples)
+def note_change(recording: StoredRecording) -> None:
+    """Call in the transaction that stores a result or a decision, so that `catch_up` follows even after a crash."""
+    StoredRecording.objects.filter(pk=recording.pk).update(uncarried_changes=F("uncarried_changes") + 1)
+
+
+def catch_up(recording: StoredRecording) -> None:
+    """Bring the standing decisions into the current version. It is safe to repeat, and to run twice at once."""
+    row = StoredRecording.objects.filter(pk=recording.pk)
+    if not (changes := row.values_list("uncarried_changes", flat=True).first()):
+        return
+    results = lineage.current_results(recording)
+    for kind in decided_kinds(recording):
+        _mark_replaced(recording, kind)
+        if kind in results:
+            _carry(results[kind])
+    row.filter(uncarried_changes=changes).update(uncarried_changes=0)
+
+
+def left_behind(recording: StoredRecording) -> list[LeftBehind]:
+    """The standing decisions that the current version lacks, in order of time, but for those of a running part."""
+    if not (made_by := lineage.current(recording)):
+        return []
+    version, results = lineage.version_of(made_by), lineage.current_results(recording)
+    found: list[LeftBehind] = []
+    for kind in decided_kinds(recording):
+        if kind in results:
+            found += _missing_from(results[kind])
+        elif not (kind in version and lineage.running(version[kind])):
+            found += [
+                LeftBehind(kind, one, Obstacle.NO_RESULT) for one in _verdicts(_made_on(recording, kind))
+            ]
+    return sorted(found, key=lambda one: (one.verdict.start_s, one.verdict.pk))
+
+
+def _made_on(recording: StoredRecording, kind: str) -> QuerySet[Decision]:
+    return standing().filter(diagnosis__analysis__in=recording.analyses.filter(library__kind=kind))
+
+
+def _verdicts(decisions: QuerySet[Decision]) -> list[Verdict]:
+    """Oldest first."""
+    return [Verdict(*row) for row in decisions.order_by("pk").values_list(*_COLUMNS)]
+
+
+def _held_by(analysis: Analysis) -> QuerySet[Decision]:
+    return Decision.objects.filter(diagnosis__analysis=analysis, current=True)
+
+
+def _mark_replaced(recording: StoredRecording, kind: str) -> None:
+    """A decision is replaced once all the segments at its place in another analysis have later ones."""
+    made = _made_on(recording, kind)
+    decided_on = set(made.values_list("diagnosis__analysis", flat=True).distinct())
+    if len(decided_on) < 2:
+        return
+    verdicts, replaced, overturned = _verdicts(made), set(), set()
+    for analysis in Analysis.objects.filter(pk__in=decided_on):
+        places = Places(analysis)
+        own = {one.diagnosis_id: one for one in verdicts if one.analysis_id == analysis.pk}
+        for one in (one for one in verdicts if one.analysis_id != analysis.pk):
+            there = [own.get(number) for number in places.at(one.start_s, one.end_s)]
+            if there and all(other and other.pk > one.pk for other in there):
+                replaced.add(one.pk)
+                if any(
+                    other and (other.label, other.is_artefact) != (one.label, one.is_artefact)
+                    for other in there
+                ):
+                    overturned.add(one.pk)
+    for batch in transactions.batches(sorted(replaced)):
+        with transactions.brief():
+            Decision.objects.filter(pk__in=batch).update(replaced=True)
+            waiting = Proposal.objects.filter(state=Proposal.State.WAITING)
+            waiting.filter(decision__in=overturned.intersection(batch)).update(state=Proposal.State.WITHDRAWN)
+
+
+def _carry(analysis: Analysis, checkpoint: Callable[[], None] = lambda: None) -> None:
+    made = _made_on(analysis.recording, analysis.library.kind)
+    if not made.exclude(diagnosis__analysis=analysis).exists():
+        return
+    # Read first, so that a decision made meanwhile is never taken for an outdated one.
+    rows = _held_by(analysis).values_list("diagnosis", "pk", "original")
+    held = {diagnosis_id: (pk, original_id or pk) for diagnosis_id, pk, original_id in rows}
+    classes, places = list(analysis.library.classes.all()), Places(analysis)
+    wanted = {
+        diagnosis_id: one
+        for one in _verdicts(made)
+        if one.is_artefact or _class_for(one, classes)
+        for diagnosis_id in (
+            [one.diagnosis_id] if one.analysis_id == analysis.pk else places.at(one.start_s, one.end_s)
+        )
+    }
+    unchanged = {key for key, (_, origin) in held.items() if key in wanted and wanted[key].pk == origin}
+    today = class_names.since(analysis.library, analysis.revision or analysis.library.revision)
+    for batch in transactions.batches(sorted({*held, *wanted} - unchanged)):
+        segments = Diagnosis.objects.filter(pk__in=wanted.keys() & batch).only("ranking")
+        copies = [_copy(wanted[segment.pk], segment, classes, today) for segment in segments]
+        with transactions.brief():
+            checkpoint()
+            list(Analysis.objects.select_for_update().filter(pk=analysis.pk).values_list("pk"))
+            Decision.objects.filter(pk__in=[held[key][0] for key in batch if key in held]).update(
+                current=False
+            )
+            taken = set(_held_by(analysis).filter(diagnosis__in=batch).values_list("diagnosis", flat=True))
+            Decision.objects.bulk_create(one for one in copies if one and one.diagnosis_id not in taken)
+
+
+def _class_for(verdict: Verdict, classes: Sequence[CaseClass]) -> CaseClass | None:
+    """The class itself, or else one of its name or meaning. A shared name never outweighs another meaning."""
+    named = [one for one in classes if one.name == verdict.label]
+    candidates = (
+        *(one for one in classes if one.pk == verdict.class_id),
+        *(one for one in (*named, *classes) if verdict.meaning and one.meaning == verdict.meaning),
+        *(one for one in named if not (one.meaning and verdict.meaning)),
+    )
+    return next(iter(candidates), None)
+
+
+def _copy(
+    verdict: Verdict, segment: Diagnosis, classes: Sequence[CaseClass], today: Callable[[str], str]
+) -> Decision | None:
+    suggested = [today(ranked["label"]) for ranked in segment.ranking[:3]]
+    case_class = _class_for(verdict, classes)
+    if verdict.is_artefact and (verdict.rank == 1 or not case_class):  # an artefact needs no class of its own
+        case_class = next((one for one in classes if one.name == suggested[0]), case_class)
+    if not case_class:
+        return None
+    return Decision(
+        diagnosis=segment,
+        case_class=case_class,
+        label=case_class.name,
+        rank=suggested.index(case_class.name) + 1 if case_class.name in suggested else None,
+        reason=verdict.reason,
+        note=verdict.note,
+        in_group=verdict.in_group,
+        by_id=verdict.by_id,
+        carried=True,
+        original_id=verdict.pk,
+    )
+
+
+def _missing_from(analysis: Analysis) -> list[LeftBehind]:
+    """One is not missed where stretches were joined and the segment at its place says all that it said."""
+    kind, held = analysis.library.kind, _held_by(analysis)
+    elsewhere = _made_on(analysis.recording, kind).exclude(diagnosis__analysis=analysis)
+    if not (missing := _verdicts(elsewhere.exclude(pk__in=held.exclude(original=None).values("original")))):
+        return []
+    classes, places = list(analysis.library.classes.all()), Places(analysis)
+    said = {one.diagnosis_id: one for one in _verdicts(held)}
+    found = []
+    for one in missing:
+        there, case_class = places.at(one.start_s, one.end_s), _class_for(one, classes)
+        if not there:
+            found.append(LeftBehind(kind, one, Obstacle.PLACE))
+        elif not ((other := said.get(there[0])) and (case_class or one.is_artefact)):
+            found.append(LeftBehind(kind, one, Obstacle.CLASS))
+        elif not _repeats(other, one, case_class):
+            found.append(LeftBehind(kind, one, Obstacle.OTHER_DECISION))
+    return found
+
+
+def _repeats(held: Verdict, missing: Verdict, case_class: CaseClass | None) -> bool:
+    same_class = missing.is_artefact or bool(case_class and case_class.pk == held.class_id)
+    return same_class and held.is_artefact == missing.is_artefact and missing.note in ("", held.note)

@@ -3,11 +3,12 @@
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import Count, F, Min, Q, QuerySet
+from django.db.models import Count, Exists, F, Min, OuterRef, Q, QuerySet
 from django.db.models.functions import Trunc
 from django.utils import timezone
 
-from cbr.models import Decision, Diagnosis, Library
+from cbr.models import Analysis, Decision, Diagnosis, Library, StoredRecording
+from cbr.services.analysis import carrying
 from cbr.services.base.access import Actor, Role, require
 
 _AGREEMENT = {
@@ -21,14 +22,17 @@ _FAMILIARITY = {"queries": Count("pk"), "strange": Count("pk", filter=Q(unfamili
 def agreement(actor: Actor, library: Library) -> dict[str, Any]:
     """Shares overall, by period and by decided class, with the reasons for overriding, in plain values.
 
-    Only the current decision on each segment counts. An analysis that was corrected counts once: its
-    successor's queries replace its own, and a decision counts where it was made. An artefact that was given
+    Only the standing decision on each place counts, and it counts where it was made. A recording that was
+    analysed again counts once: its latest queries of a kind replace the earlier. An artefact that was given
     no other class is no verdict on the suggestion.
     """
     require(actor, Role.AUDITOR, Role.CURATOR)
-    decisions = Decision.objects.filter(diagnosis__analysis__library=library, current=True, carried=False)
+    decisions = carrying.standing().filter(diagnosis__analysis__library=library)
+    behind = StoredRecording.objects.filter(uncarried_changes__gt=0)
+    for recording in behind.filter(pk__in=decisions.values("diagnosis__analysis__recording")):
+        carrying.catch_up(recording)
     decisions = decisions.exclude(reason=Decision.Reason.ARTEFACT, rank=1)
-    queries = Diagnosis.objects.filter(analysis__library=library, analysis__corrections=None)
+    queries = Diagnosis.objects.filter(analysis__in=_latest_results(library))
     period = _period(library)
     commonest_first = (F("decisions").desc(), "case_class__name")
     by_class = decisions.values("case_class__name").annotate(**_AGREEMENT).order_by(*commonest_first)
@@ -53,6 +57,12 @@ def agreement(actor: Actor, library: Library) -> dict[str, Any]:
         "classes": classes,
         "reasons": [{"reason": key, "title": Decision.Reason(key).label, "count": n} for key, n in reasons],
     }
+
+
+def _latest_results(library: Library) -> QuerySet[Analysis]:
+    finished = Analysis.objects.filter(library__kind=library.kind).exclude(finished_at=None)
+    later = finished.filter(recording=OuterRef("recording"), pk__gt=OuterRef("pk"))
+    return finished.filter(~Exists(later), library=library)
 
 
 def _period(library: Library) -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 
 from django.db import transaction
-from django.db.models import Case, OuterRef, QuerySet, Subquery, Value, When
+from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, Value, When
 
 from cbr.models import Analysis, CaseClass, Decision, Diagnosis, Event, Proposal
-from cbr.services.analysis import analyses
+from cbr.services.analysis import analyses, carrying
 from cbr.services.analysis.time_course import ARTEFACT
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, NotFound, account
@@ -26,11 +26,13 @@ def decide(
     reason: str = "",
     note: str = "",
     propose: bool = False,
+    in_group: bool = False,
 ) -> list[Decision]:
     """Give the numbered segments `label`, or with None accept each one's first suggestion.
 
     An override needs a reason, and the reason "artefact" leaves a segment out of the summary whatever its class.
     A waiting proposal stays while its segment keeps the class, and is withdrawn otherwise.
+    With `in_group`, a segment that was overridden or given a note outside a group is left as it is.
     """
     analysis = analyses.get_finished(actor, analysis.pk)
     if reason and reason not in Decision.Reason.values:
@@ -44,15 +46,16 @@ def decide(
     with transaction.atomic():
         Analysis.objects.select_for_update().get(pk=analysis.pk)
         diagnoses = _numbered(analysis, set(numbers))
+        if in_group:
+            spared = set(_considered(analysis).values_list("diagnosis", flat=True))
+            diagnoses = [one for one in diagnoses if one.pk not in spared]
         classes = {case_class.name: case_class for case_class in analysis.library.classes.all()}
         today = renames.since(analysis)
         decisions = [_decision(actor, found, label, today, classes, reason, note) for found in diagnoses]
-        earlier = Decision.objects.filter(diagnosis__in=diagnoses, current=True)
-        before = dict(earlier.values_list("diagnosis_id", "label"))
-        proposals = list(Proposal.objects.filter(decision__in=earlier).select_related("decision"))
-        earlier.update(current=False)
-        Decision.objects.bulk_create(decisions)
-        _settle_proposals(proposals, decisions, propose)
+        for decision in decisions:
+            decision.in_group = in_group
+        before = _replace(decisions, propose)
+        carrying.note_change(analysis.recording)
         Event.objects.bulk_create(
             trail.event(
                 actor,
@@ -64,19 +67,40 @@ def decide(
             )
             for decision in decisions
         )
+    carrying.catch_up(analysis.recording)
     return decisions
 
 
-def _settle_proposals(earlier: list[Proposal], decisions: list[Decision], propose: bool) -> None:
+def _considered(analysis: Analysis) -> QuerySet[Decision]:
+    return current(analysis).filter(in_group=False).exclude(rank=1, reason="", note="")
+
+
+def _replace(decisions: list[Decision], propose: bool) -> dict[int, str]:
+    """Store the decisions as the current ones, and return the earlier class of each segment by its id."""
+    new = {decision.diagnosis_id: decision for decision in decisions}
+    earlier = Decision.objects.filter(diagnosis__in=new, current=True)
+    rows = list(earlier.values_list("diagnosis", "label", "pk", "original"))
+    successors = {original_id or pk: new[diagnosis_id] for diagnosis_id, _, pk, original_id in rows}
+    proposals = list(Proposal.objects.filter(decision__in=successors).select_related("decision"))
+    earlier.update(current=False)
+    Decision.objects.bulk_create(decisions)
+    _settle_proposals([(one, successors[one.decision_id]) for one in proposals], decisions, propose)
+    return {diagnosis_id: label for diagnosis_id, label, *_ in rows}
+
+
+def _settle_proposals(
+    earlier: list[tuple[Proposal, Decision]], decisions: list[Decision], propose: bool
+) -> None:
+    """`earlier` pairs each proposal with the decision that now takes its place."""
     unproposed = {decision.diagnosis_id: decision for decision in decisions}
-    for proposal in earlier:
-        old, new = proposal.decision, unproposed[proposal.decision.diagnosis_id]
+    for proposal, new in earlier:
+        old = proposal.decision
         same = old.case_class_id == new.case_class_id and old.is_artefact == new.is_artefact
         if same and (proposal.state == Proposal.State.WAITING or not propose):
             proposal.decision = unproposed.pop(new.diagnosis_id)
         elif proposal.state == Proposal.State.WAITING:
             proposal.state = Proposal.State.WITHDRAWN
-    Proposal.objects.bulk_update(earlier, ["decision", "state"], batch_size=200)
+    Proposal.objects.bulk_update([proposal for proposal, _ in earlier], ["decision", "state"], batch_size=200)
     if propose:
         Proposal.objects.bulk_create(Proposal(decision=decision) for decision in unproposed.values())
 
@@ -85,7 +109,9 @@ def withdraw(actor: Actor, analysis: Analysis, number: int) -> None:
     """Take back a segment's waiting proposal. The decision stands."""
     found = analyses.segment(analyses.get_finished(actor, analysis.pk), number)
     with transaction.atomic():
-        waiting = Proposal.objects.filter(decision__diagnosis=found, state=Proposal.State.WAITING)
+        originals = found.decisions.filter(current=True).values("original")
+        here = Q(decision__diagnosis=found) | Q(decision__in=originals)
+        waiting = Proposal.objects.filter(here, state=Proposal.State.WAITING)
         if waiting.update(state=Proposal.State.WITHDRAWN):
             trail.record(actor, "proposal.withdraw", found, library=analysis.library)
 
@@ -129,7 +155,7 @@ def numbers_between(
     if suggested or familiar:
         chosen = chosen.filter(unfamiliar=False)
     if undecided:
-        chosen = chosen.filter(decisions=None)
+        chosen = chosen.exclude(decisions__current=True)
     if numbers := list(chosen.values_list("number", flat=True)):
         return numbers
     raise InputError("Nothing in that stretch is left to decide on; widen it, or include earlier decisions.")

@@ -162,7 +162,7 @@ def undo(actor: Actor, proposal_id: int) -> None:
         step = list(_last_step(actor).select_related("decision"))
         if not step or step[0].pk != proposal_id:
             raise Conflict("That is no longer your latest review, so nothing was undone; reload the page.")
-        if not all(proposal.decision.current for proposal in step):
+        if not all(proposal.decision.current and not proposal.decision.replaced for proposal in step):
             raise Conflict("The clinician has decided again since, so this review cannot be undone.")
         ids = [proposal.pk for proposal in step]
         if step[0].state == Proposal.State.APPROVED:
