@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import models
 
 from cbr.models.samples import StoredSegment
+from signals import kinds
 
 NAME_LENGTH = 100
 
@@ -123,6 +124,11 @@ class CaseClass(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def meaning_caption(self) -> str:
+        """Its meaning in words for people, or nothing."""
+        return kinds.get(self.library.kind).meanings.get(self.meaning, self.meaning)
 
 
 class Subject(models.Model):

@@ -14,6 +14,7 @@ import numpy as np
 
 from signals.arrays import Floats
 from signals.errors import InputError
+from signals.kinds.base import Kind
 from signals.readers import limits
 from signals.segment.types import Segment
 
@@ -78,6 +79,29 @@ def segment(fields: Fields, samples: Floats, usual_unit: str) -> Segment:
     times_s = number(fields, "start_s", 0), number(fields, "end_s", len(samples) / rate_hz)
     unit = text(fields, "unit", usual_unit)
     return Segment(samples, rate_hz, unit, *times_s, numbers(fields, "context"), numbers(fields, "measures"))
+
+
+def meaning(told: Fields, kind: Kind) -> str:
+    """What a class means. Where the export does not say, a name that is one of the kind's meanings does."""
+    return checked_meaning(kind, text(told, "meaning", usual_meaning(kind, text(told, "name").strip())))
+
+
+def usual_meaning(kind: Kind, name: str) -> str:
+    """The meaning of a class that was given none: its name if that is one of the kind's meanings, or none."""
+    return name if name in kind.meanings else ""
+
+
+def checked_meaning(kind: Kind, word: str) -> str:
+    """The word, if it is empty or one of the kind's meanings."""
+    if word and word not in kind.meanings:
+        others = f" or choose one of {', '.join(kind.meanings)}" if kind.meanings else ""
+        raise InputError(f"A class of kind {kind.name} cannot mean {word[:50]!r}; leave it empty{others}.")
+    return word
+
+
+def rules_off(about: Fields) -> list[str]:
+    """The names of the rules that are switched off for the library."""
+    return sorted({text({"rules_off": name}, "rules_off") for name in field(about, "rules_off", list, [])})
 
 
 def text(fields: Fields, name: str, default: Any = _REQUIRED) -> str:

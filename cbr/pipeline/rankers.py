@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
 from importlib.resources import files
@@ -60,18 +61,25 @@ def from_export(path: Path, method: str = "learned") -> Ranker:
     with path.open("rb") as file, library_format.opened(file) as (about, exported):
         with blaming("The library"):
             kind = kinds.get(text(about, "kind"))
+            listed = {text(told, "name"): told for told in about["classes"] if isinstance(told, dict)}
             classes = {
-                text(told, "name"): (text(told, "description", ""), text(told, "group", ""))
-                for told in about["classes"]
-                if isinstance(told, dict)
+                name: (text(told, "description", ""), text(told, "group", ""))
+                for name, told in listed.items()
             }
+            stated = {name: library_format.meaning(told, kind) for name, told in listed.items()}
+            rules_off = library_format.rules_off(about)
         for place, (fields, samples) in enumerate(exported, 1):
             with blaming(f"Case {place}"):
                 segment = library_format.segment(fields, samples, kind.unit)
                 kind.check(segment)
                 if not field(fields, "retired", bool, False):
                     cases.append((text(fields, "label"), text(fields, "subject", "") or None, segment))
-    return _fitted(path.stem, kind.name, method, cases, classes)
+    meanings = {label: library_format.usual_meaning(kind, label) for label, _, _ in cases} | stated
+    return replace(
+        _fitted(path.stem, kind.name, method, cases, classes),
+        meanings={name: meaning for name, meaning in meanings.items() if meaning},
+        rules_off=tuple(rules_off),
+    )
 
 
 def _fitted(

@@ -56,5 +56,7 @@ def test_a_stored_starter_is_upgraded_and_keeps_edits_and_results(tmp_path):
     )
     first = answer["segments"][0]["evidence"][0]
     assert first["label"] == "no-recovery" and {case["case_id"] for case in first["cases"]} <= set(now)
-    assert rows("SELECT description FROM cbr_caseclass WHERE name = 'usual'") == [("As we see it.",)]
+    assert rows("SELECT description, meaning FROM cbr_caseclass WHERE name = 'usual'") == [
+        ("As we see it.", "normal")
+    ]
     assert (rows(RESULTS), statuses) == (results, [200, 200])

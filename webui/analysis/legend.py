@@ -1,10 +1,12 @@
 """How a library's classes, and a kind's measures, are named and coloured on the clinician's pages."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from cbr.models import Analysis, Library
+from cbr.services.library import class_names
 from signals import kinds
 from webui import charts
 
@@ -25,13 +27,27 @@ UNFAMILIAR = Look("unfamiliar", None, "Unlike anything in the library.")
 
 
 class Legend:
-    """Stored diagnoses keep the names of their day, so a name that the library has since dropped is plain grey."""
+    """Gives a stored name the colour, description and group of the class that it has since become.
 
-    def __init__(self, library: Library) -> None:
+    `revision` is that of the stored result. Without it, a name that a class bears today stands for that class.
+    The name of a removed class is plain grey.
+    """
+
+    def __init__(self, library: Library, revision: int | None = None) -> None:
+        self.library, self.revision = library, revision
         self.looks = {c.name: Look(c.name, c.position, c.description, c.group) for c in library.classes.all()}
 
     def __call__(self, label: str | None) -> Look:
-        return UNFAMILIAR if label is None else self.looks.get(label, Look(label))
+        if label is None:
+            return UNFAMILIAR
+        if self.revision is None and label in self.looks:
+            return self.looks[label]
+        look = self.looks.get(self._today(label))
+        return replace(look, name=label) if look else Look(label)
+
+    @cached_property
+    def _today(self) -> Callable[[str], str]:
+        return class_names.since(self.library, self.revision or 0)
 
 
 def class_counts(analysis: Analysis, legend: Legend) -> list[dict[str, Any]]:

@@ -26,6 +26,7 @@ class ClassOut(Schema):
     name: str
     description: str
     group: str
+    meaning: str = Field("", description="The word by which summaries know the class; empty for none")
 
 
 class LibraryOut(Schema):
@@ -34,6 +35,7 @@ class LibraryOut(Schema):
     description: str
     synthetic: bool
     revision: int
+    rules_off: list[str] = []
     classes: list[ClassOut]
 
 

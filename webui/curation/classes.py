@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from cbr.models import CaseClass
 from cbr.services.base.access import Role, require
 from cbr.services.curation import browsing, classes, overview
+from signals import kinds
 from webui.curation import charts
 from webui.curation.cases import counted
 from webui.curation.form_pages import form_page
@@ -29,6 +30,7 @@ def gallery(request: HttpRequest, class_id: int) -> HttpResponse:
     context = {
         "library": library,
         "case_class": case_class,
+        "has_meanings": bool(kinds.get(library.kind).meanings),
         "classes": list(library.classes.values_list("pk", "name")),
         "page": page,
         "cases": browsing.by_id(actor(request), page).values(),
@@ -48,7 +50,7 @@ def new(request: HttpRequest, library_id: int) -> HttpResponse:
         messages.success(request, f"The class {classes.add(actor(request), library, **told)} was added.")
         return redirect(back)
 
-    form = ClassForm(request.POST or None)
+    form = ClassForm(request.POST or None).offer(library)
     return form_page(request, form, save, title=f"New class in {library.name}", submit="Add", back=back)
 
 
@@ -60,11 +62,12 @@ def edit(request: HttpRequest, class_id: int) -> HttpResponse:
         classes.edit(actor(request), case_class, **told)
         return redirect(back)
 
-    stored = {name: getattr(case_class, name) for name in ("name", "description", "group")}
-    form = EditClassForm(request.POST or None, initial=stored | {"seen": case_class.library.revision})
+    form = EditClassForm(request.POST or None).offer(case_class.library)
+    stored = {name: getattr(case_class, name) for name in form.fields if name != "seen"}
+    form.initial = stored | {"seen": case_class.library.revision}
     if groups := sorted(set(case_class.library.classes.exclude(group="").values_list("group", flat=True))):
         form.fields["group"].help_text += f" In use: {', '.join(groups)}."
-    lead = "Earlier results keep the name that the class had at the time."
+    lead = "A new name changes no finding. Earlier results keep the name that the class had at the time."
     return form_page(request, form, save, title="Edit the class", lead=lead, back=back)
 
 
@@ -77,6 +80,7 @@ def merge(request: HttpRequest, class_id: int) -> HttpResponse:
         return redirect("curation:class", into)
 
     form = MergeForm(request.POST or None, initial={"seen": source.library.revision})
+    form.fields["into"].help_text = _meaning_at_stake(source)
     return form_page(
         request,
         form.offer(source.library, without=class_id),
@@ -95,6 +99,17 @@ def remove(request: HttpRequest, class_id: int) -> HttpResponse:
     classes.remove(actor(request), case_class, **valid(SeenForm(request.POST)))
     messages.success(request, f"The class {case_class.name} was removed.")
     return redirect("curation:library", case_class.library_id)
+
+
+def _meaning_at_stake(source: CaseClass) -> str:
+    if not source.meaning:
+        return ""
+    shared = source.library.classes.filter(meaning=source.meaning).exclude(pk=source.pk).exists()
+    last = "" if shared else " No other class has this meaning, so the library could then no longer find it."
+    return (
+        f"This class means “{source.meaning_caption}”. In a class with another meaning that is lost, "
+        f"and its cases and decisions count as the other.{last}"
+    )
 
 
 def _to_change(request: HttpRequest, class_id: int) -> CaseClass:

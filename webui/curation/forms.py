@@ -1,8 +1,8 @@
-from typing import Any
+from typing import Any, Self
 
 from django import forms
 
-from cbr.models import Case, Library
+from cbr.models import Case, CaseClass, Library
 from cbr.services.curation import browsing, events, imports
 from cbr.services.library import wfdb_records
 from signals import kinds
@@ -24,6 +24,16 @@ def _description(**settings: Any) -> forms.CharField:
 
 def _class_choices(library: Library) -> list[tuple[Any, str]]:
     return list(library.classes.values_list("pk", "name"))
+
+
+def _change_of_meaning(source: CaseClass | None, target: CaseClass) -> str:
+    if not source or source.meaning == target.meaning:
+        return ""
+    if not target.meaning:
+        return f": takes the meaning “{source.meaning_caption}”"
+    if not source.meaning:
+        return f": the cases will mean “{target.meaning_caption}”"
+    return f": loses this meaning, means “{target.meaning_caption}”"
 
 
 def valid(form: forms.BaseForm) -> dict[str, Any]:
@@ -64,19 +74,50 @@ class EditLibraryForm(NameForm, SeenForm):
 
 
 class ClassForm(NameForm):
+    meaning = forms.ChoiceField(
+        required=False,
+        help_text="What summaries and reports count its cases as, whatever the class is called. Several classes "
+        "may share a meaning. A class without one is still suggested, but no finding rests on it.",
+    )
     description = _description(help_text="Clinicians read this beside the suggestion.")
     group = forms.CharField(required=False, help_text="Audits also score classes by the group they share.")
 
+    no_meaning = "None, unless its name is one of the words in brackets"
+
+    def offer(self, library: Library) -> Self:
+        """Offer the meanings of the library's kind, or no such field where it has none."""
+        meanings = [
+            (word, f"{caption} ({word})") for word, caption in kinds.get(library.kind).meanings.items()
+        ]
+        self.fields["meaning"].choices = [("", self.no_meaning), *meanings]  # type: ignore[attr-defined]
+        if not meanings:
+            del self.fields["meaning"]
+        return self
+
+    def clean_meaning(self) -> str | None:
+        return self.cleaned_data["meaning"] or None
+
 
 class EditClassForm(ClassForm, SeenForm):
-    pass
+    no_meaning = "None"
+
+    def clean_meaning(self) -> str | None:
+        """A request that leaves the field out leaves the meaning alone."""
+        return self.cleaned_data["meaning"] if "meaning" in self.data else None
+
+
+class RuleForm(Form):
+    rule = forms.CharField()
+    state = forms.ChoiceField(choices=[(name, name) for name in ("on", "off")])
 
 
 class MergeForm(SeenForm):
     into = forms.TypedChoiceField(coerce=int, label="Merge it into")
 
     def offer(self, library: Library, without: int) -> "MergeForm":
-        others = [choice for choice in _class_choices(library) if choice[0] != without]
+        classes = {one.pk: one for one in library.classes.all()}
+        source = classes.pop(without, None)
+        others = [(pk, one.name + _change_of_meaning(source, one)) for pk, one in classes.items()]
         self.fields["into"].choices = [("", "Choose a class"), *others]  # type: ignore[attr-defined]
         return self
 

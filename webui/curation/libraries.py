@@ -10,12 +10,14 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.engine.learned.families import FEWEST_CASES
+from cbr.pipeline.interpretation import Rules
 from cbr.services.base.access import Role, require
-from cbr.services.curation import browsing, exports, library_edits, overview
+from cbr.services.curation import browsing, exports, library_edits, overview, switch_rule
 from cbr.services.library import indexing, libraries
+from signals import kinds
 from webui import charts
 from webui.curation.form_pages import form_page
-from webui.curation.forms import EditLibraryForm, NameForm, NewLibraryForm
+from webui.curation.forms import EditLibraryForm, NameForm, NewLibraryForm, RuleForm, valid
 from webui.pages import actor, attachment
 
 _EXAMPLES = 5
@@ -40,6 +42,11 @@ def detail(request: HttpRequest, library_id: int) -> HttpResponse:
         "library": library,
         "rows": [(count, examples[count.case_class.pk]) for count in counts],
         "grouped": any(count.case_class.group for count in counts),
+        "has_meanings": bool(kinds.get(library.kind).meanings),
+        "rules": [
+            (name, reason, name not in library.rules_off)
+            for name, reason in Rules.of_kind(library.kind).items()
+        ],
         "cases": sum(count.cases for count in counts),
         "retired": sum(count.retired for count in counts),
         "subjects": overview.subject_count(actor(request), library),
@@ -87,7 +94,7 @@ def copy(request: HttpRequest, library_id: int) -> HttpResponse:
         NameForm(request.POST or None, initial={"name": f"{source.name} copy"}),
         save,
         title=f"Copy {source.name}",
-        lead="The copy has the same classes and cases. Changes to one do not reach the other.",
+        lead="The copy has the same classes, rules and cases. Changes to one do not reach the other.",
         submit="Copy",
         back=reverse("curation:library", args=[source.pk]),
     )
@@ -110,6 +117,14 @@ def set_default(request: HttpRequest, library_id: int) -> HttpResponse:
     now = library.name if library.is_default else f"another library than {library.name}"
     messages.success(request, f"New analyses of this kind use {now}. Earlier results stay as they are.")
     return redirect("curation:library", library_id)
+
+
+@require_POST
+def rules(request: HttpRequest, library_id: int) -> HttpResponse:
+    library = overview.library_to_change(actor(request), library_id)
+    told = valid(RuleForm(request.POST))
+    switch_rule(actor(request), library, told["rule"], on=told["state"] == "on")
+    return redirect(reverse("curation:library", args=[library_id]) + "#rules")
 
 
 @require_POST

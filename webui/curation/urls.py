@@ -15,6 +15,7 @@ urlpatterns = [
     path("libraries/<int:library_id>/edit/", libraries.edit, name="edit-library"),
     path("libraries/<int:library_id>/copy/", libraries.copy, name="copy"),
     path("libraries/<int:library_id>/export/", libraries.export, name="export"),
+    path("libraries/<int:library_id>/rules/", libraries.rules, name="rules"),
     path("libraries/<int:library_id>/refit/", libraries.refit, name="refit"),
     path("libraries/<int:library_id>/import/", imports.new_table, name="import-table"),
     path("libraries/<int:library_id>/classes/new/", classes.new, name="new-class"),

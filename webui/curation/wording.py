@@ -36,6 +36,7 @@ _TITLES = {
     "library.export": "Library exported",
     "library.import": "Export imported",
     "library.refit": "Refit asked for",
+    "library.rule": "Rule switched",
     "library.upgrade": "New version of the starter taken up",
     "pressure.configure": "Pressure settings changed",
     "pressure.mark": "Stretches marked",

@@ -1,7 +1,9 @@
 """Starting, repeating, finding and cancelling runs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 from django.db import transaction
 from django.db.models import QuerySet
 
@@ -14,7 +16,7 @@ from cbr.services.audits import frozen, work
 from cbr.services.audits.rosters import Roster
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, NotFound, Role, account, require
-from cbr.services.library import libraries
+from cbr.services.library import class_names, libraries
 from signals.errors import InputError
 
 # A curve fits every method nine times, and DTW's cost grows with the square of all the samples together.
@@ -130,11 +132,23 @@ def _take_rosters(run: AuditRun) -> Roster:
                 f"{run.query_library.name!r} is empty, so there is nothing to ask; import cases first."
             )
     run.revision, run.roster = run.library.revision, roster.to_bytes()
+    names = _query_names(run)
+    if queries:
+        queries = replace(queries, names=np.array([names.get(name, name) for name in queries.names], str))
     run.query_roster = queries.to_bytes() if queries else None
-    run.groups = dict(
-        pair for side in sides for pair in side.classes.exclude(group="").values_list("name", "group")
-    )
+    asked = _groups(run.query_library) if run.query_library else {}
+    run.groups = {names.get(name, name): group for name, group in asked.items()} | _groups(run.library)
     return roster
+
+
+def _query_names(run: AuditRun) -> dict[str, str]:
+    """What the audited library calls each class of the queries that has a meaning."""
+    meanings = class_names.described(run.query_library)[1] if run.query_library else {}
+    return class_names.matched(run.library, meanings, meanings)
+
+
+def _groups(library: Library) -> dict[str, str]:
+    return dict(library.classes.exclude(group="").values_list("name", "group"))
 
 
 def _queued(actor: Actor, run: AuditRun) -> AuditRun:

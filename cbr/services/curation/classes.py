@@ -1,4 +1,4 @@
-"""Adding, renaming, describing, grouping and merging a library's classes."""
+"""Adding, renaming, describing, grouping and merging a library's classes, and giving them a meaning."""
 
 from django.db import transaction
 from django.db.models import Max
@@ -6,12 +6,14 @@ from django.db.models import Max
 from cbr import jobs
 from cbr.models import CaseClass, Library
 from cbr.models.curation import LabellingGroup
+from cbr.pipeline import library_format
 from cbr.services.base import trail, transactions
 from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, account, require
 from cbr.services.base.names import clean_name
 from cbr.services.curation import case_edits
 from cbr.services.curation.overview import READERS
 from cbr.services.library import class_names, indexing, intakes, libraries
+from signals import kinds
 from signals.errors import InputError
 
 DESCRIPTION_LENGTH = 2000
@@ -24,10 +26,19 @@ def get(actor: Actor, class_id: int) -> CaseClass:
     raise NotFound("There is no such class; it may have been merged into another.")
 
 
-def add(actor: Actor, library: Library, name: str, description: str = "", group: str = "") -> CaseClass:
+def add(
+    actor: Actor,
+    library: Library,
+    name: str,
+    description: str = "",
+    group: str = "",
+    meaning: str | None = None,
+) -> CaseClass:
+    """Unless `meaning` is given, a name that is one of the kind's meanings is the class's meaning too."""
     require(actor, Role.CURATOR)
     facts = checked(name, description, group)
     facts["meaning"] = class_names.usual_meaning(library, facts["name"])
+    facts |= _meant(library, meaning)
     with transaction.atomic():
         libraries.advance(library)
         if library.classes.filter(name=facts["name"]).exists():
@@ -40,9 +51,20 @@ def add(actor: Actor, library: Library, name: str, description: str = "", group:
     return case_class
 
 
-def edit(actor: Actor, case_class: CaseClass, name: str, description: str, group: str, *, seen: int) -> None:
+def edit(
+    actor: Actor,
+    case_class: CaseClass,
+    name: str,
+    description: str,
+    group: str,
+    meaning: str | None = None,
+    *,
+    seen: int,
+) -> None:
+    """The class keeps its meaning unless `meaning` is given. An empty one takes it away."""
     require(actor, Role.CURATOR)
-    facts, library = checked(name, description, group), case_class.library
+    library = case_class.library
+    facts = checked(name, description, group) | _meant(library, meaning)
     with transaction.atomic():
         case_class = _unchanged(library, case_class.pk, seen)
         after = {key: value for key, value in facts.items() if getattr(case_class, key) != value}
@@ -50,7 +72,7 @@ def edit(actor: Actor, case_class: CaseClass, name: str, description: str, group
             return
         if "name" in after and library.classes.filter(name=after["name"]).exists():
             raise InputError(f"The library has a class {after['name']!r} already; merge the two instead.")
-        if "name" in after:
+        if "name" in after or "meaning" in after:
             intakes.require_none(library)
         library.classes.filter(pk=case_class.pk).update(**after)
         libraries.advance(library)
@@ -63,8 +85,9 @@ def edit(actor: Actor, case_class: CaseClass, name: str, description: str, group
 def merge(actor: Actor, source: CaseClass, target_id: int, *, seen: int) -> int:
     """Move the cases of `source`, retired ones too, to the target, remove it, and count the cases.
 
-    Decisions follow to the target and keep the name that was chosen at the time. A large class is moved in
-    steps by a job, so that a merge that was cut short is finished later.
+    Decisions follow to the target and keep the name that was chosen at the time. A target without a meaning
+    takes the source's. A large class is moved in steps by a job, so that a merge that was cut short is
+    finished later.
     """
     require(actor, Role.CURATOR)
     library = source.library
@@ -73,6 +96,9 @@ def merge(actor: Actor, source: CaseClass, target_id: int, *, seen: int) -> int:
         if source == target:
             raise InputError("A class cannot be merged into itself; choose another.")
         intakes.require_none(library)
+        if source.meaning and not target.meaning:  # first, so that no case is without it meanwhile
+            edit(actor, target, target.name, target.description, target.group, source.meaning, seen=seen)
+            target.refresh_from_db()
         if (count := source.cases.count()) <= transactions.BATCH:
             return _finish_merge(actor, source, target, 0)
         job = jobs.submit(_merge, by=account(actor), source_id=source.pk, target_id=target.pk)
@@ -107,6 +133,8 @@ def _finish_merge(actor: Actor, source: CaseClass, target: CaseClass, moved: int
     LabellingGroup.objects.filter(library_class=source).update(library_class=target)
     libraries.advance(library)
     before, after = {"name": source.name}, {"name": target.name, "cases": moved}
+    if source.meaning not in ("", target.meaning):
+        before["meaning"], after["meaning"] = source.meaning, target.meaning
     trail.record(actor, "class.merge", source, library=library, before=before, after=after)
     source.delete()
     indexing.refit_later(library, force=True)
@@ -139,6 +167,12 @@ def clean_text(text: str, what: str) -> str:
     if len(text) > DESCRIPTION_LENGTH or "\0" in text:
         raise InputError(f"The {what} must be plain text of at most {DESCRIPTION_LENGTH:,} characters.")
     return text.replace("\r\n", "\n").strip()
+
+
+def _meant(library: Library, meaning: str | None) -> dict[str, str]:
+    if meaning is None:
+        return {}
+    return {"meaning": library_format.checked_meaning(kinds.get(library.kind), meaning)}
 
 
 def _unchanged(library: Library, class_id: int, seen: int) -> CaseClass:

@@ -8,11 +8,13 @@ from django.db import transaction
 
 from cbr.models import Case, CaseClass, Intake, Library
 from cbr.pipeline import library_format
+from cbr.pipeline.interpretation import Rules
 from cbr.pipeline.library_format import Fields, blaming, field, text
 from cbr.services.base import trail, transactions
-from cbr.services.base.access import Actor, Role, require
+from cbr.services.base.access import COMMAND_LINE, Actor, Role, require
 from cbr.services.curation import classes
-from cbr.services.library import case_rows, cases, class_names, intakes
+from cbr.services.curation._rules import switch_rule
+from cbr.services.library import case_rows, cases, intakes
 from signals import kinds
 from signals.arrays import Floats, Progress, no_progress
 from signals.errors import InputError
@@ -65,7 +67,11 @@ def library_in(file: IO[bytes], name: str = "") -> Library:
     """The exported library, unsaved and empty, under `name` or else its own."""
     with library_format.opened(file) as (about, _), blaming("The library"):
         description = classes.clean_text(text(about, "description", ""), "description")
-        return Library(name=name or text(about, "name"), kind=text(about, "kind"), description=description)
+        kind = text(about, "kind")
+        rules_off = [rule for rule in library_format.rules_off(about) if rule in Rules.of_kind(kind)]
+        return Library(
+            name=name or text(about, "name"), kind=kind, description=description, rules_off=rules_off
+        )
 
 
 def add_export(
@@ -75,7 +81,7 @@ def add_export(
     with intakes.opened(actor, library) as intake:
         offered = stage(intake, file, progress)
         with intakes.publishing(actor, intake, "library.import") as case_ids:
-            take_description(intake, file)
+            take_description(intake, file, actor)
             return cases.Added(case_ids, offered - len(case_ids))
 
 
@@ -88,6 +94,7 @@ def stage(intake: Intake, file: IO[bytes], progress: Progress = no_progress) -> 
         )
     with library_format.opened(file) as (about, exported):
         described = _described_classes(library, about["classes"])
+        meanings = {name: facts["meaning"] for name, facts in described.items()}
         if not CaseClass.with_unfinished.filter(library=library).exists():
             for batch in transactions.batches(described.values()):
                 with intakes.step(intake):
@@ -95,18 +102,24 @@ def stage(intake: Intake, file: IO[bytes], progress: Progress = no_progress) -> 
                     CaseClass.objects.bulk_create(new, ignore_conflicts=True)
         for rows in transactions.batches(_rows(kind, described, exported)):
             with intakes.step(intake):
-                case_rows.store(library, rows, lambda name, free: _placed(described[name], free), intake)
+                case_rows.store(
+                    library, rows, lambda name, free: _placed(described[name], free), intake, meanings
+                )
             done += len(rows)
             progress(done / about["cases"])
     return done
 
 
-def take_description(intake: Intake, file: IO[bytes]) -> None:
-    """In the last step: a library that was empty and undescribed is described as the export is."""
+def take_description(intake: Intake, file: IO[bytes], actor: Actor = COMMAND_LINE) -> None:
+    """In the last step: a library that was empty takes the export's rules, and its description if it has none."""
     library = intake.library
-    if not (library.description or library.classes.exclude(intake=intake).exists()):
-        library.description = library_in(file, "-").description
-        library.save(update_fields=["description"])
+    if library.classes.exclude(intake=intake).exists():
+        return
+    exported = library_in(file, "-")
+    library.description = library.description or exported.description
+    library.save(update_fields=["description"])
+    for rule in exported.rules_off:
+        switch_rule(actor, library, rule, on=False)
 
 
 def _write(library: Library, file: IO[bytes]) -> int:
@@ -115,7 +128,8 @@ def _write(library: Library, file: IO[bytes]) -> int:
         "kind": library.kind,
         "description": library.description,
         "revision": library.revision,
-        "classes": list(library.classes.values("name", "description", "group", "position")),
+        "rules_off": library.rules_off,
+        "classes": list(library.classes.values("name", "description", "group", "meaning", "position")),
     }
     rows = library.cases.order_by("pk").values_list("samples", *_COLUMNS.values()).iterator()
     exported = ((dict(zip(_COLUMNS, values, strict=True)), samples) for samples, *values in rows)
@@ -133,14 +147,14 @@ def _described_classes(library: Library, exported: list[Any]) -> dict[str, dict[
             if facts["name"] in by_name:
                 raise InputError(f"The name {facts['name']!r} is there twice; remove one.")
             by_name[facts["name"]] = facts | {
-                "meaning": class_names.usual_meaning(library, facts["name"]),
+                "meaning": library_format.meaning(told, kinds.get(library.kind)),
                 "position": min(max(field(told, "position", int, place), 0), 10**6),
             }
     return by_name
 
 
 def _placed(facts: dict[str, Any], position: int) -> dict[str, Any]:
-    return {"description": facts["description"], "group": facts["group"], "position": position}
+    return {key: facts[key] for key in ("description", "group", "meaning")} | {"position": position}
 
 
 def _rows(

@@ -50,9 +50,10 @@ def edit(actor: Actor, library: Library, name: str, description: str, *, seen: i
 
 
 def copy(actor: Actor, source: Library, name: str) -> Library:
-    """A new library with the same classes and cases, retired ones too, as they were at one revision."""
+    """A new library with the same classes, rules and cases, retired ones too, as they were at one revision."""
     for _ in range(_ATTEMPTS):
-        new = Library(name=name, kind=source.kind, description=source.description)
+        source.refresh_from_db()
+        new = Library(name=name, kind=source.kind, description=source.description, rules_off=source.rules_off)
         with intakes.opened(actor, new, must_be_new=True) as intake:
             if _copied_whole(source, intake):
                 with intakes.publishing(actor, intake, "library.copy", {"copy_of": source.name}):

@@ -11,9 +11,11 @@ from typing import Any
 
 from django.core.files.storage import default_storage
 
+from cbr.models import Library
 from cbr.models.curation import StagedImport
+from cbr.services.base import transactions
 from cbr.services.base.names import clean_name
-from cbr.services.library import case_tables, cases, wfdb_records
+from cbr.services.library import case_tables, cases, class_names, wfdb_records
 from signals.arrays import Progress
 from signals.readers import ReadOptions
 from signals.readers.case_table import RowError
@@ -65,16 +67,28 @@ def summary(staged: StagedImport, progress: Progress) -> dict[str, Any]:
                 known.add(key)
                 labels[clean_name(case.label, "label")] += 1
                 subjects.add(case.subject)
+    by_class = _by_class(staged.library, labels, found)
     return {
         "new": labels.total(),
         "duplicates": total - labels.total(),
         "faulty": len(found.errors),
         "subjects": len(subjects - {None}),
-        "classes": [{"name": name, "cases": n, "new": name not in names} for name, n in labels.most_common()],
+        "classes": [
+            {"name": name, "cases": n, "new": name not in names} for name, n in by_class.most_common()
+        ],
         "errors": [{"line": one.line, "message": one.message} for one in found.errors[:_ERRORS_SHOWN]],
         "warnings": found.warnings,
         "rows": rows,
     }
+
+
+def _by_class(library: Library, labels: Counter[str], found: Found) -> Counter[str]:
+    """The counts under the names of the classes that the cases will go to."""
+    stated, counts = class_names.annotated(library, found.classes), Counter[str]()
+    for batch in transactions.batches(labels):
+        for label, name in class_names.matched(library, batch, stated).items():
+            counts[name] += labels[label]
+    return counts
 
 
 def _row(case: cases.NewCase) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Storing one batch of cases with the classes and subjects that they name."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from cbr.models import Case, CaseClass, Intake, Library, Subject
 from cbr.services.library import class_names
 
 ClassFacts = Callable[[str, int], dict[str, Any]]
-"""From a new class's name and the next free position to its description, group and position."""
+"""From a new class's name and the next free position to its description, group, position and any meaning."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,10 +22,17 @@ class Row:
     case: Case
 
 
-def store(library: Library, rows: list[Row], facts: ClassFacts, intake: Intake | None = None) -> list[int]:
+def store(
+    library: Library,
+    rows: list[Row],
+    facts: ClassFacts,
+    intake: Intake | None = None,
+    meanings: Mapping[str, str] | None = None,
+) -> list[int]:
     """Store those that the library lacks and give their ids. Call it in a transaction that holds the library.
 
     A write without an intake is sure to be seen, so it takes over any unfinished case or class in its way.
+    `meanings` are those that the rows' source states for its labels; see `class_names.matched`.
     """
     by_key = {row.case.import_key: row for row in rows}
     same = Case.with_unfinished.filter(library=library, import_key__in=list(by_key))
@@ -34,12 +41,13 @@ def store(library: Library, rows: list[Row], facts: ClassFacts, intake: Intake |
     for known in same.values_list("import_key", flat=True):
         del by_key[known]
     fresh = list(by_key.values())
-    classes = _classes(library, dict.fromkeys(row.label for row in fresh), facts, intake)
+    names = class_names.matched(library, dict.fromkeys(row.label for row in fresh), meanings or {})
+    classes = _classes(library, names.values(), facts, intake)
     subjects = subjects_named({row.subject for row in fresh} - {""}, intake)
     for row in fresh:
         case = row.case
         case.library, case.intake = library, intake
-        case.case_class, case.subject = classes[row.label], subjects.get(row.subject)
+        case.case_class, case.subject = classes[names[row.label]], subjects.get(row.subject)
         case.added_revision = case.revision = intake.revision if intake else library.revision + 1
     return [case.pk for case in Case.objects.bulk_create(row.case for row in fresh)]
 

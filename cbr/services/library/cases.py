@@ -16,7 +16,7 @@ from cbr.models.samples import pack
 from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Role, account, require
 from cbr.services.base.names import clean_name
-from cbr.services.library import case_rows, indexing, intakes, libraries
+from cbr.services.library import case_rows, class_names, indexing, intakes, libraries
 from signals import kinds
 from signals.arrays import Progress, no_progress
 from signals.errors import InputError
@@ -82,12 +82,13 @@ def stage(
 ) -> int:
     """Store the cases unseen, until the intake is published. Counts them, those that are there already too.
 
-    `progress` hears of a list; a generator reports its own.
+    `progress` hears of a list; a generator reports its own. The names in `classes` are those of annotations,
+    so their cases go to the class of that meaning, whatever it is called.
     """
-    offered = 0
+    offered, meanings = 0, class_names.annotated(intake.library, classes or {})
     for rows in _batches(actor, intake.library.kind, new_cases):
         with intakes.step(intake):
-            case_rows.store(intake.library, rows, partial(_class_facts, classes or {}), intake)
+            case_rows.store(intake.library, rows, partial(_class_facts, classes or {}), intake, meanings)
         offered += len(rows)
         if isinstance(new_cases, Sized):
             progress(offered / len(new_cases))

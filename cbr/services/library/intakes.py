@@ -111,7 +111,7 @@ def cases_of(intake: Intake) -> QuerySet[Case]:
 
 
 def require_none(library: Library) -> None:
-    """For changes to classes, which an intake finds by name. Call it in a transaction that holds the library."""
+    """For changes to classes, which an intake finds by name or meaning. Call it while holding the library."""
     if library.intakes.exclude(state=_State.PUBLISHED).exists():
         raise libraries.busy(library.name)
 
@@ -141,7 +141,9 @@ def _begun(wanted: Library, must_be_new: bool) -> Intake | None:
         libraries.require_kind(library, kind)
     with suppress(IntegrityError), transaction.atomic():
         is_new = library is None
-        library = library or Library.objects.create(name=name, kind=kind, description=wanted.description)
+        library = library or Library.objects.create(
+            name=name, kind=kind, description=wanted.description, rules_off=wanted.rules_off
+        )
         libraries.lock(library)
         intake = library.intakes.create(revision=library.revision + 1, alive_until=leases.end())
         if is_new:

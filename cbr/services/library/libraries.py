@@ -63,7 +63,9 @@ def chosen_default(kind: str) -> Library | None:
 
 
 def record_creation(actor: Actor, library: Library) -> None:
-    after = {"name": library.name, "kind": library.kind}
+    after: dict[str, object] = {"name": library.name, "kind": library.kind}
+    if library.rules_off:
+        after["rules_off"] = library.rules_off
     trail.record(actor, "library.create", library, library=library, after=after)
 
 

@@ -35,7 +35,7 @@ def take_up(
         libraries.lock(library)
         if library.starter_version >= version:  # another process was quicker
             return
-        today = class_names.since(library, 0)
+        today = _todays_names(library, classes)
         wanted = _wanted(library, [replace(case, label=today(case.label)) for case in new_cases], today)
         retired = _retire(library, _generated(library).filter(retired=False).exclude(pk__in=_edits(library)))
         notes = _notes(library, classes, today)
@@ -50,6 +50,13 @@ def take_up(
         libraries.advance(library)
         trail.record(SYSTEM, "library.upgrade", library, library=library, before=before, after=after)
     library.refresh_from_db()
+
+
+def _todays_names(library: Library, classes: cases.ClassNotes) -> Callable[[str], str]:
+    """Through every renaming and merge, and for a class that the library lacks, to the one of its meaning."""
+    renamed = class_names.since(library, 0)
+    matched = class_names.matched(library, [renamed(name) for name in classes], {})
+    return lambda name: matched.get(renamed(name), renamed(name))
 
 
 def _generated(library: Library) -> QuerySet[Case]:

@@ -2,16 +2,23 @@ import io
 
 from cbr import jobs
 from cbr.models import Proposal
-from cbr.services.curation import classes, imports
+from cbr.pipeline.interpretation import Rules
+from cbr.services.curation import classes, imports, library_edits
 from cbr.services.library import public_sets
 from cbr.services.review import decisions, proposals
+from signals import kinds
 from tests.webui.access import Entry
 
 CURATOR, READERS = {"curator"}, {"curator", "auditor"}
+RULED_KIND, RULE = next((kind, rule) for kind in kinds.NAMES for rule in Rules.of_kind(kind))
 
 
 def of_library(scene):
     return [scene.library.pk]
+
+
+def of_library_with_rules(scene):
+    return [library_edits.create(scene.people["curator"], "ruled", RULED_KIND).pk]
 
 
 def of_class(scene):
@@ -67,6 +74,7 @@ ENTRIES = {
     "curation:edit-library": form(CURATOR, of_library, name="renamed"),
     "curation:copy": form(CURATOR, of_library, name="copy"),
     "curation:export": Entry(CURATOR, of_library, "post"),
+    "curation:rules": Entry(CURATOR, of_library_with_rules, "post", told(rule=RULE, state="off")),
     "curation:refit": Entry(CURATOR, of_library, "post"),
     "curation:import-table": form(CURATOR, of_library),
     "curation:new-class": form(CURATOR, of_library, name="new"),

@@ -85,3 +85,11 @@ def test_a_library_of_the_users_own_under_a_starters_name_is_left_alone(release,
     library_edits.edit(curator, original, "aside", "", **SEEN)
     library_edits.edit(curator, copy, "rsa-starter", "", **SEEN)
     assert {version for _, version in in_use(release(2))} == {1}
+
+
+def test_new_cases_go_to_the_class_of_their_meaning(release, curator):
+    library = release(1, ["normal"])
+    classes.edit(curator, library.classes.get(), "Usual", "", "", **SEEN)
+    classes.add(curator, library, "Falls", meaning="no-rise")
+    assert in_use(release(2, ["normal", "no-rise"])) == [("Falls", 2)] * 3 + [("Usual", 2)] * 3
+    assert library.classes.count() == 2
