@@ -32,7 +32,7 @@ def test_a_meaning_outlasts_a_rename_and_a_merge_says_what_is_lost(site, curator
     page.set_viewport_size({"width": 390, "height": 800})
     site.screenshot("library-meanings-narrow")
     site.sign_in(clinician)
-    site.open("analysis:guide", library.pk)
+    site.open("analyses:guide", library.pk)
     expect(page.locator("section", has_text="Usual")).to_contain_text("Counts as: Blunted sinus arrhythmia")
     site.screenshot("guide-meanings")
 
