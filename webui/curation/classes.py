@@ -105,10 +105,14 @@ def _meaning_at_stake(source: CaseClass) -> str:
     if not source.meaning:
         return ""
     shared = source.library.classes.filter(meaning=source.meaning).exclude(pk=source.pk).exists()
-    last = "" if shared else " No other class has this meaning, so the library could then no longer find it."
+    last = (
+        ""
+        if shared
+        else " No other class has this meaning, so analyses with this library could no longer report it."
+    )
     return (
-        f"This class means “{source.meaning_caption}”. In a class with another meaning that is lost, "
-        f"and its cases and decisions count as the other.{last}"
+        f"This class means “{source.meaning_caption}”. If the other class means something else, "
+        f"this meaning is lost, and these cases and decisions count as that instead.{last}"
     )
 
 
