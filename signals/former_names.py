@@ -15,10 +15,12 @@ from typing import Any
 
 # `module` stands for a module with all below it, and `module:name` for one name in a released module.
 MOVED = {
+    "cbr.pipeline.episodes": "cbr.pipeline.interpretation._episodes",
     "cbr.services.access": "cbr.services.base.access",
     "cbr.services.accounts": "cbr.services.admin.accounts",
     "cbr.services.analyses": "cbr.services.analysis.analyses",
     "cbr.services.analyses:options_from": "signals.segment.types:SegmentOptions.from_dict",
+    "cbr.services.analysis.summaries:timeline_of": "cbr.services.analysis._interpreted:newest_timeline",
     "cbr.services.audits.findings": "cbr.services.audits.reading",
     "cbr.services.backup": "cbr.services.admin.backup",
     "cbr.services.batches": "cbr.services.analysis.batches",
@@ -99,6 +101,63 @@ MOVED = {
     "webui.surveys.figures": "webui.analysis.group_charts",
 }
 
+_INTERPRETATION, _SUMMARY, _ADAPTED = (
+    "cbr.pipeline.interpretation",
+    "cbr.pipeline.summary",
+    "cbr.pipeline._released",
+)
+
+# For a released module whose names have been shared out: where each went, as `former=present` if it was renamed.
+SHARED_OUT = {
+    "cbr.pipeline.guard": {"cbr.pipeline._examination": "RankedRecording", _ADAPTED: "rank_recording"},
+    "cbr.pipeline.rhythm": {
+        _INTERPRETATION: "Episode Rhythm",
+        _ADAPTED: "FirstClass check_rhythm rhythm_from",
+    },
+    _SUMMARY: {_INTERPRETATION: "Reading=Vote Readings=Votes", _ADAPTED: "Material summarise"},
+    f"{_SUMMARY}.assembly": {_SUMMARY: "Summarised VERSION", _ADAPTED: "summarise"},
+    f"{_SUMMARY}.autonomic": {
+        f"{_SUMMARY}._breathing": "SIX_A_MINUTE deep_breathing",
+        f"{_SUMMARY}._phases": "find_phases",
+        f"{_SUMMARY}._standing": "standing=figures",
+        f"{_SUMMARY}._variability": "hrv=figures",
+    },
+    f"{_SUMMARY}.autonomic_findings": {
+        f"{_SUMMARY}._breathing": "deep_breathing=deep_findings",
+        f"{_SUMMARY}._pressure": "pressure=findings",
+        f"{_SUMMARY}._standing": "NORMAL_30_15 standing=findings",
+        _ADAPTED: "breathing low_until_age variability",
+    },
+    f"{_SUMMARY}.beats": {
+        f"{_INTERPRETATION}._beats": "Beats grouped=count_beats",
+        f"{_SUMMARY}._beat_counts": "from_intervals",
+        _ADAPTED: "from_ecg",
+    },
+    f"{_SUMMARY}.corroboration": {_ADAPTED: "borne_out"},
+    f"{_SUMMARY}.course": {_ADAPTED: "Course"},
+    f"{_SUMMARY}.finding": {f"{_SUMMARY}._sentences": "Finding ORDER place_of"},
+    f"{_SUMMARY}.findings": {_ADAPTED: "findings"},
+    f"{_SUMMARY}.fresh": {_ADAPTED: "Answered gather readings_of"},
+    f"{_SUMMARY}.look_first": {_ADAPTED: "segment_at"},
+    f"{_SUMMARY}.material": {
+        _INTERPRETATION: "BEATS BREATHS KINDS PULSES STRETCHES Reading=Vote Readings=Votes kinds_for",
+        _SUMMARY: "Section",
+        _ADAPTED: "Material",
+    },
+    f"{_SUMMARY}.rhythm_findings": {
+        f"{_SUMMARY}._beats": "dropped_beats ectopy",
+        _ADAPTED: "beat_classes episodes heart_rate pauses",
+    },
+    f"{_SUMMARY}.sections": {
+        f"{_SUMMARY}._beat_counts": "beat_counts=figures",
+        f"{_SUMMARY}._breathing": "breathing=figures breathing_between=between",
+        f"{_SUMMARY}._heart_rate": "LONG_S heart_rate=figures",
+        f"{_SUMMARY}._phases": "phase=figures",
+        f"{_SUMMARY}._pressure": "pressure_between=between",
+        f"{_SUMMARY}._quality": "quality=figures",
+    },
+}
+
 
 def _is_package_now(module: str) -> bool:
     """Whether a released module became a package, with its content in a module below."""
@@ -119,6 +178,10 @@ def _moved_names() -> dict[str, dict[str, str]]:
         module, _, name = former.partition(":")
         if name:
             by_module.setdefault(_present_module(module), {})[name] = present
+    for module, heirs in SHARED_OUT.items():
+        for heir, names in heirs.items():
+            for former, _, present in (one.partition("=") for one in names.split()):
+                by_module.setdefault(module, {})[former] = f"{heir}:{present or former}"
     return by_module
 
 
@@ -146,11 +209,16 @@ class _Alias(Loader):
 
 
 class _WithMovedNames(Loader):
-    def __init__(self, loader: Loader) -> None:
+    """Adds the names that have left a module. One that has no loader any longer holds nothing else."""
+
+    def __init__(self, loader: Loader | None = None) -> None:
         self._loader = loader
 
     def exec_module(self, module: ModuleType) -> None:
-        self._loader.exec_module(module)
+        if self._loader:
+            self._loader.exec_module(module)
+        else:
+            vars(module)["__all__"] = list(_MOVED_NAMES[module.__name__])
         vars(module)["__getattr__"] = partial(_moved_attribute, module.__name__)
 
     def __getattr__(self, name: str) -> Any:
@@ -162,6 +230,8 @@ class _Finder:
         if name in _MOVED_NAMES and (spec := PathFinder.find_spec(name, path)) and spec.loader:
             spec.loader = _WithMovedNames(spec.loader)
             return spec
+        if name in SHARED_OUT:
+            return ModuleSpec(name, _WithMovedNames())
         return None if _present_module(name) == name else ModuleSpec(name, _Alias())
 
 

@@ -11,13 +11,13 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from cbr.pipeline.rhythm import FirstClass, Rhythm, rhythm_from
 from sklearn.metrics import classification_report
 
 from benchmarks.common import DATA, report
 from cbr.engine import Retriever
 from cbr.pipeline import rankers
 from cbr.pipeline.ranking import Ranker
-from cbr.pipeline.rhythm import FirstClass, Rhythm, rhythm_from
 from fixtures.rhythm_library import Labelled, balanced, class_shares, labelled_stretches, young_and_rare
 from signals.errors import InputError
 from signals.kinds.rhythm import FIBRILLATION, stretches_of

@@ -9,12 +9,12 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+from cbr.pipeline.summary.fresh import readings_of
 
 from benchmarks.common import DS1, DS2, report
 from benchmarks.ecg import data, scores
 from cbr import analyse
 from cbr.pipeline.summary import Material, Readings, summarise
-from cbr.pipeline.summary.fresh import readings_of
 from signals.kinds.ecg import annotated_leads
 
 WITHIN_S = 0.15

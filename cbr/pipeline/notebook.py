@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from cbr.engine import Retriever
 from cbr.pipeline import rankers
+from cbr.pipeline.interpretation import STRETCHES, Rules
 from cbr.pipeline.ranking import Ranker
 from cbr.pipeline.results import Result
 from cbr.pipeline.segmentation import Segmentation
@@ -47,6 +48,7 @@ def analyse(
     age: float | None = None,
     sex: str | None = None,
     phases: Iterable[tuple[str, float, float]] = (),
+    rules: Rules | None = None,
     **given: Any,
 ) -> Result:
     """Rank the classes for each breath, beat or pulse of a recording. It needs no database and no set-up.
@@ -59,9 +61,11 @@ def analyse(
             the synthetic starter libraries rank the others. A starter is fitted once, and kept in the user's
             cache folder, or in `PULSECASE_HOME` if that is set.
         kind: The kind to rank first. By default it is the library's, or else the one that suits the channels.
-        method: A name in `cbr.engine.METHODS`. A `Retriever` keeps its own.
+        method: A name in `cbr.engine.METHODS`. A `Retriever` keeps its own, and so does the starter of rhythms
+            unless `kind` is "rhythm", because the other kinds rest on its calibrated votes.
         age: In years. With `sex` ("female" or "male"), it chooses the summary's reference ranges.
         phases: The name, start and end in seconds of each phase that the summary is to compare.
+        rules: The `cbr.pipeline.interpretation.Rules` in force. By default, all that no library has switched off.
         **given: Arrays, as `rr_ms`, `heart_rate_bpm`, `ecg` (mV; one lead, or a column for each), `respiration`
             (rising with inspiration), `co2`, `pressure_mmhg`, `ppg` or `icg`, all starting at the same moment.
             Also any field of `ReadOptions` or `SegmentOptions`, such as `unit`, `paced_per_min` or `start_s`.
@@ -94,11 +98,12 @@ def analyse(
     first = kind or own_kind or kinds.likeliest([channel.role for channel in recording.channels], options)
 
     def ranker_of(name: str) -> Ranker:
-        return own if own and name == (own_kind or first) else rankers.from_starter(name, method)
+        if own and name == (own_kind or first):
+            return own
+        return rankers.from_starter(name, "learned" if name == STRETCHES != first else method)
 
-    return Result(
-        Segmentation(recording, options), ranker_of, first, Person(age, sex), [Phase(*one) for one in phases]
-    )
+    marked = [Phase(*one) for one in phases]
+    return Result(Segmentation(recording, options), ranker_of, first, Person(age, sex), marked, rules)
 
 
 def _own_ranker(library: Retriever | str | os.PathLike[str] | None, method: str) -> Ranker | None:

@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 
 from cbr.engine import Neighbour, Retrieval, Retriever
 from signals.arrays import Progress, no_progress
+from signals.kinds import known_as
 from signals.kinds.base import IN_FIBRILLATION
 from signals.parallel import in_order
 from signals.segment.types import Segment
@@ -98,11 +99,21 @@ class Ranker:
     meanings: Mapping[str, str] | None = None
     rules_off: Sequence[str] = ()
 
+    @property
+    def offered(self) -> list[str]:
+        """The names of the classes that have cases."""
+        labels = self.retriever.classes_.tolist()
+        return [self.class_names[label] for label in labels if label in self.class_names]
+
+    def meaning_of(self, class_name: str) -> str:
+        """See `signals.kinds.known_as`."""
+        return known_as(class_name, self.meanings)
+
     def rank(
         self, segments: Sequence[Segment], withheld: Sequence[str] = (), progress: Progress = no_progress
     ) -> Iterator[Differential]:
-        """Worked out as they are read, so that a long recording needs little memory."""
-        hidden = [label for label, name in self.class_names.items() if name in withheld]
+        """Rank the segments as they are read, which spares memory. `withheld` has the meanings to leave out."""
+        hidden = [label for label, name in self.class_names.items() if self.meaning_of(name) in withheld]
         batches = [segments[start : start + _BATCH] for start in range(0, len(segments), _BATCH)]
         found = in_order(partial(self.retriever.retrieve_many, k=NEIGHBOURS_SHOWN, withheld=hidden), batches)
         for number, (batch, retrievals) in enumerate(zip(batches, found, strict=True), 1):

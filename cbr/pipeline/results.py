@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cbr.engine.results import DIFFERENTIAL
-from cbr.pipeline.guard import rank_recording
+from cbr.pipeline._examination import Examination
+from cbr.pipeline.interpretation import Count, Interpretation, Rhythm, Rules
 from cbr.pipeline.ranking import Differential, Rankers
-from cbr.pipeline.rhythm import Rhythm, check_rhythm
 from cbr.pipeline.segmentation import Segmentation
-from cbr.pipeline.summary import Section, summarise
-from cbr.pipeline.summary.fresh import gather
+from cbr.pipeline.summary import Section
 from signals import kinds
 from signals.recording import Recording
 from signals.segment.types import Timeline, Timing
@@ -36,6 +35,14 @@ class Ranked:
     differentials: list[Differential]
     warnings: list[str]
     rhythm: Rhythm | None = None
+    _counting: Callable[[], list[Count]] | None = None
+
+    @cached_property
+    def counts(self) -> list[Count]:
+        """For each segment, the class that it was `voted`, the one that is `counted`, and the `reason` for a change."""
+        if self._counting:
+            return self._counting()
+        return [Count(label, label) for label in (one.ranking[0]["label"] for one in self)]
 
     def __len__(self) -> int:
         return len(self.differentials)
@@ -47,14 +54,14 @@ class Ranked:
         return self.differentials[position]
 
     def __repr__(self) -> str:
-        counts = Counter(one.ranking[0]["label"] for one in self).most_common()
-        return f"<{len(self)} × {self.kind.noun}: {', '.join(f'{count} {label}' for label, count in counts)}>"
+        totals = Counter(one.counted or "not counted" for one in self.counts).most_common()
+        return f"<{len(self)} × {self.kind.noun}: {', '.join(f'{count} {label}' for label, count in totals)}>"
 
     def to_frame(self) -> DataFrame:
         """A pandas table with a row for each segment, numbered from 1 as on the pages.
 
         The columns are `start_s`, `end_s`, `label_1` and `probability_1` to `label_3` and `probability_3`,
-        `unfamiliar`, and the kind's measures, each with its unit in its name.
+        `unfamiliar`, the kind's measures, each with its unit in its name, and `counted` and `reason` as in `counts`.
         """
         from pandas import DataFrame, RangeIndex
 
@@ -66,18 +73,20 @@ class Ranked:
                 for name, value in ranked.items()
             }
             | {"unfamiliar": one.unfamiliar, **one.segment.measures}
-            for one in self
+            | {"counted": count.counted, "reason": count.reason}
+            for one, count in zip(self, self.counts, strict=True)
         ]
         return DataFrame(rows, index=RangeIndex(1, len(rows) + 1, name=self.kind.noun))
 
     def figure(self) -> Figure:
-        """A Plotly figure of the segments through time, in the colour of each one's first class."""
+        """A Plotly figure of the segments through time, in the colour of the class that each counts as."""
         from plotly.colors import qualitative
         from plotly.graph_objects import Figure, Scattergl
 
         by_label: dict[str, list[Differential]] = {}
-        for one in self:
-            by_label.setdefault("unfamiliar" if one.unfamiliar else one.ranking[0]["label"], []).append(one)
+        for one, count in zip(self, self.counts, strict=True):
+            uncounted = "unfamiliar" if one.unfamiliar else "not counted"
+            by_label.setdefault(count.counted or uncounted, []).append(one)
         traces = []
         for label, members in sorted(by_label.items(), key=lambda item: -len(item[1])):
             segments = [one.segment for one in members]
@@ -109,9 +118,10 @@ class Result:
         kind: str,
         person: Person | None = None,
         phases: Sequence[Phase] = (),
+        rules: Rules | None = None,
     ) -> None:
         self._person, self._phases = person or Person(), phases
-        self.kind, self._segmentation, self._rankers = kind, segmentation, rankers
+        self.kind, self._examination = kind, Examination(segmentation, rankers, rules, keep=True)
         self._ranked: dict[str, Ranked] = {}
         self.of(kind)
 
@@ -121,25 +131,28 @@ class Result:
     def of(self, kind_name: str) -> Ranked:
         """The ranked segments of a kind. Raises `InputError` if the channels or the libraries cannot give them."""
         if kind_name not in self._ranked:
-            kind, found = kinds.get(kind_name), self._segmentation
-            ranked = rank_recording(found, kind, self._rankers)
+            kind, examination = kinds.get(kind_name), self._examination
+            ranked, timeline = examination.rank(kind), examination.segmentation.timeline_for(kind)
+            counting = partial(examination.counts, kind)
             self._ranked[kind_name] = Ranked(
-                kind, found.timeline_for(kind), list(ranked.differentials), ranked.warnings, ranked.rhythm
+                kind, timeline, list(ranked.differentials), ranked.warnings, ranked.rhythm, counting
             )
         return self._ranked[kind_name]
 
     @cached_property
     def summary(self) -> Section:
         """What the recording adds up to, as `pulsecase summarise --json` gives it; docs/summary.md has the keys."""
-        material = gather(
-            self._segmentation, self._rankers, lambda kind: self.of(kind.name), self._person, self._phases
-        )
-        return summarise(material).summary
+        return self._examination.summary(self._person, self._phases)
+
+    @cached_property
+    def interpretation(self) -> Interpretation:
+        """The votes of every kind, with what counts and why."""
+        return self._examination.interpretation()
 
     @property
     def recording(self) -> Recording:
         """The channels as they were read."""
-        return self._segmentation.recording
+        return self._examination.segmentation.recording
 
     @property
     def timeline(self) -> Timeline:
@@ -176,10 +189,10 @@ class Result:
         """The beat intervals of each 30 seconds, ranked."""
         return self.of("rhythm")
 
-    @cached_property
+    @property
     def rhythm(self) -> Rhythm:
         """The episodes, their burden, and the pauses."""
-        return self.of(self.kind).rhythm or check_rhythm(self._segmentation.timeline, self._rankers)
+        return self._examination.rhythm
 
     def to_frame(self) -> DataFrame:
         """See `Ranked.to_frame`."""

@@ -26,8 +26,8 @@ def share(part: float) -> str:
     return f"{part:.1%}" if part < 0.095 else f"{part:.0%}"
 
 
-def listed(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+def listed(parts: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def centile(value: float) -> str:

@@ -1,13 +1,13 @@
 """The kinds of case. A new kind is a module here with a `KIND`, and its name in `NAMES`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from importlib import import_module
 
 from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
 from signals.segment.types import SegmentOptions
 
-__all__ = ["ANY", "DEFAULT", "NAMES", "Cut", "Kind", "allowed", "get", "likeliest"]
+__all__ = ["ANY", "DEFAULT", "NAMES", "Cut", "Kind", "allowed", "get", "known_as", "likeliest"]
 
 NAMES = ("rsa", "ecg", "rhythm", "abp", "icg", "generic")
 DEFAULT = "rsa"
@@ -25,6 +25,14 @@ def get(name: str) -> Kind:
 def allowed(stored: Collection[str]) -> list[str]:
     """The kinds that a stored recording allows. Release 0.1.0 did not list the rhythm, which needs what breaths do."""
     return [name for name in NAMES if name in stored or (name == "rhythm" and "rsa" in stored)]
+
+
+def known_as(class_name: str, meanings: Mapping[str, str] | None) -> str:
+    """The word by which code knows a class: its meaning, or else its name in quotation marks, which is no meaning.
+
+    `meanings` gives each class's meaning by its name. With None, as for a bare retriever, the names are the meanings.
+    """
+    return class_name if meanings is None else meanings.get(class_name) or f"“{class_name}”"
 
 
 def likeliest(roles: Collection[str], options: SegmentOptions) -> str:

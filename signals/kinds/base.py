@@ -88,6 +88,11 @@ class Kind:
     has_episodes: bool = False
     meanings: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def nouns(self) -> str:
+        """The plural of `noun`."""
+        return self.noun + ("es" if self.noun.endswith("ch") else "s")
+
     def countable(self, measures: Mapping[str, float]) -> Mapping[str, float]:
         """Those of a segment's measures that may enter a mean."""
         if IN_FIBRILLATION not in measures:

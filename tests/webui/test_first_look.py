@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from django.urls import reverse
 
-from cbr.pipeline.rhythm import Rhythm
-from cbr.pipeline.summary import material
 from cbr.services.analysis import analyses
 from cbr.services.recordings import recordings
 from signals.segment import find_timeline
@@ -13,8 +11,7 @@ from tests.hearts import rr_recording, sinus_ms
 
 
 @pytest.mark.parametrize(("minutes", "shown"), [(70, True), (10, False)])
-def test_the_heart_rate_shows_before_the_job_has_run(client, clinician, library, monkeypatch, minutes, shown):
-    monkeypatch.setattr(material, "check_rhythm", lambda timeline: Rhythm(judged_s=timeline.end_s))
+def test_the_heart_rate_shows_before_the_job_has_run(client, clinician, library, minutes, shown):
     recording = rr_recording(np.tile(sinus_ms(600), minutes // 10))
     stored = recordings.store(clinician, "Resting", recording, synthetic=True)
     analysis = analyses.start(clinician, stored, library, timeline=find_timeline(recording))

@@ -41,16 +41,12 @@ def rhythms(**intervals_ms):
 def test_fibrillation_counts_in_no_swing_and_the_page_says_why(client, clinician, library):
     analysis = analysed(clinician, library, paroxysm_ms())
     assert analysis.summary["means"]["swing_bpm"] == pytest.approx(10, abs=1)
-    paced = time_course.deep_breathing(analysis)
-    assert paced.ei_ratio == pytest.approx(75 / 65, abs=0.02) and paced.in_fibrillation >= 19
+    assert time_course.deep_breathing(analysis) is None
     assert not Library.objects.filter(kind="rhythm").exists()
     client.force_login(clinician)
     page = client.get(reverse("analyses:detail", args=[analysis.pk]), {"at": 180}).text
-    assert (
-        "In fibrillation." in page
-        and "Fibrillation burden" in page
-        and "in fibrillation are left out" in page
-    )
+    assert "In fibrillation." in page and "<dt>Fibrillation</dt>" in page
+    assert "Mean swing" not in page
 
 
 def test_a_recording_that_is_all_fibrillation_has_no_swing(client, clinician, library):

@@ -71,7 +71,7 @@ def test_the_summary_follows_decisions_whichever_kind_was_ranked(client, clinici
 
 def test_an_unchanged_summary_is_not_worked_out_again(clinician, analysis, monkeypatch):
     first = summarised(clinician, analysis)
-    monkeypatch.delattr(summaries, "summarise")
+    monkeypatch.delattr(summaries, "summary_of")
     assert summaries.of(clinician, analysis).content == first.content
 
 
@@ -125,7 +125,7 @@ def test_a_folder_gives_a_row_for_each_recording_and_one_file_gives_text(db, tmp
     call_command(
         "summarise", tmp_path / "=slow.txt", "--phase", "A", "0", "40", stdout=text, stderr=io.StringIO()
     )
-    assert text.getvalue().startswith("- The recording is unremarkable") and "0:00–0:40" in text.getvalue()
+    assert text.getvalue().startswith("- 60 s of beat intervals show no") and "0:00–0:40" in text.getvalue()
     with pytest.raises(CommandError, match="give 0 to 120 years"):
         call_command("summarise", tmp_path / "=slow.txt", "--age", "200")
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from cbr.models import Analysis
+from cbr.pipeline.interpretation import Rhythm
 from cbr.services.analysis import analyses, time_course
 from signals import kinds
 from signals.arrays import Floats
@@ -27,8 +28,12 @@ def overview(
     legend: Legend,
     most_rows: int,
     course: time_course.Course | None = None,
+    rhythm: Rhythm | None = None,
 ) -> charts.Figure:
-    course = course or time_course.course(analysis)
+    course, rhythm = (
+        course or time_course.as_decided(analysis),
+        rhythm or analyses.rhythm_of(analysis, timeline),
+    )
     rows = np.argsort(-np.bincount(course.codes), kind="stable")[:most_rows]
     looks = [legend(course.labels[code]) for code in rows]
     traces, unit = _levels(analysis, timeline, course)
@@ -47,14 +52,14 @@ def overview(
         "ticktext": [charts.text(look.name[:24]) for look in looks],
     }
     lines, captions = _markers(analysis.summary.get("markers", []), timeline)
-    rhythm = rhythm_charts.marks(analyses.rhythm_of(analysis, timeline), timeline.start_s, timeline.end_s)
+    marks = rhythm_charts.marks(rhythm, timeline.start_s, timeline.end_s)
     return charts.figure(
         traces,
         height=rows_px + _RATE_PX + 28,
         showlegend=False,
         dragmode=False,
         hovermode=False,
-        shapes=[*shaded(kinds.get(analysis.library.kind).unusable(timeline)), *rhythm, *lines],
+        shapes=[*shaded(kinds.get(analysis.library.kind).unusable(timeline)), *marks, *lines],
         annotations=captions,
         margin={"l": 84, "r": 12, "t": 4, "b": 24},
         xaxis=time_axis(timeline.start_s, timeline.end_s, anchor="y2", fixedrange=True),

@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 
 from cbr.engine.results import CASES_A_CLASS, DIFFERENTIAL
 from cbr.models import Analysis, Decision, Diagnosis
-from cbr.pipeline.rhythm import Rhythm
+from cbr.pipeline.interpretation import Rhythm
 from cbr.pipeline.summary import figures
 from cbr.services.analysis import analyses, evidence, time_course
 from cbr.services.analysis import summaries as stored_summaries

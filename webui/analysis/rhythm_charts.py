@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cbr.pipeline.rhythm import Rhythm
+from cbr.pipeline.interpretation import Rhythm
 from signals.arrays import Floats
 from webui import charts
 from webui.analysis.time_axis import caption

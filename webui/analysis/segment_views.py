@@ -49,6 +49,8 @@ def decide(request: HttpRequest, analysis_id: int) -> HttpResponse:
 def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str, Any]:
     kind = kinds.get(analysis.library.kind)
     diagnosis = _chosen(request, analysis)
+    found, at = analyses.interpretation(analysis), diagnosis.number - 1
+    ranked, count = found.of(kind.name).every[at], found.counts(kind.name)[at]
     backings = evidence.by_class(diagnosis)
     opened, compared = _compared(backings, int(number_in(request, "case", 0)))
     skipped, kept_below = evidence.passed_over(diagnosis)
@@ -65,6 +67,8 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
         "noun": kind.noun,
         "drawing": kind.drawing,
         "diagnosis": diagnosis,
+        "count": count,
+        "counted_label": time_course.label_of(ranked, count) or "",
         "top": [
             {"look": legend(ranked["label"]), "foremost": backing.foremost, **ranked}
             for ranked, backing in zip(diagnosis.ranking[:3], backings, strict=False)
@@ -103,5 +107,5 @@ def _chosen(request: HttpRequest, analysis: Analysis) -> Diagnosis:
         number = time_course.course(analysis).number_at(number_in(request, "at", 0))
     for way in {"next", "previous"} & set(request.GET):
         label = request.GET[way] or None
-        number = time_course.course(analysis).next_of(label, number, backwards=way == "previous")
+        number = time_course.as_decided(analysis).next_of(label, number, backwards=way == "previous")
     return analyses.segment(analysis, number)

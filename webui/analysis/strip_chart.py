@@ -1,14 +1,15 @@
 """A window of a recording: the classified signal, coloured and named by class, above the one that explains it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cbr.models import Analysis
+from cbr.pipeline.interpretation import Count, Vote
 from cbr.services.analysis import analyses, time_course
 from cbr.services.recordings import recordings
-from cbr.services.review import decisions
 from signals import kinds
 from signals.arrays import Floats, Ints
 from signals.kinds.rhythm import judged_intervals
@@ -58,7 +59,8 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
     `fixing` is "beats" or "breaths" while the user corrects those, and brings their source into view.
     """
     kind, legend = kinds.get(analysis.library.kind), Legend(analysis.library)
-    course = time_course.course(analysis)
+    found = analyses.interpretation(analysis)
+    course = time_course.as_decided(analysis, found)
     width_s = window_s[1] - window_s[0]
     loaded_s = (window_s[0] - width_s, window_s[1] + width_s)
     inside = np.flatnonzero((course.ends_s > loaded_s[0]) & (course.starts_s < loaded_s[1]))
@@ -77,8 +79,7 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
     if coloured:
         traces += _coloured(upper, course, inside, legend, 2.4 if kind.on_breaths else 1.6)
     if 0 < len(inside) <= _MOST_NAMED:
-        decided = decisions.verdicts_between(analysis, int(inside[0]) + 1, int(inside[-1]) + 1)
-        traces.append(_ribbon(course, inside, legend, decided))
+        traces.append(_ribbon(course, inside, legend, found.of(kind.name).every, found.counts(kind.name)))
     axes: dict[str, Any] = {"yaxis": upper.axis(window_s, domain=[0.34 if lower else 0, _RIBBON - 0.02])}
     x_grid: dict[str, Any] = {}
     notes = []
@@ -203,18 +204,23 @@ def _coloured(
 
 
 def _ribbon(
-    course: time_course.Course, inside: Ints, legend: Legend, decided: dict[int, str]
+    course: time_course.Course,
+    inside: Ints,
+    legend: Legend,
+    segments: Sequence[Vote],
+    counts: Sequence[Count],
 ) -> dict[str, Any]:
-    """A block for each segment. It carries the name where that fits, and the decision once there is one."""
+    """A block for each segment. It carries the counted class where that fits, marked if it is decided or overruled."""
     names, hints, colours = [], [], []
-    for number, code in zip((inside + 1).tolist(), course.codes[inside], strict=True):
-        suggested, verdict = course.labels[code], decided.get(number)
-        look = legend(verdict or suggested)
-        mark = "" if verdict is None else "✓ " if verdict == suggested else "→ "
-        names.append(charts.text(mark + (verdict or suggested or "?")))
-        hints.append(
-            charts.text(f"{number}: {legend(suggested).name}" + (f", decided {verdict}" if verdict else ""))
+    for at in inside.tolist():
+        label, count = course.labels[course.codes[at]], counts[at]
+        look = legend(label)
+        mark = (
+            ("→ " if count.reason else "✓ ") if segments[at].decided else "* " * bool(label and count.reason)
         )
+        names.append(charts.text(mark + (label or "?")))
+        change = f", voted {count.voted}. {count.reason}" if label and count.reason else ""
+        hints.append(charts.text(f"{at + 1}: {look.name}{change}"))
         colours.append(look.colour)
     return {
         "type": "bar",

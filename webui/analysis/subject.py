@@ -1,22 +1,25 @@
 """One subject's recordings, and how their measures change over time."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from cbr.models import Analysis
-from cbr.pipeline.summary import MEASURES, figures
-from cbr.services.analysis import analyses
+from cbr.models import Analysis, Library
+from cbr.models.analyses import StoredSummary
+from cbr.pipeline.summary import KINDS, MEASURES, figures
+from cbr.services.analysis import analyses, lineage
 from cbr.services.analysis import summaries as stored_summaries
-from cbr.services.base.access import NotFound
+from cbr.services.base.access import NotFound, Role, require
+from cbr.services.recordings import recordings
 from signals import kinds
 from webui.analysis import subject_charts, summaries
-from webui.analysis.legend import Legend, class_counts
+from webui.analysis.legend import Legend
 from webui.analysis.summary import panels
 from webui.pages import actor
+
+Totals = list[tuple[str, int]]
 
 _MOST_RECORDINGS = 24
 _FOLLOWED = (
@@ -37,48 +40,50 @@ _FOLLOWED = (
 
 
 def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
-    visible = (
-        analyses.visible_to(actor(request)).filter(recording__subject=subject_id).exclude(finished_at=None)
-    )
-    latest = {(analysis.library_id, analysis.recording_id): analysis for analysis in visible.order_by("pk")}
-    if not latest:
+    require(actor(request), Role.CLINICIAN)
+    stored = recordings.visible_to(actor(request)).filter(subject=subject_id)
+    made_by = filter(None, map(lineage.current, sorted(stored, key=lambda one: (one.date, one.pk))))
+    current = [analyses.get(actor(request), one.pk) for one in list(made_by)[-_MOST_RECORDINGS:]]
+    if not current:
         raise NotFound("You have no finished analysis of this subject.")
-    by_library = defaultdict(list)
-    for _, analysis in sorted(latest.items(), key=lambda item: (item[1].recording.date, item[0])):
-        by_library[analysis.library].append(analysis)
-    sections = []
-    for library, course in by_library.items():
-        legend, kind = Legend(library), kinds.get(library.kind)
-        sections.append(
-            {
-                "library": library,
-                "kind": kind,
-                "rows": [
-                    (
-                        analysis,
-                        class_counts(analysis, legend)[0]
-                        | {"means": summaries.means(analysis, kind.followed)},
-                    )
-                    for analysis in course
-                ],
-                "shares": subject_charts.class_shares(course, legend),
-                "trend": subject_charts.trend(course),
-            }
-        )
-    page: dict[str, Any] = {"subject": next(iter(latest.values())).recording.subject, "sections": sections}
-    page["over_time"] = _over_time(request, latest.values())
+    summarised = [one for one in current if stored_summaries.possible(one.recording)]
+    made = {one: stored_summaries.of(actor(request), one) for one in summarised}
+    by_library: dict[Library, dict[Analysis, Totals]] = defaultdict(dict)
+    for one in current:
+        kept = summary.curves["totals"] if (summary := made.get(one)) else {}
+        for kind, part in lineage.current_results(one.recording).items():
+            by_library[part.library][part] = kept.get(kind) or analyses.interpretation(part).totals(kind)
+    page = {
+        "subject": current[0].recording.subject,
+        "sections": [_section(library, totals) for library, totals in by_library.items()],
+        "over_time": _over_time(made),
+    }
     return render(request, "analysis/subject.html", page)
 
 
-def _over_time(request: HttpRequest, found: Iterable[Analysis]) -> dict[str, Any]:
-    """The summaries of the latest recordings, a column each, and a chart of each measure that changes."""
-    asked_for_last = sorted(found, key=lambda one: (not one.for_summary, one.pk))
-    latest = {one.recording_id: one for one in asked_for_last if stored_summaries.possible(one.recording)}
-    chosen = sorted(latest.values(), key=lambda one: (one.recording.date, one.recording_id))[
-        -_MOST_RECORDINGS:
+def _section(library: Library, totals: dict[Analysis, Totals]) -> dict[str, Any]:
+    """The classes that count in each recording. Measures are here only for a kind that no summary has."""
+    legend, kind = Legend(library), kinds.get(library.kind)
+    shares = [
+        {legend(label): count / analysis.summary["segments"] for label, count in counted}
+        for analysis, counted in totals.items()
     ]
-    made = {one: stored_summaries.of(actor(request), one) for one in chosen}
-    columns = {one: figures(summary.content) for one, summary in made.items() if summary}
+    own = kind.name not in KINDS
+    return {
+        "library": library,
+        "kind": kind,
+        "rows": [
+            (analysis, list(one.items())[:1], summaries.means(analysis, kind.followed if own else ()))
+            for analysis, one in zip(totals, shares, strict=True)
+        ],
+        "shares": subject_charts.class_shares(list(totals), legend, shares),
+        "trend": subject_charts.trend(list(totals)) if own else None,
+    }
+
+
+def _over_time(made: dict[Analysis, StoredSummary | None]) -> dict[str, Any]:
+    """The summaries of the latest recordings, a column each, and a chart of each measure that changes."""
+    chosen, columns = list(made), {one: figures(summary.content) for one, summary in made.items() if summary}
     awaited = next(
         filter(None, (stored_summaries.awaited(one) for one in chosen if one not in columns)), None
     )

@@ -1,19 +1,24 @@
 """One subject across recordings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cbr.models import Analysis
 from cbr.pipeline.summary.headlines import Measure
 from signals import kinds
 from webui import charts
-from webui.analysis.legend import Legend, class_counts
+from webui.analysis.legend import Legend, Look, class_counts
 
 _STILL = {"config": {"displayModeBar": False}}
 
 
-def class_shares(analyses: Sequence[Analysis], legend: Legend) -> charts.Figure:
-    shares = [{row["look"]: row["share"] for row in class_counts(analysis, legend)} for analysis in analyses]
+def class_shares(
+    analyses: Sequence[Analysis], legend: Legend, shares: Sequence[Mapping[Look, float]] = ()
+) -> charts.Figure:
+    """A stacked bar for each recording. Without `shares`, it shows the classes that were ranked first."""
+    shares = shares or [
+        {row["look"]: row["share"] for row in class_counts(analysis, legend)} for analysis in analyses
+    ]
     traces = [
         {
             "type": "bar",

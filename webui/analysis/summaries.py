@@ -6,12 +6,13 @@ from typing import Any
 
 from cbr.engine import METHODS
 from cbr.models import Analysis
-from cbr.pipeline.rhythm import Rhythm
-from cbr.services.analysis import analyses, time_course
-from cbr.services.review import decisions
+from cbr.pipeline.interpretation import STRETCHES, Interpretation, Rhythm, Votes
+from cbr.pipeline.summary import MEASURES, Section, figures
+from cbr.services.analysis import analyses, summaries, time_course
 from signals import kinds
-from webui.analysis.legend import Legend, captioned, class_counts
+from webui.analysis.legend import Legend, captioned
 from webui.analysis.overview_chart import overview
+from webui.analysis.summary import panels
 from webui.analysis.timing_chart import timing_panel
 
 _EPISODES_LISTED = _PAUSES_LISTED = 6
@@ -36,39 +37,85 @@ def means(analysis: Analysis, names: Collection[str]) -> list[tuple[str, str, st
 def results(
     analysis: Analysis, legend: Legend, charted_classes: int = 16, course: time_course.Course | None = None
 ) -> dict[str, Any]:
-    summary = analysis.summary
-    timeline = analyses.timeline_of(analysis)
-    counts = class_counts(analysis, legend)
-    groups: Counter[str] = Counter()
-    for row in counts:
-        if row["look"].group:
-            groups[row["look"].group] += row["count"]
+    """The context of a tab's figures, counts, overview and episodes. It reads the interpretation and the summary."""
+    kind, found = kinds.get(analysis.library.kind), analyses.interpretation(analysis)
+    course, timeline = course or time_course.as_decided(analysis, found), analyses.timeline_of(analysis)
+    whole = summaries.so_far(analysis).content if summaries.draws_on(analysis) else None
+    rhythm = found.rhythm if whole else Rhythm(pauses=timeline.pauses)
+    counts = counted_classes(course, legend)
+    several = analysis.summary["segments"] > 1
     return {
-        "summary": summary,
+        "summary": analysis.summary,
         "timeline": timeline,
-        "timing": timing_panel(timeline) if summary.get("timing") else None,
+        "timing": timing_panel(timeline) if analysis.summary.get("timing") else None,
         "counts": counts,
-        "groups": groups.most_common(),
-        "means": means(analysis, kinds.get(analysis.library.kind).headline),
-        "usable_share": 1 - summary["unusable_s"] / (summary["analysed_s"] or 1),
-        **listed(analyses.rhythm_of(analysis, timeline), legend),
-        "deep_breathing": time_course.deep_breathing(analysis),
-        "decided_count": decisions.current(analysis).count(),
-        "overview": overview(analysis, timeline, legend, charted_classes, course)
-        if summary["segments"] > 1
+        "groups": _groups(found.of(kind.name), counts),
+        "overruled": _overruled(found, kind.name),
+        "unfamiliar": sum(one.unfamiliar for one in found.of(kind.name).kept),
+        "figures": _figures(analysis, whole),
+        "provisional": bool(whole) and several and summaries.incomplete(analysis),
+        **listed(rhythm, legend, found.of(STRETCHES)),
+        "deep_breathing": whole and time_course.deep_breathing(analysis, whole),
+        "decided_count": sum(one.decided for one in found.of(kind.name).every),
+        "overview": overview(analysis, timeline, legend, charted_classes, course, rhythm)
+        if several
         else None,
     }
 
 
-def listed(rhythm: Rhythm, legend: Legend) -> dict[str, Any]:
-    """The longest episodes and pauses, in order of time."""
+def counted_classes(course: time_course.Course, legend: Legend) -> list[dict[str, Any]]:
+    """A row for each class of a course, the commonest first."""
+    totals = Counter(course.labels[code] for code in course.codes.tolist()).most_common()
+    return [
+        {"look": legend(label), "label": label or "", "count": count, "share": count / len(course.codes)}
+        for label, count in totals
+    ]
+
+
+def _groups(votes: Votes, counts: list[dict[str, Any]]) -> list[tuple[str, int]]:
+    groups: Counter[str] = Counter()
+    for row in counts:
+        if group := votes.group_of(row["label"]) or row["look"].group:
+            groups[group] += row["count"]
+    return groups.most_common()
+
+
+def _overruled(found: Interpretation, kind_name: str) -> list[dict[str, Any]]:
+    """Each reason for which undecided segments count otherwise than they were voted, with their number and the first."""
+    rows: dict[str, dict[str, Any]] = {}
+    for one, count in zip(found.of(kind_name).every, found.counts(kind_name), strict=True):
+        if count.reason and not one.decided and (count.counted or not one.unfamiliar):
+            rows.setdefault(count.reason, {"reason": count.reason, "first": one.number, "count": 0})[
+                "count"
+            ] += 1
+    return list(rows.values())
+
+
+def _figures(analysis: Analysis, whole: Section | None) -> list[tuple[str, str, str]]:
+    """The summary's own, or for a kind that it does not draw on, those of the analysis."""
+    kind, stored = kinds.get(analysis.library.kind), analysis.summary
+    usable_share = 1 - stored["unusable_s"] / (stored["analysed_s"] or 1)
+    covered = [(f"Covered by {kind.nouns}", MEASURES["usable_share"].shown(usable_share), "%")]
+    if whole is None:
+        rate = panels.stats({"mean_bpm": stored["mean_heart_rate_bpm"]}, ["mean_bpm"])
+        return [*rate, *means(analysis, kind.headline), *covered]
+    values = figures(whole)
+    names = ["mean_bpm", *(name for name in kind.headline if name in MEASURES)]
+    names += [name for name in ("af_burden", "pauses") if values[name] or kind.has_episodes]
+    return panels.stats(values, [*names, "usable_share"]) + covered * kind.own_beats
+
+
+def listed(rhythm: Rhythm, legend: Legend, stretches: Votes | None = None) -> dict[str, Any]:
+    """The longest episodes and pauses, in order of time. `stretches` gives the classes their names."""
+    name_of = {stretches.meaning_of(label): label for label in stretches.labels} if stretches else {}
     episodes = sorted(rhythm.episodes, key=lambda one: -one.length_s)[:_EPISODES_LISTED]
     pauses = sorted(rhythm.pauses, key=lambda one: -one.length_s)[:_PAUSES_LISTED]
     return {
         "rhythm": rhythm,
+        "burdens": [(name_of.get(label, label), share) for label, share in rhythm.burden.items()],
         # An onset may lie late in the stretch before, so its link leads a little way in.
         "episodes": [
-            (one, legend(one.label), one.start_s + min(one.length_s / 2, 16))
+            (one, legend(name_of.get(one.label, one.label)), one.start_s + min(one.length_s / 2, 16))
             for one in sorted(episodes, key=lambda one: one.start_s)
         ],
         "pauses": sorted(pauses, key=lambda one: one.start_s),

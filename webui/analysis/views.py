@@ -46,23 +46,23 @@ def analysis_list(request: HttpRequest) -> HttpResponse:
 
 
 def detail(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    """A kind's tab. With `?part=totals`, only what a decision changes in it beside the segment's own panel."""
     analysis = analyses.get(actor(request), analysis_id)
     page = summaries.heading(analysis) | frame(request, analysis)
-    if analysis.finished_at:
-        legend, course, runs = (
-            Legend(analysis.library),
-            time_course.course(analysis),
-            time_course.runs(analysis),
-        )
-        page |= summaries.results(analysis, legend) | segment_views.panel(request, analysis, legend)
-        page |= {
-            "runs": [
-                (run, legend(run.label)) for run in time_course.longest_of_each_class(runs, _RUNS_SHOWN)
-            ],
-            "run_count": len(runs),
-            "window_s": np.clip(_SEGMENTS_IN_VIEW * np.median(course.ends_s - course.starts_s), 10, 120),
-            "strip_px": strip_chart.HEIGHT_PX,
-        }
+    if not analysis.finished_at:
+        return render(request, "analysis/detail.html", page)
+    legend, course = Legend(analysis.library), time_course.as_decided(analysis)
+    runs = time_course.runs(analysis, course)
+    page |= summaries.results(analysis, legend, course=course) | {
+        "runs": [(run, legend(run.label)) for run in time_course.longest_of_each_class(runs, _RUNS_SHOWN)],
+        "run_count": len(runs),
+    }
+    if request.GET.get("part") == "totals":
+        return render(request, "analysis/totals.html", page)
+    page |= segment_views.panel(request, analysis, legend) | {
+        "window_s": np.clip(_SEGMENTS_IN_VIEW * np.median(course.ends_s - course.starts_s), 10, 120),
+        "strip_px": strip_chart.HEIGHT_PX,
+    }
     return render(request, "analysis/detail.html", page)
 
 

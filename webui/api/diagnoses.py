@@ -9,7 +9,8 @@ from ninja import File, Form, Query, Router, Status, UploadedFile
 
 from cbr.models import Analysis, Diagnosis
 from cbr.models.uploads import Upload
-from cbr.services.analysis import analyses, diagnosis
+from cbr.pipeline.interpretation import Count
+from cbr.services.analysis import analyses, diagnosis, summaries
 from cbr.services.base.access import roles
 from cbr.services.library import case_tables, lookup
 from cbr.services.review import decisions
@@ -71,6 +72,7 @@ def poll_recording(request: HttpRequest, upload_id: Id) -> Any:
 @router.get("analyses/{int:analysis_id}", response=answers(200, AnalysisState), summary="Read an analysis")
 def read_analysis(request: HttpRequest, analysis_id: Id) -> Any:
     analysis = analyses.get(caller(request), analysis_id)
+    kind, found = analysis.library.kind, analyses.interpretation(analysis) if analysis.finished_at else None
     return {
         **_state(analysis),
         "id": analysis.pk,
@@ -80,9 +82,10 @@ def read_analysis(request: HttpRequest, analysis_id: Id) -> Any:
         "method": analysis.method,
         "warnings": analysis.warnings,
         "timing": analysis.summary.get("timing"),
-        "rhythm": analysis.summary.get("rhythm"),
+        "rhythm": found.rhythm.as_json() if found and summaries.draws_on(analysis) else None,
         "segments": analysis.summary.get("segments"),
         "counts": dict(analysis.summary.get("counts", [])),
+        "counted": dict(found.totals(kind)) if found else {},
     }
 
 
@@ -92,7 +95,8 @@ def read_analysis(request: HttpRequest, analysis_id: Id) -> Any:
 def read_segments(request: HttpRequest, analysis_id: Id, paging: Query[Paging]) -> Any:
     analysis = analyses.get_finished(caller(request), analysis_id)
     found = decisions.with_verdicts(analysis.diagnoses.defer("samples", "context"))
-    return paging.of(found, _finding, key="number")
+    counts = analyses.interpretation(analysis).counts(analysis.library.kind)
+    return paging.of(found, lambda one: _finding(one, counts[one.number - 1]), key="number")
 
 
 @router.post(
@@ -106,8 +110,11 @@ def add_decisions(request: HttpRequest, analysis_id: Id, body: Verdict) -> Any:
     )
 
 
-def _finding(found: Diagnosis) -> dict[str, Any]:
-    return {name: getattr(found, name) for name in NumberedFinding.model_fields}
+def _finding(found: Diagnosis, count: Count) -> dict[str, Any]:
+    counted = diagnosis.counted(count)
+    return {
+        name: getattr(found, name) for name in NumberedFinding.model_fields if name not in counted
+    } | counted
 
 
 def _state(analysis: Analysis) -> dict[str, Any]:

@@ -138,12 +138,17 @@ class AnalysisState(Schema):
     timing: Timing | None = Field(None, description="Null without a breathing signal")
     rhythm: Rhythm | None = None
     segments: int | None
-    counts: dict[str, int] = Field(description="Familiar segments by their first class")
+    counts: dict[str, int] = Field(
+        description="Familiar segments by their first class, before any rule or decision"
+    )
+    counted: dict[str, int] = Field({}, description="Segments by the class that the summary counts them as")
 
 
 class NumberedFinding(Finding):
     number: int
     decision: str | None = Field(None, description='The class that a clinician decided on, or "artefact"')
+    counted: str | None = Field(None, description="The class that the summary counts, or null for none")
+    reason: str | None = Field(None, description="Why that is not the first of `ranking`")
 
 
 class Findings(Schema):

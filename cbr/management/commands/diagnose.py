@@ -10,8 +10,8 @@ import orjson
 from cbr.management import recording_flags
 from cbr.management.folders import FolderCommand, write
 from cbr.models import Library
+from cbr.pipeline.interpretation import Count, Rhythm
 from cbr.pipeline.ranking import ClassEvidence, Differential
-from cbr.pipeline.rhythm import Rhythm
 from cbr.services.analysis import batches, diagnosis
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.library import lookup, public_sets, snapshots
@@ -53,23 +53,25 @@ class Command(FolderCommand):
         shown = partial(_shown, evidence=flags["evidence"])
         form = Differential.as_json if output else _encoded if self.as_json else shown
         with self.progress_bar("Analysing") as progress:
-            result = diagnosis.diagnose_recording(
+            answer = diagnosis.diagnose_recording(
                 COMMAND_LINE, library, recording, options, flags["method"], progress
-            ).as_json(form)
+            )
+            result = answer.as_json(form)
         for warning in result["warnings"]:
             self.note(warning)
         if output:
             write(output, batches.as_csv(library, [batches.Outcome(Path(flags["paths"][0]).name, result)]))
         if form is _encoded:
-            self._print_encoded(result)
+            self._print_encoded(result, answer.counts())
         else:
             self.answer(result, _lines(library, result))
 
-    def _print_encoded(self, result: dict[str, Any]) -> None:
+    def _print_encoded(self, result: dict[str, Any], counts: list[Count]) -> None:
         segments = result.pop("segments")
         self.stdout.write(_encode(result).removesuffix("}") + ', "segments": [', ending="")
-        for number, segment in enumerate(segments):
-            self.stdout.write(", " * (number > 0) + segment, ending="")
+        endings = {count: "," + _encode(diagnosis.counted(count))[1:] for count in set(counts)}
+        for number, (segment, count) in enumerate(zip(segments, counts, strict=True)):
+            self.stdout.write(", " * (number > 0) + segment[:-1] + endings[count], ending="")
         self.stdout.write("]}")
 
     def run_many(self, files: dict[str, Path], flags: dict[str, Any]) -> None:
@@ -116,6 +118,9 @@ def _lines(library: Library, result: dict[str, Any]) -> Iterator[str]:
         )
         remark = " (unlike every case)" if segment["unfamiliar"] else ""
         remark += " (in fibrillation)" if segment["in_fibrillation"] else ""
+        if segment["reason"] and (segment["counted"] or not segment["unfamiliar"]):
+            counted = f"Counts as {segment['counted']}" if segment["counted"] else "Not counted"
+            remark += f"  {counted}: {segment['reason']}"
         yield f"{noun} {number:>4}  {segment['start_s']:8.1f} to {segment['end_s']:8.1f} s  {ranking}{remark}"
         yield from map(_evidence_line, segment["evidence"])
     if result["rhythm"]:

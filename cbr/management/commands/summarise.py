@@ -7,7 +7,7 @@ from typing import Any
 
 from cbr.management import recording_flags
 from cbr.management.folders import FolderCommand, write
-from cbr.pipeline.summary import MEASURES, Section, figures, tables
+from cbr.pipeline.summary import MEASURES, NEVER_ASSESSED, QUESTIONS, STATES, Section, figures, tables
 from cbr.pipeline.words import clock
 from cbr.services.analysis import batches, file_summaries
 from cbr.services.base.access import COMMAND_LINE
@@ -84,6 +84,11 @@ def _lines(summary: Section) -> Iterator[str]:
     for finding in summary["findings"]:
         mark = "! " if finding["attention"] else "- "
         yield textwrap.fill(finding["text"], _WIDTH, initial_indent=mark, subsequent_indent="  ")
+    yield "\nLooked for"
+    for question, check in summary["checks"].items():
+        why = f" {check['reason']}" if check["state"] == "not_judged" else ""
+        line = f"{STATES[check['state']]:<12}{QUESTIONS[question]}.{why}"
+        yield textwrap.fill(line, _WIDTH, initial_indent="  ", subsequent_indent=" " * 14)
     if summary["look_first"]:
         yield "\nLook at these first"
         for one in summary["look_first"]:
@@ -101,3 +106,4 @@ def _lines(summary: Section) -> Iterator[str]:
                 yield "  " + "  ".join([first.ljust(widths[0]), *numbers])
     libraries = ", ".join(summary["quality"]["libraries"].values())
     yield f"\nCompared with {libraries or 'no library'}. This describes the recording and is no diagnosis."
+    yield textwrap.fill(NEVER_ASSESSED, _WIDTH)

@@ -1,5 +1,39 @@
 """From votes, decisions and rules to what counts in a recording, and why."""
 
+from cbr.pipeline.interpretation._beats import Beats
+from cbr.pipeline.interpretation._episodes import Episode
+from cbr.pipeline.interpretation._interpretation import Interpretation, interpret
+from cbr.pipeline.interpretation._rhythm import Rhythm, may_be
 from cbr.pipeline.interpretation._rules import Rules
+from cbr.pipeline.interpretation._votes import (
+    BEATS,
+    BREATHS,
+    KINDS,
+    PULSES,
+    STRETCHES,
+    Count,
+    Verdict,
+    Vote,
+    Votes,
+    kinds_for,
+)
 
-__all__ = ["Rules"]
+__all__ = [
+    "BEATS",
+    "BREATHS",
+    "KINDS",
+    "PULSES",
+    "STRETCHES",
+    "Beats",
+    "Count",
+    "Episode",
+    "Interpretation",
+    "Rhythm",
+    "Rules",
+    "Verdict",
+    "Vote",
+    "Votes",
+    "interpret",
+    "kinds_for",
+    "may_be",
+]

@@ -20,6 +20,7 @@ class Rules:
         "rhythm", "Ventricular beats in a steady sinus rhythm explain the irregular intervals."
     )
     early_in_fibrillation: bool = _rule("ecg", "In fibrillation no beat is expected, so none is early.")
+    plain_measures: bool = _rule("ecg", "Neither its timing nor its shape bears out an ectopic beat.")
 
     @classmethod
     def without(cls, names: Iterable[str]) -> Self:

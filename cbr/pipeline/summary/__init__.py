@@ -1,18 +1,24 @@
-"""What a recording adds up to: findings in sentences, and the figures behind them."""
+"""What a recording adds up to: findings in sentences, and the figures behind them. Each topic has a module."""
 
-from cbr.pipeline.summary.assembly import VERSION, Summarised, summarise
+from cbr.pipeline.interpretation import KINDS
+from cbr.pipeline.summary._assembly import VERSION, Summarised, summary_of
+from cbr.pipeline.summary._breathing import at_six_a_minute
+from cbr.pipeline.summary._checks import NEVER_ASSESSED, QUESTIONS, STATES
+from cbr.pipeline.summary._course import Section
+from cbr.pipeline.summary._standing import NORMAL_30_15
 from cbr.pipeline.summary.headlines import MEASURES, figures
-from cbr.pipeline.summary.material import KINDS, Material, Reading, Readings, Section
 
 __all__ = [
     "KINDS",
     "MEASURES",
+    "NEVER_ASSESSED",
+    "NORMAL_30_15",
+    "QUESTIONS",
+    "STATES",
     "VERSION",
-    "Material",
-    "Reading",
-    "Readings",
     "Section",
     "Summarised",
+    "at_six_a_minute",
     "figures",
-    "summarise",
+    "summary_of",
 ]

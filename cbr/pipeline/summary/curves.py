@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cbr.pipeline.summary.course import Course
-from cbr.pipeline.summary.material import Section
+from cbr.pipeline.summary._course import Course, Section
 from signals.arrays import Floats
 from signals.variability import Variability
 
@@ -12,7 +11,7 @@ _MOST_POINTS = 1500
 
 def curves(course: Course, whole: Variability) -> Section:
     """The Poincaré plot is of normal intervals; where variability is withheld, of all, to show why."""
-    intervals, spectrum, pulses = course.intervals, whole.spectrum, course.pressures
+    intervals, spectrum, pulses = course.interpretation.intervals, whole.spectrum, course.pressures
     both = intervals.usable[:-1] & intervals.usable[1:]
     pairs_ms = (
         course.sinus.pairs_ms() if whole.values else (intervals.rr_ms[:-1][both], intervals.rr_ms[1:][both])
@@ -35,7 +34,7 @@ def _some(values: Floats) -> list[float]:
 
 def _spread(times_s: Floats, course: Course) -> list[float]:
     """One time for each small step of the recording that has any, so that a lone beat is never dropped."""
-    timeline = course.material.timeline
+    timeline = course.timeline
     steps = (times_s * _MOST_POINTS / (timeline.end_s - timeline.start_s)).astype(int)
     kept: list[float] = times_s[np.unique(steps, return_index=True)[1]].round(2).tolist()
     return kept

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from cbr.pipeline.summary.material import Section
+from cbr.pipeline.summary._course import Section
 
 
 class Measure(NamedTuple):

@@ -1,7 +1,7 @@
 """The tables of a summary as rows of text, the first of which is the heading. One without rows is empty."""
 
+from cbr.pipeline.summary._course import Section
 from cbr.pipeline.summary.headlines import MEASURES, Measure
-from cbr.pipeline.summary.material import Section
 from cbr.pipeline.words import clock
 
 Table = list[list[str]]

@@ -1,8 +1,8 @@
 """The parts of a version that its summary draws on."""
 
 from cbr.models import Analysis
+from cbr.pipeline.interpretation import kinds_for
 from cbr.pipeline.summary import KINDS
-from cbr.pipeline.summary.material import kinds_for
 from cbr.services.analysis import analyses
 from cbr.services.analysis.lineage import Parts, running, version_of
 from cbr.services.base.access import Actor

@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import partial
 from hashlib import sha256
 from statistics import fmean
 from typing import Any
 
-from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import F, QuerySet, Sum
 from django.utils import timezone
@@ -15,10 +16,12 @@ from django.utils import timezone
 from cbr import VERSION, jobs
 from cbr.models import Analysis, Diagnosis, Library, StoredRecording
 from cbr.models.uploads import Upload
+from cbr.pipeline.interpretation import KINDS, STRETCHES, Rhythm, Votes, kinds_for
 from cbr.pipeline.ranking import Differential
-from cbr.pipeline.rhythm import Rhythm
 from cbr.pipeline.segmentation import Segmentation
-from cbr.services.analysis import carrying, diagnosis, lineage
+from cbr.services.analysis import _interpreted, carrying, diagnosis, lineage
+from cbr.services.analysis._interpreted import interpretation as interpretation
+from cbr.services.analysis._interpreted import timeline_of as timeline_of
 from cbr.services.base import files, trail, transactions
 from cbr.services.base.access import SYSTEM, Actor, NotFound, Role, account, require
 from cbr.services.library import snapshots, starters
@@ -27,7 +30,7 @@ from signals import kinds
 from signals.errors import InputError
 from signals.segment.gaps import total_s
 from signals.segment.types import Gap, SegmentOptions, Timeline
-from signals.storage import load_timeline, save_timeline
+from signals.storage import save_timeline
 
 _CLASSES_KEPT = 10
 _MARKERS_KEPT = 40
@@ -181,15 +184,11 @@ def unusable(timeline: Timeline, kind: str) -> tuple[Gap, ...]:
     return kinds.get(kind).unusable(timeline)
 
 
-def timeline_of(analysis: Analysis) -> Timeline:
-    with default_storage.open(analysis.timeline_file) as file:
-        return load_timeline(file)
-
-
 def rhythm_of(analysis: Analysis, timeline: Timeline) -> Rhythm:
-    """Only the pauses, for an analysis that did not judge the rhythm."""
-    stored = analysis.summary.get("rhythm")
-    return Rhythm.from_json(stored) if stored else Rhythm(pauses=timeline.pauses)
+    """The one rhythm of its version. For a kind that the summary does not draw on, only the pauses."""
+    return (
+        interpretation(analysis).rhythm if analysis.library.kind in KINDS else Rhythm(pauses=timeline.pauses)
+    )
 
 
 def segmentation_of(stored: StoredRecording, options: SegmentOptions) -> Segmentation:
@@ -218,11 +217,12 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
     transactions.delete_in_steps(analysis.diagnoses.all())  # left by an attempt that was cut short
     run.progress(0.02, "Finding beats and breaths")
     segmentation = segmentation_of(analysis.recording, options_of(analysis))
-    answer = diagnosis.diagnose(SYSTEM, analysis.library, segmentation, analysis.method, run.progress)
+    beside = partial(_votes_beside, run, analysis, segmentation)
+    answer = diagnosis.diagnose(SYSTEM, analysis.library, segmentation, analysis.method, run.progress, beside)
     run.progress(0.4, "Finding similar cases")
     summary = _store_differentials(run, analysis, answer.differentials)
     carrying.carry_decisions(run, analysis)
-    summary |= {"rhythm": answer.rhythm.as_json()} if answer.rhythm else {}
+    summary["offered"] = answer.offered
     timeline = answer.timeline
     assert timeline
     markers = [
@@ -241,6 +241,36 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
         files.discard(analysis.timeline_file)
         carrying.note_change(analysis.recording)
     carrying.catch_up(analysis.recording)
+
+
+def _votes_beside(run: jobs.Run, analysis: Analysis, segmentation: Segmentation, kind: str) -> Votes | None:
+    """The decided votes of another part of its version, which is ranked and stored now if it is missing.
+
+    With None the kind is ranked in passing: it cannot be stored, or only a starter would have to be made for it.
+    """
+    part = lineage.version_of(analysis).get(kind)
+    if part is None:
+        if not kinds_for([kind], segmentation.timeline) or (
+            kind == STRETCHES and not diagnosis.has_library(kind)
+        ):
+            return None
+        _share_timeline(run, analysis, segmentation)
+        part = start_part(run.job.created_by or SYSTEM, analysis, kind)
+    if part.job and lineage.running(part):
+        with suppress(InputError):  # the part keeps its reason
+            jobs.finish([part.job])
+        part = Analysis.objects.select_related("library", "job").get(pk=part.pk)
+    return _interpreted.votes_of(part).after(_interpreted.verdicts_of(part))
+
+
+def _share_timeline(run: jobs.Run, analysis: Analysis, segmentation: Segmentation) -> None:
+    """Store the timeline early, so that another part need not find the beats again."""
+    if not analysis.timeline_file:
+        kept = _stored(segmentation.timeline, segmentation.options)
+        with transaction.atomic():
+            run.checkpoint()
+            Analysis.objects.filter(pk=analysis.pk).update(**kept)
+        analysis.timeline_file = kept["timeline_file"]
 
 
 def _store_differentials(

@@ -74,7 +74,7 @@ def as_csv(library: Library, outcomes: Iterable[Outcome]) -> Iterator[str]:
     measures = list(kinds.get(library.kind).measures)
     ranks = [f"{name}_{place}" for place in range(1, _PLACES + 1) for name in ("label", "probability")]
     header = ["file", "segment", "start_s", "end_s", *ranks, "unfamiliar", *measures]
-    header += ["library", "revision", "method", "warnings", "error"]
+    header += ["library", "revision", "method", "warnings", "error", "counted", "reason"]
     rows = (row for outcome in outcomes for row in _rows(outcome))
     return csv_lines(header, ([row.get(name, "") for name in header] for row in rows))
 
@@ -86,6 +86,7 @@ def _rows(outcome: Outcome) -> Iterator[dict[str, object]]:
     shared = {name: outcome.result[name] for name in ("library", "revision", "method")}
     for number, segment in enumerate(outcome.result["segments"], 1):
         row = {"file": outcome.file, "segment": number, "unfamiliar": segment["unfamiliar"], **shared}
+        row |= {name: segment.get(name) or "" for name in ("counted", "reason")}
         numbers = {"start_s": segment["start_s"], "end_s": segment["end_s"], **segment["measures"]}
         for place, ranked in enumerate(segment["ranking"][:_PLACES], 1):
             row[f"label_{place}"], numbers[f"probability_{place}"] = ranked["label"], ranked["probability"]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbr.models import Case, Library
-from cbr.pipeline import guard, rankers, ranking
-from cbr.pipeline.rhythm import Rhythm
+from cbr.pipeline import Examination, rankers, ranking
+from cbr.pipeline.interpretation import BEATS, Count, Rhythm, Votes
 from cbr.pipeline.segmentation import Segmentation
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.library import snapshots, starters
@@ -19,7 +19,10 @@ from signals.segment.types import Segment, SegmentOptions, Timeline
 
 @dataclass(frozen=True)
 class Answer:
-    """A library's answer. `findings`, which are its `differentials`, are worked out as they are read, once."""
+    """A library's answer. `findings`, which are its `differentials`, are worked out as they are read, once.
+
+    `offered` names the classes that had cases. `examination` is that of the whole recording, if there is one.
+    """
 
     library: Library
     revision: int
@@ -28,6 +31,8 @@ class Answer:
     findings: Iterator[ranking.Differential]
     timeline: Timeline | None = None
     rhythm: Rhythm | None = None
+    examination: Examination | None = None
+    offered: Sequence[str] = ()
 
     @property
     def differentials(self) -> Iterator[ranking.Differential]:
@@ -41,7 +46,12 @@ class Answer:
     def as_json(
         self, form: Callable[[ranking.Differential], object] = ranking.Differential.as_json
     ) -> dict[str, Any]:
-        """`form` gives what is kept of each segment."""
+        """`form` gives what is kept of each segment. Where that is a dictionary, it gains `counted` and `reason`."""
+        segments = list(map(form, self.differentials))
+        for segment, count in zip(segments, self.counts(), strict=False):
+            if isinstance(segment, dict):
+                segment |= counted(count)
+        rhythm = self.examination.rhythm if self.examination and self.library.kind == BEATS else self.rhythm
         return {
             "library": self.library.name,
             "synthetic": self.library.synthetic,
@@ -49,9 +59,18 @@ class Answer:
             "method": self.method,
             "warnings": self.warnings,
             "timing": self.timing,
-            "rhythm": self.rhythm and self.rhythm.as_json(),
-            "segments": list(map(form, self.differentials)),
+            "rhythm": rhythm and rhythm.as_json(),
+            "segments": segments,
         }
+
+    def counts(self) -> list[Count]:
+        """What each segment counts as. Read the differentials first, or they are ranked twice."""
+        return self.examination.counts(kinds.get(self.library.kind)) if self.examination else []
+
+
+def counted(count: Count) -> dict[str, str | None]:
+    """The keys that a segment's count adds to its JSON."""
+    return {"counted": count.counted, "reason": count.reason}
 
 
 def diagnose_segments(
@@ -95,7 +114,9 @@ def diagnose(
     segmentation: Segmentation,
     method: str = "learned",
     progress: Progress = no_progress,
+    stored: Callable[[str], Votes | None] = lambda kind_name: None,
 ) -> Answer:
+    """`stored` gives the votes of another kind where a stored analysis has them; see `Examination`."""
     require(actor, Role.CLINICIAN, Role.CURATOR)
     snapshots.check_method(method)
     kind = kinds.get(library.kind)
@@ -104,19 +125,32 @@ def diagnose(
     snapshot = snapshots.current(library, method, part_of(progress, 0.2, 0.44))
 
     def ranker_of(name: str) -> ranking.Ranker:
-        return snapshot.ranker if name == kind.name else _checking_ranker(name)
+        return snapshot.ranker if name == kind.name else checking_ranker(name)
 
-    ranked = guard.rank_recording(segmentation, kind, ranker_of, part_of(progress, 0.44, 1))
+    examination = Examination(segmentation, ranker_of, stored=stored)
+    ranked = examination.rank(kind, part_of(progress, 0.44, 1))
     timeline = segmentation.timeline_for(kind)
     return Answer(
-        library, snapshot.revision, method, ranked.warnings, ranked.differentials, timeline, ranked.rhythm
+        library,
+        snapshot.revision,
+        method,
+        ranked.warnings,
+        ranked.differentials,
+        timeline,
+        ranked.rhythm,
+        examination,
+        snapshot.ranker.offered,
     )
 
 
-def _checking_ranker(kind_name: str) -> ranking.Ranker:
-    """A check on the way to another answer makes no library: until there is one, a fit of the starter serves."""
-    stored = Case.objects.active().filter(library__kind=kind_name).exists()
-    return default_ranker(kind_name) if stored else rankers.from_starter(kind_name, "learned")
+def checking_ranker(kind_name: str) -> ranking.Ranker:
+    """The default library of a kind. Until one is stored, a fit of the same starter serves, and stores nothing."""
+    return default_ranker(kind_name) if has_library(kind_name) else rankers.from_starter(kind_name, "learned")
+
+
+def has_library(kind_name: str) -> bool:
+    """Whether any case of this kind is stored and in use."""
+    return Case.objects.active().filter(library__kind=kind_name).exists()
 
 
 def default_ranker(kind_name: str) -> ranking.Ranker:

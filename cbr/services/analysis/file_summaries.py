@@ -1,27 +1,25 @@
 """Summaries of files, which store nothing, and their table."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from cbr.models import Library
-from cbr.pipeline.guard import RankedRecording, rank_recording
+from cbr.pipeline import Examination
 from cbr.pipeline.ranking import Ranker
 from cbr.pipeline.segmentation import Segmentation
-from cbr.pipeline.summary import KINDS, MEASURES, Section, figures, summarise
-from cbr.pipeline.summary.fresh import gather
+from cbr.pipeline.summary import KINDS, MEASURES, QUESTIONS, Section, figures
 from cbr.services.analysis.batches import Outcome
-from cbr.services.analysis.summaries import classes_of
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.base.spreadsheets import csv_lines
 from cbr.services.library import snapshots, starters
-from signals.arrays import Progress, no_progress, part_of
+from signals.arrays import Progress, no_progress
 from signals.errors import InputError
-from signals.kinds import Kind
 from signals.recording import Recording
 from signals.segment.types import SegmentOptions
 from signals.variability import Person, Phase
 
 HEADER = ["file", "duration_s", *MEASURES, "attention", "findings", "warnings", "error"]
+HEADER += [f"check_{question}" for question in QUESTIONS]
 
 
 @dataclass(frozen=True)
@@ -45,22 +43,15 @@ class Settings:
             (one for one in self.libraries if one.kind == kind_name), None
         ) or starters.default_for(kind_name)
         assert library
-        return replace(snapshots.current(library).ranker, library=library.name, classes=classes_of(library))
+        return snapshots.current(library).ranker
 
 
 def summarise_recording(
     actor: Actor, recording: Recording, settings: Settings, progress: Progress = no_progress
 ) -> Section:
     require(actor, Role.CLINICIAN)
-    segmentation = Segmentation(recording, settings.options)
-
-    def rank(kind: Kind) -> RankedRecording:
-        done = KINDS.index(kind.name) / len(KINDS)
-        return rank_recording(
-            segmentation, kind, settings.ranker, part_of(progress, done, done + 1 / len(KINDS))
-        )
-
-    return summarise(gather(segmentation, settings.ranker, rank, settings.person, settings.phases)).summary
+    examination = Examination(Segmentation(recording, settings.options), settings.ranker)
+    return examination.summary(settings.person, settings.phases, progress)
 
 
 def as_csv(outcomes: Iterable[Outcome]) -> Iterator[str]:
@@ -79,4 +70,5 @@ def _row(outcome: Outcome) -> dict[str, object]:
         "attention": any(one["attention"] for one in summary["findings"]),
         "findings": " ".join(one["text"] for one in summary["findings"]),
         "warnings": " ".join(summary["warnings"]),
+        **{f"check_{question}": check["state"] for question, check in summary.get("checks", {}).items()},
     }

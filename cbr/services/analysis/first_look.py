@@ -1,8 +1,8 @@
 """What a long recording's beats show by themselves, while its segments are still being ranked."""
 
 from cbr.models import Analysis
-from cbr.pipeline.summary import Material, summarise
-from cbr.pipeline.summary.assembly import Summarised
+from cbr.pipeline.interpretation import interpret
+from cbr.pipeline.summary import Summarised, summary_of
 from cbr.services.analysis import analyses
 from cbr.services.base.access import Actor
 from signals.segment.types import Timeline
@@ -11,7 +11,7 @@ _WORTH_IT_FROM_S = 3600  # the whole summary of a shorter recording follows with
 
 
 def of(actor: Actor, analysis: Analysis) -> tuple[Timeline, Summarised] | None:
-    """A summary from the times of the beats alone, if they are known. The rhythm is judged by its starter."""
+    """A summary from the times of the beats alone, if they are known. It does not judge the rhythm."""
     analysis = analyses.get(actor, analysis.pk)
     if not analysis.timeline_file or analysis.recording.duration_s < _WORTH_IT_FROM_S:
         return None
@@ -19,4 +19,6 @@ def of(actor: Actor, analysis: Analysis) -> tuple[Timeline, Summarised] | None:
         timeline = analyses.timeline_of(analysis)
     except FileNotFoundError:  # the analysis has just finished, and replaced it
         return None
-    return (timeline, summarise(Material(timeline))) if timeline.beat_channel else None
+    if not timeline.beat_channel:
+        return None
+    return timeline, summary_of(interpret(timeline, {}))

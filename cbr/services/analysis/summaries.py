@@ -9,19 +9,19 @@ from dataclasses import asdict
 from hashlib import sha256
 
 from django.db import transaction
-from django.db.models import Count, Max
 
-from cbr.models import Analysis, Decision, Library, StoredRecording
+from cbr.models import Analysis, Library, StoredRecording
 from cbr.models.analyses import StoredSummary
-from cbr.pipeline.summary import VERSION, Material, Reading, Readings, summarise
-from cbr.pipeline.summary.material import BREATHS, Section
-from cbr.services.analysis import analyses
+from cbr.pipeline.interpretation import BREATHS, KINDS, kinds_for
+from cbr.pipeline.summary import VERSION, Section, summary_of
+from cbr.services.analysis import _interpreted, analyses
+from cbr.services.analysis._interpreted import newest_timeline as newest_timeline
 from cbr.services.analysis._versions import Parts, awaited, parts, running, start_missing
 from cbr.services.base import trail
 from cbr.services.base.access import Actor
+from cbr.services.library import class_names
 from signals.errors import InputError
 from signals.recording import Marker
-from signals.segment.types import Timeline
 from signals.variability import Person, Phase
 from signals.variability.phases import checked
 
@@ -29,6 +29,11 @@ from signals.variability.phases import checked
 def possible(recording: StoredRecording) -> bool:
     """Whether it has a heart signal."""
     return BREATHS in recording.kinds
+
+
+def draws_on(analysis: Analysis) -> bool:
+    """Whether it is a part of a summary."""
+    return possible(analysis.recording) and analysis.library.kind in KINDS
 
 
 def of(actor: Actor, analysis: Analysis) -> StoredSummary | None:
@@ -84,65 +89,45 @@ def set_phases(actor: Actor, analysis: Analysis, phases: Sequence[Phase]) -> Non
         trail.record(actor, "recording.phases", recording, after=after)
 
 
-def timeline_of(found: Parts) -> Timeline:
-    """That of the newest part, since one from an earlier release knows no pauses."""
-    finished = [one for one in found.values() if one.finished_at]
-    if not finished:
-        raise InputError(next(filter(None, map(_failure, found.values()))))
-    return analyses.timeline_of(max(finished, key=lambda one: one.pk))
+def so_far(analysis: Analysis) -> StoredSummary:
+    """The summary of a finished analysis's version as far as its parts have finished. It starts and stores nothing."""
+    found = parts(analysis)
+    basis = _basis(analysis, found)
+    stored = StoredSummary.objects.filter(analysis__recording=analysis.recording, basis=basis).first()
+    return stored or StoredSummary(analysis=analysis, basis=basis, **_worked_out(analysis, found))
+
+
+def incomplete(analysis: Analysis) -> bool:
+    """Whether a part that bears on the figures of this finished analysis has yet to be ranked."""
+    found, wanted = (
+        parts(analysis),
+        kinds_for(analysis.recording.allowed_kinds, analyses.timeline_of(analysis)),
+    )
+    return any(kind not in found or running(found[kind]) for kind in wanted)
+
+
+def classes_of(library: Library) -> dict[str, tuple[str, str]]:
+    """The description and the group of each class, by its name."""
+    return class_names.described(library)[0]
 
 
 def _basis(analysis: Analysis, found: Parts) -> str:
     recording = analysis.recording
-    states = [(one.pk, one.finished_at is None, running(one)) for one in found.values()]
-    decided = Decision.objects.filter(diagnosis__analysis__in=found.values(), current=True)
-    decisions = decided.aggregate(count=Count("pk"), latest=Max("pk"))
-    rests_on = (VERSION, states, decisions, recording.age_years, recording.sex, recording.phases)
+    rests_on = (VERSION, _interpreted.basis(found), recording.age_years, recording.sex, recording.phases)
     return sha256(repr(rests_on).encode()).hexdigest()
 
 
 def _make(analysis: Analysis, found: Parts) -> StoredSummary:
     # Taken first, so that a decision made meanwhile outdates this summary rather than being missed.
     basis = _basis(analysis, found)
-    made = summarise(_material(analysis, found))
-    fields = {"basis": basis, "content": made.summary, "curves": made.curves}
+    fields = {"basis": basis, **_worked_out(analysis, found)}
     return StoredSummary.objects.update_or_create(analysis=analysis, defaults=fields)[0]
 
 
-def _material(analysis: Analysis, found: Parts) -> Material:
-    recording, timeline = analysis.recording, timeline_of(found)
-    warnings: list[str] = []
-    for part in found.values():
-        warnings += part.warnings if part.finished_at else [_failure(part)]
-    return Material(
-        timeline,
-        {kind: _readings(part) for kind, part in found.items() if part.finished_at},
-        [Marker(*marker) for marker in analysis.summary.get("markers", [])],
-        [*warnings, *timeline.warnings],
-        person_of(recording),
-        [Phase(**phase) for phase in recording.phases],
-    )
-
-
-def _failure(part: Analysis) -> str:
-    return (part.job and part.job.error) or f"The analysis against {part.library.name} was cancelled."
-
-
-def _readings(part: Analysis) -> Readings:
-    current = Decision.objects.filter(diagnosis__analysis=part, current=True)
-    decided = {number: rest for number, *rest in current.values_list("diagnosis__number", "label", "reason")}
-    readings = []
-    for row in part.diagnoses.values_list(*Reading._fields[:7]).iterator():
-        reading = Reading(*row)
-        if reading.number in decided:
-            label, reason = decided[reading.number]
-            artefact = reason == Decision.Reason.ARTEFACT
-            reading = reading._replace(
-                label=label, probability=1.0, unfamiliar=False, decided=True, artefact=artefact
-            )
-        readings.append(reading)
-    return Readings(readings, part.library.name, classes_of(part.library))
-
-
-def classes_of(library: Library) -> dict[str, tuple[str, str]]:
-    return {one.name: (one.description, one.group) for one in library.classes.all()}
+def _worked_out(analysis: Analysis, found: Parts) -> dict[str, Section]:
+    recording, interpretation = analysis.recording, _interpreted.of_parts(found)
+    phases = [Phase(**phase) for phase in recording.phases]
+    markers = [Marker(*marker) for marker in analysis.summary.get("markers", [])]
+    made = summary_of(interpretation, person_of(recording), phases, markers)
+    totals = {kind: interpretation.totals(kind) for kind in found}
+    return {"content": made.summary, "curves": made.curves | {"totals": totals}}

@@ -3,18 +3,18 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from statistics import fmean
 
 import numpy as np
 
-from cbr.models import Analysis, Decision, Diagnosis
+from cbr.models import Analysis, Diagnosis
+from cbr.pipeline.interpretation import Count, Interpretation, Vote
+from cbr.pipeline.summary import Section, at_six_a_minute
+from cbr.services.analysis import analyses, summaries
 from signals import kinds
 from signals.arrays import Floats, Ints
-from signals.kinds.base import IN_FIBRILLATION
 
-ARTEFACT = "artefact"
+ARTEFACT, NOT_COUNTED = "artefact", "not counted"
 _SHORTEST_RUN = 3
-_DEEP_BREATH_S = (8.5, 12.0)  # around the 10 s of breathing at 6 a minute
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,34 +61,40 @@ class DeepBreathing:
     swing_bpm: float
     ei_ratio: float
     in_fibrillation: int = 0
+    otherwise_left_out: int = 0
 
     @property
     def breaths(self) -> int:
-        return self.last - self.first + 1 - self.in_fibrillation
+        return self.last - self.first + 1 - self.in_fibrillation - self.otherwise_left_out
 
     @property
     def at_six_a_minute(self) -> bool:
-        return 5.5 <= self.per_min <= 6.5
+        return at_six_a_minute(self.per_min)
 
 
 def course(analysis: Analysis) -> Course:
+    """The course with each segment in the class that was ranked first, under the name of that day."""
     return _course(analysis.pk, analysis.timeline_file)
 
 
-def as_decided(analysis: Analysis) -> Course:
-    """The course with each decided segment in its decided class, or in `ARTEFACT`."""
-    found = course(analysis)
-    labels = np.array(found.labels, dtype=object)[found.codes]
-    decided = Decision.objects.filter(diagnosis__analysis=analysis, current=True)
-    for number, label, reason in decided.values_list("diagnosis__number", "label", "reason"):
-        labels[number - 1] = ARTEFACT if reason == Decision.Reason.ARTEFACT else label
+def as_decided(analysis: Analysis, found: Interpretation | None = None) -> Course:
+    """The course with each segment in the class that it counts as; see `label_of`."""
+    found, kind = found or analyses.interpretation(analysis), analysis.library.kind
+    labels = list(map(label_of, found.of(kind).every, found.counts(kind)))
     code_of = {label: code for code, label in enumerate(dict.fromkeys(labels))}
-    return replace(found, codes=np.array([code_of[label] for label in labels]), labels=list(code_of))
+    return replace(
+        course(analysis), codes=np.array([code_of[label] for label in labels]), labels=list(code_of)
+    )
 
 
-def runs(analysis: Analysis) -> list[ClassRun]:
-    """Stretches of three or more segments of one class with nothing left out between them, in order of time."""
-    found = course(analysis)
+def label_of(segment: Vote, count: Count) -> str | None:
+    """Its counted class. Without one it is `ARTEFACT`, None if it is unfamiliar, and otherwise `NOT_COUNTED`."""
+    return count.counted or (ARTEFACT if segment.artefact else None if segment.unfamiliar else NOT_COUNTED)
+
+
+def runs(analysis: Analysis, found: Course | None = None) -> list[ClassRun]:
+    """Runs of three or more segments of one class with nothing left out between them, in order of time."""
+    found = found or as_decided(analysis)
     breaks = np.diff(found.codes) != 0
     pauses_s = found.starts_s[1:] - found.ends_s[:-1]
     # Breaths touch; the windows of neighbouring beats do not.
@@ -113,40 +119,23 @@ def longest_of_each_class(found: list[ClassRun], most: int) -> list[ClassRun]:
     return sorted(sorted(turns, key=turns.__getitem__)[:most], key=lambda run: run.first)
 
 
-def deep_breathing(analysis: Analysis) -> DeepBreathing | None:
-    """Means over all paced breaths, or else over the longest run of breaths at about 6 a minute."""
+def deep_breathing(analysis: Analysis, summary: Section | None = None) -> DeepBreathing | None:
+    """The summary's test of deep breathing, or else its means over paced breaths, with the breaths' numbers."""
     if not kinds.get(analysis.library.kind).on_breaths:
         return None
-    first, last = (1, analysis.summary["segments"])
-    if not analysis.options.get("paced_per_min"):
-        first, last = _longest_slow_run(course(analysis))
-    fewest = _SHORTEST_RUN
-    if analysis.summary["breath_source"] == "estimated":
-        # The heart rate has waves of 10 s of its own, and a few of them in a long recording are no test.
-        fewest = max(fewest, analysis.summary["segments"] // 3)
-    measures = list(analysis.diagnoses.filter(number__range=(first, last)).values_list("measures", flat=True))
-    measures = [one for one in measures if IN_FIBRILLATION not in one]
-    if len(measures) < fewest:
+    summary = summary or summaries.so_far(analysis).content
+    paced = analysis.options.get("paced_per_min") and summary["breathing"]
+    test = summary["deep_breathing"] or (paced and summary["quality"] | paced)
+    if not test or test["swing_bpm"] is None or test["rate_per_min"] is None:
         return None
-    mean = {name: fmean(one[name] for one in measures) for name in ("duration_s", "swing_bpm", "ei_ratio")}
-    return DeepBreathing(
-        first,
-        last,
-        60 / mean["duration_s"],
-        mean["swing_bpm"],
-        mean["ei_ratio"],
-        last - first + 1 - len(measures),
-    )
-
-
-def _longest_slow_run(found: Course) -> tuple[int, int]:
-    durations_s = found.ends_s - found.starts_s
-    slow = (durations_s >= _DEEP_BREATH_S[0]) & (durations_s <= _DEEP_BREATH_S[1])
-    edges = np.flatnonzero(np.diff(np.r_[False, slow, False])).reshape(-1, 2)
-    if not len(edges):
-        return 1, 0
-    first, stop = edges[np.diff(edges).argmax()]
-    return int(first) + 1, int(stop)
+    found = course(analysis)
+    middles_s = (found.starts_s + found.ends_s) / 2
+    inside = np.flatnonzero((middles_s > test["start_s"]) & (middles_s < test["end_s"]))
+    rhythm = analyses.interpretation(analysis).rhythm
+    fibrillating = int(rhythm.in_fibrillation(found.starts_s[inside], found.ends_s[inside]).sum())
+    means = (test["rate_per_min"], test["swing_bpm"], test["ei_ratio"])
+    others = len(inside) - fibrillating - test["breaths"]
+    return DeepBreathing(int(inside[0]) + 1, int(inside[-1]) + 1, *means, fibrillating, others)
 
 
 @lru_cache(maxsize=16)

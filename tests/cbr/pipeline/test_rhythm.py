@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from cbr.pipeline.episodes import find_episodes
+from cbr.pipeline.rhythm import FirstClass, Rhythm
 
 from cbr import analyse
 from cbr.engine import Retriever
-from cbr.pipeline.episodes import find_episodes
-from cbr.pipeline.rhythm import FirstClass, Rhythm
 from tests.rhythms import END_S, ONSET_S, fibrillation_ms, paroxysm_ms, sinus_ms
 from tests.world import breath
 

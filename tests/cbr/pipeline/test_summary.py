@@ -45,7 +45,7 @@ def test_the_same_low_variability_is_remarkable_in_the_young_only():
     assert codes(analyse(rr_ms=rr_ms, age=22).summary) == ["rmssd_centile"]
     assert codes(analyse(rr_ms=rr_ms, age=75).summary) == []
     ageless = analyse(rr_ms=rr_ms).summary
-    assert ageless["findings"][0]["text"].startswith("The rhythm is unremarkable")
+    assert ageless["findings"][0]["text"].startswith("5 min of beat intervals show no atrial fib")
     assert "low up to the age of about 40" in said(ageless, "variability")["text"]
     child = analyse(rr_ms=rr_ms, age=9).summary
     assert child["hrv"]["rmssd_centile"] is None and "ages of 18 to 90" in " ".join(child["warnings"])
@@ -149,10 +149,10 @@ def test_patterns_are_counted_and_a_run_comes_first_until_it_is_marked_as_artefa
 def test_a_beat_that_is_neither_early_nor_odd_is_doubtful_until_it_is_accepted():
     material = with_beats("N" * 100, "N" * 40 + "VV" + "N" * 20 + "AAA" + "N" * 35, likeness=99.0)
     summary = summarise(material).summary
-    assert summary["findings"][0]["code"] == "unremarkable" and summary["beats"]["doubtful"] == 5
+    assert summary["checks"]["ventricular_beats"]["state"] == "possible" and summary["beats"]["doubtful"] == 5
     assert {one["why"] for one in summary["look_first"]} == {"doubtful"}
     accepted = summarise(changed(material, (41, 42), decided=True)).summary
-    assert accepted["beats"]["ventricular"]["couplets"] == 1 and codes(accepted) == ["ventricular_beats"]
+    assert accepted["beats"]["ventricular"]["couplets"] == 1 and codes(accepted)[0] == "ventricular_beats"
     assert not {41, 42} & {one["number"] for one in accepted["look_first"]}
 
 
@@ -205,8 +205,10 @@ def test_ventricular_beats_in_a_steady_rhythm_are_no_fibrillation_unless_that_is
         ranked = {**material.ranked, "rhythm": Readings(stretches, "test", {"af": ("", "")})}
         return summarise(replace(material, ranked=ranked)).summary
 
-    assert summary(False)["rhythm"]["af_burden"] == 0 and "does not count" in summary(False)["warnings"][-1]
-    assert codes(summary(True))[0] == "af"
+    assert (
+        summary(False)["rhythm"]["af_burden"] == 0 and summary(False)["checks"]["af"]["state"] == "possible"
+    )
+    assert summary(True)["checks"]["af"]["state"] == "found"
     irregular_s = np.cumsum(fibrillation_ms(120)) / 1000
     assert not sinus_beneath(irregular_s, np.arange(len(irregular_s)) % 4 == 0)
 

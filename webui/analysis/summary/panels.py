@@ -8,9 +8,17 @@ from django.urls import reverse
 from cbr.models import Analysis
 from cbr.models.analyses import StoredSummary
 from cbr.pipeline import words
-from cbr.pipeline.summary import MEASURES, Section, figures, tables
-from cbr.pipeline.summary.autonomic_findings import NORMAL_30_15
-from cbr.pipeline.summary.material import BEATS, BREATHS, STRETCHES
+from cbr.pipeline.interpretation import BEATS, BREATHS, STRETCHES
+from cbr.pipeline.summary import (
+    MEASURES,
+    NEVER_ASSESSED,
+    NORMAL_30_15,
+    QUESTIONS,
+    STATES,
+    Section,
+    figures,
+    tables,
+)
 from cbr.services.analysis import summaries
 from signals import kinds
 from signals.variability.phases import BREATHING, GIVEN, HEART_RATE, MARKERS
@@ -48,9 +56,14 @@ def context(analysis: Analysis, stored: StoredSummary) -> dict[str, Any]:
     return {
         "summary": summary,
         "findings": [one | _link(parts, one) for one in summary["findings"]],
+        **checks(summary),
         "look_first": [one | _link(parts, one) for one in summary["look_first"]],
         "stats": {group: stats(values, names) for group, names in _GROUPS.items()},
-        "course": course_chart(summaries.timeline_of(parts), summary, curves),
+        "course": course_chart(
+            summaries.newest_timeline(parts),
+            summary,
+            curves,
+        ),
         "phases": _phases(summary),
         "hours": tables.hours(summary),
         "ectopy": [
@@ -67,6 +80,24 @@ def context(analysis: Analysis, stored: StoredSummary) -> dict[str, Any]:
         "normal_30_15": NORMAL_30_15,
         "libraries": [part.library for part in parts.values() if part.finished_at],
         "remarks": [warning for warning in summary["warnings"] if warning not in said],
+    }
+
+
+def checks(summary: Section) -> dict[str, Any]:
+    """The context of summary/checks.html: the questions by their state, those with one reason together."""
+    rows: dict[tuple[str, str | None], list[str]] = {}
+    for question, title in QUESTIONS.items():
+        if check := summary.get("checks", {}).get(question):
+            # What is found or possible has its sentence among the findings.
+            reason = check["reason"] if check["state"] == "not_judged" else None
+            rows.setdefault((check["state"], reason), []).append(title)
+    in_order = sorted(rows.items(), key=lambda row: list(STATES).index(row[0][0]))
+    return {
+        "checks": [
+            {"state": state, "title": STATES[state], "questions": titles, "reason": reason}
+            for (state, reason), titles in in_order
+        ],
+        "never_assessed": NEVER_ASSESSED,
     }
 
 

@@ -21,7 +21,7 @@ from webui.analysis.summary.course_chart import course_chart
 from webui.analysis.summary.forms import PersonForm, PhaseForms, given_phases, phase_forms
 from webui.pages import actor, download, errors_into
 
-_KNOWN_FIRST = ("mean_bpm", "lowest_bpm", "highest_bpm", "usable_share", "af_burden", "pauses")
+_KNOWN_FIRST = ("mean_bpm", "lowest_bpm", "highest_bpm", "usable_share", "pauses")
 
 
 def summary(request: HttpRequest, analysis_id: int) -> HttpResponse:

@@ -39,6 +39,27 @@ function replaceCards(html) {
   drawing.catch(report).finally(() => (bench.style.minHeight = ""));
 }
 
+let refreshing;
+
+/** A decision changes what counts. The totals wait for a lull, since decisions often come in quick succession. */
+function refreshAfterDecision() {
+  strip.reload();
+  clearTimeout(refreshing);
+  const turn = (refreshing = setTimeout(async () => {
+    const totals = document.createElement("template");
+    try {
+      totals.innerHTML = await (await request("?part=totals")).text();
+      if (turn !== refreshing) return;
+      for (const part of totals.content.querySelectorAll("[data-for]")) {
+        await replaceContent(document.getElementById(part.dataset.for), part.innerHTML);
+      }
+      await strip.redrawOverview(JSON.parse(totals.content.querySelector("script").textContent));
+    } catch (error) {
+      report(error);
+    }
+  }, 400));
+}
+
 /** Fetch the cards. Only the latest request is shown, but a decision on its way is never abandoned. */
 async function show(url, body) {
   latest?.abort();
@@ -48,7 +69,7 @@ async function show(url, body) {
     const html = await (await request(url, { body, signal: body ? undefined : signal })).text();
     trouble.hidden = true;
     if (!signal.aborted) replaceCards(html);
-    if (body) strip?.reload();
+    if (body && strip) refreshAfterDecision();
   } catch (error) {
     if (!signal.aborted) wanted = Number(shown().number);
     report(error);
@@ -74,8 +95,8 @@ async function acceptAndMoveOn() {
 }
 
 const KEYS = {
-  ArrowLeft: ({ shiftKey }) => (shiftKey ? pick({ segment: wanted, previous: shown().label }) : step(-1)),
-  ArrowRight: ({ shiftKey }) => (shiftKey ? pick({ segment: wanted, next: shown().label }) : step(1)),
+  ArrowLeft: ({ shiftKey }) => (shiftKey ? pick({ segment: wanted, previous: shown().counted }) : step(-1)),
+  ArrowRight: ({ shiftKey }) => (shiftKey ? pick({ segment: wanted, next: shown().counted }) : step(1)),
   "+": () => strip.resize(strip.width / 2),
   "=": () => strip.resize(strip.width / 2),
   "-": () => strip.resize(strip.width * 2),

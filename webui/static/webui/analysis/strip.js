@@ -77,6 +77,14 @@ export class Strip {
     if (!signal.aborted) this.chart.ariaBusy = false;
   }
 
+  async redrawOverview(figure) {
+    const overview = await this.overview;
+    this.overviewShapes = figure.layout.shapes;
+    overview.style.minHeight = `${figure.layout.height}px`;
+    await draw(overview, figure);
+    await this.#frame(this.window);
+  }
+
   /** Move the window so that the middle of a stretch lies at `place`, from 0 (left) to 1 (right). */
   #show([start, end], width, place = 0.5) {
     const [first, last] = this.limits;

@@ -1,17 +1,19 @@
-"""A recording once artefacts, fibrillation and ectopic beats are told apart, ready to measure any stretch of."""
+"""A recording once artefacts, fibrillation and ectopic beats are told apart, ready to measure any span of."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
-from cbr.pipeline.summary import beats
-from cbr.pipeline.summary.material import BEATS, BREATHS, PULSES, Material, Reading
-from signals.arrays import Bools, Floats
+from cbr.pipeline.interpretation import BREATHS, PULSES, Interpretation, Vote
+from signals.arrays import Floats
+from signals.recording import Marker
 from signals.segment.gaps import crosses_gap, merged, total_s
-from signals.segment.types import Gap
-from signals.variability import Intervals, Variability, intervals_of, variability
+from signals.segment.types import Gap, Timeline
+from signals.variability import Intervals, Person, Phase, Variability, variability
 from signals.variability.measures import MOST_CORRECTED_SHARE, rmssd_ms
 from signals.variability.rates import Rates
 from signals.variability.reflexes import Pressures
@@ -19,82 +21,88 @@ from signals.variability.reflexes import Pressures
 # Under this share, a short episode is left out and the rest of the recording is still measured.
 _MOST_FIBRILLATION = 0.05
 _LONGEST_BREATH_S = 20.0
+_EDGE_S = 0.051  # the edges of a phase are given to a tenth of a second
+
+Section = dict[str, Any]
+"""A part of a summary, in plain values that JSON can hold. docs/summary.md lists the keys."""
 
 
 @dataclass(frozen=True)
 class Course:
-    material: Material
+    """What every topic of a summary measures: an interpretation, with the person, their own phases and the markers."""
 
-    @cached_property
-    def fibrillation(self) -> tuple[Gap, ...]:
-        return merged(Gap(one.start_s, one.end_s, one.label) for one in self.material.rhythm.fibrillation)
+    interpretation: Interpretation
+    person: Person = field(default_factory=Person)
+    phases: Sequence[Phase] = ()
+    markers: Sequence[Marker] = ()
 
-    @cached_property
-    def intervals(self) -> Intervals:
-        return intervals_of(self.material.timeline).outside(self.material.artefacts)
+    @property
+    def timeline(self) -> Timeline:
+        return self.interpretation.timeline
 
-    @cached_property
-    def fibrillating(self) -> Bools:
-        return crosses_gap(self.intervals.starts_s, self.intervals.ends_s, self.fibrillation)
+    @property
+    def length_s(self) -> float:
+        return float(self.timeline.end_s - self.timeline.start_s)
 
-    @cached_property
-    def beats(self) -> beats.Beats | None:
-        if not self.material.kept(BEATS):
-            return None
-        return beats.grouped(self.material.ranked[BEATS], self.intervals, self.fibrillating)
+    def kept(self, kind_name: str) -> list[Vote]:
+        """The segments of a kind that are not marked as artefact."""
+        return self.interpretation.of(kind_name).kept
+
+    def share_of_time(self, seconds: float) -> float:
+        return min(float(seconds) / (self.length_s or 1.0), 1.0)
 
     @cached_property
     def sinus(self) -> Intervals:
         """The intervals outside fibrillation, where those beside an ectopic or dropped beat are not normal."""
-        intervals = self.intervals.outside(self.fibrillation)
-        if self.beats is None:
+        intervals = self.interpretation.intervals.outside(self.interpretation.fibrillation)
+        if (beats := self.interpretation.beats) is None:
             return intervals
-        ectopic_s, after_dropped_s = (
-            self.beats.times_of("S", "V", "F", "Q"),
-            self.beats.times_s[self.beats.after_dropped],
-        )
+        ectopic_s, after_dropped_s = beats.times_of("S", "V", "F", "Q"), beats.times_s[beats.after_dropped]
         return intervals.without_beats(np.union1d(ectopic_s, after_dropped_s))
 
     @cached_property
     def rates(self) -> Rates:
         """A missed beat would pass for a slow heart, so a long interval counts only where an ECG shows it."""
-        timeline, intervals = self.material.timeline, self.intervals
+        timeline, intervals = self.timeline, self.interpretation.intervals
         if not len(intervals):
             times_s, bpm = timeline.rate_times_s, timeline.rate_bpm
-            kept = np.isfinite(bpm) & ~crosses_gap(times_s, times_s, self.material.artefacts)
+            kept = np.isfinite(bpm) & ~crosses_gap(times_s, times_s, self.interpretation.artefacts)
             spans_s = np.minimum(np.diff(times_s, prepend=timeline.start_s - 1e-3), 10.0)
             return Rates(times_s[kept], bpm[kept], spans_s[kept])
-        kept = intervals.usable & ~(intervals.long & ~self.fibrillating & (timeline.beat_source != "ecg"))
+        kept = intervals.usable & ~(
+            intervals.long & ~self.interpretation.fibrillating & (timeline.beat_source != "ecg")
+        )
         return Rates(intervals.ends_s[kept], 60_000 / intervals.rr_ms[kept], intervals.rr_ms[kept] / 1000)
 
     @cached_property
     def pressures(self) -> Pressures:
-        pulses = [one for one in self.material.kept(PULSES) if "systolic_mmhg" in one.measures]
+        pulses = [one for one in self.kept(PULSES) if "systolic_mmhg" in one.measures]
         rows = [
             (p.start_s, p.end_s, p.measures["systolic_mmhg"], p.measures["diastolic_mmhg"]) for p in pulses
         ]
         return Pressures(*np.array(rows).reshape(-1, 4).T)
 
     @cached_property
-    def sinus_breaths(self) -> list[Reading]:
+    def sinus_breaths(self) -> list[Vote]:
         """The breaths whose swing is sinus arrhythmia: those with no ectopic beat and no fibrillation."""
-        breaths = [one for one in self.material.kept(BREATHS) if "swing_bpm" in one.measures]
+        breaths = [one for one in self.kept(BREATHS) if "swing_bpm" in one.measures]
         shifts_s = np.array([one.measures.get("shift_s", 0.0) for one in breaths])
         starts_s, ends_s = np.array([(one.start_s, one.end_s) for one in breaths]).reshape(-1, 2).T + shifts_s
         odd_s = self.sinus.ends_s[~self.sinus.normal]
         clean = odd_s.searchsorted(ends_s + 1) == odd_s.searchsorted(starts_s)
-        return [one for one, kept in zip(breaths, clean, strict=True) if kept]
+        clean &= ~self.interpretation.rhythm.in_fibrillation(starts_s - shifts_s, ends_s - shifts_s)
+        return list(compress(breaths, clean))
 
     def af_share(self, start_s: float, end_s: float) -> float:
-        return total_s(merged(self.fibrillation, start_s, end_s)) / ((end_s - start_s) or 1.0)
+        return total_s(merged(self.interpretation.fibrillation, start_s, end_s)) / ((end_s - start_s) or 1.0)
 
     def is_sinus(self, start_s: float, end_s: float) -> bool:
-        """Whether the rhythm of a stretch lets its changes of rate speak of the autonomic nerves."""
+        """Whether the rhythm of a span lets its changes of rate speak of the autonomic nerves."""
         few_ectopic = self.sinus.between(start_s, end_s).corrected_share <= MOST_CORRECTED_SHARE
         return few_ectopic and self.af_share(start_s, end_s) <= _MOST_FIBRILLATION
 
     def variability(self, start_s: float, end_s: float) -> Variability:
-        if not len(self.intervals):
+        if not len(self.interpretation.intervals):
             reason = "the heart rate is sampled, and only beat-to-beat intervals can give it"
         elif self.af_share(start_s, end_s) > _MOST_FIBRILLATION:
             reason = "it has no meaning in fibrillation"
@@ -108,25 +116,33 @@ class Course:
 
     def breath_lengths_s(self, start_s: float, end_s: float) -> Floats:
         """All whole breaths, also those too quick to be ranked. An irregular rhythm lets none be estimated."""
-        timeline = self.material.timeline
-        onsets_s = timeline.breaths_s[slice(*timeline.breaths_s.searchsorted((start_s - 1e-6, end_s + 1e-6)))]
+        timeline = self.timeline
+        onsets_s = timeline.breaths_s[
+            slice(*timeline.breaths_s.searchsorted((start_s - _EDGE_S, end_s + _EDGE_S)))
+        ]
         estimated = timeline.breath_source == "estimated"
         if estimated and not self.is_sinus(start_s, end_s):
             return np.empty(0)
-        gaps = (*timeline.breath_gaps, *self.material.artefacts, *(timeline.gaps if estimated else ()))
+        gaps = (*timeline.breath_gaps, *self.interpretation.artefacts, *(timeline.gaps if estimated else ()))
         lengths_s = np.diff(onsets_s)[~crosses_gap(onsets_s[:-1], onsets_s[1:], gaps)]
         return lengths_s[lengths_s <= _LONGEST_BREATH_S]
 
-    def breaths_between(self, start_s: float, end_s: float) -> list[Reading]:
+    def breaths_between(self, start_s: float, end_s: float) -> list[Vote]:
         if not self.is_sinus(start_s, end_s):
             return []
         return [
-            one for one in self.sinus_breaths if one.start_s >= start_s - 1e-6 and one.end_s <= end_s + 1e-6
+            one
+            for one in self.sinus_breaths
+            if one.start_s >= start_s - _EDGE_S and one.end_s <= end_s + _EDGE_S
         ]
 
     def ectopic_s(self) -> dict[str, Floats]:
         """The times of the ectopic beats, by what is known of their origin."""
-        if self.beats:
-            return {"ventricular": self.beats.times_of("V"), "supraventricular": self.beats.times_of("S")}
-        early = self.intervals.premature & ~self.fibrillating
-        return {"premature": self.intervals.ends_s[early]} if len(self.intervals) else {}
+        if beats := self.interpretation.beats:
+            return {"ventricular": beats.times_of("V"), "supraventricular": beats.times_of("S")}
+        early = self.interpretation.intervals.premature & ~self.interpretation.fibrillating
+        return (
+            {"premature": self.interpretation.intervals.ends_s[early]}
+            if len(self.interpretation.intervals)
+            else {}
+        )

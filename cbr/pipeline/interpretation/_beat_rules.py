@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cbr.pipeline.summary.material import Reading
+from cbr.pipeline.interpretation._rules import Rules
+from cbr.pipeline.interpretation._votes import Vote, Votes
 from signals.arrays import Bools, Floats
 from signals.segment.gaps import runs
 
@@ -22,7 +23,21 @@ _PLAINLY_DISCORDANT_PERCENT = 25.0  # which one of them must be
 _BEATS_AROUND = 4
 
 
-def borne_out(readings: Sequence[Reading], groups: np.ndarray, early: Bools, irregular: Bools) -> Bools:
+def overruled(beats: Votes, early: Bools, irregular: Bools, rules: Rules) -> dict[str, Bools]:
+    """For each rule in force, by its name, which of the kept beats it keeps from counting as ectopic.
+
+    `early` marks the beats whose intervals stand out as premature, and `irregular` those in fibrillation.
+    """
+    groups, found = beats.groups, {}
+    if rules.early_in_fibrillation:
+        found["early_in_fibrillation"] = (groups == "S") & irregular
+    if rules.plain_measures:
+        supported = _supported(beats.kept, groups, early, irregular) | ((groups == "S") & irregular)
+        found["plain_measures"] = np.isin(groups, ("S", "V", "F")) & ~supported
+    return found
+
+
+def _supported(readings: Sequence[Vote], groups: np.ndarray, early: Bools, irregular: Bools) -> Bools:
     """`early` marks the beats whose intervals stand out as premature, and `irregular` those in fibrillation."""
     beats = _Beats(readings, early)
     # Inside a run no beat is earlier than the one before it, so a run stands or falls with its first.
@@ -32,7 +47,7 @@ def borne_out(readings: Sequence[Reading], groups: np.ndarray, early: Bools, irr
 
 
 class _Beats:
-    def __init__(self, readings: Sequence[Reading], early: Bools) -> None:
+    def __init__(self, readings: Sequence[Vote], early: Bools) -> None:
         self._readings, self._early = readings, early
         before_ms, after_ms = self._measure("rr_before_ms"), self._measure("rr_after_ms")
         self._ahead, self._likeness = self._measure("prematurity_percent"), self._measure("likeness_percent")
@@ -81,7 +96,7 @@ def _least_discordance(likeness_around: Floats) -> float:
     return float(np.interp(usual, _LIKENESS_AROUND_PERCENT, _LEAST_DISCORDANCE_PERCENT))
 
 
-def _unless_lone(ventricular: Bools, readings: Sequence[Reading]) -> Bools:
+def _unless_lone(ventricular: Bools, readings: Sequence[Vote]) -> Bools:
     """True couplets come with single beats. A recording's only two, both unlike every case, are mostly a movement."""
     found = np.flatnonzero(ventricular).tolist()
     lone = len(found) == 2 and found[1] == found[0] + 1 and all(readings[at].unfamiliar for at in found)

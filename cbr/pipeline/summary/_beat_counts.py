@@ -1,63 +1,42 @@
-"""The beats of a recording: how many of each class, and how the ectopic ones group."""
+"""The beats of a recording in figures: how many of each class, and how the ectopic ones group."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from cbr.pipeline.summary.corroboration import borne_out
-from cbr.pipeline.summary.material import Reading, Readings, Section
+from cbr.pipeline.interpretation import BEATS, Beats, Votes
+from cbr.pipeline.summary._course import Course, Section
 from signals.arrays import Bools, Floats, Ints
 from signals.segment.gaps import runs
 from signals.variability import Intervals
-from signals.variability.normal import near
 from signals.variability.patterns import find_patterns
 
 _MOST_LISTED = 200
 
 
-@dataclass(frozen=True, eq=False)
-class Beats:
-    """The ranked beats of an ECG, with the group (`GROUPS`) that each counts in.
-
-    A `doubtful` beat was ranked ectopic, but neither its timing nor its shape bears that out. It counts as normal.
-    One `after_dropped` ends an interval of two sinus cycles.
-    """
-
-    readings: list[Reading]
-    times_s: Floats
-    groups: np.ndarray
-    doubtful: Bools
-    after_dropped: Bools
-
-    def times_of(self, *groups: str) -> Floats:
-        return self.times_s[np.isin(self.groups, groups)]
+def figures(course: Course) -> Section | None:
+    """The `beats` of a summary."""
+    found = course.interpretation
+    if found.beats:
+        return from_ecg(found.beats, found.of(BEATS), found.totals(BEATS))
+    if not len(found.intervals):
+        return None
+    return from_intervals(found.intervals, found.fibrillating, len(course.timeline.beats_s))
 
 
-def grouped(ranked: Readings, intervals: Intervals, fibrillating: Bools) -> Beats:
-    """`fibrillating` marks the intervals in fibrillation, where no beat is early because none is expected."""
-    readings, times_s, groups = ranked.kept, ranked.times_s, ranked.groups
-    decided = np.array([one.decided for one in readings], dtype=bool)
-    irregular = near(times_s, intervals.ends_s[fibrillating])
-    early = near(times_s, intervals.ends_s[intervals.premature]) & ~irregular
-    doubtful = np.isin(groups, ("S", "V", "F")) & ~borne_out(readings, groups, early, irregular) & ~decided
-    after_dropped = np.array(["dropped_before" in one.measures for one in readings], dtype=bool) & ~irregular
-    listed = doubtful & ~((groups == "S") & irregular)
-    return Beats(readings, times_s, np.where(doubtful, "N", groups), listed, after_dropped)
-
-
-def from_ecg(beats: Beats, ranked: Readings) -> Section:
+def from_ecg(beats: Beats, ranked: Votes, totals: Sequence[tuple[str, int]]) -> Section:
+    """The figures of ranked beats. `totals` has the number that count as each class."""
     total = len(beats.readings)
     classes = [
         {"label": label, "name": ranked.in_words(label), "count": count, "share": count / total}
-        for label, count in Counter(one.label for one in beats.readings).most_common()
+        for label, count in totals
     ]
     return {
         "source": "ecg",
         "count": total,
         "classes": classes,
-        "ventricular": _ectopy(beats.times_s, beats.groups == "V"),
-        "supraventricular": _ectopy(beats.times_s, beats.groups == "S"),
+        "ventricular": ectopy(beats.times_s, beats.groups == "V"),
+        "supraventricular": ectopy(beats.times_s, beats.groups == "S"),
         "premature": None,
         "dropped": _dropped(beats),
         "fusion": int((beats.groups == "F").sum()),
@@ -68,14 +47,14 @@ def from_ecg(beats: Beats, ranked: Readings) -> Section:
 
 
 def from_intervals(intervals: Intervals, fibrillating: Bools, count: int) -> Section:
-    """Timing shows that a beat is early, but not where it arose."""
+    """The figures without an ECG, where timing shows that a beat is early but not where it arose."""
     return {
         "source": "intervals",
         "count": count,
         "classes": [],
         "ventricular": None,
         "supraventricular": None,
-        "premature": _ectopy(intervals.ends_s, intervals.premature & ~fibrillating),
+        "premature": ectopy(intervals.ends_s, intervals.premature & ~fibrillating),
         **dict.fromkeys(("dropped", "fusion", "paced_or_unclassifiable", "doubtful", "unfamiliar")),
     }
 
@@ -88,7 +67,8 @@ def _dropped(beats: Beats) -> Section:
     return {"count": int(beats.after_dropped.sum()), "most_in_a_row": last - first, **(place if last else {})}
 
 
-def _ectopy(times_s: Floats, ectopic: Bools) -> Section:
+def ectopy(times_s: Floats, ectopic: Bools) -> Section:
+    """How many of the beats at these times are ectopic, and how those group."""
     found = vars(find_patterns(times_s, ectopic))
     listed = [one for name, rows in found.items() for one in _occurrences(name, rows, times_s, ectopic)]
     return {

@@ -1,0 +1,148 @@
+"""What an interpretation is made from: light records of the ranked segments, whether fresh or stored."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from signals import kinds
+from signals.arrays import Floats
+from signals.kinds.ecg import BEAT_CLASSES, GROUPS
+from signals.segment.rhythm.stretches import SHORTEST_STRETCH_S
+from signals.segment.types import Timeline
+
+STRETCHES, BEATS, BREATHS, PULSES = KINDS = ("rhythm", "ecg", "rsa", "abp")
+"""The kinds that bear on each other and on the summary, by what their segments are."""
+
+
+def kinds_for(allowed: Collection[str], timeline: Timeline) -> list[str]:
+    """Those of the allowed kinds that are worth ranking. A sampled rate or a few beats show no rhythm."""
+    has_rhythm = len(timeline.beats_s) > 0 and timeline.end_s - timeline.start_s >= SHORTEST_STRETCH_S
+    return [kind for kind in KINDS if kind in allowed and (has_rhythm or kind != STRETCHES)]
+
+
+class Vote(NamedTuple):
+    """One ranked segment. `label` is the clinician's class where it is `decided`, and else the first ranked.
+
+    `chances` has the probability of each class, for a stretch of rhythm only.
+    """
+
+    number: int
+    start_s: float
+    end_s: float
+    label: str
+    probability: float
+    unfamiliar: bool
+    measures: Mapping[str, float]
+    decided: bool = False
+    artefact: bool = False
+    chances: Mapping[str, float] = MappingProxyType({})
+
+
+class Verdict(NamedTuple):
+    """A clinician's decision on a segment. An artefact counts for nothing, whatever its class."""
+
+    label: str
+    artefact: bool = False
+
+
+class Count(NamedTuple):
+    """The class that a segment was `voted`, the class that is `counted` or None, and why they differ or None."""
+
+    voted: str
+    counted: str | None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Votes:
+    """The segments of one kind in order of time, and what is known of the library that ranked them.
+
+    Attributes:
+        classes: The description and the group of each class, by its name.
+        meanings: The meaning of each class that has one, by its name. With None, the names are the meanings.
+        offered: The names of the classes that had cases to vote for them. With None, all of `classes`.
+        rules_off: The fields of `Rules` that the library's curator has switched off.
+        warnings: What was assumed, left out or withheld.
+        refusal: Why there are no segments, or an empty string.
+        stand_in: The same stretches as the starter ranks them, where this library cannot tell fibrillation.
+    """
+
+    every: Sequence[Vote] = ()
+    library: str = ""
+    classes: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    meanings: Mapping[str, str] | None = None
+    offered: Collection[str] | None = None
+    rules_off: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    refusal: str = ""
+    stand_in: "Votes | None" = None
+
+    def after(self, decisions: Mapping[int, Verdict]) -> Self:
+        """The same segments, in which each decision takes the place of the vote of that number."""
+
+        def decided(vote: Vote) -> Vote:
+            if not (verdict := decisions.get(vote.number)):
+                return vote
+            return Vote(*vote[:3], verdict.label, 1.0, False, vote.measures, True, verdict.artefact)
+
+        if not decisions:
+            return self
+        stand_in = self.stand_in and replace(
+            self.stand_in, every=[one for one in self.stand_in.every if one.number not in decisions]
+        )
+        return replace(self, every=list(map(decided, self.every)), stand_in=stand_in)
+
+    @cached_property
+    def kept(self) -> list[Vote]:
+        """Those that are not marked as artefact."""
+        return [vote for vote in self.every if not vote.artefact]
+
+    @cached_property
+    def spans_s(self) -> Floats:
+        """The starts and the ends of the kept segments, as two rows."""
+        return np.array([(one.start_s, one.end_s) for one in self.kept]).reshape(-1, 2).T
+
+    @cached_property
+    def times_s(self) -> Floats:
+        """The R waves of the kept beats."""
+        return np.array([one.measures.get("beat_s", (one.start_s + one.end_s) / 2) for one in self.kept])
+
+    @cached_property
+    def groups(self) -> np.ndarray:
+        """The group of each kept beat."""
+        group_of = {label: self.group_of(label) for label in {one.label for one in self.kept}}
+        return np.array([group_of[one.label] for one in self.kept], dtype="U1")
+
+    def measure(self, name: str) -> Floats:
+        """One measure of each kept segment, NaN where it has none."""
+        return np.array([one.measures.get(name, np.nan) for one in self.kept])
+
+    def meaning_of(self, label: str) -> str:
+        """The word by which code knows a class; see `signals.kinds.known_as`."""
+        return kinds.known_as(label, self.meanings)
+
+    def group_of(self, label: str) -> str:
+        """One of the standard `GROUPS` of beats, or nothing for a class with neither a meaning nor such a group."""
+        own = self.classes.get(label, ("", ""))[1]
+        return own if own in GROUPS else BEAT_CLASSES.get(self.meaning_of(label), ("", ""))[1]
+
+    def in_words(self, label: str) -> str:
+        """The description of a class of beats, or else its name."""
+        standard = BEAT_CLASSES.get(self.meaning_of(label), (label, ""))[0]
+        return (self.classes.get(label, ("", ""))[0] or standard).rstrip(".")
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The names of the classes that a segment could be voted."""
+        if self.offered is not None:
+            return list(self.offered)
+        return list(self.classes or dict.fromkeys(one.label for one in self.every))
+
+    def can_tell(self, *meanings: str) -> bool:
+        """Whether the library has cases with one of these meanings, and other cases to tell them from."""
+        meant = [self.meaning_of(label) in meanings for label in self.labels]
+        return any(meant) and (self.offered is None or not all(meant))

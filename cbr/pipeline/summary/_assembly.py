@@ -1,0 +1,127 @@
+"""The topics of a summary, put together."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+
+from cbr.pipeline.interpretation import STRETCHES, Interpretation, kinds_for
+from cbr.pipeline.summary import (
+    _beat_counts,
+    _beats,
+    _breathing,
+    _checks,
+    _heart_rate,
+    _phases,
+    _pressure,
+    _quality,
+    _rhythm,
+    _standing,
+    _variability,
+)
+from cbr.pipeline.summary._course import Course, Section
+from cbr.pipeline.summary._sentences import Finding
+from cbr.pipeline.summary.curves import curves
+from cbr.pipeline.summary.look_first import first_segment, look_first
+from signals.recording import Marker
+from signals.variability import Person, Phase, Variability
+
+VERSION = 5
+"""Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
+
+
+@dataclass(frozen=True)
+class Summarised:
+    """`summary` is what `pulsecase summarise --json` prints, and `curves` is for its charts."""
+
+    summary: Section
+    curves: Section
+
+
+def summary_of(
+    interpretation: Interpretation,
+    person: Person | None = None,
+    phases: Sequence[Phase] = (),
+    markers: Sequence[Marker] = (),
+) -> Summarised:
+    """What an interpretation adds up to. `phases` are the user's own, and `markers` the file's."""
+    course = Course(interpretation, person or Person(), phases, markers)
+    whole = course.variability(course.timeline.start_s, course.timeline.end_s)
+    figures = _figures(course, whole)
+    findings, checks = findings_and_checks(course, figures)
+    summary = {
+        "findings": [_as_json(course, one) for one in findings],
+        "checks": checks,
+        "look_first": look_first(course, findings),
+        **figures,
+        "warnings": _warnings(interpretation, figures["hrv"]),
+    }
+    return Summarised(summary, curves(course, whole))
+
+
+def _figures(course: Course, whole: Variability) -> Section:
+    timeline, blocks = course.timeline, _phases.slow_blocks(course)
+    found = _phases.find_phases(course, blocks)
+    # Slow waves of the heart rate are no test of breathing just because somebody marked a phase over them.
+    marked = found if timeline.breath_source != "estimated" else []
+    figures: Section = {
+        "person": asdict(course.person),
+        "quality": _quality.figures(course),
+        "heart_rate": _heart_rate.figures(course),
+        "rhythm": course.interpretation.rhythm.as_json(),
+        "beats": _beat_counts.figures(course),
+        "hrv": _variability.figures(course, whole, found, blocks),
+        "breathing": _breathing.figures(course),
+        "deep_breathing": _breathing.deep_breathing(course, [*marked, *blocks]),
+        "pressure": _pressure.between(course, timeline.start_s, timeline.end_s)
+        if len(course.pressures)
+        else None,
+        "standing": _standing.figures(course, found),
+        "phases": [_phases.figures(course, one) for one in found],
+    }
+    figures["hrv"]["cautions"] = _variability.cautions(figures)
+    return figures
+
+
+def findings_and_checks(course: Course, figures: Section) -> tuple[list[Finding], dict[str, Section]]:
+    """The sentences with the most important first, and the state of each question."""
+    findings = sorted(_checks.settled(list(_findings(course, figures))), key=lambda one: one.rank)
+    checks = _checks.checks(findings, _rhythm.searches(course) | _beats.searches(course))
+    if not any(one.attention for one in findings):
+        findings.insert(0, _checks.all_in_all(course, checks))
+    return [one if one.place else replace(one, kind=None) for one in findings], checks
+
+
+def _findings(course: Course, figures: Section) -> Iterator[Finding]:
+    yield from _quality.findings(course, figures["quality"])
+    yield from _rhythm.episodes(course, figures["beats"])
+    yield from _rhythm.pauses(course)
+    yield from _heart_rate.findings(course, figures["heart_rate"])
+    yield from _variability.findings(course, figures["hrv"])
+    yield from _breathing.timing_findings(course)
+    if figures["beats"]:
+        yield from _beats.findings(course, figures["beats"])
+    if figures["breathing"]:
+        yield from _breathing.findings(course, figures["breathing"])
+    if figures["deep_breathing"]:
+        yield from _breathing.deep_findings(figures["deep_breathing"])
+    if figures["standing"]:
+        yield from _standing.findings(figures["standing"])
+    if figures["pressure"]:
+        yield from _pressure.findings(figures["pressure"])
+
+
+def _warnings(interpretation: Interpretation, hrv: Section) -> list[str]:
+    """That a sampled rate or a few beats give no rhythm is left to the checks."""
+    timeline, warnings = interpretation.timeline, []
+    for kind, votes in interpretation.ranked.items():
+        expected = kind != STRETCHES or kinds_for([kind], timeline)
+        warnings += [*votes.warnings, *([votes.refusal] if votes.refusal and expected else [])]
+    return list(dict.fromkeys([*warnings, *timeline.warnings, *hrv["withheld"], *hrv["cautions"]]))
+
+
+def _as_json(course: Course, finding: Finding) -> Section:
+    shown: Section = {name: getattr(finding, name) for name in ("code", "text", "attention", "possible")}
+    if finding.place:
+        shown |= {"start_s": float(finding.place[0]), "end_s": float(finding.place[1])}
+        if segment := first_segment(course, finding.kind, finding.place):
+            shown |= {"kind": segment[0], "number": segment[1].number}
+    return shown

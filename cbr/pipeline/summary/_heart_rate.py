@@ -1,0 +1,82 @@
+"""The heart rate: its mean, its extremes and its hours."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from cbr.pipeline.interpretation import STRETCHES
+from cbr.pipeline.summary._course import Course, Section
+from cbr.pipeline.summary._sentences import Finding, place_of
+from cbr.pipeline.words import clock
+
+LONG_S = 5400.0
+_HOUR_S = 3600.0
+# Outside the first range a mean rate is remarked on, and outside the second it asks for attention.
+RESTING_BPM = (50, 100)
+_UNALARMING_BPM = (45, 110)
+_ADULT_YEARS = 12
+
+
+def figures(course: Course) -> Section:
+    """The `heart_rate` of a summary."""
+    long = course.length_s >= LONG_S
+    window_s = 60.0 if long else 10.0
+    lowest, highest = course.rates.extremes(window_s) or (None, None)
+    return {
+        "mean_bpm": course.rates.mean_bpm,
+        "window_s": window_s,
+        "lowest": lowest and asdict(lowest),
+        "highest": highest and asdict(highest),
+        "hours": _hours(course) if long else [],
+    }
+
+
+def _hours(course: Course) -> list[Section]:
+    """Hours count from the start of the recording."""
+    timeline, ectopic_s = course.timeline, course.ectopic_s()
+    judged = course.interpretation.rhythm.af_burden is not None
+    rows = []
+    for hour_s in np.arange(timeline.start_s // _HOUR_S * _HOUR_S, timeline.end_s, _HOUR_S).tolist():
+        start_s, end_s = max(hour_s, timeline.start_s), min(hour_s + _HOUR_S, timeline.end_s)
+        rates = course.rates.between(start_s, end_s)
+        lowest, highest = rates.extremes(60.0) or (None, None)
+        rows.append(
+            {
+                "start_s": float(start_s),
+                "end_s": float(end_s),
+                "usable_share": min(float(rates.spans_s.sum()) / (end_s - start_s), 1.0),
+                "mean_bpm": rates.mean_bpm,
+                "lowest_bpm": lowest and lowest.bpm,
+                "highest_bpm": highest and highest.bpm,
+                **{
+                    name: int(np.diff(at_s.searchsorted((start_s, end_s)))[0])
+                    for name, at_s in ectopic_s.items()
+                },
+                "pauses": sum(start_s <= one.start_s < end_s for one in course.interpretation.rhythm.pauses),
+                "af_share": course.af_share(start_s, end_s) if judged else None,
+                "rmssd_ms": course.rmssd_ms(start_s, end_s),
+            }
+        )
+    return rows
+
+
+def findings(course: Course, rate: Section) -> Iterator[Finding]:
+    """The sentence on the mean, the lowest and the highest rate."""
+    if rate["mean_bpm"] is None:
+        return
+    mean_bpm, lowest, highest = round(rate["mean_bpm"]), rate["lowest"], rate["highest"]
+    adult = course.person.age_years is None or course.person.age_years >= _ADULT_YEARS
+    text = f"The heart rate averages {mean_bpm} bpm"
+    if adult and not RESTING_BPM[0] <= mean_bpm <= RESTING_BPM[1]:
+        text += f", which is {'slow' if mean_bpm < RESTING_BPM[0] else 'fast'} for an adult at rest"
+    place = None
+    if lowest and highest:
+        over = "a minute" if rate["window_s"] == 60 else f"{rate['window_s']:.0f} s"
+        text += (
+            f"; over {over} it is lowest at {clock(lowest['start_s'])} ({lowest['bpm']:.0f}) "
+            f"and highest at {clock(highest['start_s'])} ({highest['bpm']:.0f})"
+        )
+        place = place_of(highest if mean_bpm > RESTING_BPM[1] else lowest)
+    attention = adult and not _UNALARMING_BPM[0] <= mean_bpm <= _UNALARMING_BPM[1]
+    yield Finding("heart_rate", f"{text}.", attention, place, STRETCHES)

@@ -1,0 +1,72 @@
+"""The quality of the signal: how much is usable, and what could not be read."""
+
+from collections.abc import Iterator
+
+from cbr.pipeline.interpretation import BEATS
+from cbr.pipeline.summary._course import Course, Section
+from cbr.pipeline.summary._sentences import Finding, place_of
+from cbr.pipeline.words import clock, duration, share
+from signals.segment.gaps import commonest_reason, merged, total_s
+from signals.segment.heart.rate import EXCLUDED
+from signals.segment.types import Gap
+
+# With less usable signal than the first, that is said before all else; with less than the second, it is said.
+_POOR_SHARE, _WHOLE_SHARE = 0.7, 0.95
+# An ECG that is unreadable for this long can hide a pause or a ventricular arrhythmia.
+_UNEXPLAINED_S = 5.0
+
+
+def figures(course: Course) -> Section:
+    """The `quality` of a summary."""
+    timeline = course.timeline
+    gaps = merged((*timeline.gaps, *course.interpretation.artefacts), timeline.start_s, timeline.end_s)
+    longest = max(gaps, key=lambda gap: gap.end_s - gap.start_s, default=None)
+    readings = [one for ranked in course.interpretation.ranked.values() for one in ranked.every]
+    return {
+        "start_s": float(timeline.start_s),
+        "end_s": float(timeline.end_s),
+        "usable_share": 1 - course.share_of_time(total_s(gaps)),
+        "commonest_fault": commonest_reason(gaps) if gaps else None,
+        "longest_gap": longest and {"start_s": longest.start_s, "end_s": longest.end_s},
+        "unexplained_s": float(total_s(unexplained(course))),
+        "beat_source": str(timeline.beat_source),
+        "breath_source": timeline.breath_source,
+        "libraries": {
+            kind: ranked.library for kind, ranked in course.interpretation.ranked.items() if ranked.every
+        },
+        "decided": sum(one.decided for one in readings),
+        "artefacts": sum(one.artefact for one in readings),
+    }
+
+
+def unexplained(course: Course) -> list[Gap]:
+    """The long spans of an ECG in which no beats could be read, and that nobody has excluded."""
+    if course.timeline.beat_source != "ecg":
+        return []
+    return [
+        gap
+        for gap in course.timeline.gaps
+        if gap.end_s - gap.start_s >= _UNEXPLAINED_S and gap.reason != EXCLUDED
+    ]
+
+
+def findings(course: Course, quality: Section) -> Iterator[Finding]:
+    """Sentences on what was left out."""
+    usable, fault, unread = quality["usable_share"], quality["commonest_fault"], unexplained(course)
+    if unread:
+        yield _unexplained(unread)
+    if usable < _POOR_SHARE:
+        text = f"Only {share(usable)} of the heart signal is usable (mostly {fault}), which limits all that follows."
+        yield Finding("poor_signal", text, True, place_of(quality["longest_gap"]))
+    elif usable < _WHOLE_SHARE:
+        text = f"{share(1 - usable)} of the heart signal is left out (mostly {fault})."
+        yield Finding("gaps", text, False, place_of(quality["longest_gap"]))
+
+
+def _unexplained(gaps: list[Gap]) -> Finding:
+    longest = max(gaps, key=lambda gap: gap.end_s - gap.start_s)
+    where = f"{duration(longest.end_s - longest.start_s)} from {clock(longest.start_s)}"
+    if len(gaps) > 1:
+        where = f"{duration(total_s(gaps))} in {len(gaps):,} places, the longest {where}"
+    text = f"No beats could be read in the ECG for {where}. A dangerous rhythm can look like a poor signal."
+    return Finding("unexplained", text, True, (longest.start_s, longest.end_s), BEATS)

@@ -1,0 +1,120 @@
+"""The rhythm: episodes and pauses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cbr.pipeline.interpretation import STRETCHES, Episode, may_be
+from cbr.pipeline.summary import _quality
+from cbr.pipeline.summary._course import Course, Section
+from cbr.pipeline.summary._sentences import ORDER, Finding, Search
+from cbr.pipeline.words import clock, duration, share
+from signals.kinds.rhythm import FIBRILLATION, TACHYARRHYTHMIA
+
+_EPISODES = {
+    "af": "The rhythm resembles atrial fibrillation",
+    "tachyarrhythmia": "The rhythm resembles a tachyarrhythmia",
+    "flutter": "The rhythm resembles atrial flutter",
+    "bigeminy": "Every second beat is premature (bigeminy)",
+    "trigeminy": "Every third beat is premature (trigeminy)",
+}
+_ASKED = {FIBRILLATION: "Atrial fibrillation", TACHYARRHYTHMIA: "A tachyarrhythmia"}
+_DOUBTS = {
+    "brief_episode": "the cases are divided",
+    "gradual_onset": "it builds up gradually, as in exercise",
+    "sinus_beneath": "ventricular beats in a steady rhythm are the likelier cause",
+}
+
+
+def episodes(course: Course, beats: Section | None) -> Iterator[Finding]:
+    """A sentence for each class that has episodes, and for fibrillation or a fast rhythm that is only possible."""
+    rhythm = course.interpretation.rhythm
+    for label in dict.fromkeys(one.label for one in rhythm.episodes):
+        if label in ("bigeminy", "trigeminy") and _ectopy_says(beats, label):
+            continue
+        own = [one for one in rhythm.episodes if one.label == label]
+        longest = max(own, key=lambda one: one.length_s)
+        burden = rhythm.burden.get(label, 0.0)
+        where = f"{duration(longest.length_s)} from {clock(longest.start_s)}"
+        if burden >= 0.98:
+            extent = "throughout"
+        elif len(own) == 1:
+            extent = f"for {where}, {share(burden)} of the time"
+        else:
+            extent = f"for {share(burden)} of the time, in {len(own):,} episodes; the longest lasts {where}"
+        opening = _EPISODES.get(label, f"The rhythm resembles the class {label}")
+        code = label if label in ORDER else "episodes"
+        yield Finding(code, f"{opening} {extent}.", True, (longest.start_s, longest.end_s), STRETCHES)
+    for label in _ASKED:
+        doubtful = [(rule, one) for rule, one in rhythm.doubtful if one.label == label]
+        if doubtful and label not in rhythm.burden:
+            yield _possible(label, doubtful)
+
+
+def _possible(label: str, doubtful: list[tuple[str, Episode]]) -> Finding:
+    rule, longest = max(doubtful, key=lambda pair: pair[1].length_s)
+    where = f"for {duration(longest.length_s)} from {clock(longest.start_s)}"
+    if len(doubtful) > 1:
+        where = f"in {len(doubtful):,} places, the longest {where}"
+    text = f"{_ASKED[label]} is possible {where}, but {_DOUBTS[rule]}."
+    return Finding(label, text, True, (longest.start_s, longest.end_s), STRETCHES, possible=True)
+
+
+def _ectopy_says(beats: Section | None, pattern: str) -> bool:
+    origins = ("ventricular", "supraventricular", "premature")
+    return any(beats[origin] and beats[origin][pattern] for origin in origins) if beats else False
+
+
+def pauses(course: Course) -> Iterator[Finding]:
+    """A sentence on the pauses that an ECG confirms, and one on the long intervals that none does."""
+    for confirmed in (True, False):
+        own = [one for one in course.interpretation.rhythm.pauses if one.confirmed == confirmed]
+        if not own:
+            continue
+        longest = max(own, key=lambda one: one.length_s)
+        where = f"{longest.length_s:.1f} s at {clock(longest.start_s)}"
+        noun = "pause" if confirmed else "interval"
+        text = f"There is one {noun} of {where}"
+        if len(own) > 1:
+            text = f"There are {len(own):,} {noun}s of over 3 s; the longest lasts {where}"
+        doubt = "" if confirmed else ". Without an ECG, a pause cannot be told from missed beats"
+        yield Finding(
+            "pauses", f"{text}{doubt}.", True, (longest.start_s, longest.end_s), STRETCHES, not confirmed
+        )
+
+
+def searches(course: Course) -> dict[str, Search]:
+    """How well fibrillation, a tachyarrhythmia and pauses could be looked for."""
+    return {
+        **{meaning: _among_stretches(course, meaning) for meaning in _ASKED},
+        "pauses": _for_pauses(course),
+    }
+
+
+def _among_stretches(course: Course, meaning: str) -> Search:
+    stretches, rhythm = course.interpretation.of(STRETCHES), course.interpretation.rhythm
+    if rhythm.refusal:
+        return Search(0.0, rhythm.refusal)
+    if not stretches.can_tell(meaning):
+        return Search(0.0, f"{stretches.library} has no class that means {meaning}, or no other class.")
+    firm_s = sum(
+        one.end_s - one.start_s
+        for one in stretches.kept
+        if stretches.meaning_of(one.label) == meaning
+        or not (one.unfamiliar or may_be(stretches, one, meaning))
+    )
+    unsure = rhythm.judged_s - firm_s > course.length_s - rhythm.judged_s
+    obstacle = "the cases are divided or unlike it" if unsure else "the beats are missing or broken up"
+    return Search(course.share_of_time(firm_s), f"For the rest, {obstacle}.")
+
+
+def _for_pauses(course: Course) -> Search:
+    intervals = course.interpretation.intervals
+    if not len(intervals):
+        return Search(0.0, "A sampled heart rate hides the single beats.")
+    seen_s = np.nansum(intervals.rr_ms) / 1000 + sum(
+        one.length_s for one in course.interpretation.rhythm.pauses
+    )
+    if _quality.unexplained(course):
+        return Search(course.share_of_time(seen_s), "A pause can hide where the ECG could not be read.", True)
+    return Search(course.share_of_time(seen_s), "For the rest, the signal is unusable.")

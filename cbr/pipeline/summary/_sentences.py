@@ -1,0 +1,68 @@
+"""What each topic of a summary gives back: its findings, and how well it could search for what it did not find."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cbr.pipeline.summary._course import Section
+
+# Most important first. Among findings that are found, then among the possible, then among the rest, this is the order.
+ORDER = (
+    *(
+        "vt_vf",
+        "poor_signal",
+        "unremarkable",
+        "too_short",
+        "af",
+        "ventricular_runs",
+        "pauses",
+        "tachyarrhythmia",
+    ),
+    *("unexplained", "dropped_beats", "pacing", "ventricular_beats", "supraventricular_runs"),
+    *("supraventricular_beats", "premature_beats", "bigeminy", "trigeminy", "episodes", "beat_class"),
+    *("unfamiliar_beats", "standing", "standing_pressure", "heart_rate", "pressure", "rmssd_centile"),
+    *("deep_breathing", "variability", "breathing", "timing", "gaps"),
+)
+_ALSO_ANSWERS = {
+    "vt_vf": ("vt_vf", "tachyarrhythmia"),
+    "ventricular_runs": ("ventricular_runs", "ventricular_beats"),
+    "supraventricular_runs": ("supraventricular_beats",),
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One sentence. `kind` is that of the segments at its place, whose similar cases are its evidence.
+
+    One that is `possible` asks for attention, but the evidence for it is divided.
+    """
+
+    code: str
+    text: str
+    attention: bool = False
+    place: tuple[float, float] | None = None
+    kind: str | None = None
+    possible: bool = False
+
+    @property
+    def rank(self) -> tuple[bool, bool, int]:
+        return not self.attention, self.possible and self.code != "vt_vf", ORDER.index(self.code)
+
+
+class Search(NamedTuple):
+    """The share of the time with positive evidence on a question, and what stood in the way of the rest.
+
+    With `blocked`, no share is enough to say that the thing was not seen.
+    """
+
+    judged_share: float
+    obstacle: str
+    blocked: bool = False
+
+
+def place_of(part: Section) -> tuple[float, float]:
+    return part["start_s"], part["end_s"]
+
+
+def questions_of(code: str) -> tuple[str, ...]:
+    """The questions that a finding of this code answers, its own first."""
+    return _ALSO_ANSWERS.get(code, (code,))
