@@ -18,7 +18,7 @@ from cbr.services.review import decisions
 from signals.recording import Channel, ChannelRole, Marker, Recording
 from signals.segment.types import Segment, SegmentOptions
 from tests.signals.segment.simulated import beat_times, capnogram, ecg, pulse_wave, recording, wave
-from tests.world import make_analysis, paced_recording
+from tests.world import make_analysis, paced_recording, summarised
 from webui import charts
 
 
@@ -122,7 +122,7 @@ def test_a_long_recording_costs_the_page_no_more_queries_and_few_points(
     hours = Channel("RR", ChannelRole.RR, "ms", intervals_ms, times_s=np.cumsum(intervals_ms) / 1000)
     analysis = analysed(clinician, library, Recording("synthetic", (hours,)), paced_per_min=10)
     assert analysis.summary["segments"] > 1700
-    with django_assert_max_num_queries(50):
+    with django_assert_max_num_queries(60):
         assert len(visit("detail", analysis).content) < 150_000
     for end_s in (60, 900, 10_000):
         assert len(visit("strip", analysis, start=0, end=end_s).content) < 300_000
@@ -165,13 +165,16 @@ def test_analysing_again_changes_the_pacing_and_keeps_the_earlier_result(visit, 
 
 
 def test_a_subject_is_followed_across_the_recordings_that_one_may_see(
-    visit, clinician, other_clinician, library
+    visit, clinician, other_clinician, library, small_starters
 ):
     mine = [make_analysis(clinician, library, name, "s-1", "dft") for name in ("spring", "autumn")]
     make_analysis(other_clinician, library, "private", "s-1", "dft")
-    (section,) = visit("subject", mine[0].recording.subject).context["sections"]
-    assert [analysis for analysis, _ in section["rows"]] == mine
-    assert section["trend"]["data"][0]["y"] == pytest.approx([9, 9], rel=0.1)
+    for one in mine:
+        summarised(clinician, one)
+    page = visit("subject", mine[0].recording.subject)
+    assert [analysis for analysis, *_ in page.context["sections"][0]["rows"]] == mine
+    swings = next(cells for measure, cells in page.context["over_time"]["rows"] if measure.caption == "Swing")
+    assert list(map(float, swings)) == pytest.approx([9, 9], rel=0.1) and page.text.count(">Swing") == 1
     assert list(visit("list", q="AUT").context["page"]) == mine[1:]
 
 

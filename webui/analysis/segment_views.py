@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST
@@ -22,7 +23,11 @@ _WEIGHTS_SHOWN = 6
 
 def segment(request: HttpRequest, analysis_id: int) -> HttpResponse:
     analysis = analyses.get_finished(actor(request), analysis_id)
-    return render(request, "analysis/segment.html", panel(request, analysis, Legend(analysis.library)))
+    return render(
+        request,
+        "analysis/segment.html",
+        panel(request, analysis, Legend(analysis.library, analysis.revision)),
+    )
 
 
 def descriptors(request: HttpRequest, analysis_id: int) -> HttpResponse:
@@ -42,7 +47,7 @@ def decide(request: HttpRequest, analysis_id: int) -> HttpResponse:
     elif form.is_valid():
         with errors_into(form):
             decisions.decide(actor(request), analysis, [_chosen(request, analysis).number], **form.verdict())
-    page = panel(request, analysis, Legend(analysis.library))
+    page = panel(request, analysis, Legend(analysis.library, analysis.revision))
     return render(request, "analysis/segment.html", page | ({"form": form} if form.errors else {}))
 
 
@@ -68,6 +73,8 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
         "drawing": kind.drawing,
         "diagnosis": diagnosis,
         "count": count,
+        "in_fibrillation": diagnosis.in_fibrillation
+        and found.rhythm.in_fibrillation(np.array([ranked.start_s]), np.array([ranked.end_s]))[0],
         "counted_label": time_course.label_of(ranked, count) or "",
         "top": [
             {"look": legend(ranked["label"]), "foremost": backing.foremost, **ranked}

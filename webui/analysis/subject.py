@@ -51,7 +51,7 @@ def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
     by_library: dict[Library, dict[Analysis, Totals]] = defaultdict(dict)
     for one in current:
         kept = summary.curves["totals"] if (summary := made.get(one)) else {}
-        for kind, part in lineage.current_results(one.recording).items():
+        for kind, part in sorted(lineage.current_results(one.recording).items(), key=_in_order):
             by_library[part.library][part] = kept.get(kind) or analyses.interpretation(part).totals(kind)
     page = {
         "subject": current[0].recording.subject,
@@ -59,6 +59,10 @@ def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
         "over_time": _over_time(made),
     }
     return render(request, "analysis/subject.html", page)
+
+
+def _in_order(part: tuple[str, Analysis]) -> int:
+    return kinds.NAMES.index(part[0])
 
 
 def _section(library: Library, totals: dict[Analysis, Totals]) -> dict[str, Any]:

@@ -81,7 +81,7 @@ def _groups(votes: Votes, counts: list[dict[str, Any]]) -> list[tuple[str, int]]
 
 
 def _overruled(found: Interpretation, kind_name: str) -> list[dict[str, Any]]:
-    """Each reason for which undecided segments count otherwise than they were voted, with their number and the first."""
+    """Each reason for which undecided segments count otherwise than voted, with their number and the first."""
     rows: dict[str, dict[str, Any]] = {}
     for one, count in zip(found.of(kind_name).every, found.counts(kind_name), strict=True):
         if count.reason and not one.decided and (count.counted or not one.unfamiliar):

@@ -59,7 +59,7 @@ def detail(request: HttpRequest, analysis_id: int) -> HttpResponse:
     }
     if request.GET.get("part") == "totals":
         return render(request, "analysis/totals.html", page)
-    page |= segment_views.panel(request, analysis, legend) | {
+    page |= segment_views.panel(request, analysis, Legend(analysis.library, analysis.revision)) | {
         "window_s": np.clip(_SEGMENTS_IN_VIEW * np.median(course.ends_s - course.starts_s), 10, 120),
         "strip_px": strip_chart.HEIGHT_PX,
     }

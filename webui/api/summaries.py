@@ -20,7 +20,7 @@ class Summary(Schema):
     """The same as `pulsecase summarise --json`, under the decisions made so far."""
 
     findings: list[Section]
-    checks: dict[str, Section]
+    checks: dict[str, Section] = {}
     look_first: list[Section]
     person: Section
     quality: Section

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class Course:
         """The segments of a kind that are not marked as artefact."""
         return self.interpretation.of(kind_name).kept
 
-    def share_of_time(self, seconds: float) -> float:
+    def share_of_time(self, seconds: SupportsFloat) -> float:
         return min(float(seconds) / (self.length_s or 1.0), 1.0)
 
     @cached_property
