@@ -100,9 +100,14 @@ def _figures(analysis: Analysis, whole: Section | None) -> list[tuple[str, str, 
         rate = panels.stats({"mean_bpm": stored["mean_heart_rate_bpm"]}, ["mean_bpm"])
         return [*rate, *means(analysis, kind.headline), *covered]
     values = figures(whole)
-    names = ["mean_bpm", *(name for name in kind.headline if name in MEASURES)]
-    names += [name for name in ("af_burden", "pauses") if values[name] or kind.has_episodes]
-    return panels.stats(values, [*names, "usable_share"]) + covered * kind.own_beats
+    own = panels.stats(values, [name for name in kind.headline if name in MEASURES])
+    names = [name for name in ("af_burden", "pauses") if values[name] or kind.has_episodes]
+    return [
+        *panels.stats(values, ["mean_bpm"]),
+        *((f"Mean {caption.lower()}", value, unit) for caption, value, unit in own),
+        *panels.stats(values, [*names, "usable_share"]),
+        *covered * kind.own_beats,
+    ]
 
 
 def listed(rhythm: Rhythm, legend: Legend, stretches: Votes | None = None) -> dict[str, Any]:
