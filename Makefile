@@ -6,7 +6,7 @@ LOWEST ?= .venv-lowest
 WORKERS ?= auto
 # The tests run a process per core, so the numerical libraries keep to one thread each.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-PYTEST = pytest -q -n $(WORKERS) --maxprocesses 4 --dist worksteal $(ARGS)
+PYTEST = pytest -q -n $(WORKERS) --maxprocesses 4 --dist worksteal --durations 25 $(ARGS)
 SCRATCH_HOME := PULSECASE_HOME=$(abspath $(VENV))/scratch-home
 
 .PHONY: run test test-quick test-lowest lint docs wheel-check pins bench-env

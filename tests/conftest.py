@@ -5,7 +5,7 @@ import pytest
 from django.db import connection
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.world"]
+pytest_plugins = ["tests.world", "tests.shared_fits"]
 
 settings.register_profile(
     "seeded",
