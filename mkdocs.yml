@@ -46,6 +46,7 @@ nav:
       - Breaths: breaths.md
       - ECG beats: ecg.md
       - Rhythm: rhythm.md
+      - Rules: rules.md
       - Arterial pressure: pressure.md
       - Wavelet slots: paper-methods.md
       - SBSA: sbsa.md

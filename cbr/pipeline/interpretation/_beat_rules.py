@@ -1,111 +1,127 @@
-"""Whether plain measures bear out a beat that was ranked as ectopic. Only then does a summary count it.
+"""The rules that keep a beat that was voted ectopic from counting so. None acts on a sure vote.
 
-The limits were set on MIT-BIH DS1, the Supraventricular Arrhythmia Database, the young adults of MARSH, and DS1
-with electrode motion added. Faults seen in DS2 bore on their form.
+The limits were set on MIT-BIH DS1, the Supraventricular Arrhythmia Database, the young adults of MARSH, DS1 with
+electrode motion added, and the Malignant Ventricular Ectopy Database. docs/rules.md gives what each rule does.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cbr.pipeline.interpretation._rules import Rules
-from cbr.pipeline.interpretation._votes import Vote, Votes
-from signals.arrays import Bools, Floats
+from cbr.pipeline.interpretation._votes import BEATS, Votes
+from signals.arrays import Bools
 from signals.segment.gaps import runs
+from signals.variability.normal import near
 
-_ANOTHER_SHAPE_PERCENT, _FAR_FROM_USUAL_PERCENT = 90.0, 60.0
-_EARLY_PERCENT, _SLIGHTLY_EARLY_PERCENT = 15.0, 8.0
-_STEP = 1.15
 _SURE = 0.9
+_BEATS_AROUND = 4
+_SUDDEN_STEP, _SHORTEST_SINUS_MS = 1.3, 500.0
 # The discordance that beats in a row need, by how like the usual beat the other beats around them are.
 _LIKENESS_AROUND_PERCENT, _LEAST_DISCORDANCE_PERCENT = (88.0, 98.0), (45.0, 0.0)
-_PLAINLY_DISCORDANT_PERCENT = 25.0  # which one of them must be
-_BEATS_AROUND = 4
+# A sustained tachycardia makes the beats around it look noisy too, so longer runs are left alone.
+_LONGEST_IN_NOISE = 4
+_ON_TIME_PERCENT, _HALF_LIKE_PERCENT = 8.0, 60.0
+_FEW_VENTRICULAR = 10
+_FUSION_WITHIN_S = 30.0
 
 
 def overruled(beats: Votes, early: Bools, irregular: Bools, rules: Rules) -> dict[str, Bools]:
     """For each rule in force, by its name, which of the kept beats it keeps from counting as ectopic.
 
-    `early` marks the beats whose intervals stand out as premature, and `irregular` those in fibrillation.
+    `early` marks the beats whose intervals stand out as premature, and `irregular` those in fibrillation. A rule
+    leaves a beat alone if it lacks a measure that the rule needs.
     """
-    groups, found = beats.groups, {}
-    if rules.early_in_fibrillation:
-        found["early_in_fibrillation"] = (groups == "S") & irregular
-    if rules.plain_measures:
-        supported = _supported(beats.kept, groups, early, irregular) | ((groups == "S") & irregular)
-        found["plain_measures"] = np.isin(groups, ("S", "V", "F")) & ~supported
-    return found
+    seen = _Evidence(beats, early, irregular)
+    return {name: _MARKS[name](seen) & ~seen.sure for name in Rules.of_kind(BEATS) if getattr(rules, name)}
 
 
-def _supported(readings: Sequence[Vote], groups: np.ndarray, early: Bools, irregular: Bools) -> Bools:
-    """`early` marks the beats whose intervals stand out as premature, and `irregular` those in fibrillation."""
-    beats = _Beats(readings, early)
-    # Inside a run no beat is earlier than the one before it, so a run stands or falls with its first.
-    supraventricular = _with_followers((groups == "S") & ~irregular, beats.premature | beats.decided)
-    ventricular = _unless_lone(beats.ventricular(groups == "V"), readings)
-    return supraventricular | ventricular | ((groups == "F") & (beats.unlike | early))
+@dataclass(frozen=True, eq=False)
+class _Evidence:
+    beats: Votes
+    early: Bools
+    irregular: Bools
+
+    @cached_property
+    def sure(self) -> Bools:
+        kept = self.beats.kept
+        return np.array(
+            [one.decided or (one.probability >= _SURE and not one.unfamiliar) for one in kept], bool
+        )
+
+    def voted(self, group: str) -> Bools:
+        marked: Bools = self.beats.groups == group
+        return marked
+
+    def rows(self, group: str, fewest: int = 1) -> list[slice]:
+        """Where so many or more beats of a group follow each other."""
+        return [
+            slice(start, stop) for start, stop in runs(self.voted(group)).tolist() if stop - start >= fewest
+        ]
+
+    def none(self) -> Bools:
+        return np.zeros(len(self.beats.kept), dtype=bool)
 
 
-class _Beats:
-    def __init__(self, readings: Sequence[Vote], early: Bools) -> None:
-        self._readings, self._early = readings, early
-        before_ms, after_ms = self._measure("rr_before_ms"), self._measure("rr_after_ms")
-        self._ahead, self._likeness = self._measure("prematurity_percent"), self._measure("likeness_percent")
-        sure = np.array([one.probability >= _SURE and not one.unfamiliar for one in readings], dtype=bool)
-        self.decided = np.array([one.decided for one in readings], dtype=bool)
-        self.unlike = ~(self._likeness >= _ANOTHER_SHAPE_PERCENT)
-        # Sinus arrhythmia also brings beats early, but by degrees.
-        abrupt = before_ms * _STEP < np.r_[np.nan, before_ms[:-1]]
-        self.premature = abrupt & (early | (sure & (self._ahead >= _EARLY_PERCENT)))
-        # Noise also changes a beat's shape, but leaves it on time and with no pause after it.
-        paused = (self._ahead >= _SLIGHTLY_EARLY_PERCENT) & (after_ms > before_ms * _STEP)
-        paused |= (self._ahead >= _EARLY_PERCENT) & abrupt
-        self._by_itself = early | (self.unlike & (sure | paused))
-        self._telling = sure | abrupt | (after_ms > before_ms * _STEP)
-
-    def ventricular(self, ranked: Bools) -> Bools:
-        """Beats in a row stand or fall together, since only the first need come early and the last leave a pause.
-
-        They must push the QRS complex one way and the T wave the other, where electrode motion moves both alike.
-        """
-        counted = ranked & self._by_itself
-        discordance = self._measure("discordance_percent")
-        if np.isnan(discordance).all():  # an analysis by release 0.1.0
-            return counted
-        # A beat that is on time and half like the usual one is a fusion beat, or a conducted one in noise.
-        plain = self._early | (self._likeness < _FAR_FROM_USUAL_PERCENT) | self.decided
-        plain = ranked & (plain | (self.unlike & (self._ahead >= _SLIGHTLY_EARLY_PERCENT)))
-        counted &= plain | ~(np.r_[False, ranked[:-1]] | np.r_[ranked[1:], False])
-        others = np.where(ranked, np.nan, self._measure("beat_likeness_percent"))
-        for start, stop in runs(plain).tolist():
-            if stop - start > 1:
-                least = _least_discordance(others[max(start - _BEATS_AROUND, 0) : stop + _BEATS_AROUND])
-                discordant = discordance[start:stop] > least
-                anchored = discordance[start:stop].max() > _PLAINLY_DISCORDANT_PERCENT
-                together = anchored and discordant.mean() > 0.5 and self._telling[start:stop].any()
-                counted[start:stop] = together or counted[start:stop] & discordant
-        return counted
-
-    def _measure(self, name: str) -> Floats:
-        return np.array([one.measures.get(name, np.nan) for one in self._readings])
+def _early_in_fibrillation(seen: _Evidence) -> Bools:
+    return seen.voted("S") & seen.irregular
 
 
-def _least_discordance(likeness_around: Floats) -> float:
-    known = likeness_around[np.isfinite(likeness_around)]
-    usual = np.median(known) if len(known) else 0.0
-    return float(np.interp(usual, _LIKENESS_AROUND_PERCENT, _LEAST_DISCORDANCE_PERCENT))
+def _sinus_arrhythmia(seen: _Evidence) -> Bools:
+    """Supraventricular votes under 120 a minute, with no sudden change of the interval near them."""
+    marked, before_ms = seen.none(), seen.beats.measure("rr_before_ms")
+    for row in seen.rows("S"):
+        if not seen.early[row].any() and before_ms[row].min() > _SHORTEST_SINUS_MS:
+            steps = np.abs(np.diff(np.log(before_ms[_widened(row)])))
+            marked[row] = (steps < np.log(_SUDDEN_STEP)).all()
+    return marked
 
 
-def _unless_lone(ventricular: Bools, readings: Sequence[Vote]) -> Bools:
-    """True couplets come with single beats. A recording's only two, both unlike every case, are mostly a movement."""
-    found = np.flatnonzero(ventricular).tolist()
-    lone = len(found) == 2 and found[1] == found[0] + 1 and all(readings[at].unfamiliar for at in found)
-    return ventricular & (not lone)
+def _electrode_motion(seen: _Evidence) -> Bools:
+    """A few ventricular votes in a row that move the QRS complex and the T wave apart no further than noise could."""
+    marked, discordance = seen.none(), seen.beats.measure("discordance_percent")
+    others = np.where(seen.voted("V"), np.nan, seen.beats.measure("beat_likeness_percent"))
+    for row in seen.rows("V", fewest=2):
+        around = others[_widened(row)]
+        if row.stop - row.start <= _LONGEST_IN_NOISE and np.isfinite(around).any():
+            least = np.interp(np.nanmedian(around), _LIKENESS_AROUND_PERCENT, _LEAST_DISCORDANCE_PERCENT)
+            marked[row] = discordance[row] < least
+    return marked
 
 
-def _with_followers(candidates: Bools, leaders: Bools) -> Bools:
-    """The candidates that lead, and those that follow one without a break."""
-    positions = np.arange(len(candidates))
-    last_leader = np.maximum.accumulate(np.where(candidates & leaders, positions, -1))
-    followers: Bools = last_leader > np.maximum.accumulate(np.where(candidates, -1, positions))
-    return followers
+def _on_time_start(seen: _Evidence) -> Bools:
+    """The first of ventricular votes in a row, if it is on time and half like the usual beat, as a fusion beat is."""
+    first = seen.none()
+    first[[row.start for row in seen.rows("V", fewest=2)]] = True
+    on_time = ~seen.early & (seen.beats.measure("prematurity_percent") < _ON_TIME_PERCENT)
+    return first & on_time & (seen.beats.measure("likeness_percent") >= _HALF_LIKE_PERCENT)
+
+
+def _lone_couplet(seen: _Evidence) -> Bools:
+    """The couplets of a recording whose ventricular votes are few and all unsure."""
+    marked, ventricular = seen.none(), seen.voted("V")
+    if ventricular.sum() < _FEW_VENTRICULAR and not seen.sure[ventricular].any():
+        for row in seen.rows("V"):
+            marked[row] = row.stop - row.start == 2
+    return marked
+
+
+def _lone_fusion(seen: _Evidence) -> Bools:
+    times_s = seen.beats.times_s
+    return seen.voted("F") & ~near(times_s, times_s[seen.voted("V")], _FUSION_WITHIN_S)
+
+
+def _widened(row: slice) -> slice:
+    return slice(max(row.start - _BEATS_AROUND, 0), row.stop + _BEATS_AROUND)
+
+
+_MARKS: dict[str, Callable[[_Evidence], Bools]] = {
+    "early_in_fibrillation": _early_in_fibrillation,
+    "sinus_arrhythmia": _sinus_arrhythmia,
+    "electrode_motion": _electrode_motion,
+    "on_time_start": _on_time_start,
+    "lone_couplet": _lone_couplet,
+    "lone_fusion": _lone_fusion,
+}

@@ -20,7 +20,19 @@ class Rules:
         "rhythm", "Ventricular beats in a steady sinus rhythm explain the irregular intervals."
     )
     early_in_fibrillation: bool = _rule("ecg", "In fibrillation no beat is expected, so none is early.")
-    plain_measures: bool = _rule("ecg", "Neither its timing nor its shape bears out an ectopic beat.")
+    sinus_arrhythmia: bool = _rule(
+        "ecg", "The heart speeds up and slows down by degrees here, as in sinus arrhythmia."
+    )
+    electrode_motion: bool = _rule(
+        "ecg", "The beats around are noisy, and a moving electrode could give this beat its shape."
+    )
+    on_time_start: bool = _rule(
+        "ecg", "It comes on time and partly resembles the usual beat, so it starts no couplet or run."
+    )
+    lone_couplet: bool = _rule(
+        "ecg", "No beat of the recording is surely ventricular, so this pair may be an artefact."
+    )
+    lone_fusion: bool = _rule("ecg", "Fusion needs a ventricular focus, and no beat within 30 s shows one.")
 
     @classmethod
     def without(cls, names: Iterable[str]) -> Self:

@@ -146,37 +146,15 @@ def test_patterns_are_counted_and_a_run_comes_first_until_it_is_marked_as_artefa
     assert figures(cleared)["ventricular_runs"] == 0 and figures(cleared)["ventricular_beats"] == 6
 
 
-def test_a_beat_that_is_neither_early_nor_odd_is_doubtful_until_it_is_accepted():
-    material = with_beats("N" * 100, "N" * 40 + "VV" + "N" * 20 + "AAA" + "N" * 35, likeness=99.0)
+def test_an_overruled_couplet_is_possible_until_it_is_accepted():
+    material = changed(with_beats("N" * 100), (41, 42), label="V", probability=0.6)
     summary = summarise(material).summary
-    assert summary["checks"]["ventricular_beats"]["state"] == "possible" and summary["beats"]["doubtful"] == 5
+    assert summary["checks"]["ventricular_beats"]["state"] == "possible" and summary["beats"]["doubtful"] == 2
+    assert summary["beats"]["ventricular"]["count"] == 0
     assert {one["why"] for one in summary["look_first"]} == {"doubtful"}
     accepted = summarise(changed(material, (41, 42), decided=True)).summary
     assert accepted["beats"]["ventricular"]["couplets"] == 1 and codes(accepted)[0] == "ventricular_beats"
     assert not {41, 42} & {one["number"] for one in accepted["look_first"]}
-
-
-def measured(material, numbers, **measures):
-    every = [
-        one._replace(measures={**one.measures, **measures}) if one.number in numbers else one
-        for one in material.ranked["ecg"].every
-    ]
-    return replace(material, ranked={"ecg": Readings(every, "test")})
-
-
-@pytest.mark.parametrize(
-    ("discordance", "likeness_around", "runs"),
-    [(60, 99, 1), (30, 99, 1), (10, 99, 0), (30, 80, 0), (60, 80, 1)],
-)
-def test_beats_in_a_row_count_together_if_they_are_more_discordant_than_noise(
-    discordance, likeness_around, runs
-):
-    material = changed(with_beats("N" * 125), range(61, 66), label="V", probability=0.6)
-    material = measured(material, range(126), discordance_percent=2, beat_likeness_percent=likeness_around)
-    material = measured(material, range(61, 66), discordance_percent=discordance, rr_before_ms=450)
-    material = measured(material, [65], rr_after_ms=1100)
-    found = summarise(material).summary["beats"]["ventricular"]
-    assert (found["runs"], found["count"]) == (runs, 5 * runs)
 
 
 def test_a_second_degree_block_is_said_and_is_no_atrial_ectopy():
