@@ -1,4 +1,4 @@
-"""Tests that store a starter share the work of generating, fitting and describing it, wherever the cases are the same."""
+"""Tests share the generating, fitting and describing of a starter, wherever its cases are the same."""
 
 import hashlib
 from functools import cache
