@@ -31,7 +31,7 @@ def named_role(signal: Signal, signals: list[Signal]) -> ChannelRole | None:
         and content.beating_role(signal.samples, signal.rate_hz) == ChannelRole.ECG
     ):
         return None
-    if words == "pressure" and signal.unit not in ("mmHg", "kPa") and abs(typical(signal)) < 30:
+    if words == "pressure" and signal.unit not in names.UNITS_OF_PRESSURE and abs(typical(signal)) < 30:
         return None  # That of a ventilator, unless it turns out to pulse.
     if names.is_end_tidal(signal.name) and content.looks_like_a_capnogram(signal.samples, signal.rate_hz):
         return ChannelRole.CO2

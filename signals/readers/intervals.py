@@ -15,6 +15,9 @@ _MISSED_BEAT_S = 0.25
 _LATE_PACKET_S = 2.5
 _NEIGHBOURS = 8
 _LONGEST_PAUSE_S = 24 * 3600
+# Chest straps send their intervals in ticks of this rate, which look like milliseconds.
+_BLUETOOTH_HZ = 1024
+_ROUNDING_SHARE = 0.004
 
 
 def in_milliseconds(signal: Signal, warnings: list[str]) -> Floats:
@@ -52,6 +55,25 @@ def _seconds_per(signal: Signal) -> float:
         "unit",
         units.TIME_CHOICES,
     )
+
+
+def unit_as_copy(signal: Signal, other: Signal) -> str | None:
+    """The unit in which `signal` holds the intervals of `other`, if it is not the one that their size suggests."""
+    seconds = units.seconds_per(_unit_of(other))
+    if seconds is None or len(signal.samples) != len(other.samples):
+        return None
+    both = (signal.samples > 0) & (other.samples > 0)
+    if not both.any():
+        return None
+    low, per_second, high = np.percentile(
+        signal.samples[both] / (seconds * other.samples[both]), [10, 50, 90]
+    )
+    if high - low > 2 * _ROUNDING_SHARE * per_second:
+        return None
+    if abs(per_second / _BLUETOOTH_HZ - 1) < _ROUNDING_SHARE:
+        return f"s/{_BLUETOOTH_HZ}"
+    is_as_it_seems = abs(per_second * units.SECONDS_PER["s" if typical(signal) < 10 else "ms"] - 1) < 0.01
+    return f"s/{float(f'{per_second:.3g}'):.10g}" if other.unit and not is_as_it_seems else None
 
 
 def overflows(signal: Signal) -> Bools:

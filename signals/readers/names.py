@@ -27,6 +27,7 @@ def _words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{pattern})\b")
 
 
+_BARE_LEAD = re.compile(r"^(?:i{1,3}|v|v \d r?|m?v [1-6]|c[cms] [1-6]|d [1-3]|ml [2-5])$")
 # The first match decides, so what only mentions a signal ("ECG quality", "respiration rate") comes first.
 _RULES = (
     # Recorders put the kind of amplifier or probe first, as in "EEG EKG1" and "SpO2 Pleth".
@@ -65,7 +66,7 @@ _RULES = (
         ChannelRole.ECG,
         _words(r"e[ck]g\w*|ele[ck]tro[ck]ardio\w*|экг|ml ?i{1,3}|mcl|av[rlf]|lead (?:i{1,3}|v|[123])"),
     ),
-    (ChannelRole.ECG, re.compile(r"^(?:i{1,3}|v|v \d r?|m?v [1-6]|c[cms] [1-6]|d [1-3]|ml [2-5])$")),
+    (ChannelRole.ECG, _BARE_LEAD),
     (ChannelRole.CO2, _words(r"p?co 2|capno\w*")),
     (ChannelRole.PPG, _words(r"ppg|pleth\w*|bvp|photopleth\w*|pulse wave|cardiac")),
     (
@@ -80,7 +81,10 @@ _RULES = (
     ),
     (
         ChannelRole.PRESSURE,
-        _words(r"[ai]?bp|art|arterial|\w*pressure|press|blutdruck|(?:fi|re) ?[ab]{1,2}p|aortic"),
+        _words(
+            r"[ai]?bp|art|arteri[ae]l\w*|\w*pressure|press|(?:fi|re) ?[ab]{1,2}p|aortic|"
+            r"blutdruck|blodtry[ck]+|bloeddruk|verenpaine"
+        ),
     ),
 )
 _FLOW = re.compile(r"flow|fluss|flujo|debit|pneumotach|\b(?:ptaf|cann?ula|prongs|staudruck|new air)\b")
@@ -95,7 +99,8 @@ _LIGHT = re.compile(
 _POSITION = _words(r"lat|lon|lng|latitude|longitude|gps|coord\w*|position (?:lat|long)")
 _REMARK = re.compile(r"(?:(?:events?|markers?|marks?|comments?|notes?|remarks?|annotations?|text|name) ?)+")
 _VOLTS = ("V", "mV", "µV")
-_PRESSURE_UNITS = ("mmHg", "kPa", "a.u.", "counts", *_VOLTS)
+_UNCALIBRATED = ("a.u.", "counts", *_VOLTS)
+UNITS_OF_PRESSURE = ("mmHg", "kPa")
 _ROLE_OF_UNIT = {
     "bpm": ChannelRole.HEART_RATE,
     "L/s": ChannelRole.RESPIRATION,
@@ -168,6 +173,8 @@ def role_by_name(name: str, unit: str) -> ChannelRole | None:
         return _ROLE_OF_UNIT.get(unit) if is_generic(name) or unit == "bpm" else None
     if role in (ChannelRole.RR, ChannelRole.ECG) and unit == "bpm" and words != "rr":
         return ChannelRole.HEART_RATE
+    if _BARE_LEAD.match(words) and known_unit(unit) not in (None, *_UNCALIBRATED):
+        return _ROLE_OF_UNIT.get(unit)  # A letter such as V names a lead only if the unit can be an ECG's.
     if role == ChannelRole.HEART_RATE and (unit == "ms" or unit.startswith("s/")):
         return ChannelRole.RR
     if role == ChannelRole.RESPIRATION and unit in ("bpm", "/min", "breaths/min", "cm/s", "m/s"):
@@ -180,7 +187,7 @@ def _fits(role: ChannelRole, unit: str) -> bool:
         return units.seconds_per(unit) is not None
     if role == ChannelRole.HEART_RATE:
         return units.bpm_per(unit) is not None
-    return role != ChannelRole.PRESSURE or unit in _PRESSURE_UNITS
+    return role != ChannelRole.PRESSURE or unit in (*UNITS_OF_PRESSURE, *_UNCALIBRATED)
 
 
 def is_flow(name: str, unit: str) -> bool:

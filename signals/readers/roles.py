@@ -16,7 +16,7 @@ _ARTERIAL_MMHG = (40, 200)
 _FASTEST_TREND_HZ = 10
 _SHORTEST_WAVE = 300
 _MOST_BARE_COLUMNS = 12
-_WAVE_UNITS = ("", "mV", "µV", "mmHg", "counts", "a.u.")
+_WAVE_UNITS = ("", "mV", "µV", "counts", "a.u.", *names.UNITS_OF_PRESSURE)
 _ROLE_CHOICES = {"heart_rate": "Heart rate", "rr": "RR intervals", "ppg": "Pulse wave", "ecg": "ECG"}
 _NOUNS = {
     ChannelRole.ECG: "an ECG",
@@ -29,6 +29,7 @@ def assign_roles(draft: Draft, options: ReadOptions) -> None:
     untold = _unknown(draft)
     for signal in untold:
         signal.role = hints.named_role(signal, draft.signals)
+    _set_aside_copies(untold, draft, options)
     _find_beating(draft)
     _find_faint_pulses(draft)
     if not any(signal.role in HEART_ROLES for signal in draft.signals):
@@ -55,6 +56,17 @@ def _unknown(draft: Draft) -> list[Signal]:
     return [signal for signal in draft.signals if signal.role is None]
 
 
+def _set_aside_copies(untold: list[Signal], draft: Draft, options: ReadOptions) -> None:
+    """Intervals without a unit give way to the same intervals with one, and take their unit from those."""
+    listed = [signal for signal in draft.signals if signal.role == ChannelRole.RR]
+    for signal in listed:
+        found = (intervals.unit_as_copy(signal, other) for other in listed if other is not signal)
+        if not signal.unit and (unit := next(filter(None, found), None)):
+            signal.unit = unit
+            if signal in untold and signal.name != options.beat_channel:
+                signal.role = ChannelRole.OTHER
+
+
 def _find_beating(draft: Draft) -> None:
     for signal in _unknown(draft):
         fitting = (*_WAVE_UNITS, "V") if names.is_generic(signal.name) else _WAVE_UNITS
@@ -63,15 +75,18 @@ def _find_beating(draft: Draft) -> None:
         role = content.beating_role(signal.samples, signal.rate_hz, in_volts=signal.unit in ("mV", "µV"))
         if role is None or (signal.rate_hz is None and _could_be_series(signal, role)):
             continue
-        if role == ChannelRole.PPG and (signal.unit == "mmHg" or _is_arterial(signal)):
+        if role == ChannelRole.PPG and _is_arterial(signal):
             role = ChannelRole.PRESSURE
         _take_by_shape(signal, role, draft)
 
 
 def _take_by_shape(signal: Signal, role: ChannelRole, draft: Draft) -> None:
-    signal.role = role
+    """The shape shows that the signal beats. Where its unit says what beats, that decides."""
+    is_pressure = signal.unit in names.UNITS_OF_PRESSURE
+    signal.role = ChannelRole.PRESSURE if is_pressure else role
+    reason = "unit and shape" if is_pressure else "shape"
     draft.warnings.append(
-        f"Channel “{signal.name}” was taken for {_NOUNS[role]} from its shape; "
+        f"Channel “{signal.name}” was taken for {_NOUNS[signal.role]} from its {reason}; "
         "correct its role (--role) if it is something else."
     )
 
@@ -219,6 +234,7 @@ def _find_breathing(draft: Draft, options: ReadOptions) -> None:
         for signal in _unknown(draft)
         if signal.rate_hz
         and names.is_generic(signal.name)
+        and not units.seconds_per(signal.unit)
         and content.looks_like_breathing(signal.samples, signal.rate_hz)
     ]
     if len(candidates) > 1:
