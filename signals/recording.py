@@ -1,6 +1,7 @@
 """What every reader gives: channels with a role, a unit and a time axis."""
 
 from dataclasses import dataclass
+from datetime import time
 from enum import StrEnum
 from typing import Any
 
@@ -75,12 +76,16 @@ class Marker:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Channels with distinct names on one time axis. Nothing that identifies a person is kept."""
+    """Channels with distinct names on one time axis. Nothing that identifies a person is kept.
+
+    `starts_at` is the local time of day at 0 s, where the file states one. It has no date and no time zone.
+    """
 
     format: str
     channels: tuple[Channel, ...]
     warnings: tuple[str, ...] = ()
     markers: tuple[Marker, ...] = ()
+    starts_at: time | None = None
 
     @property
     def duration_s(self) -> float:

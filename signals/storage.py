@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, fields
+from datetime import time
 from functools import partial
 from typing import IO, Any
 
@@ -32,6 +33,7 @@ def save_recording(recording: Recording, file: IO[bytes]) -> None:
         "format": recording.format,
         "warnings": recording.warnings,
         "markers": [asdict(marker) for marker in recording.markers],
+        "starts_at": recording.starts_at and recording.starts_at.isoformat(),
         "channels": [
             {"name": channel.name, "role": channel.role, "unit": channel.unit, "rate_hz": channel.rate_hz}
             for channel in recording.channels
@@ -57,7 +59,8 @@ def load_recording(file: IO[bytes], *, lazily: bool = False) -> Recording:
             for index, entry in enumerate(description["channels"])
         )
         markers = tuple(Marker(**marker) for marker in description["markers"])
-        return Recording(description["format"], channels, tuple(description["warnings"]), markers)
+        starts_at = time.fromisoformat(written) if (written := description.get("starts_at")) else None
+        return Recording(description["format"], channels, tuple(description["warnings"]), markers, starts_at)
 
 
 def load_stretch(file: IO[bytes], name: str, start_s: float, end_s: float) -> Channel | None:

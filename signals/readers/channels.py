@@ -7,7 +7,7 @@ import numpy as np
 
 from signals.errors import AmbiguousInput, InputError
 from signals.lazy_samples import LazySamples
-from signals.readers import content, hints, limits, names, plausibility, series, units
+from signals.readers import _time_of_day, content, hints, limits, names, plausibility, series, units
 from signals.readers.content import HEART_RATE_RANGE_BPM
 from signals.readers.draft import Draft, Guess, Signal, typical
 from signals.readers.options import ReadOptions
@@ -36,7 +36,8 @@ def settle(draft: Draft, options: ReadOptions) -> Recording:
     channels = _channels(draft)
     markers = sorted([*draft.markers, *_row_markers(draft)], key=lambda marker: marker.time_s)
     warnings = tuple(dict.fromkeys(draft.warnings))
-    recording = Recording(draft.format, channels, warnings, tuple(markers[: limits.MAX_MARKERS]))
+    starts_at = None if draft.time_of_day_s is None else _time_of_day.as_time(draft.time_of_day_s)
+    recording = Recording(draft.format, channels, warnings, tuple(markers[: limits.MAX_MARKERS]), starts_at)
     plausibility.check(recording, draft.guesses)
     limits.check_duration(recording.duration_s)
     return recording

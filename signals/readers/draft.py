@@ -62,7 +62,10 @@ def typical(signal: Signal) -> float:
 
 @dataclass(eq=False)
 class Draft:
-    """`row_events` have no time, only the number of rows above them. `time_names` head the time columns."""
+    """`row_events` have no time, only the number of rows above them. `time_names` head the time columns.
+
+    `time_of_day_s` is the local time at 0 s, in seconds since midnight.
+    """
 
     format: str
     signals: list[Signal]
@@ -72,6 +75,13 @@ class Draft:
     row_events: list[tuple[int, str]] = field(default_factory=list)
     time_names: list[str] = field(default_factory=list)
     times_took_the_unit: bool = False
+    time_of_day_s: float | None = None
+
+    def start_earlier(self, by_s: float) -> None:
+        """Keep the markers and the time of day true where 0 s moves to an earlier moment."""
+        self.markers = [Marker(marker.time_s + by_s, marker.text) for marker in self.markers]
+        if self.time_of_day_s is not None:
+            self.time_of_day_s -= by_s
 
     def break_at(self, joins_s: list[float]) -> None:
         """Mark where separately recorded blocks meet, so that no beat or breath is taken across a join."""
@@ -85,6 +95,7 @@ class Draft:
             self.warnings.append(
                 f"The file holds {len(joins_s) + 1} blocks, recorded separately and laid end to end here; "
                 "the half second after each join is left out so that nothing is measured across it."
+                + ("" if self.time_of_day_s is None else " Times of day hold for the first block only.")
             )
 
 

@@ -9,7 +9,7 @@ from signals.errors import AmbiguousInput, InputError
 from signals.readers import intervals, units
 from signals.readers.content import HEART_RATE_RANGE_BPM
 from signals.readers.draft import Draft, Guess, Signal, typical
-from signals.recording import ChannelRole, Marker
+from signals.recording import ChannelRole
 
 _RATE_CHOICES = {"bpm": "Beats a minute", "Hz": "Beats a second", "bpm/10": "Tenths of a beat a minute"}
 
@@ -47,13 +47,16 @@ def standardise_intervals(signal: Signal, draft: Draft) -> None:
     if signal.times_s is None or clock_s is not None:
         signal.rate_hz, signal.times_s = None, intervals.beat_times_s(signal.samples, clock_s)
     signal.row_times_s = np.r_[0, signal.times_s][np.cumsum(kept)]
-    if clock_s is not None and not any(
-        other.rate_hz and other.role == ChannelRole.ECG for other in draft.signals
-    ):
-        lead_s = intervals.lead_s(signal.samples, clock_s)
-        draft.markers = [Marker(marker.time_s + lead_s, marker.text) for marker in draft.markers]
+    if clock_s is not None and _sets_the_time_axis(signal, draft.signals):
+        draft.start_earlier(intervals.lead_s(signal.samples, clock_s))
     if signal.rejected is not None and len(signal.rejected) == len(signal.samples):
         signal.samples[signal.rejected] = np.nan
+
+
+def _sets_the_time_axis(signal: Signal, signals: list[Signal]) -> bool:
+    """The first list of intervals does, unless there is an ECG."""
+    has_ecg = any(other.rate_hz and other.role == ChannelRole.ECG for other in signals)
+    return not has_ecg and signal is next(other for other in signals if other.role == ChannelRole.RR)
 
 
 def _beat_rows(signal: Signal, overflowed: Bools, draft: Draft) -> Bools:

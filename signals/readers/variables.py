@@ -53,6 +53,7 @@ def draft_of_variables(variables: Mapping[Place, Value], format_name: str, optio
         wanted = _has_role(groups[length], (*HEART_ROLES, ChannelRole.RESPIRATION, ChannelRole.CO2))
         if length == main or (wanted and (timed or any(c.name in options.rates_hz for c in columns))):
             above = [f"Sampling rate: {rate_hz:f} Hz"] if rate_hz else []
+            above += _stamps(variables)
             tables.append(Table(columns, np.arange(1, length + 1), above, place="Position"))
         elif wanted:
             draft.warnings.append(
@@ -60,6 +61,18 @@ def draft_of_variables(variables: Mapping[Place, Value], format_name: str, optio
             )
     add_tables(draft, tables, options)
     return draft
+
+
+def _stamps(variables: Mapping[Place, Value]) -> list[str]:
+    """The single time stamps, such as that of the start, as the lines above a table."""
+    single = (
+        (place, value) for place, value in variables.items() if isinstance(value, list) and len(value) == 1
+    )
+    return [
+        f"{place[-1]}: {value[0]}"
+        for place, value in single
+        if place and clock.CLOCK.fullmatch(value[0][:64])
+    ]
 
 
 def _has_role(group: list[tuple[Place, Column]], roles: tuple[ChannelRole, ...]) -> bool:
@@ -73,7 +86,9 @@ def _columns(variables: Mapping[Place, Value], place: Place) -> Iterator[Column]
         return
     if isinstance(value, list):
         if len(value) >= _FEWEST_VALUES and clock.CLOCK.fullmatch(value[0][:64]):
-            yield Column(name, "", clock.seconds(value)[0], is_clock=True)
+            yield Column(
+                name, "", clock.seconds(value)[0], True, local_offset_s=clock.local_offset_s(value[0])
+            )
         return
     matrix = np.atleast_1d(np.squeeze(value))
     if matrix.ndim > 2 or matrix.size < _FEWEST_VALUES or (matrix.size < 8 and _is_setting(place)):

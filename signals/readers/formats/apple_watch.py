@@ -1,11 +1,11 @@
 """Apple Watch ECG: key,value lines in the phone's language, then one sample a line.
 
-Only the rate and the unit are taken from the header, which also holds the wearer's name and birth date.
+Only the rate, the unit and the time of day are taken from the header, which also identifies the wearer.
 """
 
 import re
 
-from signals.readers import names
+from signals.readers import _time_of_day, names
 from signals.readers.draft import Draft, Signal
 from signals.readers.options import ReadOptions
 from signals.readers.table.cells import Holds, holds
@@ -21,6 +21,7 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"[^\d,;\t]+[,;\t][\s\"]*(\S{1,2}[VВ])\W*", re.IGNORECASE)
+_RECORDED = re.compile(r"[^\d,;\t]+[,;\t][\s\"]*\d{4}-\d\d-\d\d (\d\d:\d\d:\d\d) [+-]\d{4}\W*")
 _HEADER_LINES = 40
 
 
@@ -40,7 +41,9 @@ def read(text: Text, options: ReadOptions) -> Draft:
     rate_hz = float(rate[1].replace(",", "."))
     volts = names.known_unit(unit[1]) or "µV"
     signal = Signal("ECG", table.columns[0].values, volts, rate_hz, role=ChannelRole.ECG)
-    return Draft("Apple Watch ECG", [signal], table.warnings)
+    recorded = _find(_RECORDED, text)
+    time_of_day_s = _time_of_day.written_s(recorded[1]) if recorded else None
+    return Draft("Apple Watch ECG", [signal], table.warnings, time_of_day_s=time_of_day_s)
 
 
 def _find(pattern: re.Pattern[str], text: Text) -> tuple[int, str] | None:

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF, through edfio. The start date and time are never read, so a faulty one does no harm."""
+"""EDF, EDF+ and BDF, through edfio. The start date is never read, and a faulty start time does no harm."""
 
 import re
 import shutil
@@ -15,7 +15,7 @@ from signals import lazy_samples
 from signals.arrays import Floats, Ints
 from signals.errors import InputError
 from signals.lazy_samples import HeldFile, LazySamples, Strip
-from signals.readers import counts, limits
+from signals.readers import _time_of_day, counts, limits, names
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.sources import Source
@@ -24,6 +24,8 @@ from signals.recording import Marker
 _BDF_MAGIC = b"\xffBIOSEMI"
 # An EDF+ annotation list: onset, optional duration, then texts.
 _ANNOTATIONS = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\0]*)\0")
+# Words of the patient field that are nobody's own.
+_NO_IDENTITY = re.compile(r"patient|subject|participant|anonym\w*|unknown|none|name|test|study|(?:fe)?male")
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,10 @@ def read(source: Source, options: ReadOptions) -> Draft:
                 f"{layout.declared_records * layout.record_s:g} s are there, and those were read."
             )
         file = HeldFile.at(source.path)
-        onsets_s, markers = _annotations(file, layout)
-        draft.markers = _without_identity(markers, _text(edf.local_patient_identification))
+        first_s, onsets_s, markers = _annotations(file, layout)
+        if stated_s := _time_of_day.written_s(source.start[176:184].decode("latin-1")):
+            draft.time_of_day_s = stated_s + first_s
+        draft.markers = _without_identity(markers, _text(edf.local_patient_identification), draft.warnings)
         very_long = lazy_samples.worthwhile(layout.samples) and len(layout.signal_bytes) == len(edf.signals)
         strips = [layout.strip(file, part, counts.STORED) for part in layout.signal_bytes]
         draft.signals = [
@@ -161,8 +165,8 @@ def _calibrated(digital_min: int, step: float, physical_min: float, total: int, 
     return samples
 
 
-def _annotations(file: HeldFile, layout: _Layout) -> tuple[Floats, list[Marker]]:
-    """The onset of each data record, and the events, both counted from the first record."""
+def _annotations(file: HeldFile, layout: _Layout) -> tuple[float, Floats, list[Marker]]:
+    """The first data record's onset after the start time; and, counted from it, each record's and the events."""
     onsets_s, events = [], []
     for index, part in enumerate(layout.annotation_bytes):
         for record in np.asarray(LazySamples(layout.strip(file, part, "u1"), "u1")).reshape(
@@ -176,13 +180,26 @@ def _annotations(file: HeldFile, layout: _Layout) -> tuple[Floats, list[Marker]]
             ]
     first_s = onsets_s[0] if onsets_s else 0.0
     markers = [Marker(time_s - first_s, text.decode(errors="replace")) for time_s, text in events]
-    return np.array(onsets_s) - first_s, markers[: limits.MAX_MARKERS]
+    return first_s, np.array(onsets_s) - first_s, markers[: limits.MAX_MARKERS]
 
 
-def _without_identity(markers: list[Marker], patient: str) -> list[Marker]:
-    """Some recorders repeat the patient's name, number or birth date in an annotation."""
-    words = {word.lower() for word in re.split(r"[\s_,]+", patient) if len(word) > 2}
-    return [marker for marker in markers if not any(word in marker.text.lower() for word in words)]
+def _without_identity(markers: list[Marker], patient: str, warnings: list[str]) -> list[Marker]:
+    """Some recorders repeat the patient's name, number or birth date in an annotation. Only whole words count."""
+    fields = [_words(field) for field in re.split(r"[\s_,^]+", patient) if len(field) > 2]
+    fields = [field for field in fields if field and not _NO_IDENTITY.fullmatch(field)]
+    joined = [first + second for first in fields for second in fields]
+    telling = [f" {field} " for field in fields + joined]
+    texts = (f" {_words(marker.text)} " for marker in markers)
+    kept = [m for m, text in zip(markers, texts, strict=True) if not any(field in text for field in telling)]
+    if left_out := len(markers) - len(kept):
+        warnings.append(
+            f"Markers that repeat the patient's name, number or birth date were left out: {left_out:,}."
+        )
+    return kept
+
+
+def _words(text: str) -> str:
+    return " ".join(filter(None, map(names.normalised, re.split(r"[\W_]+", text))))
 
 
 def _spread_out(draft: Draft, onsets_s: Floats, layout: _Layout) -> None:

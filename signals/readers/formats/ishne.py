@@ -11,7 +11,7 @@ import numpy as np
 from signals.arrays import Floats, Ints
 from signals.errors import InputError
 from signals.lazy_samples import HeldFile, Strip
-from signals.readers import counts, limits
+from signals.readers import _time_of_day, counts, limits
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.sources import Source
@@ -19,6 +19,7 @@ from signals.recording import ChannelRole
 
 # Samples, start of the samples, number of leads, their codes, their resolutions in nV, and the rate.
 _HEADER = struct.Struct("<14xi4xi130xh12h24x12h42xH")
+_START_TIME = struct.Struct("<150x3h")
 _HEADER_BYTES = 522
 _LEADS = dict(enumerate(["X", "Y", "Z", "I", "II", "III", "aVR", "aVL", "aVF"], 2))
 _LEADS |= dict(enumerate(["V1", "V2", "V3", "V4", "V5", "V6", "ES", "AS", "AI"], 11))
@@ -40,7 +41,9 @@ def read(source: Source, options: ReadOptions) -> Draft:
         raise InputError("The ISHNE file ends after its header; copy it again.")
     limits.check_samples(frames * leads)
     limits.check_duration(frames / rate_hz)
-    draft = Draft("ISHNE Holter", [])
+    draft = Draft(
+        "ISHNE Holter", [], time_of_day_s=_time_of_day.stated_s(*_START_TIME.unpack_from(source.start))
+    )
     # Some recorders count the samples of one lead, and others those of all.
     if declared > present and declared // leads != present:
         draft.warnings.append(

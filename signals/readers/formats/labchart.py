@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from signals.errors import InputError
-from signals.readers import limits, names
+from signals.readers import _time_of_day, limits, names
 from signals.readers.blocks import chosen_or_joined
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import SECONDS_PER, ReadOptions
@@ -85,7 +85,12 @@ def _read_block(block: _Block) -> Draft:
     markers = [
         Marker(int(np.searchsorted(table.lines, line)) / rate_hz, text) for line, text in _comments(block)
     ]
-    return Draft("LabChart text", signals, table.warnings, markers)
+    # The setting is a serial date, and then the same as text.
+    started = block.settings.get("exceldatetime", [""])
+    time_of_day_s = _time_of_day.of_stamp_s(started[-1]) or _time_of_day.of_serial_date_s(
+        numbers(started)[0][0]
+    )
+    return Draft("LabChart text", signals, table.warnings, markers, time_of_day_s=time_of_day_s)
 
 
 def _leading_columns(grid: Grid, channels: int, rate_hz: float) -> int:

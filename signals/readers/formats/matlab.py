@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from signals.errors import InputError
-from signals.readers import limits
+from signals.readers import _time_of_day, limits
 from signals.readers.blocks import chosen_or_joined
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.formats import matlab_structure
@@ -76,6 +76,8 @@ def _labchart_blocks(found: Mapping[str, Any]) -> list[Draft]:
     drafts = []
     for block in range(starts.shape[1]):
         draft = Draft("LabChart MATLAB", [], markers=_comments(found, block))
+        if block < np.size(found.get("blocktimes", ())):
+            draft.time_of_day_s = _time_of_day.of_serial_date_s(float(found["blocktimes"].flat[block]))
         for channel in np.flatnonzero(starts[:, block] > 0):
             at = channel, block
             samples = data[int(starts[at]) - 1 : int(ends[at])].astype(limits.sample_type(len(data)))

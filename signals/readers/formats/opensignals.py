@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from signals.arrays import Floats
-from signals.readers import limits
+from signals.readers import _time_of_day, limits
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.table.columns import read_table
@@ -32,6 +32,7 @@ def read(text: Text, options: ReadOptions) -> Draft:
     table = read_table(grid, numeric_layout(grid, sensors))
     signals = [Signal(column.name, column.values, unit, rate_hz) for column in table.columns if column.name]
     draft = Draft("OpenSignals", signals, table.warnings)
+    draft.time_of_day_s = _time_of_day.written_s(str(devices[0].get("time")))
     if not table.columns[0].name:
         _restore_lost_samples(draft, table.columns[0].values)
     return draft

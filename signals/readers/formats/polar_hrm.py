@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from signals.errors import InputError
+from signals.readers import _time_of_day
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.table.text import Text
@@ -29,7 +30,12 @@ def read(text: Text, options: ReadOptions) -> Draft:
         # Speed, cadence and altitude may follow on each line.
         values = np.array(re.findall(r"^[ \t]*(\S+)", section[1], re.MULTILINE), float)
     if int(interval[1]) == _INTERVAL_MEANING_RR:
-        return Draft("Polar HRM", [Signal("RR", values, "ms", role=ChannelRole.RR)])
-    return Draft(
-        "Polar HRM", [Signal("Heart rate", values, "bpm", 1 / int(interval[1]), role=ChannelRole.HEART_RATE)]
-    )
+        signal = Signal("RR", values, "ms", role=ChannelRole.RR)
+    else:
+        signal = Signal("Heart rate", values, "bpm", 1 / int(interval[1]), role=ChannelRole.HEART_RATE)
+    return Draft("Polar HRM", [signal], time_of_day_s=_clock_s("StartTime", content))
+
+
+def _clock_s(setting: str, content: str) -> float | None:
+    match = re.search(rf"^ *{setting} *=(.*)", content, re.MULTILINE | re.IGNORECASE)
+    return _time_of_day.written_s(match[1]) if match else None

@@ -56,7 +56,8 @@ def read(source: Source, options: ReadOptions, annotator: str = "") -> Draft:
             marks = wfdb_marks.best_marks(source, header.frame_rate_hz, annotator)
             if marks is None:
                 raise
-            return _from_marks(marks, source.name.stem, has_signals=header.signals > 0)
+            draft = _from_marks(marks, source.name.stem, has_signals=header.signals > 0)
+    draft.time_of_day_s = header.time_of_day_s
     return draft
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from signals.readers import limits
+from signals.readers import _time_of_day, limits
 from signals.readers.sources import Source
 
 NULL = "~"
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-_RECORD_LINE = re.compile(rf"[^\s,;]+?(/\d+)?[ \t]+(\d+)(?:[ \t]+({_NUMBER})\S*(?:[ \t]+(\d+).*)?)?")
+_RECORD_LINE = re.compile(rf"[^\s,;]+?(/\d+)?[ \t]+(\d+)(?:[ \t]+({_NUMBER})\S*(?:[ \t]+(\d+)(.*))?)?")
 _SIGNAL_LINE = re.compile(
     rf"""(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<per_frame>\d+))?(?::(?P<skew>\d+))?(?:\+(?P<offset>\d+))?
     (?:\s+(?P<gain>{_NUMBER})(?:\((?P<baseline>[+-]?\d+)(?:\.0*)?\))?(?:/(?P<unit>\S*))?
@@ -29,6 +29,7 @@ class Header:
     frame_rate_hz: float
     frames: int | None
     lines: list[str]
+    time_of_day_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ def parsed_header(source: Source) -> Header:
     # "mitdb/100" is a record in a folder, and only the lines below tell it from one of 100 segments.
     segmented = bool(record[1] and lines and _SEGMENT_LINE.fullmatch(lines[0]))
     rate_hz, frames = float(record[3] or _DEFAULT_RATE_HZ), int(record[4] or 0)
-    header = Header(segmented, int(record[2]), rate_hz, frames or None, lines)
+    base_time_s = _time_of_day.written_s("".join((record[5] or "").split()[:1]))
+    header = Header(segmented, int(record[2]), rate_hz, frames or None, lines, base_time_s)
     limits.check_channels(header.signals)
     limits.check_rate(rate_hz)
     limits.check_duration(frames / rate_hz)

@@ -19,9 +19,11 @@ CLOCK = re.compile(
     rf"""['"\[]*(?:{_DATE}(?:T|,?\ +))?
     (?:(?P<hours>\d{{1,3}}):)?(?P<minutes>\d{{1,3}}):(?P<seconds>\d\d?(?:[.,]\d+|:\d{{3}})?)
     \ ?(?P<half>[ap]m)?
-    \ ?(?:z|utc|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?['"\]]*""",
+    \ ?(?P<zone>z|utc|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?['"\]]*""",
     re.IGNORECASE | re.VERBOSE,
 )
+# Programs write a duration as a time on the first day of their calendar.
+_NO_DATE = re.compile(r"\b(?:1899|1900|1904|1970)\b")
 _DAY_S = 86400
 _EPOCH = date(1970, 1, 1)
 
@@ -33,6 +35,22 @@ def seconds(cells: Sequence[str]) -> tuple[Floats, Bools]:
     except ValueError:
         parsed = [_one(cell.strip()) for cell in cells]
         return np.array(parsed, float), np.array([value is None for value in parsed], bool)
+
+
+def local_offset_s(cell: str) -> float | None:
+    """What to add to the `seconds` of such cells for local time; None if they give UTC or may be a stopwatch's."""
+    match = CLOCK.fullmatch(cell.strip()[:64])
+    if match is None or _one(match[0]) is None:
+        return None
+    if match["zone"]:
+        return _zone_s(match) or None
+    is_dated = DATE.search(cell) and not _NO_DATE.search(cell)
+    return 0 if is_dated or match["half"] or 0 < int(match["hours"] or 0) < 24 else None
+
+
+def _zone_s(match: re.Match[str]) -> int:
+    minutes = 60 * int(match["zone_hours"] or 0) + int(match["zone_minutes"] or 0)
+    return 60 * minutes * (-1 if match["sign"] == "-" else 1)
 
 
 def unwrapped(clock_s: Floats) -> Floats:
@@ -68,12 +86,8 @@ def _one(cell: str) -> float | None:
         hours, minutes, second = minutes, int(float(second)), "0"
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"].lower() == "pm")
-    if match["sign"]:
-        minutes -= int(match["sign"] + "1") * (
-            60 * int(match["zone_hours"]) + int(match["zone_minutes"] or 0)
-        )
     try:
         days = (date.fromisoformat(match["iso"].replace("/", "-")) - _EPOCH).days if match["iso"] else 0
     except ValueError:
         return None
-    return days * _DAY_S + hours * 3600 + minutes * 60 + float(second)
+    return days * _DAY_S + hours * 3600 + minutes * 60 + float(second) - _zone_s(match)

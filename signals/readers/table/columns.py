@@ -22,13 +22,17 @@ _LONGEST_FOOTER = 12
 
 @dataclass(eq=False)
 class Column:
-    """In a column of text, each value is a position in `labels`."""
+    """In a column of text, each value is a position in `labels`.
+
+    `local_offset_s` is set for a wall clock, whose values it turns into local time.
+    """
 
     name: str
     unit: str
     values: Floats
     is_clock: bool = False
     labels: list[str] | None = None
+    local_offset_s: float | None = None
 
 
 @dataclass(eq=False)
@@ -63,7 +67,8 @@ def read_table(grid: Grid, layout: Layout | None = None, *, with_events: bool = 
         values[np.isinf(values)] = np.nan
         if not np.isnan(values).all():
             labels = list(reader.labels[index]) if heading.holds == Holds.TEXT else None
-            columns.append(Column(heading.name, heading.unit, values, heading.holds == Holds.CLOCK, labels))
+            is_clock, offset_s = heading.holds == Holds.CLOCK, reader.local_offsets_s.get(index)
+            columns.append(Column(heading.name, heading.unit, values, is_clock, labels, offset_s))
     if all(column.labels is not None for column in columns):
         raise InputError("Every value is missing (NaN or empty); export the recording again.")
     above = [" ".join(row.cells) for row in layout.above]
@@ -83,6 +88,7 @@ class _BodyReader:
         self._repeatable = {tuple(row.cells) for row in layout.above}
         self._held: list[tuple[int, str]] = []
         self.labels: defaultdict[int, dict[str, int]] = defaultdict(dict)
+        self.local_offsets_s: dict[int, float | None] = {}
 
     def parts(self) -> Iterator[tuple[Ints, Floats]]:
         positions = [heading.position for heading in self._layout.headings]
@@ -119,6 +125,8 @@ class _BodyReader:
             values[:, index], unread = (
                 clock.seconds(texts) if is_clock else cells.numbers(texts, self._grid.thousands)
             )
+            if is_clock and len(timed := np.flatnonzero(~np.isnan(values[:, index]))):
+                self.local_offsets_s.setdefault(index, clock.local_offset_s(texts[timed[0]]))
             if heading.holds != Holds.NOTHING:
                 faulty = {int(row): texts[row] for row in np.flatnonzero(unread)} | faulty
         kept = np.ones(len(rows), bool)

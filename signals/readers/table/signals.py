@@ -8,7 +8,7 @@ from signals.errors import InputError
 from signals.readers import content, hints, limits, names, units
 from signals.readers.draft import Draft, Guess, Signal, typical
 from signals.readers.options import ReadOptions
-from signals.readers.table import beat_times, groups, stated_rate, stated_units, time_column
+from signals.readers.table import _wall_clock, beat_times, groups, stated_rate, stated_units, time_column
 from signals.readers.table.columns import Column, Table
 from signals.readers.table.time_axis import even_axis, exact_rate_hz
 from signals.recording import ChannelRole, Marker
@@ -32,9 +32,12 @@ def add_tables(draft: Draft, tables: list[Table], options: ReadOptions) -> None:
     """Add tables that have one time column at most, all on the same clock. The first has the events."""
     parts = [_Part(table, options, draft) for table in tables]
     first_s = min((part.start_s for part in parts if part.start_s is not None), default=0.0)
-    for part in parts:
-        part.delay(0 if part.start_s is None else part.start_s - first_s)
+    for part, table in zip(parts, tables, strict=True):
+        delay_s = 0 if part.start_s is None else part.start_s - first_s
+        part.delay(delay_s)
         draft.signals += part.signals
+        if draft.time_of_day_s is None and (first_row_s := _wall_clock.first_row_s(table, part.start_s)):
+            draft.time_of_day_s = first_row_s - delay_s
     parts[0].add_events(first_s)
 
 

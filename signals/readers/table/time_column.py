@@ -111,9 +111,7 @@ def no_rate(reason: str) -> AmbiguousInput:
 
 def elapsed_s(time: Column, unit: str, table: Table, jitter_s: float = 0) -> tuple[Floats, Ints]:
     """Seconds since the first row, and the rows that have a time, oldest first."""
-    rows = np.flatnonzero(~np.isnan(time.values))
-    if len(rows) > 2 and (rises(-time.values) or (time.is_clock and _falls_past_midnight(time.values[rows]))):
-        rows = rows[::-1]
+    rows = oldest_first(time)
     values = clock.unwrapped(time.values[rows]) if time.is_clock else time.values[rows]
     times_s = np.round((values - values[0]) * seconds_in(unit), 6)
     falls = np.flatnonzero(np.diff(times_s) < -jitter_s)
@@ -127,6 +125,14 @@ def elapsed_s(time: Column, unit: str, table: Table, jitter_s: float = 0) -> tup
         raise no_rate("The times are all the same")
     limits.check_duration(times_s[-1])
     return times_s, rows
+
+
+def oldest_first(time: Column) -> Ints:
+    """The rows that have a time, in the order in which they were recorded."""
+    rows = np.flatnonzero(~np.isnan(time.values))
+    if len(rows) > 2 and (rises(-time.values) or (time.is_clock and _falls_past_midnight(time.values[rows]))):
+        return rows[::-1]
+    return rows
 
 
 def _falls_past_midnight(clock_s: Floats) -> bool:
@@ -157,14 +163,14 @@ def stated_unit(time: Column, options: ReadOptions, rate_hz: float | None = None
             "time_unit",
             units.CLOCK_CHOICES,
         )
-    return "day" if _are_serial_dates(_counted(time)) else None
+    return "day" if are_serial_dates(_counted(time)) else None
 
 
 def unit_of_unix_times(time: Column) -> str | None:
     return next((unit for least, unit in _EPOCH_UNITS if _counted(time)[0] > least), None)
 
 
-def _are_serial_dates(values: Floats) -> bool:
+def are_serial_dates(values: Floats) -> bool:
     """Seconds since midnight have the same size, but as days their steps would be odd and long."""
     if len(values) < 2 or not any(low < values[0] < high for low, high in _SERIAL_DATES):
         return False

@@ -141,3 +141,16 @@ def test_bids_inherits_the_sidecar_at_the_root_of_its_data_set(tmp_path):
     assert [channel.name for channel in read(inside).channels] == ["cardiac", "respiratory"]
     with pytest.raises(InputError, match="sidecar"):
         read(save(tmp_path, files[table_name], f"elsewhere/{table_name}"))
+
+
+def test_only_whole_words_of_the_patient_cost_an_edf_marker_and_a_warning_says_so(tmp_path):
+    from edfio import EdfAnnotation, Patient
+
+    kept = ["Standing", "Asleep", "Tilt test", "Cuff at 120"]
+    private = ["stan", "Mr LEE's consent", "StanLee", "STANLEE", "MRN1204"]
+    notes = [EdfAnnotation(second, None, text) for second, text in enumerate(kept + private)]
+    patient = Patient(code="1204", name="Stan_Lee", additional=["test"])
+    content = made_up.edf(("ECG", "mV", 250, made_up.ecg()), annotations=notes, patient=patient)
+    recording = read(save(tmp_path, content))
+    assert [marker.text for marker in recording.markers] == kept
+    assert "were left out: 5" in recording.warnings[0]
