@@ -55,7 +55,7 @@ def describe_family(segments: Sequence[Segment], kind: Kind | str | None, family
     for start in range(0, len(segments), _CASES_AT_ONCE):
         by_rate: dict[float, dict[int, Floats]] = {}
         for position, segment in enumerate(segments[start : start + _CASES_AT_ONCE], start):
-            wave = np.asarray(segment.samples, dtype=float)
+            wave = described_wave(segment, kind_name)
             if reason := period.fault(wave):
                 described[position] = {"undefined": reason}
             else:
@@ -78,6 +78,12 @@ def matrix(
             if "undefined" not in descriptor:
                 values[row] = chosen.features(descriptor)
     return chosen.names, values
+
+
+def described_wave(segment: Segment, kind_name: str) -> Floats:
+    """The samples that the families describe: all of them, or one cycle where the kind's segments have many."""
+    wave, cycle = np.asarray(segment.samples, dtype=float), kinds.get(kind_name).cycle
+    return cycle(wave, working_rate_hz(segment)) if cycle else wave
 
 
 def working_rate_hz(segment: Segment) -> float:

@@ -13,6 +13,10 @@ class NoRoom(InputError):
     """The disk or the memory ran out. The input may be sound, so it is worth trying again."""
 
 
+class NoBeats(InputError):
+    """A signal in which no heartbeat was found. An ECG like that may still show ventricular fibrillation."""
+
+
 class AmbiguousInput(InputError):
     """Input with more than one reading. A page asks `question`; a command names the option.
 

@@ -1,9 +1,9 @@
 """From a recording to its timeline and its segments, each found once."""
 
 from signals import kinds
-from signals.errors import InputError
+from signals.errors import InputError, NoBeats
 from signals.recording import Recording
-from signals.segment import SegmentOptions, Timeline, empty_timeline, find_timeline
+from signals.segment import SegmentOptions, Timeline, beatless_timeline, empty_timeline, find_timeline
 
 
 class Segmentation:
@@ -14,15 +14,27 @@ class Segmentation:
     ) -> None:
         self.recording, self.options = recording, options or SegmentOptions()
         self._timeline = timeline if timeline and timeline.beat_channel else None
+        self._no_beats = ""
         self._cuts: dict[str, kinds.Cut] = {}
 
     @property
     def timeline(self) -> Timeline:
-        self._timeline = self._timeline or find_timeline(self.recording, self.options)
+        if self._no_beats:
+            raise NoBeats(self._no_beats)
+        try:
+            self._timeline = self._timeline or find_timeline(self.recording, self.options)
+        except NoBeats as refusal:
+            self._no_beats = str(refusal)
+            raise
         return self._timeline
 
     def timeline_for(self, kind: kinds.Kind) -> Timeline:
-        return self.timeline if kind.needs_beats else empty_timeline(self.recording, self.options)
+        try:
+            return self.timeline if kind.needs_beats else empty_timeline(self.recording, self.options)
+        except NoBeats as refusal:
+            if kind.covers_gaps and kind.allows(self.recording):
+                return beatless_timeline(self.recording, self.options, str(refusal))
+            raise
 
     def require(self, kind: kinds.Kind) -> None:
         if not kind.allows(self.recording):

@@ -9,7 +9,7 @@ from signals.segment.types import SegmentOptions
 
 __all__ = ["ANY", "DEFAULT", "NAMES", "Cut", "Kind", "allowed", "get", "known_as", "likeliest"]
 
-NAMES = ("rsa", "ecg", "rhythm", "abp", "icg", "generic")
+NAMES = ("rsa", "ecg", "rhythm", "strip", "abp", "icg", "generic")
 DEFAULT = "rsa"
 ANY = "generic"
 """The kind of sequences that nothing more is known of."""

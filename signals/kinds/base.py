@@ -52,8 +52,10 @@ class Kind:
     `tab` titles its results among those of a recording. `groups` has a caption for each standard group of classes.
     `features` names the engine's set of descriptors, which sees segments at `compared_at_hz` if that is given.
     With `needs_beats` false no heart signal is looked for. With `own_beats`, `cut` finds the beats in its channel.
+    With `covers_gaps`, only what was excluded by hand is left out, and an ECG without any beats is still cut.
     With `on_breaths`, the breathing's gaps, warnings and settings bear on the segments.
     With `positive`, SBSA takes the samples as they are. With `has_qrs`, Dynalets fit the QRS complex alone.
+    `cycle` picks, from samples of many cycles and their rate, the one that D4, SBSA and Dynalets describe.
     `sinus_classes` and `sinus_measures` presume sinus rhythm: the rhythm is checked first, and inside fibrillation
     those classes are withheld and those measures count in no mean. With `has_episodes`, the segments are the rhythm.
     `meanings` has a caption for each word by which code knows a class of this kind, whatever its name.
@@ -87,6 +89,8 @@ class Kind:
     sinus_measures: tuple[str, ...] = ()
     has_episodes: bool = False
     meanings: Mapping[str, str] = field(default_factory=dict)
+    covers_gaps: bool = False
+    cycle: Callable[[Floats, float], Floats] | None = None
 
     @property
     def nouns(self) -> str:
@@ -103,6 +107,8 @@ class Kind:
         """The timeline's gaps that bear on this kind."""
         if self.own_beats:
             return ()
+        if self.covers_gaps:
+            return timeline.excluded
         return merged((*timeline.gaps, *(timeline.breath_gaps if self.on_breaths else ())))
 
     def timing(self, timeline: Timeline) -> Timing | None:

@@ -1,13 +1,16 @@
 """From a recording to its beats, breaths and gaps."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from signals.recording import Recording
+from signals.recording import ChannelRole, Recording
 from signals.segment.breathing.sources import find_breathing
 from signals.segment.breathing.timing import with_timing
+from signals.segment.conditioning import NOISE
 from signals.segment.corrections import chosen_stretch
-from signals.segment.gaps import commonest_reason, total_s
-from signals.segment.heart.rate import find_heart
+from signals.segment.gaps import commonest_reason, merged, total_s
+from signals.segment.heart.rate import excluded_by, find_heart
 from signals.segment.types import Gap, SegmentOptions, Timeline
 
 _AS_FOUND = SegmentOptions()
@@ -55,6 +58,7 @@ def beats_and_breaths(recording: Recording, options: SegmentOptions) -> Timeline
         end_s=end_s,
         gaps=heart.gaps,
         pauses=heart.pauses,
+        excluded=merged(excluded_by(options), start_s, end_s),
         breath_gaps=breathing.gaps,
         expirations_s=breathing.expirations_s,
         warnings=(*heart.warnings, *_about_gaps("heart", heart.gaps), *breath_warnings),
@@ -79,7 +83,15 @@ def empty_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) ->
         mean_heart_rate_bpm=None,
         start_s=start_s,
         end_s=end_s,
+        excluded=merged(excluded_by(options), start_s, end_s),
     )
+
+
+def beatless_timeline(recording: Recording, options: SegmentOptions, warning: str) -> Timeline:
+    """That of an ECG in which no beats were found: one gap, which strips can still judge."""
+    empty = empty_timeline(recording, options)
+    gaps = (Gap(empty.start_s, empty.end_s, NOISE),)
+    return replace(empty, beat_source=ChannelRole.ECG.value, gaps=gaps, warnings=(warning,))
 
 
 def _about_gaps(signal: str, gaps: tuple[Gap, ...]) -> list[str]:

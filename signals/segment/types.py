@@ -160,6 +160,8 @@ class Timeline:
     shifts_s: Floats = field(default_factory=lambda: np.empty(0))
     # Their intervals are not `usable`. Only those that are not confirmed are gaps as well.
     pauses: tuple[Pause, ...] = ()
+    # What was excluded by hand. Among the `gaps` it is widened to the beats, and merged with its neighbours.
+    excluded: tuple[Gap, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -2,11 +2,16 @@
 
 from collections.abc import Sequence
 
-from cbr.engine.features import ecg, generic, rhythm
+from cbr.engine.features import ecg, generic, rhythm, strip
 from signals import kinds
 from signals.segment.types import Segment
 
-FEATURE_SETS = {"generic": generic.FEATURES, "ecg": ecg.FEATURES, "rhythm": rhythm.FEATURES}
+FEATURE_SETS = {
+    "generic": generic.FEATURES,
+    "ecg": ecg.FEATURES,
+    "rhythm": rhythm.FEATURES,
+    "strip": strip.FEATURES,
+}
 
 
 def suited_to(cases: Sequence[Segment], kind: str | None) -> str:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from signals.arrays import Bools, Floats
-from signals.errors import InputError
+from signals.errors import InputError, NoBeats
 from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import conditioning
 from signals.segment.corrections import chosen_channel, corrected, listed_channels
@@ -64,9 +64,13 @@ def possible(rate_bpm: Floats) -> Bools:
     return (rate_bpm >= LOWEST_BPM - 1e-6) & (rate_bpm <= HIGHEST_BPM + 1e-6)
 
 
+def excluded_by(options: SegmentOptions) -> tuple[Gap, ...]:
+    return tuple(Gap(first_s, last_s, EXCLUDED) for first_s, last_s in options.excluded_s)
+
+
 def find_heart(recording: Recording, options: SegmentOptions, start_s: float, end_s: float) -> Heart:
     """Take the first channel that is usable for most of the stretch, or else for longest."""
-    excluded = [Gap(first_s, last_s, EXCLUDED) for first_s, last_s in options.excluded_s]
+    excluded = list(excluded_by(options))
     wanted_s = end_s - start_s - total_s(merged(excluded, start_s, end_s))
     if excluded and wanted_s <= 0:
         raise InputError("The whole stretch is excluded; take an exclusion back or choose another stretch.")
@@ -275,7 +279,7 @@ def _no_beats(channel: Channel, gaps: tuple[Gap, ...], count: int, duration_s: f
         return InputError(
             f"{name} is too short, with {count} beats in {duration_s:.3g} s; give at least one whole breath."
         )
-    return InputError(
+    return NoBeats(
         f"{name} shows no heartbeats, only noise or mains hum; check its sampling rate and role, "
         "or choose another channel."
     )

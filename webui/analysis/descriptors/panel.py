@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from django.urls import reverse
 
 from signals import d4, descriptors, dynalet, kinds, period, sbsa
@@ -16,8 +15,9 @@ _MOST_COMPONENTS = 8
 
 def context(segment: Segment, kind_name: str) -> dict[str, Any]:
     """Everything is under the one key `descriptors`, so that the panel can join any page's context."""
-    wave = np.asarray(segment.samples, dtype=float)
-    panel: dict[str, Any] = {"noun": kinds.get(kind_name).noun, "undefined": period.fault(wave)}
+    wave, kind = descriptors.described_wave(segment, kind_name), kinds.get(kind_name)
+    noun = f"{kind.noun}'s middle cycle" if kind.cycle else kind.noun
+    panel: dict[str, Any] = {"noun": noun, "undefined": period.fault(wave)}
     if not panel["undefined"]:
         rate_hz = descriptors.working_rate_hz(segment)
         for name, section in (("d4", _d4), ("sbsa", _sbsa), ("dynalet", _dynalet)):

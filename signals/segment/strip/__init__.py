@@ -1,0 +1,1 @@
+"""Strips of ECG: cutting them, and measuring them with or without beats."""
