@@ -65,9 +65,16 @@ def paced_recording():
 
 def make_analysis(user, library, name="paced breathing", subject=None, method="learned"):
     stored = recordings.store(user, name, paced_recording(), subject=subject, synthetic=True)
-    analysis = analyses.start(user, stored, library, method, SegmentOptions(paced_per_min=10))
+    return finished(user, analyses.start(user, stored, library, method, SegmentOptions(paced_per_min=10)))
+
+
+def finished(user, analysis):
     jobs.finish([analysis.job])
     return analyses.get(user, analysis.pk)
+
+
+def corrected(user, analysis, **corrections):
+    return finished(user, analyses.correct(user, analysis, corrections))
 
 
 def summarised(user, analysis):

@@ -10,7 +10,7 @@ from cbr.services.analysis import analyses
 from cbr.services.base.access import SYSTEM
 from cbr.services.library import cases
 from cbr.services.review import decisions
-from tests.world import MARKUP, SHAPES, breath, make_analysis
+from tests.world import MARKUP, SHAPES, breath, make_analysis, summarised
 
 
 def settled(page):
@@ -158,7 +158,7 @@ def test_markup_in_names_stays_text_in_pages_and_charts(site, clinician, library
     site.sign_in(clinician)
     for view, key, charted in (
         ("detail", analysis.pk, ("#overview", "#strip", "#overlay")),
-        ("report", analysis.pk, (".sheet > .chart",)),
+        ("report", analysis.pk, ()),
         ("subject", analysis.recording.subject_id, (".legend",)),
     ):
         page = site.open(f"analyses:{view}", key)
@@ -170,7 +170,7 @@ def test_markup_in_names_stays_text_in_pages_and_charts(site, clinician, library
     expect(page.get_by_role("link", name=MARKUP)).to_have_count(4)
 
 
-def test_a_crowded_report_prints_on_one_page(site, clinician, library):
+def test_a_crowded_report_prints_on_one_page(site, clinician, library, small_starters):
     names = [f"a class with a long name, number {number}" for number in range(18)]
     cases.add(SYSTEM, library, [cases.NewCase(n, breath("no-rise", 50 + i)) for i, n in enumerate(names)])
     analysis = make_analysis(clinician, library, "a long name " * 16, "subject-7", "dft")
@@ -182,6 +182,7 @@ def test_a_crowded_report_prints_on_one_page(site, clinician, library):
     analysis.summary["counts"] = [[name, 1] for name in names]
     analysis.warnings = ["A warning of some length about the signal. " * 5] * 12
     analysis.save()
+    summarised(clinician, analysis)
     site.sign_in(clinician)
     page = site.open("analyses:report", analysis.pk)
     site.charts_drawn()

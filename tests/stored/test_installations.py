@@ -56,3 +56,24 @@ def test_a_stored_backup_restores_whole(release, tmp_path):
     site = Installation(tmp_path)
     site.json("restore", HERE / f"backup-{release}.zip")
     assert_nothing_lost(site, release)
+
+
+def test_what_was_signed_with_0_2_0_opens_as_it_was_and_stranded_decisions_count_again(tmp_path):
+    site = Installation(tmp_path / "first")
+    site.json("restore", HERE / "backup-2-signed.zip")
+    site.json("backup", tmp_path / "again.zip")
+    site = Installation(tmp_path / "second")
+    site.json("restore", tmp_path / "again.zip")
+    program = (
+        "import json, sys; from tests.stored import visit; visit.start_django(); "
+        "print(json.dumps([visit.opened('clinician', url).text for url in sys.argv[1:]]))"
+    )
+    urls = [f"/analyses/4/report/{tail}" for tail in ("", "1/", "2/")]
+    printed = subprocess.run(
+        [sys.executable, "-c", program, *urls], env=site.env, stdout=subprocess.PIPE, check=True
+    )
+    today, changed_since, signed = json.loads(printed.stdout)
+    assert all(note in today for note in ("Stranded", "On a superseded version", urls[2]))
+    assert "Signed before deciding" in changed_since and "kept no copy" in changed_since
+    assert "The recording is unremarkable: no fibrillation" in signed and "On the first breath" in signed
+    assert "Signed after two corrections" in signed and "Superseded" in signed and "Stranded" not in signed

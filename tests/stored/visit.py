@@ -13,13 +13,17 @@ def start_django():
     django.setup()
 
 
-def status(who, url):
+def opened(who, url):
     from django.contrib.auth.models import User
     from django.test import Client
 
     client = Client(raise_request_exception=False, headers={"host": "127.0.0.1"})
     client.force_login(User.objects.get(username=who), "django.contrib.auth.backends.ModelBackend")
-    response = client.get(url, follow=True)
+    return client.get(url, follow=True)
+
+
+def status(who, url):
+    response = opened(who, url)
     if response.streaming:
         b"".join(response.streaming_content)
     return response.status_code

@@ -152,8 +152,9 @@ def test_a_failed_correction_leaves_the_earlier_result_in_the_list(visit, analys
     jobs.run_pending()
     failed = Analysis.objects.get(replaces=analysis)
     assert "No whole breath was found" in visit("detail", failed).text
-    assert list(visit("list").context["page"]) == [failed, analysis]
-    assert "corrected later" not in visit("detail", analysis).text
+    listed = visit("list")
+    assert list(listed.context["page"]) == [analysis] and f'/{failed.pk}/">a later analysis' in listed.text
+    assert "superseded" not in visit("detail", analysis).text
 
 
 def test_analysing_again_changes_the_pacing_and_keeps_the_earlier_result(visit, analysis):

@@ -40,6 +40,24 @@ def test_a_group_is_accepted_relabelled_or_marked_in_one_step(client, analysis, 
     assert decided(analysis)[20] == ("no-rise", "shape")
 
 
+def test_a_group_spares_single_overrides_and_notes_but_not_its_own_earlier_decision(
+    client, clinician, analysis, two_shapes
+):
+    _, falling = gallery.groups(analysis, "normal")
+    decisions.decide(clinician, analysis, [15], "inverted", reason="shape", note="Mine")
+    decisions.decide(clinician, analysis, [16], note="Looked at closely")
+    group = {"group": falling.key, "ticked": falling.shown}
+    client.post(two_shapes, group | {"action": "relabel", "label": "no-rise"}, follow=True)
+    page = client.post(two_shapes, group | {"action": "accept"}, follow=True).text
+    assert "Decided on 4 of" in page and "2 with an override or a note of their own were left" in page
+    assert decided(analysis) == {15: ("inverted", "shape")} | dict.fromkeys(range(16, 21), ("normal", ""))
+    assert set(decisions.current(analysis).values_list("note", flat=True)) == {
+        "Mine",
+        "Looked at closely",
+        "",
+    }
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [

@@ -30,13 +30,12 @@ def url(client, clinician, analysis):
 def test_the_report_and_the_csv_count_classes_as_they_were_decided(client, clinician, analysis, url):
     decisions.decide(clinician, analysis, range(1, 19), "no-rise", reason="shape")
     decisions.decide(clinician, analysis, [19], reason="artefact")
-    page = client.get(url).context
-    assert {row["look"].name: row["count"] for row in page["counts"]} == {
-        "no-rise": 18,
-        "artefact": 1,
-        "normal": 1,
-    }
-    assert [example["diagnosis"].number for example in page["examples"]] == [20]
+    summarised(clinician, analysis)
+    (part,) = (one for one in client.get(url).context["parts"] if one["analysis"] == analysis)
+    assert {row["label"]: row["share"] for row in part["classes"]} == approx(
+        {"no-rise": 18 / 19, "normal": 1 / 19}, abs=0.001
+    )
+    assert part["examples"] == [20]
     lines = b"".join(client.get(reverse("analyses:csv", args=[analysis.pk]))).decode("utf-8-sig")
     assert [row["class"] for row in csv.DictReader(io.StringIO(lines))][-3:] == [
         "no-rise",

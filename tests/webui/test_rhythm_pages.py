@@ -14,7 +14,7 @@ from signals import kinds
 from signals.segment.types import SegmentOptions
 from tests.rhythms import fibrillation_ms, paroxysm_ms, sinus_ms
 from tests.signals.segment.simulated import recording, rr_list
-from tests.world import command
+from tests.world import command, summarised
 
 PACED = SegmentOptions(paced_per_min=10)
 
@@ -56,9 +56,10 @@ def test_a_recording_that_is_all_fibrillation_has_no_swing(client, clinician, li
         assert "mean swing" not in client.get(reverse(view, args=[analysis.pk])).text.lower()
 
 
-def test_the_rhythm_page_lists_episodes_and_pauses(client, clinician):
+def test_the_rhythm_page_lists_episodes_and_pauses(client, clinician, small_starters):
     library = rhythms(sinus=sinus_ms(240), af=fibrillation_ms(240))
     analysis = analysed(clinician, library, np.insert(paroxysm_ms(), 60, 4200))
+    summarised(clinician, analysis)
     client.force_login(clinician)
     for view in ("analyses:detail", "analyses:report"):
         page = client.get(reverse(view, args=[analysis.pk])).text

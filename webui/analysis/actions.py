@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.models import Analysis
-from cbr.services.analysis import analyses, lineage
+from cbr.services.analysis import analyses, carrying, lineage
 from cbr.services.base.access import Role, holds
 from cbr.services.erasure import mistakes
 from cbr.services.recordings import recordings
@@ -15,7 +15,7 @@ from cbr.services.review import decisions
 from signals import kinds
 from signals.errors import InputError
 from webui.analysis import forms
-from webui.pages import Form, actor, errors_into
+from webui.pages import Form, actor, errors_into, page_of
 
 
 def decide_many(request: HttpRequest, analysis_id: int) -> HttpResponse:
@@ -84,6 +84,13 @@ def analyse_again(request: HttpRequest, analysis_id: int) -> HttpResponse:
 def analyse_as(request: HttpRequest, analysis_id: int, kind: str) -> HttpResponse:
     analysis = analyses.get(actor(request), analysis_id)
     return redirect(_url(analyses.start_part(actor(request), analysis, kinds.get(kind).name)))
+
+
+def left_behind(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis = analyses.get(actor(request), analysis_id)
+    page = page_of(request, carrying.left_behind(analysis.recording), 200)
+    shown = {"analysis": analysis, "page": page, "rows": [one.as_json() for one in page]}
+    return render(request, "analysis/left_behind.html", shown)
 
 
 def edit_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:

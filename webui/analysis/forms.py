@@ -80,6 +80,9 @@ class GroupDecisionForm(DecisionForm):
 class SignatureForm(Form):
     impression = forms.CharField(max_length=IMPRESSION_LENGTH, widget=forms.Textarea({"rows": 3}))
     seen = forms.CharField(widget=forms.HiddenInput)
+    incomplete = forms.BooleanField(
+        label="I sign this report without the part that failed or was cancelled", required=False
+    )
 
 
 class _TimesField(forms.CharField):

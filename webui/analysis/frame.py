@@ -6,16 +6,18 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from cbr.models import Analysis
-from cbr.services.analysis import summaries
+from cbr.services.analysis import analyses, carrying, lineage, summaries
 from cbr.services.library import libraries, starters
 from signals import kinds
 from webui.pages import actor
 
 # A recording this short is a single breath, and its differential is all there is to say.
 _SHORTEST_SUMMARISED_S = 20.0
+_LEFT_BEHIND_LISTED = 20
 
 
 def frame(request: HttpRequest, analysis: Analysis) -> dict[str, Any]:
+    standing = version(request, analysis)  # first, since it may start parts that the tabs lead to
     return {
         "analysis": analysis,
         "recording": analysis.recording,
@@ -23,8 +25,31 @@ def frame(request: HttpRequest, analysis: Analysis) -> dict[str, Any]:
         "tabs": _tabs(request, analysis),
         # Release 0.1.0 stored no timing, and its starters called many healthy breaths and beats abnormal.
         "outdated": bool(analysis.finished_at) and "timing" not in analysis.summary,
-        "correction": analysis.corrections.exclude(finished_at=None).first(),
+        "version": standing,
     }
+
+
+def version(request: HttpRequest, analysis: Analysis) -> dict[str, Any]:
+    """For a superseded result, the way to the same page of the current one; else the decisions that it lacks."""
+    made_by = lineage.current(analysis.recording)
+    if made_by and lineage.superseded(analysis):
+        return {"superseded": True, **_same_page(request, analysis, made_by)}
+    if not (made_by and analysis.finished_at):
+        return {}
+    analyses.start_decided_parts(actor(request), made_by)
+    missed = carrying.left_behind(analysis.recording)
+    return {"left_behind": len(missed), "rows": [one.as_json() for one in missed[:_LEFT_BEHIND_LISTED]]}
+
+
+def _same_page(request: HttpRequest, analysis: Analysis, made_by: Analysis) -> dict[str, str]:
+    view, kind = request.resolver_match.view_name if request.resolver_match else "", analysis.library.kind
+    if view.startswith("analyses:summary"):
+        return {"url": reverse("analyses:summary", args=[made_by.pk])}
+    part = lineage.version_of(made_by).get(kind)
+    if not part or lineage.broken_off(part):
+        return {"start_url": reverse("analyses:as-kind", args=[made_by.pk, kind])}
+    in_gallery = view == "analyses:gallery" and part.finished_at
+    return {"url": reverse(view if in_gallery else "analyses:detail", args=[part.pk])}
 
 
 def first_page(analysis: Analysis) -> str:
@@ -35,16 +60,12 @@ def first_page(analysis: Analysis) -> str:
 
 
 def _tabs(request: HttpRequest, analysis: Analysis) -> list[dict[str, Any]]:
-    """Every analysis that the recording's signals allow and that some library can answer."""
+    """Within its version, every analysis that the recording's signals allow and that some library can answer."""
     answerable = {
         *starters.NAMES.values(),
         *libraries.visible_to(actor(request)).values_list("kind", flat=True),
     }
-    others = analysis.recording.analyses.select_related("library").exclude(
-        job__state__in=("failed", "cancelled")
-    )
-    latest = {other.library.kind: other for other in others.reverse()}
-    latest |= {kind: part for kind, part in summaries.parts(analysis).items() if part.finished_at}
+    latest = {kind: one for kind, one in lineage.version_of(analysis).items() if not lineage.broken_off(one)}
     latest[analysis.library.kind] = analysis
     return [
         {"kind": kind.name, "title": kind.tab, "role": kind.role, "analysis": latest.get(kind.name)}

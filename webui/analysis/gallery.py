@@ -17,6 +17,7 @@ from signals import kinds
 from signals.segment.types import Segment
 from webui.analysis import group_charts, summaries
 from webui.analysis.forms import GroupDecisionForm
+from webui.analysis.frame import version
 from webui.analysis.legend import Legend, class_counts
 from webui.pages import actor, errors_into
 
@@ -40,6 +41,7 @@ def groups(request: HttpRequest, analysis_id: int) -> HttpResponse:
             messages.success(request, _outcome(len(decided), len(group.numbers), len(numbers) - len(decided)))
             return redirect(f"{request.get_full_path()}#group-{group.key}")
     shown = {
+        "version": version(request, analysis),
         "counts": counts,
         "label": label,
         "look": legend(label or None),

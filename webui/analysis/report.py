@@ -1,133 +1,81 @@
-"""An analysis to take away: the one-page report, and every segment as CSV."""
+"""The report of a recording, as it is today and as it was signed."""
 
-from collections import Counter
-from itertools import islice
 from typing import Any
 
-from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 
-from cbr.engine.results import CASES_A_CLASS, DIFFERENTIAL
-from cbr.models import Analysis, Decision, Diagnosis
-from cbr.pipeline.interpretation import Rhythm
-from cbr.pipeline.summary import figures
-from cbr.services.analysis import analyses, evidence, time_course
-from cbr.services.analysis import summaries as stored_summaries
-from cbr.services.review import decisions, signing
+from cbr.models import Analysis, Diagnosis, Job
+from cbr.models.analyses import Signature
+from cbr.services.analysis import analyses, lineage, time_course
+from cbr.services.review import decisions, reports, signing
 from signals import kinds
-from signals.segment.types import Timeline
-from webui.analysis import ecg_paper, match_charts, summaries
+from webui.analysis._sheet import sheet
 from webui.analysis.forms import SignatureForm
-from webui.analysis.legend import Legend
-from webui.analysis.summary import panels
 from webui.pages import actor, csv_download, errors_into
-
-_EXAMPLES = 3
-_CLASSES_CHARTED = 8
-_OVERRIDES_LISTED = 5
-_NOTES_LISTED = 3
-_HEADLINES = (
-    *("mean_bpm", "lowest_bpm", "highest_bpm", "rate_per_min", "swing_bpm", "rmssd_ms", "sdnn_ms"),
-    *("systolic_mmhg", "diastolic_mmhg", "usable_share"),
-)
 
 
 def report(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    """Of the current version. The address of a superseded result keeps leading to what was signed on it."""
     analysis = analyses.get_finished(actor(request), analysis_id)
+    from_superseded = lineage.superseded(analysis)
+    if from_superseded and request.method != "POST" and (signature := signing.latest_on(analysis)):
+        return signed(request, analysis_id, signature.pk)
+    if from_superseded:
+        analysis = lineage.current(analysis.recording) or analysis
     form = SignatureForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         with errors_into(form):
-            signing.sign(
-                actor(request), analysis, form.cleaned_data["impression"], seen=form.cleaned_data["seen"]
-            )
+            signing.sign(actor(request), analysis, **form.cleaned_data)
             return redirect("analyses:report", analysis.pk)
-    legend, course = Legend(analysis.library), time_course.as_decided(analysis)
-    counts = Counter(course.labels[code] for code in course.codes.tolist()).most_common()
-    overruled = decisions.current(analysis).filter(~Q(rank=1) | Q(reason=Decision.Reason.ARTEFACT))
-    upheld = analysis.diagnoses.filter(unfamiliar=False).exclude(pk__in=overruled.values("diagnosis"))
-    shown = (label for label, _ in counts if label and upheld.filter(label=label).exists())
-    page = summaries.heading(analysis) | summaries.results(analysis, legend, _CLASSES_CHARTED, course)
-    page |= (
-        _verdicts(analysis)
-        | _summary(request, analysis, page["timeline"])
-        | _signature(request, analysis, form)
-    )
+    today, latest = reports.of(actor(request), analysis), signing.signatures(analysis.recording).first()
+    holding = latest if latest and not signing.superseded(latest, today) else None
+    page = _page(analysis, holding.report if holding else today, holding) | _signing(today, latest, form)
     page |= {
-        "counts": [
-            {"look": legend(label), "count": count, "share": count / len(course.codes)}
-            for label, count in counts
-        ],
-        "examples": [_example(analysis, upheld, label, legend) for label in islice(shown, _EXAMPLES)],
+        "from_superseded": from_superseded,
+        "outdated": None if holding else latest,
+        "job": None if today["ready"] else _awaited_job(analysis),
     }
     return render(request, "analysis/report.html", page)
 
 
-def _summary(request: HttpRequest, analysis: Analysis, timeline: Timeline) -> dict[str, Any]:
-    if not stored_summaries.possible(analysis.recording):
-        return {}
-    if not (stored := stored_summaries.of(actor(request), analysis)):
-        awaited = stored_summaries.awaited(analysis)
-        return {"job": awaited and awaited.job}
-    findings, values = stored.content["findings"], figures(stored.content)
-    placed = [one for one in findings if one["attention"] and one.get("start_s") is not None]
-    # The strip shows how the foremost finding begins, or else the middle of the recording.
-    at_s = placed[0]["start_s"] + 1.5 if placed else (timeline.start_s + timeline.end_s) / 2
-    return {
-        "findings": findings,
-        **summaries.listed(Rhythm.from_json(stored.content["rhythm"]), Legend(analysis.library)),
-        "headlines": panels.stats(values, _HEADLINES),
-        "strip": ecg_paper.printed(analysis.recording, timeline.beat_channel, at_s),
-    }
-
-
-def _signature(request: HttpRequest, analysis: Analysis, posted: SignatureForm) -> dict[str, Any]:
-    """A refused impression comes back as it was typed, under the report as it is now."""
-    basis, latest = signing.basis(actor(request), analysis), analysis.signatures.select_related("by").first()
-    impression = posted.data.get("impression", latest.impression if latest else "")
-    return {
-        "signature": latest if latest and latest.basis == basis else None,
-        "outdated": latest if latest and basis and latest.basis != basis else None,
-        "refusals": [error for errors in posted.errors.values() for error in errors],
-        "form": basis and SignatureForm(initial={"impression": impression, "seen": basis}),
-    }
-
-
-def _example(analysis: Analysis, upheld: QuerySet[Diagnosis], label: str, legend: Legend) -> dict[str, Any]:
-    """The segment of median probability: the clearest would flatter the suggestion."""
-    of_class = upheld.filter(label=label).order_by("-probability", "number")
-    typical = of_class[of_class.count() // 2]
-    backings = evidence.by_class(typical)[:DIFFERENTIAL]
-    matches = backings[0].matches[:CASES_A_CLASS]
-    kind = kinds.get(analysis.library.kind)
-    figure = match_charts.overlay(typical.segment, kind.name, kind.noun, matches, legend, height=120)
-    figure["layout"] |= {"showlegend": False, "margin": {"l": 28, "r": 6, "t": 4, "b": 20}}
-    figure["layout"]["font"]["size"] = 10
-    figure["layout"]["xaxis"] |= {"title": {}, "ticksuffix": " s"}
-    figure["layout"]["yaxis"]["title"] = {}
-    top = list(zip(typical.ranking, backings, strict=False))
-    return {"diagnosis": typical, "look": legend(label), "top": top, "figure": figure}
-
-
-def _verdicts(analysis: Analysis) -> dict[str, Any]:
-    decided = decisions.current(analysis).order_by("diagnosis__number")
-    rows = list(decided.values_list("rank", "diagnosis__label", "label", "reason", "note", "by__username"))
-    reasons = dict(decided.model.Reason.choices)
-    overrides = Counter(
-        (suggested, label if rank != 1 else "no class", reasons.get(reason, ""))
-        for rank, suggested, label, reason, *_ in rows
-        if rank != 1 or reason == Decision.Reason.ARTEFACT
+def signed(request: HttpRequest, analysis_id: int, signature_id: int) -> HttpResponse:
+    analysis = analyses.get(actor(request), analysis_id)
+    signature, today = (
+        signing.get(actor(request), analysis, signature_id),
+        reports.of(actor(request), analysis),
     )
-    notes = list(dict.fromkeys(note for *_, note, _ in rows if note))
-    listed = overrides.most_common(_OVERRIDES_LISTED)
+    page = _page(analysis, signature.report, signature)
+    page |= {"superseded": signing.superseded(signature, today), "current_id": today["analysis"]}
+    return render(request, "analysis/report.html", page)
+
+
+def _page(analysis: Analysis, shown: reports.Report | None, signature: Signature | None) -> dict[str, Any]:
+    recording = analysis.recording
     return {
-        "accepted": len(rows) - overrides.total(),
-        "overridden": overrides.total(),
-        "overrides": listed,
-        "notes": notes[:_NOTES_LISTED],
-        "abridged": len(overrides) > len(listed) or len(notes) > _NOTES_LISTED,
-        "deciders": sorted({by or "The command line" for *_, by in rows}),
+        "analysis": analysis,
+        "recording": recording,
+        "signature": signature,
+        "others": [one for one in signing.signatures(recording) if one != signature],
+        **(sheet(recording, shown) if shown else {}),
     }
+
+
+def _awaited_job(analysis: Analysis) -> Job | None:
+    """That of a running part, or else of one that has just finished, so that the page still says what it waits for."""
+    parts = lineage.version_of(analysis).values()
+    return max(parts, key=lambda one: (lineage.running(one), one.pk)).job
+
+
+def _signing(today: reports.Report, latest: Signature | None, posted: SignatureForm) -> dict[str, Any]:
+    """A refused impression comes back as it was typed, under the report as it is now."""
+    basis = signing.basis_of(today)
+    impression = posted.data.get("impression", latest.impression if latest else "")
+    form = SignatureForm(initial={"impression": impression, "seen": basis})
+    if not today["missing"]:
+        del form.fields["incomplete"]
+    refusals = [error for errors in posted.errors.values() for error in errors]
+    return {"form": basis and form, "typed": impression, "refusals": refusals}
 
 
 def results_csv(request: HttpRequest, analysis_id: int) -> StreamingHttpResponse:

@@ -9,6 +9,8 @@ urlpatterns = [
     path("analyses/<int:analysis_id>/", include("webui.analysis.summary.urls")),
     path("analyses/<int:analysis_id>/strip/", views.strip, name="strip"),
     path("analyses/<int:analysis_id>/report/", report.report, name="report"),
+    path("analyses/<int:analysis_id>/report/<int:signature_id>/", report.signed, name="signed"),
+    path("analyses/<int:analysis_id>/left-behind/", actions.left_behind, name="left-behind"),
     path("analyses/<int:analysis_id>/results.csv", report.results_csv, name="csv"),
     path("analyses/<int:analysis_id>/segment/", segment_views.segment, name="segment"),
     path("analyses/<int:analysis_id>/descriptors/", segment_views.descriptors, name="descriptors"),

@@ -5,7 +5,7 @@ from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from cbr.services.analysis import analyses, time_course
+from cbr.services.analysis import analyses, lineage, time_course
 from cbr.services.analysis.summaries import first_finding
 from signals import kinds
 from signals.errors import InputError
@@ -22,9 +22,7 @@ _MOST_EVENTS = 300
 
 
 def analysis_list(request: HttpRequest) -> HttpResponse:
-    found = analyses.visible_to(actor(request)).exclude(corrections__finished_at__isnull=False)
-    # What a summary started stays behind its tab, unless it took the place of something that was listed.
-    found = found.filter(Q(for_summary=False) | Q(replaces__for_summary=False))
+    found = lineage.one_of_each_recording(analyses.visible_to(actor(request)))
     if search := request.GET.get("q", "").replace("\0", "").strip():
         found = found.filter(
             Q(recording__name__icontains=search) | Q(recording__subject__pseudonym__icontains=search)

@@ -6,7 +6,7 @@ the class for, always from the original, so nothing is lost along a chain of ver
 
 from collections.abc import Callable, Sequence
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import F, QuerySet
 
@@ -16,6 +16,7 @@ from cbr.services.analysis import lineage
 from cbr.services.analysis._places import Places
 from cbr.services.base import transactions
 from cbr.services.library import class_names
+from signals import kinds
 
 
 class Verdict(NamedTuple):
@@ -60,6 +61,20 @@ class LeftBehind(NamedTuple):
     verdict: Verdict
     obstacle: Obstacle
 
+    def as_json(self) -> dict[str, Any]:
+        """With the analysis on which it was made, and "artefact" for the class of one that is marked so."""
+        made = self.verdict
+        return {
+            "analysis": made.analysis_id,
+            "noun": kinds.get(self.kind).noun,
+            "start_s": made.start_s,
+            "middle_s": (made.start_s + made.end_s) / 2,
+            "label": made.reason if made.is_artefact else made.label,
+            "note": made.note,
+            "by": made.by or "the command line",
+            "obstacle": str(self.obstacle),
+        }
+
 
 def standing() -> QuerySet[Decision]:
     """The latest decision on each place, as it was made."""
@@ -97,11 +112,11 @@ def catch_up(recording: StoredRecording) -> None:
 
 def left_behind(recording: StoredRecording) -> list[LeftBehind]:
     """The standing decisions that the current version lacks, in order of time, but for those of a running part."""
-    if not (made_by := lineage.current(recording)):
+    if not (decided := decided_kinds(recording)) or not (made_by := lineage.current(recording)):
         return []
     version, results = lineage.version_of(made_by), lineage.current_results(recording)
     found: list[LeftBehind] = []
-    for kind in decided_kinds(recording):
+    for kind in decided:
         if kind in results:
             found += _missing_from(results[kind])
         elif not (kind in version and lineage.running(version[kind])):

@@ -4,9 +4,9 @@ A version is one analysis of each kind, all cut alike: its parts. The current on
 that a person asked for. Adding a part to an earlier version does not make it current.
 """
 
-from django.db.models import QuerySet
+from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, When
 
-from cbr.models import Analysis, StoredRecording
+from cbr.models import Analysis, Job, StoredRecording
 from signals.segment.types import SegmentOptions
 
 Parts = dict[str, Analysis]
@@ -34,7 +34,7 @@ def current(recording: StoredRecording) -> Analysis | None:
 
 def current_results(recording: StoredRecording) -> Parts:
     """By kind, the latest finished analysis of the current version."""
-    alike = _cut_alike(made_by) if (made_by := current(recording)) else []
+    alike = [made_by, *_cut_alike(made_by)] if (made_by := current(recording)) else []
     return {one.library.kind: one for one in reversed(alike) if one.finished_at}
 
 
@@ -49,6 +49,19 @@ def superseded(analysis: Analysis) -> bool:
 def latest_result(recording: StoredRecording, kind: str) -> Analysis | None:
     """That of the current version, or else the latest of that kind in any."""
     return current_results(recording).get(kind) or _results(recording).filter(library__kind=kind).first()
+
+
+def one_of_each_recording(found: QuerySet[Analysis]) -> QuerySet[Analysis]:
+    """The latest that a person asked for, passing over failures where there is another.
+
+    Each has the id of any `later_failure` that was passed over.
+    """
+    failed = Q(finished_at=None, job__state__in=[Job.State.FAILED, Job.State.CANCELLED])
+    own = Analysis.objects.filter(recording=OuterRef("recording"))
+    best = own.order_by(Case(When(failed, then=1), default=0), "for_summary", "-pk")
+    later = own.filter(failed, for_summary=False, pk__gt=OuterRef("pk"))
+    chosen = found.filter(pk=Subquery(best.values("pk")[:1]))
+    return chosen.annotate(later_failure=Subquery(later.values("pk")[:1]))
 
 
 def _results(recording: StoredRecording) -> QuerySet[Analysis]:

@@ -68,7 +68,7 @@ def footprint(actor: Actor, pseudonym: str) -> Footprint:
         leftovers.outstanding() if begun else [],
     )
     named = found.uploads or found.mentions or Subject.objects.filter(pseudonym=pseudonym).exists()
-    if not (begun or named or holdings.in_a_waiting_import(pseudonym)):
+    if not (begun or named or mentions.is_signed_for(pseudonym) or holdings.in_a_waiting_import(pseudonym)):
         raise NotFound(f"There is no subject {pseudonym!r}; check the spelling, capitals included.")
     return found
 

@@ -32,6 +32,7 @@ def remove_rows(duty: Erasure) -> None:
         uploads.forget_subject(pseudonym)
         _delete_work_on(holdings.recordings(pseudonym))
         _erase_cases(holdings.cases(pseudonym))
+        mentions.strike_as_subject(pseudonym)
         if duty.mentions_too:
             mentions.strike(pseudonym)
         if _close(duty):

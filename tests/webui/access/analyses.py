@@ -7,6 +7,10 @@ def of_analysis(scene):
     return [scene.analysis.pk]
 
 
+def of_signature(scene):
+    return [scene.analysis.pk, scene.analysis.signatures.create(impression="Seen", basis="0").pk]
+
+
 def shown():
     return Entry(OWNER, of_analysis)
 
@@ -31,6 +35,8 @@ ENTRIES = {
     "analyses:as-kind": Entry(OWNER, lambda scene: [scene.analysis.pk, "generic"], "post"),
     "analyses:edit": [shown(), posted(name="renamed")],
     "analyses:report": [shown(), posted(impression="Seen", seen="0")],
+    "analyses:signed": Entry(OWNER, of_signature),
+    "analyses:left-behind": shown(),
     "analyses:delete": [shown(), posted()],
     "analyses:subject": Entry(OWNER, lambda scene: [scene.analysis.recording.subject_id]),
 }

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.models.pressure import PressureAnalysis
+from cbr.services.analysis import lineage
 from cbr.services.analysis.pressure import indices, tables
 from cbr.services.base.access import Role, holds
 from signals import pressure
@@ -82,7 +83,9 @@ def _page(request: HttpRequest, analysis: PressureAnalysis, **forms: Any) -> Htt
     page: dict[str, Any] = {
         "analysis": analysis,
         "recording": stored,
-        "classes": stored.analyses.order_by("pk").last() if holds(actor(request), Role.CLINICIAN) else None,
+        "classes": lineage.one_of_each_recording(stored.analyses.all()).first()
+        if holds(actor(request), Role.CLINICIAN)
+        else None,
         "stretch_form": StretchForm(analysis),
         "settings_form": SettingsForm(analysis),
     }

@@ -1,0 +1,149 @@
+"""Laying a report out as a sheet, whether it is today's or a signed copy."""
+
+from collections import Counter
+from datetime import date
+from typing import Any
+
+from cbr.engine.results import CASES_A_CLASS, DIFFERENTIAL
+from cbr.models import Analysis, Decision, Diagnosis, StoredRecording
+from cbr.pipeline.interpretation import BEATS, BREATHS, Rhythm
+from cbr.pipeline.summary import Section, figures
+from cbr.services.analysis import analyses, evidence
+from cbr.services.review.reports import Report
+from signals import kinds
+from signals.segment.breathing.timing_words import how_judged
+from webui import charts
+from webui.analysis import ecg_paper, match_charts, summaries
+from webui.analysis.legend import Legend
+from webui.analysis.summary import panels
+from webui.analysis.summary.charts import episode_name
+from webui.analysis.summary.course_chart import course_chart
+
+_EXAMPLES = 6
+_OVERRIDES_LISTED = 5
+_NOTES_LISTED = 3
+_HEADLINES = (
+    *("mean_bpm", "lowest_bpm", "highest_bpm", "rate_per_min", "swing_bpm", "rmssd_ms", "sdnn_ms"),
+    *("systolic_mmhg", "diastolic_mmhg", "usable_share"),
+)
+
+
+def sheet(recording: StoredRecording, report: Report) -> dict[str, Any]:
+    stored = recording.analyses.select_related("library").in_bulk(
+        [one["analysis"] for one in report["parts"]]
+    )
+    parts = [_part(stored[one["analysis"]], one, report["summary"]) for one in report["parts"]]
+    made_by = stored[report["analysis"]]
+    examples = [
+        _example(part["analysis"], part["analysis"].diagnoses.get(number=number), part["legend"])
+        for part in parts
+        for number in part["examples"][: max(_EXAMPLES // len(parts), 1)]
+    ]
+    page = {
+        "report": report,
+        "made_by": made_by,
+        "about": report["recording"] | {"date": date.fromisoformat(report["recording"]["date"])},
+        "parts": parts,
+        "examples": examples,
+        "missing": [one | {"title": _title(one["kind"])} for one in report["missing"]],
+        "decided": [part for part in parts if part["deciders"]],
+    }
+    return page | (_summary(made_by, report["summary"], report["curves"]) if report["summary"] else {})
+
+
+def _title(kind: str) -> str:
+    return kinds.get(kind).tab or kinds.get(kind).title
+
+
+def _summary(analysis: Analysis, summary: Section, curves: Section) -> dict[str, Any]:
+    timeline, values = analyses.timeline_of(analysis), figures(summary)
+    placed = [one for one in summary["findings"] if one["attention"] and one.get("start_s") is not None]
+    # The strip shows how the foremost finding begins, or else the middle of the recording.
+    at_s = placed[0]["start_s"] + 1.5 if placed else (timeline.start_s + timeline.end_s) / 2
+    listed = summaries.listed(Rhythm.from_json(summary["rhythm"]), Legend(analysis.library))
+    return {
+        "summary": summary,
+        "findings": summary["findings"],
+        **panels.checks(summary),
+        **listed,
+        "episodes": [(episode_name(one.label), one) for one, *_ in listed["episodes"]],
+        "headlines": panels.stats(values, [*_HEADLINES, *(["af_burden"] if values["af_burden"] else [])]),
+        "timeline": timeline,
+        "timing": how_judged(timeline.timing) if timeline.timing and timeline.timing.aligned else "",
+        "strip": ecg_paper.printed(analysis.recording, timeline.beat_channel, at_s),
+        "course": _for_paper(course_chart(timeline, summary, curves)),
+    }
+
+
+def _for_paper(figure: charts.Figure) -> charts.Figure:
+    layout = figure["layout"]
+    layout |= {"height": round(0.75 * layout["height"]), "dragmode": False, "hovermode": False}
+    layout["font"]["size"] = 10
+    return figure
+
+
+def _part(analysis: Analysis, part: dict[str, Any], summary: Section | None) -> dict[str, Any]:
+    legend = Legend(analysis.library)
+    return {
+        **summaries.heading(analysis),
+        "title": _title(part["kind"]),
+        "library_name": part["library"],
+        "legend": legend,
+        "examples": part["examples"],
+        "classes": [row | {"look": legend(row["label"])} for row in _classes(part, summary)],
+        **_verdicts(part["verdicts"]),
+    }
+
+
+def _classes(part: dict[str, Any], summary: Section | None) -> list[Section]:
+    """Each with its `label`, its `share` and any `count`. A part has `counts` only where the summary has none."""
+    if total := sum(count for _, count in part["counts"]):
+        return [{"label": label, "count": count, "share": count / total} for label, count in part["counts"]]
+    if summary and part["kind"] == BEATS:
+        return list(summary["beats"]["classes"]) if summary["beats"] else []
+    if summary and part["kind"] == BREATHS and (breathing := summary["breathing"]) and breathing["count"]:
+        shares = sorted(breathing["shares"].items(), key=lambda pair: -pair[1])
+        shares.append((None, breathing["unfamiliar_share"]))
+        return [{"label": label, "share": share} for label, share in shares if share]
+    return []
+
+
+def _example(analysis: Analysis, typical: Diagnosis, legend: Legend) -> dict[str, Any]:
+    backings = evidence.by_class(typical)[:DIFFERENTIAL]
+    matches = backings[0].matches[:CASES_A_CLASS]
+    kind = kinds.get(analysis.library.kind)
+    figure = match_charts.overlay(typical.segment, kind.name, kind.noun, matches, legend, height=90)
+    layout = figure["layout"]
+    layout |= {"showlegend": False, "margin": {"l": 34, "r": 6, "t": 4, "b": 20}}
+    layout["font"]["size"] = 10
+    for name in layout:
+        if name.startswith(("xaxis", "yaxis")):
+            layout[name]["title"] = {}
+    layout["xaxis"]["ticksuffix"] = " s"
+    top = list(zip(typical.ranking, backings, strict=False))
+    return {
+        "diagnosis": typical,
+        "noun": kind.noun,
+        "look": legend(typical.label),
+        "top": top,
+        "figure": figure,
+    }
+
+
+def _verdicts(verdicts: list[dict[str, Any]]) -> dict[str, Any]:
+    reasons = dict(Decision.Reason.choices)
+    overrides: Counter[tuple[str, str, str]] = Counter()
+    for one in verdicts:
+        if one["rank"] != 1 or one["reason"] == Decision.Reason.ARTEFACT:
+            label = one["label"] if one["rank"] != 1 else "no class"
+            overrides[one["suggested"], label, reasons.get(one["reason"], "")] += one["count"]
+    notes = list(dict.fromkeys(one["note"] for one in verdicts if one["note"]))
+    listed = overrides.most_common(_OVERRIDES_LISTED)
+    return {
+        "accepted": sum(one["count"] for one in verdicts) - overrides.total(),
+        "overridden": overrides.total(),
+        "overrides": listed,
+        "notes": notes[:_NOTES_LISTED],
+        "abridged": len(overrides) > len(listed) or len(notes) > _NOTES_LISTED,
+        "deciders": sorted({one["by"] or "The command line" for one in verdicts}),
+    }
