@@ -3,6 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from hashlib import sha256
+from typing import Any
 
 import django.db.models.deletion
 from django.db import migrations, models
@@ -18,7 +19,7 @@ VERDICT = {
 }
 
 
-def keep_signed_reports(apps, schema_editor):
+def keep_signed_reports(apps: Any, schema_editor: Any) -> None:
     """Copy what release 0.2.0 signed wherever its hash still matches, before the summary is worked out anew."""
     for signature in apps.get_model("cbr", "Signature").objects.iterator():
         analysis = signature.analysis
@@ -54,12 +55,13 @@ def keep_signed_reports(apps, schema_editor):
         schema_editor.connection.check_constraints()
 
 
-def part(analysis, decided):
+def part(analysis: Any, decided: Any) -> dict[str, Any]:
     """The classes, examples and decisions of the one tab that such a report showed."""
     rows = list(decided.order_by("diagnosis__number").values_list("diagnosis__number", *VERDICT.values()))
     given = {number: "artefact" if why == "artefact" else label for number, _, label, _, why, _, _ in rows}
     overruled = {number for number, _, _, rank, why, _, _ in rows if rank != 1 or why == "artefact"}
-    counts, upheld = Counter(), defaultdict(list)
+    counts: Counter[str | None] = Counter()
+    upheld = defaultdict(list)
     segments = analysis.diagnoses.order_by("-probability", "number")
     for number, label, unfamiliar in segments.values_list("number", "label", "unfamiliar"):
         counts[given.get(number, None if unfamiliar else label)] += 1
