@@ -18,7 +18,7 @@ from tests.world import breath, command
 @pytest.mark.parametrize("kind", kinds.NAMES)
 def test_every_case_of_every_kind_gets_three_families_and_a_flat_one_blocks_none(db, kind):
     first = kinds.get(kind).cut(EVERYTHING, find_timeline(EVERYTHING)).segments[0]
-    shaped = Segment(first.samples[:400], first.rate_hz, first.unit)
+    shaped = Segment(first.samples[: None if kinds.get(kind).cycle else 400], first.rate_hz, first.unit)
     flat = Segment(np.full(len(shaped.samples), shaped.samples.max()), first.rate_hz, first.unit)
     library = libraries.create(SYSTEM, "ward", kind)
     cases.add(SYSTEM, library, [cases.NewCase("flat", flat), cases.NewCase("shaped", shaped)])
