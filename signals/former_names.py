@@ -92,6 +92,7 @@ MOVED = {
     "webui.accounts": "webui.admin.accounts",
     "webui.analyses": "webui.analysis",
     "webui.analyses.views:subject": "webui.analysis.subject:subject",
+    "webui.analysis.report:results_csv": "webui.analysis._segments_csv:results_csv",
     "webui.curation.erasure": "webui.erasure.views",
     "webui.curation.review": "webui.review.views",
     "webui.descriptors": "webui.analysis.descriptors",

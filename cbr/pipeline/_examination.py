@@ -234,7 +234,7 @@ def _about_fibrillation(kind: Kind, marked: int, total: int) -> list[str]:
     if not marked:
         return []
     return [
-        f"{marked:,} of {total:,} {kind.noun}s {'lies' if marked == 1 else 'lie'} in a rhythm that resembles "
+        f"{marked:,} of {total:,} {kind.nouns} {'lies' if marked == 1 else 'lie'} in a rhythm that resembles "
         "atrial fibrillation. There the heart rate does not follow the breathing, so they are not ranked "
         f"{' or '.join(kind.sinus_classes)}, and do not count in the swing or the E:I ratio."
     ]

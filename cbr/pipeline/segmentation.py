@@ -40,7 +40,7 @@ class Segmentation:
         if not kind.allows(self.recording):
             roles = ", ".join(f"{channel.name} ({channel.role})" for channel in self.recording.channels)
             raise InputError(
-                f"The channels {roles} cannot give {kind.noun}s; choose a library of another kind."
+                f"The channels {roles} cannot give {kind.nouns}; choose a library of another kind."
             )
 
     def cut(self, kind: kinds.Kind) -> kinds.Cut:

@@ -12,6 +12,11 @@ IN_FIBRILLATION = "fibrillation_share"
 """The measure that marks a segment which presumes sinus rhythm and lies inside fibrillation."""
 
 
+def plural(noun: str, count: int = 2) -> str:
+    """The noun of a kind, as it stands after this number."""
+    return noun if count == 1 else noun + ("es" if noun.endswith("ch") else "s")
+
+
 @dataclass(frozen=True)
 class Cut:
     """The segments of a recording. `withheld` names classes that this recording cannot show."""
@@ -95,7 +100,7 @@ class Kind:
     @property
     def nouns(self) -> str:
         """The plural of `noun`."""
-        return self.noun + ("es" if self.noun.endswith("ch") else "s")
+        return plural(self.noun)
 
     def countable(self, measures: Mapping[str, float]) -> Mapping[str, float]:
         """Those of a segment's measures that may enter a mean."""

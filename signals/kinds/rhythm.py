@@ -106,7 +106,7 @@ def _bare(samples: Floats, rate_hz: float, unit: str) -> Segment:
 KIND = Kind(
     name="rhythm",
     title="Heart rhythm",
-    noun="strip",
+    noun="stretch",
     unit="ms",
     rate_hz=1.0,
     allows=has_heart_signal,

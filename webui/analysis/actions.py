@@ -14,6 +14,7 @@ from cbr.services.recordings import recordings
 from cbr.services.review import decisions
 from signals import kinds
 from signals.errors import InputError
+from signals.kinds.base import plural
 from webui.analysis import forms
 from webui.pages import Form, actor, errors_into, page_of
 
@@ -35,9 +36,9 @@ def decide_many(request: HttpRequest, analysis_id: int) -> HttpResponse:
                 familiar=not given["label"],
             )
             decisions.decide(actor(request), analysis, numbers, **form.verdict())
-            messages.success(request, f"Decided on {len(numbers):,} {noun}{'s' * (len(numbers) != 1)}.")
+            messages.success(request, f"Decided on {len(numbers):,} {plural(noun, len(numbers))}.")
             return redirect(f"{_url(analysis)}?segment={numbers[0]}")
-    return _form_page(request, analysis, form, f"Decide on many {noun}s", "Record decisions")
+    return _form_page(request, analysis, form, f"Decide on many {plural(noun)}", "Record decisions")
 
 
 @require_POST

@@ -100,7 +100,7 @@ class CorrectionForm(Form):
 
 class _LibraryField(forms.ModelChoiceField):
     def label_from_instance(self, library: Any) -> str:
-        return f"{library.name} ({kinds.get(library.kind).noun}s{', synthetic' if library.synthetic else ''})"
+        return f"{library.name} ({kinds.get(library.kind).nouns}{', synthetic' if library.synthetic else ''})"
 
 
 def timing_field() -> forms.ChoiceField:

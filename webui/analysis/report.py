@@ -2,17 +2,16 @@
 
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from cbr.models import Analysis, Diagnosis, Job
+from cbr.models import Analysis, Job
 from cbr.models.analyses import Signature
-from cbr.services.analysis import analyses, lineage, time_course
-from cbr.services.review import decisions, reports, signing
-from signals import kinds
+from cbr.services.analysis import analyses, lineage
+from cbr.services.review import reports, signing
 from webui.analysis._sheet import sheet
 from webui.analysis.forms import SignatureForm
-from webui.pages import actor, csv_download, errors_into
+from webui.pages import actor, errors_into
 
 
 def report(request: HttpRequest, analysis_id: int) -> HttpResponse:
@@ -76,28 +75,3 @@ def _signing(today: reports.Report, latest: Signature | None, posted: SignatureF
         del form.fields["incomplete"]
     refusals = [error for errors in posted.errors.values() for error in errors]
     return {"form": basis and form, "typed": impression, "refusals": refusals}
-
-
-def results_csv(request: HttpRequest, analysis_id: int) -> StreamingHttpResponse:
-    analysis = analyses.get_finished(actor(request), analysis_id)
-    measures = list(kinds.get(analysis.library.kind).measures)
-    verdicts = decisions.current(analysis).values_list("diagnosis__number", "label", "reason", "note")
-    decided = {number: rest for number, *rest in verdicts}
-    ranks = [f"{name}_{place}" for place in (1, 2, 3) for name in ("class", "probability")]
-    header = ["number", "start_s", "end_s", *ranks, "unfamiliar", *measures, "decision", "reason", "note"]
-    header.append("class")  # as it stands after the decisions
-    course = time_course.as_decided(analysis)
-
-    def row(found: Diagnosis) -> list[object]:
-        top = [cell for one in found.ranking[:3] for cell in (one["label"], round(one["probability"], 4))]
-        return [
-            *(found.number, round(found.start_s, 3), round(found.end_s, 3)),
-            *(top + [""] * (len(ranks) - len(top))),
-            found.unfamiliar,
-            *(round(found.measures[name], 4) if name in found.measures else "" for name in measures),
-            *decided.get(found.number, ("", "", "")),
-            course.labels[course.codes[found.number - 1]] or "unfamiliar",
-        ]
-
-    rows = analysis.diagnoses.defer("samples", "context", *Diagnosis.NAMING_CASES).iterator()
-    return csv_download(f"analysis-{analysis.pk}.csv", header, map(row, rows))

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from webui.analysis import actions, gallery, report, segment_views, subject, views
+from webui.analysis import _segments_csv, actions, gallery, report, segment_views, subject, views
 
 app_name = "analyses"
 urlpatterns = [
@@ -11,7 +11,7 @@ urlpatterns = [
     path("analyses/<int:analysis_id>/report/", report.report, name="report"),
     path("analyses/<int:analysis_id>/report/<int:signature_id>/", report.signed, name="signed"),
     path("analyses/<int:analysis_id>/left-behind/", actions.left_behind, name="left-behind"),
-    path("analyses/<int:analysis_id>/results.csv", report.results_csv, name="csv"),
+    path("analyses/<int:analysis_id>/results.csv", _segments_csv.results_csv, name="csv"),
     path("analyses/<int:analysis_id>/segment/", segment_views.segment, name="segment"),
     path("analyses/<int:analysis_id>/descriptors/", segment_views.descriptors, name="descriptors"),
     path("analyses/<int:analysis_id>/decide/", segment_views.decide, name="decide"),

@@ -10,6 +10,7 @@ from django.utils.safestring import SafeString
 
 from cbr.pipeline import words
 from signals.assumptions import is_routine
+from signals.kinds.base import plural
 from webui import charts
 
 register = template.Library()
@@ -68,6 +69,7 @@ def without_flags(sentence: str) -> str:
 
 clock = register.filter(words.clock)
 duration = register.filter(words.duration)
+register.filter(plural)
 
 
 @register.filter(expects_localtime=True)

@@ -104,7 +104,7 @@ class PreviewForm(ReadingFields):
         suiting = upload.summary.get("kinds", kinds.NAMES)
         offered = {
             "library": [
-                (name, f"{name} ({'synthetic ' * synthetic}{kinds.get(kind).noun}s)")
+                (name, f"{name} ({'synthetic ' * synthetic}{kinds.get(kind).nouns})")
                 for name, (kind, synthetic) in previews.library_choices().items()
                 if kind in suiting or name == self.initial["library"]
             ],

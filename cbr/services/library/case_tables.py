@@ -51,7 +51,7 @@ def bare_segment(
     kind = kinds.get(kind_name)
     rate_hz = rate_hz or kind.rate_hz
     if rate_hz is None:
-        raise AmbiguousInput(f"At how many samples a second were these {kind.noun}s recorded?", "rate_hz")
+        raise AmbiguousInput(f"At how many samples a second were these {kind.nouns} recorded?", "rate_hz")
     if kind.bare:
         return kind.bare(samples, rate_hz, unit or kind.unit)
     return Segment(samples, rate_hz, unit or kind.unit, 0.0, len(samples) / rate_hz)

@@ -87,7 +87,7 @@ def _cut(labelling: Labelling, progress: Progress) -> _Pool:
         remarks = [*timeline.warnings, *cut.warnings]
         if len(taken) < len(fresh):
             remarks.append(
-                f"{len(taken):,} of its {len(fresh):,} {kind.noun}s were drawn; start again for more."
+                f"{len(taken):,} of its {len(fresh):,} {kind.nouns} were drawn; start again for more."
             )
         pool.warnings += [f"{stored.name}: {remark}" for remark in remarks]
         pool.segments += [fresh[row] for row in taken]
