@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from cbr.pipeline.interpretation import BEATS, STRETCHES, Beats, Vote
+from cbr.pipeline.interpretation import BEATS, STRETCHES, Beats, Rules, Vote
 from cbr.pipeline.summary import _beat_counts
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._heart_rate import RESTING_BPM
@@ -120,7 +120,12 @@ def _overruled(course: Course, beats: Beats, found: list[Finding]) -> Iterator[F
     for one in ectopy(voted | {"premature": None}):
         if one.attention and one.place and (question := questions_of(one.code)[0]) not in answered:
             answered |= set(questions_of(one.code))
-            text = f"{_POSSIBLE[question]} possible at {clock(one.place[0])}: the cases vote so, but a rule doubts it."
+            doubted = np.flatnonzero(beats.doubtful)
+            rule = beats.rules[doubted[np.abs(beats.times_s[doubted] - one.place[0]).argmin()]]
+            text = (
+                f"{_POSSIBLE[question]} possible at {clock(one.place[0])}: the cases vote so, but a rule doubts it. "
+                f"{Rules.reason(rule)}"
+            )
             yield Finding(question, text, True, one.place, BEATS, possible=True)
 
 
