@@ -9,7 +9,10 @@ from cbr.models.recordings import StoredRecording
 
 
 class Upload(models.Model):
-    """Once `recording` is set, the files and all that was read from them are gone from here."""
+    """Once `recording` is set, the files and all that was read from them are gone from here.
+
+    Files that hold several recordings are dealt out to the upload's `entries`, each an upload of its own.
+    """
 
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="uploads")
     name = models.CharField(max_length=200)
@@ -35,6 +38,7 @@ class Upload(models.Model):
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     recording = models.ForeignKey(StoredRecording, models.CASCADE, null=True, related_name="+")
     analysis = models.ForeignKey(Analysis, models.CASCADE, null=True, related_name="+")
+    batch = models.ForeignKey("self", models.CASCADE, null=True, related_name="entries")
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:

@@ -6,8 +6,9 @@ import re
 import shutil
 import zipfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, count, takewhile
 from pathlib import Path, PurePosixPath
 from tempfile import mkdtemp
 from typing import IO
@@ -24,16 +25,28 @@ _JSON_SERIES = re.compile(
     rb"\[(?:[\s\[\]]*-?[\d.]+[\s\]]*,){8}|(?:\{[^{}]{0,200}?:\s*\[?-?\d[^{}]{0,200}\}[\s,]+){8}"
 )
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# Of an Empatica session's files, only the first holds beats.
+_SESSION = ("IBI.csv", "BVP.csv", "ACC.csv", "EDA.csv", "HR.csv", "TEMP.csv", "tags.csv", "info.txt")
+_MOST_CHOICES = 50
 
 
 @dataclass(eq=False)
 class Source:
-    """One plain file. `name` is what the user calls it; `path` may be an unpacked copy."""
+    """One plain file. `name` is what the user calls it in the folder or archive `within`.
+
+    `path` may be an unpacked copy.
+    """
 
     name: PurePosixPath
     path: Path
     bundle: "Bundle"
     beside: Path | None = None
+    within: PurePosixPath = field(default_factory=PurePosixPath)
+
+    @cached_property
+    def place(self) -> PurePosixPath:
+        """The whole path, through any archive. It tells apart files of one name."""
+        return self.within / self.name
 
     @cached_property
     def start(self) -> bytes:
@@ -45,26 +58,31 @@ class Source:
         return Text.from_file(self.path, self.bundle.encoding)
 
     def companion(self, name: str) -> "Source | None":
-        """The file of this name among those given, or else in the same folder. Never one elsewhere."""
+        """The file of this name in the same folder. A JSON sidecar may also be given in a folder above."""
         if re.search(r"[/\\:\0]", name) or name in ("", ".", ".."):
             raise InputError(
                 "The header names a file outside its own folder; keep a record's files together."
             )
         given = [other for other in self.bundle.sources if other.name.name.lower() == name.lower()]
-        if given:
-            return min(given, key=lambda other: other.name.parent != self.name.parent)
+        if near := [other for other in given if self._reaches(other)]:
+            return max(near, key=lambda other: len(other.place.parts))
         for path in (self.beside / name, self.beside / f"{name}.gz") if self.beside else ():
             if path.is_file():
                 return self.bundle.add(path)[0]
         return None
 
     def other_suffixes(self) -> set[str]:
-        """Those of the files with the same stem, among the given ones and in the same folder."""
+        """Those of the files with the same stem, in the same folder."""
         pattern = f"{glob.escape(self.name.stem)}.*"
         beside = [path.name.removesuffix(".gz") for path in self.beside.glob(pattern)] if self.beside else []
-        names = [*(other.name for other in self.bundle.sources), *map(PurePosixPath, beside)]
+        given = (other.name for other in self.bundle.sources if other.place.parent == self.place.parent)
+        names = [*given, *map(PurePosixPath, beside)]
         alike = (name.suffix.lower() for name in names if name.stem.lower() == self.name.stem.lower())
         return {suffix[1:] for suffix in alike if suffix[1:].isalnum()} - {self.name.suffix.lower()[1:]}
+
+    def _reaches(self, other: "Source") -> bool:
+        inherited = other.name.suffix.lower() == ".json" and other.place.parent in self.place.parents
+        return inherited or other.place.parent == self.place.parent
 
 
 @dataclass(eq=False)
@@ -83,32 +101,59 @@ class Bundle:
             raise InputError(f"There is no file {path.name or path}; check its name and folder.")
         limits.check_file_size(path.stat().st_size)
         self._packed_bytes += path.stat().st_size
-        source = self._gunzipped(Source(PurePosixPath(path.name), path, self, path.parent))
+        folder = PurePosixPath(path.parent.resolve().as_posix())
+        source = self._gunzipped(Source(PurePosixPath(path.name), path, self, path.parent, folder))
         added = self._unzipped(source) if _is_archive(source) else [source]
         self.sources += added
         return added
 
     def choose(self, wanted: str | None, can_read: Callable[[Source], bool] | None = None) -> Source:
-        """The file that stands for the record."""
-        records = {str(source.name): source for source in _main_files(self.sources)}
-        if len(records) == 1:
-            return next(iter(records.values()))
-        if not records:
+        """The file that stands for the record. `wanted` is its path, or an end of that which fits no other."""
+        paths, mains = self._paths(), _main_files(self._distinct())
+        if not mains:
             raise InputError("There is no recording among these files; add the file that holds the signals.")
-        for name, source in records.items():
-            if wanted in (name, source.name.name, source.name.stem):
-                return source
-        by_name = {source.name.name: source for source in records.values()}
-        if wanted is None and {"IBI.csv", "BVP.csv"} <= by_name.keys() and len(by_name) == len(records):
-            return by_name["IBI.csv"]  # An Empatica session, whose other files hold no beats.
-        readable = {name: source for name, source in records.items() if not can_read or can_read(source)}
+        exact = [source for source in mains if paths[source] == wanted]
+        fitting = exact or [source for source in mains if wanted and _ends_with(source.place, wanted)]
+        records = fitting or _sessions_as_one(mains)
+        if len(mains) == 1 or (len(records) == 1 and (fitting or wanted is None)):
+            return records[0]
+        readable = [source for source in records if not can_read or can_read(source)]
         # If none can be read, the largest is the one whose fault the user needs to hear of.
         if wanted is None and len(readable) < 2:
             self.passed_over = len(records) - 1
-            return max((readable or records).values(), key=lambda source: source.path.stat().st_size)
-        records = readable or records
-        question = f"These files hold {len(records)} recordings: which one should be read?"
-        raise AmbiguousInput(question, "record", {name: name for name in list(records)[:50]})
+            return max(readable or records, key=lambda source: source.path.stat().st_size)
+        names = [paths[source] for source in fitting or readable or records]
+        question = f"These files hold {len(names):,} recordings: which one should be read?"
+        raise AmbiguousInput(question, "record", {name: name for name in names[:_MOST_CHOICES]})
+
+    def contents(self, root: Path) -> dict[str, list[Source]]:
+        """The files of each recording, by the path of its main file below `root`.
+
+        A file that goes with no recording has an empty list.
+        """
+        paths, sources = self._paths(root), self._distinct()
+        mains = _sessions_as_one(_main_files(sources))
+        spare = [source for source in sources if source not in mains]
+        records = {main: [main, *_attendants(main, spare)] for main in mains}
+        used = {source for files in records.values() for source in files[1:]}
+        return {paths[source]: records.get(source, []) for source in sources if source not in used}
+
+    def _distinct(self) -> list[Source]:
+        """A file that was given twice counts once."""
+        return list({(source.place, source.path.resolve()): source for source in self.sources}.values())
+
+    def _paths(self, root: Path | None = None) -> dict[Source, str]:
+        """A different path for each file: below `root`, or else below the folder or archive that holds them all."""
+        levels = zip(*(source.within.parts for source in self.sources), strict=False)
+        common = list(takewhile(lambda names: len(set(names)) == 1, levels))
+        shared = len(root.resolve().parts if root else common)
+        taken: dict[str, Source] = {}
+        for source in self._distinct():
+            path = "/".join(source.place.parts[shared:])
+            # An archive may hold one name twice, and a file may come both packed and plain.
+            numbered = chain([path], (f"{path} ({number})" for number in count(2)))
+            taken[next(name for name in numbered if name not in taken)] = source
+        return {source: path for path, source in taken.items()}
 
     def _gunzipped(self, source: Source) -> Source:
         # A WFDB signal file has no header, so its first samples may look like anything.
@@ -117,7 +162,7 @@ class Bundle:
         with damaged("gzip file"), gzip.open(source.path) as packed:
             path = self._write_out(packed)
         name = source.name.with_suffix("") if source.name.suffix.lower() == ".gz" else source.name
-        return Source(name, path, self, source.beside)
+        return replace(source, name=name, path=path)
 
     def _unzipped(self, source: Source) -> list[Source]:
         with damaged("zip archive"), zipfile.ZipFile(source.path) as archive:
@@ -126,10 +171,11 @@ class Bundle:
             limits.check_unpacked_size(sum(member.file_size for member in members), self._packed_bytes)
             sources = []
             for member in members:
-                name = PurePosixPath(member.filename.replace("\\", "/"))
+                name = PurePosixPath(member.filename.replace("\\", "/").lstrip("/"))
                 if name.name and not _is_hidden(name):
                     with archive.open(member) as packed:
-                        sources.append(self._gunzipped(Source(name, self._write_out(packed), self)))
+                        unpacked = Source(name, self._write_out(packed), self, within=source.place)
+                    sources.append(self._gunzipped(unpacked))
             return sources
 
     def _write_out(self, packed: IO[bytes] | gzip.GzipFile) -> Path:
@@ -195,6 +241,10 @@ def _check_members(members: Sequence[zipfile.ZipInfo]) -> None:
         raise InputError("The archive uses an unusual compression; unpack it and send the files themselves.")
 
 
+def _ends_with(place: PurePosixPath, wanted: str) -> bool:
+    return any(f"/{path}".endswith(f"/{wanted}") for path in (place, place.with_name(place.stem)))
+
+
 def _is_hidden(name: PurePosixPath) -> bool:
     return any(part == "__MACOSX" or (part.startswith((".", "~$")) and part != "..") for part in name.parts)
 
@@ -203,13 +253,12 @@ def _main_files(sources: Sequence[Source]) -> list[Source]:
     if len(sources) == 1:
         return list(sources)
     headers = [source for source in sources if source.name.suffix.lower() == ".hea"]
-    header_stems = {header.name.with_suffix("") for header in headers}
-    parts = {header.name.parent / name for header in headers for name in _names_in(header)}
-
-    header_stems |= {source.name.with_suffix("") for source in sources if source.name.suffix == ".vhdr"}
+    header_stems = {header.place.with_suffix("") for header in headers}
+    parts = {header.place.parent / name for header in headers for name in _names_in(header)}
+    header_stems |= {source.place.with_suffix("") for source in sources if source.name.suffix == ".vhdr"}
 
     def is_main(source: Source) -> bool:
-        name = source.name
+        name = source.place
         if name.suffix.lower() == ".json":
             return _holds_a_series(source)
         if name.suffix.lower() == ".hea":
@@ -225,6 +274,35 @@ def _main_files(sources: Sequence[Source]) -> list[Source]:
         return not never and name not in parts
 
     return [source for source in sources if is_main(source)]
+
+
+def _sessions_as_one(mains: Sequence[Source]) -> list[Source]:
+    """Without the files that accompany the beats of an Empatica session."""
+    places = {source.place for source in mains}
+
+    def accompanies(source: Source) -> bool:
+        return source.name.name in _SESSION[1:] and {*map(source.place.with_name, _SESSION[:2])} <= places
+
+    return [source for source in mains if not accompanies(source)]
+
+
+def _attendants(main: Source, spare: Sequence[Source]) -> list[Source]:
+    """The files that go with a record, among those that stand for none."""
+    beside = [other for other in spare if other.place.parent == main.place.parent]
+    if main.name.name == _SESSION[0]:
+        return [other for other in beside if other.name.name in _SESSION]
+    if main.name.suffix.lower() in (".hea", ".vhdr"):
+        segments = {f"{name}.hea" for name in _names_in(main)}
+        headers = [main, *(other for other in beside if other.name.name in segments)]
+        named = {name.lower() for header in headers for name in (header.name.name, *_names_in(header))}
+        stem = main.name.stem.lower()
+        return [
+            other for other in beside if other.name.name.lower() in named or other.name.stem.lower() == stem
+        ]
+    words = set(main.name.stem.split("_"))
+    sidecars = [other for other in spare if other.name.suffix.lower() == ".json" and main._reaches(other)]
+    nearest_last = sorted(sidecars, key=lambda other: len(other.place.parts))
+    return [*{one.name.name: one for one in nearest_last if set(one.name.stem.split("_")) <= words}.values()]
 
 
 def _holds_a_series(source: Source) -> bool:

@@ -122,3 +122,20 @@ def test_the_lab_sends_for_a_recording_and_gets_it_back(site, curator, tmp_path)
     page.wait_for_url(lambda url: "/lab/" in url and "?recording=" in url)
     site.charts_drawn()
     assert StoredRecording.objects.get().name == "rec.hea" and not Analysis.objects.exists()
+
+
+def test_several_files_are_listed_given_pseudonyms_and_analysed(site, clinician, library, small_starters):
+    page = open_new(site, clinician)
+    intervals = made_up.table("RR (ms)", made_up.RR_MS)
+    files = {
+        "ward.zip": made_up.zipped({"a/rr.txt": intervals, "b/rr.txt": intervals, **made_up.wfdb_files()}),
+        "ecg.csv": made_up.table("ECG", made_up.ecg(100)).encode(),
+        "empty.txt": b"",
+    }
+    chosen = [{"name": name, "mimeType": "text/plain", "buffer": content} for name, content in files.items()]
+    page.get_by_label("Files", exact=True).set_input_files(chosen)
+    page.get_by_label("Subject of ward.zip/b/rr.txt").fill("s-2", timeout=60_000)
+    site.screenshot("uploads-several")
+    page.get_by_role("button", name="Analyse the 3 that are ready").click()
+    expect(page.get_by_text("3 analysed · 1 waiting · 1 refused")).to_be_visible(timeout=60_000)
+    assert StoredRecording.objects.get(subject__pseudonym="s-2").name == "ward.zip/b/rr.txt"

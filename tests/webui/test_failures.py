@@ -80,6 +80,6 @@ def test_a_full_database_counts_as_a_full_disk(send, monkeypatch):
 
 def test_a_page_takes_101_files_and_names_its_limit(send):
     status, page = send("page", 101)
-    assert (status, "101 recordings" in page) == (200, True)
+    assert (status, "101 being read" in page) == (200, True)
     status, page = send("page", 2001)
     assert (status, "more than 2,000 files" in page) == (413, True)

@@ -237,30 +237,3 @@ def test_beats_are_detected_once_from_upload_to_result_and_again_when_an_option_
         jobs.finish([shorter.job])
         assert detection.call_count == 2
         assert shorter.diagnoses.count() < first.diagnoses.count()
-
-
-def test_several_recordings_are_analysed_at_once_and_a_bad_one_is_kept_apart(visit, library, monkeypatch):
-    monkeypatch.setattr("cbr.services.library.lookup.named", lambda actor, name: library)
-    intervals = table("RR (ms)", RR_MS)
-    visit.bring({"monday.csv": intervals, "tuesday.csv": intervals, "flat.csv": table("RR (ms)", [800] * 99)})
-    assert "Analyse all 3" in visit.page.text
-    upload = Upload.objects.get()
-    visit.post(reverse("uploads:answer", args=[upload.pk]), {"each": ""})
-    upload.refresh_from_db()
-    jobs.finish([upload.job])
-    assert sorted(Analysis.objects.values_list("recording__name", flat=True)) == ["monday.csv", "tuesday.csv"]
-    assert (
-        "flat.csv: The heart rate is flat"
-        in visit.client.get(reverse("uploads:preview", args=[upload.pk])).text
-    )
-
-
-def test_an_upload_keeps_nothing_once_all_its_recordings_are_read(visit, library, monkeypatch):
-    monkeypatch.setattr("cbr.services.library.lookup.named", lambda actor, name: library)
-    visit.bring(dict.fromkeys(("monday.csv", "tuesday.csv"), table("RR (ms)", RR_MS)))
-    preview = visit.page.request["PATH_INFO"]
-    visit.post(preview + "answer/", {"each": ""})
-    with visit.on_commit(execute=True):
-        jobs.finish([Upload.objects.get().job])
-    assert "All 2 recordings were read" in visit.client.get(preview, follow=True).text
-    assert not visit.stored()

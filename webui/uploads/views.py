@@ -20,7 +20,7 @@ from signals.readers import ReadOptions, limits
 from webui.analysis.frame import first_page
 from webui.charts import json_response
 from webui.pages import actor, errors_into, number_in
-from webui.uploads import charts
+from webui.uploads import _batch, charts
 from webui.uploads.forms import AnswerForm, NewForm
 from webui.uploads.preview_form import PreviewForm
 
@@ -28,11 +28,6 @@ from webui.uploads.preview_form import PreviewForm
 def new(request: HttpRequest) -> HttpResponse:
     purpose = _purpose(request)
     uploads.require_bringer(actor(request), purpose)
-    waiting = (
-        uploads.visible_to(actor(request))
-        .filter(recording=None, unattended=False)
-        .exclude(summary__has_key="analysed")
-    )
     form = NewForm(request.POST, request.FILES) if request.method == "POST" else NewForm()
     if form.is_valid():
         with errors_into(form):
@@ -42,7 +37,7 @@ def new(request: HttpRequest) -> HttpResponse:
         "form": form,
         "purpose": purpose,
         "examples": EXAMPLES,
-        "waiting": waiting[:5],
+        "waiting": uploads.unfinished(actor(request)),
         "largest_bytes": limits.MAX_FILE_BYTES,
         "most_files": limits.MAX_ARCHIVE_FILES,
         "longest_paste": django_settings.DATA_UPLOAD_MAX_MEMORY_SIZE,
@@ -67,9 +62,8 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
     upload = uploads.get(actor(request), upload_id)
     if upload.recording_id:
         return _onward(upload)
-    if count := upload.summary.get("analysed"):
-        messages.success(request, f"All {count:,} recordings were read, and are being analysed.")
-        return redirect("analyses:list")
+    if several.is_batch(upload):
+        return _batch.page(request, upload)
     form = PreviewForm(upload, request.POST if request.method == "POST" else None)
     if "reset" in request.POST:
         return _onward(uploads.revise(actor(request), upload, uploads.Settings(upload.name, upload.subject)))
@@ -86,9 +80,9 @@ def answer(request: HttpRequest, upload_id: int) -> HttpResponse:
     upload = uploads.get(actor(request), upload_id)
     if not upload.question:
         return _onward(upload)
-    if "each" in request.POST:
-        several.analyse_each(actor(request), upload)
-        return _onward(upload)
+    if several.holds_several(upload):
+        several.deal_out_later(actor(request), upload)
+        return redirect("uploads:preview", upload.batch_id or upload.pk)
     form = AnswerForm(upload.question, request.POST)
     if form.is_valid():
         with errors_into(form):
@@ -109,12 +103,15 @@ def chart(request: HttpRequest, upload_id: int) -> HttpResponse:
 
 @require_POST
 def discard(request: HttpRequest, upload_id: int) -> HttpResponse:
+    batch_id = uploads.get(actor(request), upload_id).batch_id
     uploads.discard(actor(request), upload_id)
     messages.success(request, "The upload was deleted.")
-    return redirect("home")
+    return redirect("uploads:preview", batch_id) if batch_id else redirect("home")
 
 
 def _onward(upload: Upload) -> HttpResponse:
+    if upload.batch and upload.analysis and several.any_waiting(upload.batch):
+        return redirect("uploads:preview", upload.batch_id)
     if upload.analysis:
         return redirect(first_page(upload.analysis))
     if not upload.recording_id:

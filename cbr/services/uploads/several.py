@@ -1,64 +1,94 @@
-"""An upload of several recordings, each of which is analysed as it stands."""
+"""A batch: an upload of several recordings, each of which ends as analysed, waiting or refused."""
 
-from dataclasses import replace
-from pathlib import PurePosixPath
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from django.db import transaction
 
 from cbr import jobs
 from cbr.models.uploads import Upload
-from cbr.services.analysis import analyses
-from cbr.services.base import files
-from cbr.services.base.access import COMMAND_LINE, Actor, Conflict, Role, require
-from cbr.services.library import lookup
-from cbr.services.recordings import recordings
-from cbr.services.uploads import previews, upload_reading, uploads
-from signals.readers import ReadOptions
+from cbr.services.base import transactions
+from cbr.services.base.access import Actor, Conflict, Role, require
+from cbr.services.base.names import clean_name
+from cbr.services.uploads import upload_reading, uploads
+from signals.errors import InputError
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`state` is reading, ready, held (it needs a closer look), refused or done. `reason` explains held and refused."""
+
+    upload: Upload
+    state: str
+    reason: str = ""
+
+    @property
+    def waits(self) -> bool:
+        return self.state in ("ready", "held")
+
+
+def is_batch(upload: Upload) -> bool:
+    return not (upload.files or upload.problem or upload.recording_id)
 
 
 def holds_several(upload: Upload) -> bool:
-    return bool(upload.question and upload.question["option"] == "record" and not upload.purpose)
+    """Whether its recordings are yet to be listed, as those of an archive within an archive are."""
+    return bool(upload.question and upload.question["option"] == "record")
 
 
-def analyse_each(actor: Actor, upload: Upload) -> None:
-    """Those that raise a question or a problem stay in the upload, to be opened singly."""
+def any_waiting(batch: Upload) -> bool:
+    return batch.entries.exclude(files=[]).exists()
+
+
+def entries(actor: Actor, batch: Upload) -> list[Entry]:
+    found = uploads.get(actor, batch.pk).entries.order_by("pk")
+    return [_entry(one) for one in found.select_related("job", "recording__subject", "analysis__library")]
+
+
+def name_subjects(actor: Actor, batch: Upload, pseudonyms: Mapping[int, str]) -> None:
+    """Give waiting entries, by their ids, a pseudonym each. All or nothing."""
+    waiting = [one.upload for one in entries(actor, batch) if one.waits and one.upload.pk in pseudonyms]
+    with transaction.atomic():
+        for upload in waiting:
+            subject = clean_name(pseudonyms[upload.pk], f"subject of {upload.name}", required=False)
+            upload_reading.unconfirmed(upload).update(subject=subject)
+
+
+def analyse_each(actor: Actor, batch: Upload, entry_ids: set[int]) -> None:
+    """Queue the analysis of those among these entries that are ready."""
     require(actor, Role.CLINICIAN)
+    if batch.purpose:
+        raise InputError(
+            "These recordings were not brought to be analysed; open the one that you want to use."
+        )
+    for entry in entries(actor, batch):
+        if entry.state == "ready" and entry.upload.pk in entry_ids:
+            with transactions.brief():
+                # The condition keeps a second click from queueing it again.
+                if upload_reading.unconfirmed(entry.upload).filter(confirmed=False).update(confirmed=True):
+                    upload_reading.queue(entry.upload, jobs.BULK)
+
+
+def deal_out_later(actor: Actor, upload: Upload) -> None:
     upload = uploads.get(actor, upload.pk)
-    if not holds_several(upload) or uploads.state(upload) != "question":
-        raise Conflict("This upload holds no recordings to choose among; reload its page.")
+    if not holds_several(upload) or uploads.state(upload) == "reading":
+        raise Conflict("This upload holds no recordings to list; reload its page.")
     with transaction.atomic():
         job = jobs.submit(_read_each, by=upload.owner, upload_id=upload.pk)
         upload_reading.unconfirmed(upload).update(job=job)
 
 
+def _entry(upload: Upload) -> Entry:
+    state = uploads.state(upload)
+    if state in ("done", "reading", "ready"):
+        return Entry(upload, state)
+    if state == "question" and upload.question:
+        return Entry(upload, "held", upload.question["question"])
+    reason = upload.problem or (upload.job and upload.job.error) or "The reading was cancelled."
+    return Entry(upload, "held" if upload.files else "refused", reason)
+
+
 @jobs.handler("read_each", title="Read several recordings")
 def _read_each(run: jobs.Run, upload_id: int) -> None:
-    upload = Upload.objects.filter(pk=upload_id, recording=None).first()
-    if not (upload and upload.question):
-        return
-    left, options = dict(upload.question["choices"]), ReadOptions.from_dict(upload.read_options)
-    records, actor = list(left), upload.owner or COMMAND_LINE
-    for done, record in enumerate(records):
-        run.progress(done / len(records), f"Reading recording {done + 1} of {len(records)}")
-        upload.read_options = replace(options, record=record).as_dict()
-        preview = previews.examine(upload)
-        library = None if preview.problem else lookup.named(actor, preview.summary["library"])
-        # Taking a record off the list and storing it are one step, so a second run stores none twice.
-        with transaction.atomic():
-            run.checkpoint()
-            if library and preview.recording:
-                stored = recordings.store(actor, PurePosixPath(record).name[-200:], preview.recording)
-                analyses.start(actor, stored, library, upload.method, timeline=preview.timeline)
-                del left[record]
-            else:
-                left[record] = f"{record}: {preview.problem}"
-            question = {
-                "question": "These need a closer look. Which will you open?",
-                "choices": [*left.items()],
-            }
-            upload_reading.unconfirmed(upload).update(question=upload.question | question)
-            if not left:
-                files.discard(*upload.stored_files)
-                upload_reading.unconfirmed(upload).update(
-                    files=[], question=None, name="", summary={"analysed": len(records)}
-                )
+    if upload := Upload.objects.filter(pk=upload_id, recording=None).exclude(files=[]).first():
+        upload_reading.deal_out(upload, run)

@@ -22,10 +22,10 @@ def named_files(given: Sequence[tuple[str, IO[bytes]]] | str) -> list[tuple[str,
     if isinstance(given, str):
         return [("paste", BytesIO(given.encode(errors="replace")))]
     if not 0 < len(given) <= limits.MAX_ARCHIVE_FILES:
-        raise InputError(f"Choose between 1 and {limits.MAX_ARCHIVE_FILES:,} files of one recording.")
+        raise InputError(f"Choose between 1 and {limits.MAX_ARCHIVE_FILES:,} files.")
     named = [(plain_name(name), file) for name, file in given]
     if len({name.casefold() for name, _ in named}) < len(named):
-        raise InputError("Two of the files have the same name; choose the files of one recording.")
+        raise InputError("Two of the files have the same name; rename one, or zip them in their folders.")
     return named
 
 

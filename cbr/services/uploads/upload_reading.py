@@ -1,5 +1,6 @@
 """What becomes of an upload once it is read: a stored preview or, if confirmed, a recording and its analysis."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from cbr.services.base import files
 from cbr.services.base.access import COMMAND_LINE, NotFound
 from cbr.services.library import lookup
 from cbr.services.recordings import recordings
-from cbr.services.uploads import previews
+from cbr.services.uploads import _unpacking, previews
 from signals.storage import save_recording, save_timeline
 
 
@@ -21,19 +22,50 @@ def unconfirmed(upload: Upload) -> QuerySet[Upload]:
     return Upload.objects.filter(pk=upload.pk, recording=None)
 
 
-def queue(upload: Upload) -> None:
+def queue(upload: Upload, lane: str = jobs.INTERACTIVE) -> None:
     with transaction.atomic():
-        upload.job = jobs.submit(_read, by=upload.owner, upload_id=upload.pk)
+        upload.job = jobs.submit(replace(_read, queue=lane), by=upload.owner, upload_id=upload.pk)
         unconfirmed(upload).update(job=upload.job)
 
 
 @jobs.handler("read_upload", title="Read a recording", queue=jobs.INTERACTIVE)
 def _read(run: jobs.Run, upload_id: int) -> None:
-    if upload := Upload.objects.filter(pk=upload_id, recording=None).first():
+    if upload := Upload.objects.filter(pk=upload_id, recording=None).exclude(files=[]).first():
         run.progress(0.1, "Reading the file and finding its beats")
+        if is_fresh(upload) and deal_out(upload, run):
+            return
         preview = previews.examine(upload)
         run.progress(0.8, "Preparing the preview")
         store(upload, preview, run)
+
+
+def is_fresh(upload: Upload) -> bool:
+    """Whether a person brought the files as they are, and they have not been read yet."""
+    chosen = upload.pasted or upload.unattended or upload.batch_id or upload.read_options.get("record")
+    return not (chosen or upload.summary or upload.problem)
+
+
+def deal_out(upload: Upload, run: jobs.Run | None = None) -> bool:
+    """If the files are more than one recording, make an upload of each and queue its reading. Says if they were."""
+    if not (entries := _unpacking.entries_of(upload)):
+        return False
+    with transaction.atomic():
+        if run:
+            run.checkpoint()
+        if upload.pk is None:
+            upload.save()
+        elif not unconfirmed(upload).exclude(files=[]).select_for_update().first():
+            return True
+        for entry in entries:
+            entry.batch_id = upload.batch_id or upload.pk
+            entry.save()
+            if entry.files:
+                queue(entry, jobs.BULK)
+        emptied = {"files": [], "subject": "", "problem": "", "question": None, "summary": {}}
+        _change(upload, emptied | {"name": "Several files"})
+        if upload.batch_id:  # an archive within an archive, whose entries take its place
+            unconfirmed(upload).delete()
+    return True
 
 
 def store(upload: Upload, preview: previews.Preview, run: jobs.Run | None = None) -> None:

@@ -54,8 +54,9 @@ def receive(
     synthetic: bool = False,
     purpose: str = "",
 ) -> Upload:
-    """Take the named files of one record, or a paste. With `unattended` it goes on to an analysis by itself.
+    """Take named files, or a paste. With `unattended` it is one record, and goes on to an analysis by itself.
 
+    Otherwise several recordings become the upload's `entries`.
     With a `purpose`, such as labelling, it ends as a stored recording and is not analysed.
     Where it is clear at once that nothing can come of it, this raises `InputError` and keeps nothing.
     """
@@ -78,7 +79,10 @@ def receive(
     try:
         for name, file in named:
             upload.files.append([name, files.write("uploads", "", partial(shutil.copyfileobj, file))])
-        preview = previews.examine(upload) if upload.size <= _READ_AT_ONCE_BYTES else None
+        at_once = upload.size <= _READ_AT_ONCE_BYTES
+        if at_once and upload_reading.is_fresh(upload) and upload_reading.deal_out(upload):
+            return upload
+        preview = previews.examine(upload) if at_once else None
         if preview and _is_hopeless(upload, preview):
             raise _refusal(preview)
         upload.save()
@@ -97,6 +101,8 @@ def revise(actor: Actor, upload: Upload, settings: Settings, *, confirm: bool = 
         return upload
     if state(upload) == "reading":
         raise Conflict("The file is still being read; wait for its preview.")
+    if not upload.files:
+        raise Conflict("This upload holds no file to read; reload its page.")
     reread = settings.read_options.as_dict() != upload.read_options
     outdated = ["signals_file"] * reread
     if reread or settings.segment_options != previews.segment_options_of(upload):
@@ -151,6 +157,13 @@ def visible_to(actor: Actor) -> QuerySet[Upload]:
     return recent.filter(owner=account(actor)).select_related("job")
 
 
+def unfinished(actor: Actor) -> QuerySet[Upload]:
+    """What the actor brought and has neither analysed nor discarded. A batch stands for its entries."""
+    pending = visible_to(actor).filter(recording=None, unattended=False)
+    open_batch = Q(pk__in=pending.exclude(batch=None).values("batch"))
+    return pending.filter(open_batch | ~Q(files=[]) | ~Q(problem=""), batch=None)
+
+
 def get(actor: Actor, upload_id: int) -> Upload:
     if upload := visible_to(actor).filter(pk=upload_id).first():
         return upload
@@ -158,6 +171,7 @@ def get(actor: Actor, upload_id: int) -> Upload:
 
 
 def discard(actor: Actor, upload_id: int) -> None:
+    """Delete the upload with its entries. Recordings that came of them stay."""
     _delete(Upload.objects.filter(pk=get(actor, upload_id).pk))
 
 
@@ -182,6 +196,7 @@ def forget_subject(pseudonym: str) -> None:
 def _delete(uploads: QuerySet[Upload]) -> None:
     for upload in uploads.select_related("job"):
         with transaction.atomic():
+            _delete(upload.entries.all())
             if upload.job:
                 jobs.cancel(upload.job)
             files.discard(*upload.stored_files)

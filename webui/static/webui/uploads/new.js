@@ -35,7 +35,7 @@ function send() {
   const files = [...input.files];
   if (!files.length) return;
   if (files.reduce((size, file) => size + file.size, 0) > Number(form.dataset.largestBytes)) return showProblem(tooLarge());
-  if (files.length > Number(form.dataset.mostFiles)) return showProblem(`These are more than ${Number(form.dataset.mostFiles).toLocaleString("en")} files; send one recording at a time.`);
+  if (files.length > Number(form.dataset.mostFiles)) return showProblem(`These are more than ${Number(form.dataset.mostFiles).toLocaleString("en")} files; send fewer at a time.`);
   const what = files.length > 1 ? `${files.length} files` : files[0].name;
   const request = new XMLHttpRequest();
   request.upload.onprogress = (event) => showProgress(event.loaded / event.total, `Sending ${what}`);
