@@ -5,6 +5,7 @@ import threading
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from unittest.mock import patch
 
 import numpy as np
 
@@ -59,7 +60,9 @@ def publish(folder):
 class _Mirror(SimpleHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
-        if self.path == self.server.silent:
+        if statuses := self.server.statuses.get(self.path):
+            self.send_error(statuses.pop(0))
+        elif self.path == self.server.silent:
             self.server.closing.wait(60)
         elif self.path == self.server.cut_short:
             self.send_response(200)
@@ -74,11 +77,20 @@ class _Mirror(SimpleHTTPRequestHandler):
 
 
 @contextmanager
-def serving(folder):
-    """`asked` lists the paths. The path in `silent` gets no answer, and that in `cut_short` half of one."""
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Mirror, directory=folder)) as server:
+def serving(folder, tls=None):
+    """`asked` lists the paths. The path in `silent` gets no answer, and that in `cut_short` half of one.
+
+    `statuses` lists by path the errors that it gets first. Downloads do not pause between their tries.
+    """
+    with (
+        ThreadingHTTPServer(("127.0.0.1", 0), partial(_Mirror, directory=folder)) as server,
+        patch("cbr.services.library._transfers._PAUSES_S", (0, 0, 0)),
+    ):
+        server.statuses = {}
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         server.asked, server.cut_short, server.silent, server.closing = [], None, None, threading.Event()
-        server.url = f"http://127.0.0.1:{server.server_port}"
+        server.url = f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server

@@ -97,10 +97,20 @@ def test_a_download_shows_progress_runs_once_and_can_be_cancelled_while_it_waits
     wait_until(
         Job.objects.filter(progress__gt=0.25, message__startswith="Downloading").exists, "it shows", 50
     )
-    assert public_sets.fetch_later(curator, public, "again") == job
+    assert public_sets.fetch_later(curator, public, "ltafdb") == job
     jobs.cancel(job)
     worker.join(20)
     assert not worker.is_alive()
+
+
+def test_a_second_curator_gets_the_library_that_they_named(client, curator, founder, physionet):
+    first = public_sets.fetch_later(founder, public_sets.named("afdb"), "first")
+    client.force_login(curator)
+    page = client.post(reverse("curation:fetch", args=["afdb"]), {"library": "first", "as_default": "on"})
+    assert "is being filled from afdb" in page.text
+    fetched(client, "afdb", library="second")
+    jobs.finish([first])
+    assert set(Library.objects.values_list("name", flat=True)) == {"first", "second"}
 
 
 def test_a_library_of_another_kind_is_refused_before_the_download(client, curator, library, physionet):

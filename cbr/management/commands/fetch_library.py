@@ -30,7 +30,7 @@ class Command(PulseCommand):
     def fetch(self, name: str, options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
         public = public_sets.named(name)
         library_name = lookup.to_fill(COMMAND_LINE, options["library"] or name, public.kind).name
-        self.note(f"{public.credit}. {public.licence}. About {public.size_mb} MB in all.")
+        self.note(f"{public.credit}. {public.citation}. {public.licence}. About {public.size_mb} MB in all.")
         with self.progress_bar("Downloading") as progress:
             where = {option: options[option] for option in ("folder", "base_url", "records")}
             headers = public_sets.download(public, progress, **where)

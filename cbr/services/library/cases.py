@@ -28,12 +28,15 @@ ClassNotes = Mapping[str, tuple[str, str]]
 
 @dataclass(frozen=True, slots=True)
 class NewCase:
+    """`record` stands for the subject in telling whether it was imported before, if it is given."""
+
     label: str
     segment: Segment
     subject: str | None = None
     external_id: str = ""
     origin: str = Case.Origin.IMPORT
     origin_note: str = ""
+    record: str = ""
 
 
 @dataclass
@@ -122,7 +125,7 @@ def signal_hash(segment: Segment) -> str:
 def import_key(case: NewCase) -> str:
     told = [
         case.label.strip(),
-        (case.subject or "").strip(),
+        (case.record or case.subject or "").strip(),
         case.external_id.strip(),
         float(case.segment.start_s),
     ]

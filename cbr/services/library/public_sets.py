@@ -8,6 +8,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 
 from cbr import jobs
 from cbr.models import Case, Job, Library
@@ -15,9 +16,17 @@ from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, accoun
 from cbr.services.library import cases, downloads, intakes, libraries, lookup, starters, wfdb_records
 from fixtures import rhythm_library
 from signals.arrays import Progress, no_progress, part_of
+from signals.errors import InputError
 from signals.segment.types import Segment
 
-MITDB_CREDIT = "MIT-BIH Arrhythmia Database (Moody and Mark, 2001; PhysioNet), labelled by two cardiologists"
+MITDB_CREDIT = (
+    "MIT-BIH Arrhythmia Database (Moody and Mark, 2001; PhysioNet: Goldberger et al., 2000), "
+    "labelled by two cardiologists"
+)
+PHYSIONET_CITATION = (
+    "Goldberger A, Amaral L, Glass L, et al. PhysioBank, PhysioToolkit, and PhysioNet: Components of a new "
+    "research resource for complex physiologic signals. Circulation 101(23), e215–e220, 2000"
+)
 
 _DOWNLOAD_SHARE = 0.4
 _WITH_YOUNG_HEARTS = (
@@ -28,7 +37,10 @@ _WITH_YOUNG_HEARTS = (
 
 @dataclass(frozen=True)
 class PublicSet:
-    """`size_mb` counts the files with these `suffixes`. `supplement` makes synthetic cases that the set lacks."""
+    """`size_mb` counts the files with these `suffixes`. `supplement` makes synthetic cases that the set lacks.
+
+    `same_subject` pairs a record with an earlier one of the same person.
+    """
 
     name: str
     kind: str
@@ -41,6 +53,8 @@ class PublicSet:
     supplement: Callable[[], list[tuple[str, str, Segment]]] = list
     subject_prefix: str = ""
     licence: str = "Open Data Commons Attribution License 1.0"
+    same_subject: tuple[tuple[str, str], ...] = ()
+    citation: str = PHYSIONET_CITATION
 
     @property
     def url(self) -> str:
@@ -48,7 +62,7 @@ class PublicSet:
 
     @property
     def description(self) -> str:
-        return f"{self.about}\n{self.credit}. {self.licence}."
+        return f"{self.about}\n{self.credit}. {self.licence}.\n{self.citation}."
 
 
 # Several sets have a record 100, so all but the first, whose pseudonyms are in use, prefix their names.
@@ -63,13 +77,14 @@ SETS = {
             MITDB_CREDIT,
             records=48,
             size_mb=94,
+            same_subject=(("202", "201"),),
         ),
         PublicSet(
             "svdb",
             "ecg",
             "MIT-BIH Supraventricular Arrhythmia Database",
             "Every beat of 78 half-hour recordings that are rich in supraventricular ectopic beats.",
-            "MIT-BIH Supraventricular Arrhythmia Database (Greenwald, 1990; PhysioNet)",
+            "MIT-BIH Supraventricular Arrhythmia Database (Greenwald, 1990; PhysioNet: Goldberger et al., 2000)",
             records=78,
             size_mb=54,
             subject_prefix="svdb-",
@@ -81,7 +96,7 @@ SETS = {
             "Day-long recordings of 84 patients with atrial fibrillation, with their sinus rhythm, ectopy, "
             f"bigeminy, trigeminy and tachyarrhythmias. {_WITH_YOUNG_HEARTS} "
             "So are synthetic tachyarrhythmia and trigeminy, which are rare in it.",
-            "Long Term AF Database (Petrutiu, Sahakian and Swiryn, 2007; PhysioNet), "
+            "Long Term AF Database (Petrutiu, Sahakian and Swiryn, 2007; PhysioNet: Goldberger et al., 2000), "
             "annotated by MEDICALgorithmics",
             records=84,
             size_mb=18,
@@ -95,7 +110,7 @@ SETS = {
             "MIT-BIH Atrial Fibrillation Database",
             "Ten-hour recordings of 25 patients. It tells atrial fibrillation and flutter from all other rhythms, "
             f"but not those from each other. {_WITH_YOUNG_HEARTS}",
-            "MIT-BIH Atrial Fibrillation Database (Moody and Mark, 1983; PhysioNet)",
+            "MIT-BIH Atrial Fibrillation Database (Moody and Mark, 1983; PhysioNet: Goldberger et al., 2000)",
             records=25,
             size_mb=2,
             suffixes=(".hea", ".atr", ".qrs"),
@@ -149,10 +164,11 @@ def build(
 ) -> tuple[Library, wfdb_records.Imported]:
     """Add the downloaded records to the library of that name, which is made if need be. All or nothing."""
     warnings: list[str] = []
-    told = {
+    told: dict[str, Any] = {
         "origin": Case.Origin.PUBLIC,
         "origin_note": public.credit,
         "subject_prefix": public.subject_prefix,
+        "same_subject": dict(public.same_subject),
     }
     real = wfdb_records.cases_in(headers, public.kind, warnings, progress, **told)
     wanted = lookup.to_fill(actor, library_name, public.kind, public.description)
@@ -166,18 +182,26 @@ def build(
 
 
 def fetch_later(actor: Actor, public: PublicSet, library_name: str, *, as_default: bool = False) -> Job:
-    """Queue the download and the import. While one of this set is under way, that job is the answer."""
+    """Queue the download and the import. While the same one is under way, that job is the answer."""
     require(actor, Role.CURATOR)
     library_name = lookup.to_fill(actor, library_name, public.kind).name
+    asked: dict[str, Any] = {"name": public.name, "library_name": library_name, "as_default": int(as_default)}
     with transaction.atomic():
-        return under_way(public) or jobs.submit(
-            _fetch, by=account(actor), name=public.name, library_name=library_name, as_default=int(as_default)
-        )
+        earlier = _pending().filter(arguments__library_name=library_name).first()
+        if earlier and earlier.arguments != asked:
+            raise InputError(
+                f"{library_name!r} is being filled from {earlier.arguments['name']} with other choices; "
+                "wait until that has ended, or give another name."
+            )
+        return earlier or jobs.submit(_fetch, by=account(actor), **asked)
 
 
 def under_way(public: PublicSet) -> Job | None:
-    pending = Job.objects.filter(kind=_fetch.kind, state__in=[Job.State.QUEUED, Job.State.RUNNING])
-    return pending.filter(arguments__name=public.name).first()
+    return _pending().filter(arguments__name=public.name).first()
+
+
+def _pending() -> QuerySet[Job]:
+    return Job.objects.filter(kind=_fetch.kind, state__in=[Job.State.QUEUED, Job.State.RUNNING])
 
 
 def job_of(actor: Actor, job_id: int) -> Job:

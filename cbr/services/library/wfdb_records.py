@@ -1,8 +1,10 @@
 """Annotated WFDB records as cases: the annotations are the classes, and the record is the subject."""
 
+import os
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -24,6 +26,7 @@ from signals.segment.types import Segment
 SUFFIXES = (".hea", ".dat", ".atr", ".qrs")
 
 _PLAIN_NAME = re.compile(r"\w[\w.+ -]{0,99}", re.ASCII)
+_SAME_TAPE = re.compile(r"same[\s#]+analog[\s#]+tape[\s#]+as[\s#]+record[\s#]+(\w+)")
 
 
 @dataclass
@@ -91,14 +94,45 @@ def unpacked(archive: Path, scratch: Path) -> list[Path]:
     folders: dict[PurePosixPath, Path] = {}
     for source in Bundle(scratch).add(archive):
         if _PLAIN_NAME.fullmatch(source.name.name):
-            folder = folders.setdefault(source.name.parent, scratch / f"folder-{len(folders)}")
-            folder.mkdir(exist_ok=True)
+            if (inner := source.name.parent) not in folders:
+                folders[inner] = _new_folder(scratch / "records", inner, set(folders.values()))
+            folder = folders[inner]
             source.path.replace(folder / source.name.name)
         elif source.name.suffix.lower() in SUFFIXES:
             raise InputError(
                 f"{source.name.name[:100]!r} cannot name a record; use letters, digits, - and _."
             )
     return annotated_records(folders.values())
+
+
+def _new_folder(root: Path, inner: PurePosixPath, taken: set[Path]) -> Path:
+    """A folder directly below `root`, named after one of an archive as far as that is safe."""
+    name = re.sub(r"[^\w-]+", "-", str(inner)).strip("-")[-80:] or "top"
+    clashes = any(folder.name.lower() == name.lower() for folder in taken)
+    folder = root / (f"{name}.{len(taken)}" if clashes else name)
+    folder.mkdir(parents=True)
+    return folder
+
+
+def _subjects(headers: Sequence[Path], same_subject: Mapping[str, str]) -> dict[Path, str]:
+    """A record's name, or that of an earlier record of the same person. Folders tell apart records of one name."""
+    folders = defaultdict(set)
+    for header in headers:
+        folders[header.stem].add(header.parent.resolve())
+
+    def subject(header: Path) -> str:
+        own = header.parent.resolve().relative_to(os.path.commonpath(list(folders[header.stem])))
+        return (own / (same_subject.get(header.stem) or _same_tape(header) or header.stem)).as_posix()
+
+    return {header: subject(header) for header in headers}
+
+
+def _same_tape(header: Path) -> str:
+    """The record whose tape the header says that this one shares, as that of MIT-BIH 202 does."""
+    with suppress(OSError), header.open(encoding="latin-1") as file:
+        if said := _SAME_TAPE.search(file.read(2**16)):
+            return min(said[1], header.stem)
+    return ""
 
 
 def cases_in(
@@ -110,13 +144,14 @@ def cases_in(
     origin: str = Case.Origin.IMPORT,
     origin_note: str = "",
     subject_prefix: str = "",
+    same_subject: Mapping[str, str] | None = None,
 ) -> Iterator[cases.NewCase]:
     """Every annotated beat, or a sample of each record's rhythms, with one record in memory at a time.
 
     Records without such annotations are named in `warnings`. Raises `InputError` for a damaged one.
     """
     cutter, note, any_found = cutter_of(kind), origin_note or "Reference annotations of a WFDB record", False
-    for done, header in enumerate(headers):
+    for done, (header, subject) in enumerate(_subjects(headers, same_subject or {}).items()):
         progress(done / len(headers))
         try:
             found = [] if _unannotated(header) else cutter.cut(header)
@@ -126,7 +161,9 @@ def cases_in(
             warnings.append(f"Record {header.stem} has no annotated {cutter.marks}s and was left out.")
         for label, case_id, segment in found:
             any_found = True
-            yield cases.NewCase(label, segment, subject_prefix + header.stem, case_id, origin, note)
+            yield cases.NewCase(
+                label, segment, subject_prefix + subject, case_id, origin, note, subject_prefix + header.stem
+            )
     if not any_found:
         wanted = f"{headers[0].stem}.atr" if len(headers) == 1 else "each .atr file"
         raise InputError(

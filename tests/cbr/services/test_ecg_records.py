@@ -1,4 +1,8 @@
 import io
+import shutil
+import ssl
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +14,7 @@ from cbr import jobs
 from cbr.models import Case, Library
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.curation import imports
-from cbr.services.library import downloads, libraries, public_sets, wfdb_records
+from cbr.services.library import _transfers, downloads, libraries, public_sets, wfdb_records
 from signals.errors import InputError
 from signals.synthesis.ecg import Heart, beat_times, synthesize_ecg
 from tests import mirrors
@@ -109,10 +113,87 @@ def test_a_broken_download_carries_on_where_it_stopped(db, mirror, records, tmp_
 
 
 def test_a_silent_server_is_given_up(mirror, tmp_path, monkeypatch):
-    monkeypatch.setattr(downloads, "_PATIENCE_S", 0.1)
+    monkeypatch.setattr(_transfers, "_PATIENCE_S", 0.1)
     mirror.silent = "/RECORDS"
     with pytest.raises(InputError, match="check the connection"):
         downloads.download(tmp_path / "kept", mirror.url)
+
+
+def test_abandoned_transfers_hold_up_no_later_download(mirror, tmp_path):
+    def stop_once_stalled(share):
+        if mirror.asked:
+            raise KeyboardInterrupt
+
+    mirror.silent = "/RECORDS"
+    for _ in range(3):
+        mirror.asked.clear()
+        with pytest.raises(KeyboardInterrupt):
+            downloads.download(tmp_path / "kept", mirror.url, progress=stop_once_stalled)
+    mirror.silent = None
+    assert len(downloads.download(tmp_path / "kept", mirror.url)) == 2
+
+
+def test_a_fault_that_passes_is_tried_again(mirror, records, tmp_path):
+    mirror.statuses = {"/100.dat": [503, 429, 502]}
+    downloads.download(tmp_path / "kept", mirror.url)
+    assert (tmp_path / "kept" / "100.dat").read_bytes() == (records / "100.dat").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("status", "tries", "sentence"),
+    [(403, 1, r"refused it \(HTTP 403\); ask"), (407, 1, "HTTPS_PROXY"), (503, 4, "busy.*try again later")],
+)
+def test_a_lasting_fault_is_named_with_its_remedy(mirror, tmp_path, status, tries, sentence):
+    mirror.statuses = {"/RECORDS": [status] * 9}
+    with pytest.raises(InputError, match=sentence):
+        downloads.download(tmp_path / "kept", mirror.url)
+    assert len(mirror.asked) == tries
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
+def test_an_unknown_certificate_is_named_and_its_remedy_works(mirror, records, tmp_path, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    making = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=mirror -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*making.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    (tls := ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)).load_cert_chain(certificate, key)
+    with mirrors.serving(records, tls) as server:
+        with pytest.raises(InputError, match=r"certificate could not be verified.*REQUESTS_CA_BUNDLE"):
+            downloads.download(tmp_path / "kept", server.url)
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(certificate))
+        assert len(downloads.download(tmp_path / "kept", server.url)) == 2
+
+
+def subjects():
+    return set(Case.objects.values_list("subject__pseudonym", flat=True))
+
+
+def test_two_records_of_one_person_are_one_subject_and_are_not_imported_twice(db, tmp_path):
+    headers = [write_record(tmp_path, name) for name in ("201", "202", "203")]
+    mitdb = public_sets.named("mitdb")
+    library, _ = public_sets.build(COMMAND_LINE, mitdb, headers, "mitdb")
+    assert subjects() == {"201", "203"}
+    assert "Goldberger" in library.cases.first().origin_note and "Circulation 101" in library.description
+    wfdb_records.import_records(COMMAND_LINE, "apart", headers)
+    assert subjects() == {"201", "202", "203"}
+    assert not public_sets.build(COMMAND_LINE, mitdb, headers, "apart")[1].case_ids
+
+
+def test_a_header_may_say_whose_tape_it_shares(db, records):
+    with (records / "101.hea").open("a") as header:
+        header.write("# This record was taken from the same\n# analog tape as record 100.\n")
+    imported(records)
+    assert subjects() == {"100"}
+
+
+def test_records_of_one_name_in_two_folders_are_two_subjects(db, tmp_path):
+    (ward := tmp_path / "ward").mkdir()
+    for folder, name, rate_hz in (("a", "100", 128), ("b", "100", 250), ("b", "101", 250)):
+        write_record(ward / folder, name, rate_hz)
+    archive = shutil.make_archive(tmp_path / "ward", "zip", ward)
+    (scratch := tmp_path / "scratch").mkdir()
+    wfdb_records.import_records(COMMAND_LINE, "zipped", wfdb_records.unpacked(Path(archive), scratch))
+    imported(ward)
+    assert subjects() == {"a/100", "b/100", "101"}
 
 
 def test_a_damaged_copy_is_replaced_and_a_damaged_original_refused(mirror, records, tmp_path):
