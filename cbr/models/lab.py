@@ -100,6 +100,8 @@ class EventSearch(models.Model):
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     candidates = models.BinaryField(null=True, help_text="Rows of start_s, end_s, score and channel, packed")
     threshold = models.FloatField(null=True, help_text="The suggested one; null until the job is done")
+    chosen_threshold = models.FloatField(null=True, help_text="Null while the suggested one holds")
+    confirmed = models.JSONField(default=list, help_text="The rows of the candidates that were ticked")
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 

@@ -7,9 +7,10 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from cbr import jobs
-from cbr.models import Case
+from cbr.models import Case, Event
 from cbr.services.base.access import SYSTEM
 from cbr.services.curation import case_edits
+from cbr.services.erasure import erasure
 from cbr.services.library import cases, libraries
 from cbr.services.upkeep import maps
 from tests.world import breath, make_library
@@ -134,9 +135,43 @@ def test_condensing_is_audited_first_then_applied_and_undone(client, surveyed, l
     assert post(client, "apply-condensing", library.pk, survey.pk).status_code == 409
 
     touched = Case.objects.filter(pk=library.cases.filter(retired=True).first().pk)
-    case_edits.confirm(SYSTEM, library, touched, seen=10**6)
+    case_edits.restore(SYSTEM, library, touched, seen=10**6)
+    case_edits.retire(SYSTEM, library, touched, seen=10**6)
     post(client, "undo-condensing", library.pk, survey.pk)
     assert list(library.cases.filter(retired=True)) == list(touched)
+
+
+@pytest.mark.parametrize("marked", [True, False], ids=["today", "as 0.2.0 recorded it"])
+def test_condensing_is_undone_whole_after_a_merge_an_erasure_and_another_proposal(
+    client, curator, surveyed, library, marked
+):
+    post(client, "propose-condensing", library.pk, percent=50)
+    post(client, "apply-condensing", library.pk, surveyed("condense", library).context["survey"].pk)
+    if not marked:
+        Event._base_manager.filter(action="case.retire").update(after={"retired": True})
+    by_hand = library.cases.active().exclude(subject__pseudonym="shapes-1").first()
+    case_edits.retire(curator, library, Case.objects.filter(pk=by_hand.pk), seen=10**6)
+    source, target = library.classes.all()[:2]
+    case_edits.move(SYSTEM, library, source.cases.all(), target, "case.merge")
+    erasure.erase(SYSTEM, "shapes-1")
+    left = library.cases.filter(retired=True).count() - 1
+    assert (
+        f"Restore the {left} retired cases" in client.get(reverse("surveys:condense", args=[library.pk])).text
+    )
+
+    for number in range(30):
+        add(library, "normal", breath("normal", 50 + number), "someone")
+    post(client, "propose-condensing", library.pk, percent=20)
+    post(client, "undo-condensing", library.pk, 0)
+    assert left > 8 and list(library.cases.filter(retired=True)) == [by_hand]
+
+
+def test_a_class_is_not_thin_because_one_of_its_cases_has_a_subject(surveyed, library):
+    for label, others in (("mostly unknown", None), ("one person", "someone")):
+        for number in range(12):
+            add(library, label, breath("normal", 50 + number), others if number else "someone")
+    thin = {count.case_class.name for count in surveyed("health", library).context["thin"]}
+    assert "one person" in thin and "mostly unknown" not in thin
 
 
 def test_a_proposal_is_not_applied_to_a_library_that_has_changed(client, surveyed, library):

@@ -1,12 +1,14 @@
 """Several files brought at once. Each synthetic recording is known by its number of intervals."""
 
+import io
+
 import pytest
 from django.urls import reverse
 
 from cbr import jobs
 from cbr.models import Job, StoredRecording
 from cbr.models.uploads import Upload
-from cbr.services.uploads import uploads
+from cbr.services.uploads import several, uploads
 from tests.signals.readers import made_up
 from tests.signals.readers.made_up import RR_MS, table, zipped
 from tests.webui.test_upload_pages import visit  # noqa: F401
@@ -117,6 +119,15 @@ def test_opening_one_keeps_the_others_and_their_pseudonyms(bring):
     assert listing.states() == {"a.txt": "ready", "b.txt": "done"}
     listing.press(each="")
     assert stored() == [("a.txt", 41, "s-1"), ("b.txt", 42, "s-2")]
+
+
+def test_a_program_may_ask_for_the_analyses_before_the_files_are_read(bring, clinician):
+    given = [(f"{count}.txt", io.BytesIO(intervals(count).encode())) for count in (41, 42)]
+    batch = uploads.receive(clinician, given)
+    for _ in range(2):
+        several.analyse_each(clinician, batch)
+    jobs.finish(entry.job for entry in batch.entries.all())
+    assert stored() == [("41.txt", 41, None), ("42.txt", 42, None)]
 
 
 def test_a_bad_pseudonym_analyses_nothing_and_keeps_what_was_typed(bring):

@@ -122,12 +122,26 @@ class SearchForm(Form):
     duration_s = _number("Length of the wave, s", empty="the wavelet's own")
 
 
+class _RowsField(forms.RegexField):
+    def __init__(self) -> None:
+        super().__init__(r"^[0-9,]*$", label="Events", required=False)
+
+    def clean(self, value: Any) -> list[int]:
+        return [int(number[:12]) for number in super().clean(value).split(",") if number]
+
+
 class EventsForm(Form):
-    events = forms.RegexField(r"^[0-9,]*$", label="Events", required=False)
+    events = _RowsField()
     margin_s = _number("Margin on each side, s", initial=0)
 
     def clean_events(self) -> list[int]:
-        return [int(number[:12]) for number in self.cleaned_data["events"].split(",") if number]
+        return list(self.cleaned_data["events"])
+
+
+class ReviewForm(Form):
+    ticked = _RowsField()
+    unticked = _RowsField()
+    threshold = _number("Threshold")
 
 
 class SpectrumForm(Form):

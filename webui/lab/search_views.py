@@ -48,6 +48,7 @@ def page(request: HttpRequest, search_id: int) -> HttpResponse:
         allowed_kinds = list(dict.fromkeys([kinds.ANY, *stored.kinds]))
         context |= {
             "matches": plain(vars(matches) | {"frame": charts.scores(stored.duration_s)}),
+            "review": {"ticked": search.confirmed, "threshold": search.chosen_threshold},
             "span_s": min(span_s, longest_s),
             "longest_s": longest_s,
             "events_form": forms.EventsForm(),
@@ -94,6 +95,12 @@ def events_csv(request: HttpRequest, search_id: int) -> StreamingHttpResponse:
     events = matches.table(matches.reaching(number_in(request, "threshold", matches.threshold)))
     header = ["start_s", "end_s", "score", "channel"]
     return csv_download("events.csv", header, ([event[name] for name in header] for event in events))
+
+
+@require_POST
+def review(request: HttpRequest, search_id: int) -> HttpResponse:
+    searches.review(actor(request), search_id, **forms.cleaned(forms.ReviewForm(request.POST)))
+    return HttpResponse(status=204)
 
 
 @require_POST

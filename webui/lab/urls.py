@@ -28,6 +28,7 @@ urlpatterns = [
     path("searches/<int:search_id>/inverse/", search_views.inverse, name="inverse"),
     path("searches/<int:search_id>/inverse.csv", search_views.inverse_csv, name="inverse-csv"),
     path("searches/<int:search_id>/events.csv", search_views.events_csv, name="events-csv"),
+    path("searches/<int:search_id>/review/", search_views.review, name="review"),
     path("searches/<int:search_id>/average/", search_views.average, name="average"),
     path("searches/<int:search_id>/exclude/", search_views.exclude, name="exclude"),
     path("searches/<int:search_id>/cases/", search_views.add_events, name="add-events"),

@@ -19,7 +19,7 @@ from signals.spline_wavelet import Pattern, cut_pattern, exchange
 from signals.spline_wavelet.channels import even_channel
 from webui.lab import answers, forms
 from webui.lab import wavelet_charts as charts
-from webui.pages import actor, back_to, download, number_in
+from webui.pages import actor, back_to, download, number_in, page_of
 
 _SLOW_ROLES = ("rr", "heart_rate", "respiration", "co2")
 
@@ -31,7 +31,7 @@ def page(request: HttpRequest) -> HttpResponse:
         "tab": "wavelets",
         "recordings": recordings.visible_to(user)[:200],
         "wavelets": bank.current(user),
-        "searches": searches.visible_to(user).defer("candidates")[:8],
+        "page": page_of(request, searches.visible_to(user).defer("candidates"), 20),
         "search_form": forms.SearchForm(),
     }
     if "recording" in asked:

@@ -20,6 +20,7 @@ def page(request: HttpRequest, library_id: int) -> HttpResponse:
     library = library_to_read(actor(request), library_id)
     survey = surveys.latest(actor(request), library, Survey.Topic.CONDENSING)
     context: dict[str, Any] = {"library": library, "survey": survey, "percents": condensing.PERCENTS}
+    context["restorable"] = len(condensing.restorable(library))
     if survey and survey.finished_at:
         found = survey.findings
         positions = dict(library.classes.values_list("name", "position"))

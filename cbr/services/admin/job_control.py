@@ -1,10 +1,13 @@
 """Who may watch, cancel and retry background jobs."""
 
+from collections.abc import Sequence
+
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from cbr import jobs
 from cbr.models import Job
+from cbr.services.admin._job_topics import topics
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, NotFound, Role, account, holds, require
 from signals.errors import InputError
@@ -17,6 +20,11 @@ def visible_to(actor: Actor) -> QuerySet[Job]:
         return Job.objects.all()
     own = Q(created_by=account(actor))
     return Job.objects.filter(own | Q(created_by=None) if holds(actor, Role.CURATOR) else own)
+
+
+def with_topics(actor: Actor, listed: Sequence[Job]) -> list[tuple[Job, str]]:
+    """Each job with the recording and the library that it works on."""
+    return list(zip(listed, topics(actor, listed), strict=True))
 
 
 def status(actor: Actor, job_id: int) -> dict[str, object]:

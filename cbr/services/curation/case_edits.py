@@ -87,11 +87,11 @@ def move(
     return _change(actor, library, moved, action, "class", after, case_class=target, **fields)
 
 
-def set_retired(actor: Actor, library: Library, cases: QuerySet[Case], retired: bool) -> int:
-    """Retire or restore, in a transaction that holds the library."""
+def set_retired(actor: Actor, library: Library, cases: QuerySet[Case], retired: bool, **told: str) -> int:
+    """Retire or restore, in a transaction that holds the library. `told` is added to each case's event."""
     action = "case.retire" if retired else "case.restore"
     changing = cases.exclude(retired=retired)
-    return _change(actor, library, changing, action, "retired", {"retired": retired}, retired=retired)
+    return _change(actor, library, changing, action, "retired", {"retired": retired, **told}, retired=retired)
 
 
 def _in_steps(

@@ -24,17 +24,18 @@ class LibraryCount:
 
 @dataclass(frozen=True)
 class ClassCount:
-    """`subjects` counts those that are known."""
+    """`subjects` counts those that are known, and `unattributed` the cases in use that have none."""
 
     case_class: CaseClass
     cases: int = 0
     retired: int = 0
     subjects: int = 0
+    unattributed: int = 0
 
     @property
     def thin(self) -> bool:
-        """Too few cases or people to recognise the class in someone new."""
-        return self.cases < FEWEST_CASES or 0 < self.subjects < FEWEST_SUBJECTS
+        """Too few cases or people to recognise the class in someone new. A case without a subject may be anyone's."""
+        return self.cases < FEWEST_CASES or self.subjects + self.unattributed < FEWEST_SUBJECTS
 
 
 def library_to_read(actor: Actor, library_id: int) -> Library:
@@ -65,6 +66,7 @@ def class_counts(actor: Actor, library: Library) -> list[ClassCount]:
         in_use=Count("pk", filter=active),
         out_of_use=Count("pk", filter=~active),
         subjects=Count("subject", filter=active, distinct=True),
+        unattributed=Count("pk", filter=active & Q(subject=None)),
     )
     counts = {class_id: numbers for class_id, *numbers in rows}
     return [ClassCount(case_class, *counts.get(case_class.pk, ())) for case_class in library.classes.all()]

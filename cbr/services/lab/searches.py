@@ -87,6 +87,26 @@ def finished(actor: Actor, search_id: int) -> EventSearch:
     return search
 
 
+def review(
+    actor: Actor,
+    search_id: int,
+    ticked: Collection[int],
+    unticked: Collection[int],
+    threshold: float | None = None,
+) -> None:
+    """Keep a change to the confirmed events or the threshold. What another tab has ticked stays."""
+    search = finished(actor, search_id)
+    added = _rows(search, ticked).tolist() if ticked else []
+    if threshold is not None:
+        require_between("The threshold", threshold, 0, 1)
+    with transaction.atomic():
+        row = EventSearch.objects.filter(pk=search.pk)
+        before = row.select_for_update().values_list("confirmed", flat=True).first() or []
+        row.update(confirmed=sorted({*before, *added} - set(unticked)))
+        if threshold is not None:
+            row.update(chosen_threshold=threshold)
+
+
 def average(actor: Actor, search: EventSearch, confirmed: Collection[int]) -> EventSearch:
     """Average the events into the wavelet and search again. Events are numbered as the rows of `matches`."""
     rows = _rows(search, confirmed)

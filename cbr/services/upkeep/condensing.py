@@ -9,7 +9,7 @@ from django.db import transaction
 from cbr import jobs
 from cbr.engine.curation import condensing_audit
 from cbr.engine.evaluation import protocols, summary
-from cbr.models import Case, Library
+from cbr.models import Case, Event, Library
 from cbr.models.curation import Survey
 from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Conflict, Role, require
@@ -47,23 +47,54 @@ def apply(actor: Actor, library: Library, survey_id: int) -> int:
     for case_ids in transactions.batches(dropped):
         with transactions.brief():  # `undo` works after any step
             survey = _held(actor, library, survey_id, applied=True)
-            retired += case_edits.set_retired(actor, library, untouched.filter(pk__in=case_ids), True)
+            retired += case_edits.set_retired(
+                actor, library, untouched.filter(pk__in=case_ids), True, by="condensing"
+            )
             _note_revision(survey, library)
     return retired
 
 
-def undo(actor: Actor, library: Library, survey_id: int) -> int:
-    """Restore the cases that `apply` retired, except those that someone has changed since."""
+def undo(actor: Actor, library: Library, survey_id: int | None = None) -> int:
+    """Restore the cases that any condensing retired, whichever proposal `survey_id` is, and count them."""
+    require(actor, Role.CURATOR)
     with transaction.atomic():
-        survey = _held(actor, library, survey_id, applied=True)
-    untouched, restored = Case.objects.filter(revision__lte=survey.findings["applied_revision"]), 0
-    for case_ids in transactions.batches(surveys.arrays_of(survey)["dropped"].tolist()):
+        libraries.lock(library)
+    untouched, restored = Case.objects.filter(revision__lte=library.revision), 0
+    if not (retired := restorable(library)):
+        raise Conflict("No case is retired by condensing now, so nothing was changed; look again.")
+    for case_ids in transactions.batches(retired):
         with transactions.brief():
             libraries.lock(library)
             restored += case_edits.set_retired(actor, library, untouched.filter(pk__in=case_ids), False)
     with transaction.atomic():
-        surveys.discard(library.surveys.filter(pk=survey.pk))
+        surveys.discard(library.surveys.filter(findings__has_key="applied_revision"))
     return restored
+
+
+def restorable(library: Library) -> list[int]:
+    """The cases that were last retired by a condensing. The trail tells, since it outlasts every proposal."""
+    by_condensing = {
+        one for event in library.events.filter(action="library.condense") for one in _retirements(event)
+    }
+    if not by_condensing:
+        return []
+    changes = library.events.filter(action__in=["case.retire", "case.restore"], pk__gte=min(by_condensing))
+    last = dict(changes.order_by("pk").values_list("object_id", "pk"))
+    retired = library.cases.filter(retired=True).order_by("pk").values_list("pk", flat=True)
+    return [case_id for case_id in retired if last.get(case_id) in by_condensing]
+
+
+def _retirements(condensing: Event) -> list[int]:
+    """The ids of its cases' events. Release 0.2.0 did not mark them, so they are known as the run that follows it."""
+    later = Event.objects.filter(
+        library=condensing.library_id,
+        action="case.retire",
+        actor_name=condensing.actor_name,
+        pk__gt=condensing.pk,
+    ).order_by("pk")
+    if first := later.first():
+        later = later.filter(after=first.after)
+    return list(later.values_list("pk", flat=True)[: condensing.after["retired"]])
 
 
 def _note_revision(survey: Survey, library: Library) -> None:

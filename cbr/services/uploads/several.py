@@ -1,6 +1,6 @@
 """A batch: an upload of several recordings, each of which ends as analysed, waiting or refused."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from django.db import transaction
@@ -54,19 +54,25 @@ def name_subjects(actor: Actor, batch: Upload, pseudonyms: Mapping[int, str]) ->
             upload_reading.unconfirmed(upload).update(subject=subject)
 
 
-def analyse_each(actor: Actor, batch: Upload, entry_ids: set[int]) -> None:
-    """Queue the analysis of those among these entries that are ready."""
+def analyse_each(actor: Actor, upload: Upload, entry_ids: Collection[int] | None = None) -> None:
+    """Queue the analysis of all entries, or of those named. Any that raises a question or a problem goes on waiting."""
     require(actor, Role.CLINICIAN)
-    if batch.purpose:
+    if upload.purpose:
         raise InputError(
             "These recordings were not brought to be analysed; open the one that you want to use."
         )
-    for entry in entries(actor, batch):
-        if entry.state == "ready" and entry.upload.pk in entry_ids:
-            with transactions.brief():
-                # The condition keeps a second click from queueing it again.
-                if upload_reading.unconfirmed(entry.upload).filter(confirmed=False).update(confirmed=True):
-                    upload_reading.queue(entry.upload, jobs.BULK)
+    for entry in entries(actor, upload):
+        if entry.state in ("ready", "reading") and (entry_ids is None or entry.upload.pk in entry_ids):
+            _confirm_later(entry.upload)
+
+
+def _confirm_later(entry: Upload) -> None:
+    with transactions.brief():
+        if entry.job and not entry.confirmed:
+            jobs.cancel(entry.job)  # a reading under way would end in a preview
+        # The condition keeps a second click from queueing it again.
+        if upload_reading.unconfirmed(entry).filter(confirmed=False).update(confirmed=True):
+            upload_reading.queue(entry, jobs.BULK)
 
 
 def deal_out_later(actor: Actor, upload: Upload) -> None:

@@ -78,6 +78,7 @@ ENTRIES = {
     "lab:inverse": Entry(OWNER, of_search),
     "lab:inverse-csv": Entry(OWNER, of_search),
     "lab:events-csv": Entry(OWNER, of_search),
+    "lab:review": Entry(OWNER, of_search, "post"),
     "lab:average": Entry(OWNER, of_search, "post"),
     "lab:exclude": Entry(OWNER, of_search, "post"),
     "lab:add-events": [

@@ -12,7 +12,9 @@ def job_list(request: HttpRequest) -> HttpResponse:
     state = request.GET.get("state", "")
     if state in Job.State.values:
         found = found.filter(state=state)
-    page = {"page": page_of(request, found), "state": state, "states": Job.State.choices}
+    shown = page_of(request, found)
+    rows = job_control.with_topics(actor(request), list(shown))
+    page = {"page": shown, "rows": rows, "state": state, "states": Job.State.choices}
     return render(request, "jobs/list.html", page | {"outstanding": housekeeping.outstanding(actor(request))})
 
 

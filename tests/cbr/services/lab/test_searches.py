@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from django.core.exceptions import PermissionDenied
+from django.urls import reverse
 
 from cbr import jobs
 from cbr.models import Case, Event, Job, Library
@@ -122,3 +123,22 @@ def test_excluded_events_leave_the_beat_templates(clinician, other_clinician):
     assert ventricular_beats_surveyed() == 0
     with pytest.raises(NotFound):
         artefacts.clear(other_clinician, recordings.get(clinician, search.recording_id))
+
+
+def test_two_tabs_add_to_the_confirmed_events(clinician):
+    search = lab_scenes.eeg_search(clinician)
+    searches.review(clinician, search.pk, [0, 2], [], 0.5)
+    searches.review(clinician, search.pk, [1], [0])
+    with pytest.raises(InputError, match="no such event"):
+        searches.review(clinician, search.pk, [10**9], [])
+    search.refresh_from_db()
+    assert (search.confirmed, search.chosen_threshold) == ([1, 2], 0.5)
+
+
+def test_every_search_can_be_reached(client, clinician):
+    first = lab_scenes.eeg_search(clinician)
+    for _ in range(24):
+        searches.start(clinician, first.wavelet, first.recording, ["F3"])
+    client.force_login(clinician, "django.contrib.auth.backends.ModelBackend")
+    assert "?page=2" in client.get(reverse("lab:wavelets")).text
+    assert reverse("lab:search", args=[first.pk]) in client.get(reverse("lab:wavelets"), {"page": 2}).text

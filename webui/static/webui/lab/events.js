@@ -1,4 +1,5 @@
 // The candidates of a search: which reach the threshold, which are confirmed, and their list.
+import { request } from "../app.js";
 import { byId } from "./live.js";
 
 const ROWS_A_PAGE = 13;
@@ -8,11 +9,12 @@ export class Events {
   constructor(matches, changed, visit) {
     this.matches = matches;
     this.changed = changed;
-    // The work survives a reload. Search numbers are in the path, and a search's candidates never change.
-    const kept = JSON.parse(sessionStorage.getItem(location.pathname) ?? "{}");
+    const kept = JSON.parse(byId("review").textContent);
     this.ticked = new Set(kept.ticked);
     this.threshold = kept.threshold ?? matches.threshold;
     this.page = 0;
+    this.saved = { ticked: new Set(this.ticked), threshold: this.threshold };
+    addEventListener("beforeunload", (event) => this.unsaved() && event.preventDefault());
 
     const on = (id, type, action) => byId(id).addEventListener(type, (event) => { action(event.target); this.refresh(); });
     on("threshold", "input", (slider) => (this.threshold = slider.valueAsNumber));
@@ -43,10 +45,36 @@ export class Events {
     this.refresh();
   }
 
+  /** What the server does not know yet, or null. */
+  unsaved() {
+    const beyond = (rows, others) => [...rows].filter((row) => !others.has(row)).join(",");
+    const threshold = this.threshold === this.saved.threshold ? "" : String(this.threshold);
+    const changes = { ticked: beyond(this.ticked, this.saved.ticked), unticked: beyond(this.saved.ticked, this.ticked), threshold };
+    return Object.values(changes).some(Boolean) ? changes : null;
+  }
+
+  /** One request is under way at a time, so changes arrive in order. What fails goes with the next change. */
+  async save() {
+    const panel = byId("events");
+    if ("saving" in panel.dataset) return;
+    panel.dataset.saving = "";
+    try {
+      for (let changes; (changes = this.unsaved()); ) {
+        const sent = { ticked: new Set(this.ticked), threshold: this.threshold };
+        await request(panel.dataset.review, { body: new URLSearchParams(changes) });
+        this.saved = sent;
+      }
+      byId("unsaved").hidden = true;
+    } catch (error) {
+      Object.assign(byId("unsaved"), { hidden: false, textContent: `Your last changes are not saved. ${error.message}` });
+    }
+    delete panel.dataset.saving;
+  }
+
   refresh() {
     const { scores } = this.matches;
     this.found = [...scores.keys()].filter((row) => scores[row] >= this.threshold);
-    sessionStorage.setItem(location.pathname, JSON.stringify({ ticked: [...this.ticked], threshold: this.threshold }));
+    this.save();
     const counted = (count) => `${count.toLocaleString("en")} event${count === 1 ? "" : "s"}`;
     const { length: confirmed } = this.confirmed;
     byId("threshold").value = this.threshold;
