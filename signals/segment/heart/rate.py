@@ -37,7 +37,7 @@ _WAVES: dict[ChannelRole, tuple[conditioning.Detector, float]] = {
         partial(pulse_waves.find_pulse_beats, either_polarity=True),
         pulse_waves.LOWEST_RATE_HZ,
     ),
-    ChannelRole.ICG: (partial(pulse_waves.find_pulse_beats, weakest=0.5), pulse_waves.LOWEST_RATE_HZ),
+    ChannelRole.ICG: (pulse_waves.find_impedance_beats, pulse_waves.LOWEST_RATE_HZ),
 }
 
 
