@@ -79,6 +79,7 @@ class Recording:
     """Channels with distinct names on one time axis. Nothing that identifies a person is kept.
 
     `starts_at` is the local time of day at 0 s, where the file states one. It has no date and no time zone.
+    `synthetic` says that the file is one that the lab's generator wrote.
     """
 
     format: str
@@ -86,6 +87,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     markers: tuple[Marker, ...] = ()
     starts_at: time | None = None
+    synthetic: bool = False
 
     @property
     def duration_s(self) -> float:

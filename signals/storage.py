@@ -34,6 +34,7 @@ def save_recording(recording: Recording, file: IO[bytes]) -> None:
         "warnings": recording.warnings,
         "markers": [asdict(marker) for marker in recording.markers],
         "starts_at": recording.starts_at and recording.starts_at.isoformat(),
+        "synthetic": recording.synthetic,
         "channels": [
             {"name": channel.name, "role": channel.role, "unit": channel.unit, "rate_hz": channel.rate_hz}
             for channel in recording.channels
@@ -60,7 +61,8 @@ def load_recording(file: IO[bytes], *, lazily: bool = False) -> Recording:
         )
         markers = tuple(Marker(**marker) for marker in description["markers"])
         starts_at = time.fromisoformat(written) if (written := description.get("starts_at")) else None
-        return Recording(description["format"], channels, tuple(description["warnings"]), markers, starts_at)
+        warnings, synthetic = tuple(description["warnings"]), description.get("synthetic", False)
+        return Recording(description["format"], channels, warnings, markers, starts_at, synthetic)
 
 
 def load_stretch(file: IO[bytes], name: str, start_s: float, end_s: float) -> Channel | None:

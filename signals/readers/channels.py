@@ -37,7 +37,9 @@ def settle(draft: Draft, options: ReadOptions) -> Recording:
     markers = sorted([*draft.markers, *_row_markers(draft)], key=lambda marker: marker.time_s)
     warnings = tuple(dict.fromkeys(draft.warnings))
     starts_at = None if draft.time_of_day_s is None else _time_of_day.as_time(draft.time_of_day_s)
-    recording = Recording(draft.format, channels, warnings, tuple(markers[: limits.MAX_MARKERS]), starts_at)
+    recording = Recording(
+        draft.format, channels, warnings, tuple(markers[: limits.MAX_MARKERS]), starts_at, draft.synthetic
+    )
     plausibility.check(recording, draft.guesses)
     limits.check_duration(recording.duration_s)
     return recording

@@ -76,6 +76,7 @@ class Draft:
     time_names: list[str] = field(default_factory=list)
     times_took_the_unit: bool = False
     time_of_day_s: float | None = None
+    synthetic: bool = False
 
     def start_earlier(self, by_s: float) -> None:
         """Keep the markers and the time of day true where 0 s moves to an earlier moment."""

@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from signals.arrays import Bools, Floats
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import units
+from signals.readers._interval_clock import BLUETOOTH_HZ
 from signals.readers.draft import Signal, typical
 
 _POSSIBLE_MS = (150, 4000)
@@ -15,8 +16,6 @@ _MISSED_BEAT_S = 0.25
 _LATE_PACKET_S = 2.5
 _NEIGHBOURS = 8
 _LONGEST_PAUSE_S = 24 * 3600
-# Chest straps send their intervals in ticks of this rate, which look like milliseconds.
-_BLUETOOTH_HZ = 1024
 _ROUNDING_SHARE = 0.004
 
 
@@ -70,8 +69,8 @@ def unit_as_copy(signal: Signal, other: Signal) -> str | None:
     )
     if high - low > 2 * _ROUNDING_SHARE * per_second:
         return None
-    if abs(per_second / _BLUETOOTH_HZ - 1) < _ROUNDING_SHARE:
-        return f"s/{_BLUETOOTH_HZ}"
+    if abs(per_second / BLUETOOTH_HZ - 1) < _ROUNDING_SHARE:
+        return f"s/{BLUETOOTH_HZ}"
     is_as_it_seems = abs(per_second * units.SECONDS_PER["s" if typical(signal) < 10 else "ms"] - 1) < 0.01
     return f"s/{float(f'{per_second:.3g}'):.10g}" if other.unit and not is_as_it_seems else None
 
@@ -143,7 +142,7 @@ def beat_times_s(rr_ms: Floats, clock_s: Floats | None = None) -> Floats:
     stamped = slice(shift, shift + len(steps_s))
     rr_s[stamped] = np.where(missing[stamped] & (steps_s > 0), steps_s, rr_s[stamped])
     late_start_s = max(0, clock_s[0] - shift * rr_s[0])
-    return np.cumsum(rr_s + np.r_[late_start_s, _lost_s(steps_s - rr_s[stamped])])
+    return np.cumsum(rr_s + np.r_[late_start_s, _lost_s(steps_s - rr_s[stamped], steps_s)])
 
 
 def lead_s(rr_ms: Floats, clock_s: Floats) -> float:
@@ -157,11 +156,22 @@ def _shift(rr_s: Floats, steps_s: Floats) -> int:
     return min((1, 0), key=lambda shift: np.median(np.abs(steps_s - rr_s[shift:][: len(steps_s)])))
 
 
-def _lost_s(excess_s: Floats) -> Floats:
+def _lost_s(excess_s: Floats, steps_s: Floats) -> Floats:
     """Of the time by which the clock outruns each interval, the part that it never gives back."""
     if np.median(np.abs(excess_s)) < _EXACT_CLOCK_S and excess_s.min() > -2 * _EXACT_CLOCK_S:
         return np.where(excess_s > _MISSED_BEAT_S, excess_s, 0)
-    lag_s = np.pad(np.r_[0, np.cumsum(excess_s)], _NEIGHBOURS - 1, mode="edge")
-    least_s = sliding_window_view(lag_s, _NEIGHBOURS).min(axis=1)
-    lasting_s = np.minimum(excess_s, least_s[_NEIGHBOURS:] - least_s[:-_NEIGHBOURS])
-    return np.where(lasting_s > _LATE_PACKET_S, lasting_s, 0)
+    lag_s, firsts = np.r_[0, np.cumsum(excess_s)], np.flatnonzero(np.r_[1, steps_s])
+    lost_s = np.zeros(len(excess_s))
+    if len(firsts) > 1:
+        # The stamp that some intervals share marks either their end or their start; the steadier lag shows which.
+        by_packet = (lag_s[np.r_[firsts[1:] - 1, -1]], lag_s[firsts])
+        lost_s[firsts[1:] - 1] = _lasting_s(min(by_packet, key=lambda lags_s: np.abs(np.diff(lags_s)).mean()))
+    return lost_s
+
+
+def _lasting_s(lag_s: Floats) -> Floats:
+    """By how much the lag of the packets rises for good from each to the next."""
+    least_s = sliding_window_view(np.pad(lag_s, _NEIGHBOURS - 1, mode="edge"), _NEIGHBOURS).min(axis=1)
+    lasting_s = np.minimum(np.diff(lag_s), least_s[_NEIGHBOURS:] - least_s[:-_NEIGHBOURS])
+    usual_s = np.percentile(lag_s - least_s[_NEIGHBOURS - 1 :], 90)
+    return np.where(lasting_s > max(_LATE_PACKET_S, 1.5 * usual_s), lasting_s, 0)

@@ -53,7 +53,13 @@ _RULES = (
             r"chamber|negative) press\w*|pes|lbnp"
         ),
     ),
-    (ChannelRole.RR, _words(r"rri?s?|r r|rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period")),
+    (
+        ChannelRole.RR,
+        _words(
+            r"rri?s?|r r|(?:rri?|ibi)(?:data|values?|list|series|raw|ms)|"
+            r"rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period"
+        ),
+    ),
     (ChannelRole.RR, _words(r"(?:pulse|beat) intervals?|^intervals?$")),
     (
         ChannelRole.HEART_RATE,
@@ -129,7 +135,9 @@ _IDENTITY = _words(
 def normalised(name: str) -> str:
     """Lower-case words without accents: "HeartRate_2" becomes "heart rate 2"."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(c))
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{3})(?=[A-Z])", " ", plain)
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{3})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", plain
+    )
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from signals.arrays import Bools
 from signals.errors import AmbiguousInput, InputError
-from signals.readers import intervals, units
+from signals.readers import _interval_clock, intervals, units
 from signals.readers.content import HEART_RATE_RANGE_BPM
 from signals.readers.draft import Draft, Guess, Signal, typical
 from signals.recording import ChannelRole
@@ -15,6 +15,7 @@ _RATE_CHOICES = {"bpm": "Beats a minute", "Hz": "Beats a second", "bpm/10": "Ten
 
 
 def standardise_intervals(signal: Signal, draft: Draft) -> None:
+    _recognise_ticks(signal, draft.warnings)
     overflowed, stated = intervals.overflows(signal), signal.unit
     signal.samples = intervals.in_milliseconds(signal, draft.warnings)
     signal.unit = "ms"
@@ -30,6 +31,7 @@ def standardise_intervals(signal: Signal, draft: Draft) -> None:
     ):
         signal.rate_hz = None  # A list of beats, given the rate that was meant for a wave beside it.
     kept = _beat_rows(signal, overflowed, draft)
+    kept[kept] = ~_repeated(signal, kept, draft.warnings)
     signal.keep(kept)
     clock_s = None if signal.clock_s is None else intervals.in_step(signal.samples, signal.clock_s)
     if intervals.is_resampled(signal.samples, clock_s) if clock_s is not None else signal.rate_hz:
@@ -46,11 +48,42 @@ def standardise_intervals(signal: Signal, draft: Draft) -> None:
         )
     if signal.times_s is None or clock_s is not None:
         signal.rate_hz, signal.times_s = None, intervals.beat_times_s(signal.samples, clock_s)
+    if clock_s is not None and len(clock_s) > 1:
+        packet_s = np.percentile(np.diff(clock_s), 99, method="lower")
+        draft.warnings += _interval_clock.disagreement(
+            signal.name, np.ptp(signal.times_s), np.ptp(clock_s), packet_s
+        )
     signal.row_times_s = np.r_[0, signal.times_s][np.cumsum(kept)]
     if clock_s is not None and _sets_the_time_axis(signal, draft.signals):
         draft.start_earlier(intervals.lead_s(signal.samples, clock_s))
     if signal.rejected is not None and len(signal.rejected) == len(signal.samples):
         signal.samples[signal.rejected] = np.nan
+
+
+def _recognise_ticks(signal: Signal, warnings: list[str]) -> None:
+    if (
+        not signal.unit
+        and signal.clock_s is not None
+        and _interval_clock.are_ticks(signal.samples, signal.clock_s)
+    ):
+        signal.unit = f"s/{_interval_clock.BLUETOOTH_HZ}"
+        warnings.append(
+            f"“{signal.name}” has no unit and was read in ticks of 1/1024 s, as chest straps count, "
+            "since only that fits the file's clock (--unit changes that)."
+        )
+
+
+def _repeated(signal: Signal, rows: Bools, warnings: list[str]) -> Bools:
+    """Which of the `rows` repeat a packet."""
+    if signal.clock_s is None:
+        return np.zeros(rows.sum(), bool)
+    repeated = _interval_clock.repeated_rows(signal.samples[rows], signal.clock_s[rows])
+    if repeated.any():
+        warnings.append(
+            f"Rows that repeat earlier intervals in “{signal.name}”, and for which the file's clock has no time, "
+            f"were skipped: {repeated.sum():,} of {len(repeated):,}."
+        )
+    return repeated
 
 
 def _sets_the_time_axis(signal: Signal, signals: list[Signal]) -> bool:

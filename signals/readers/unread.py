@@ -31,7 +31,6 @@ _BY_START = (
         "give the whole export, or a file from its electrocardiograms folder",
     ),
     (_XML + rb".*(?:<gpx|TrainingCenterDatabase)", "a GPX or TCX track", "export the original FIT file"),
-    (_XML, "an XML or HTML file", "export the recording as EDF or CSV"),
 )
 _BY_SUFFIX = dict.fromkeys((".adicht", ".adidat", ".adiset", ".adichart"), _LABCHART)
 
@@ -41,14 +40,23 @@ def refuse_known(source: Source) -> None:
         raise InputError(f"This is {found[0]}, which PulseCase does not read; {found[1]}.")
 
 
+def is_xml(source: Source) -> bool:
+    return re.match(_XML, _start(source)) is not None
+
+
+def _start(source: Source) -> bytes:
+    """In UTF-8, if the file is text."""
+    if source.start.startswith((b"\xff\xfe", b"\xfe\xff")) and source.name.suffix.lower() != ".dat":
+        return source.start.decode("utf-16", "ignore").encode()
+    return source.start.removeprefix(b"\xef\xbb\xbf")
+
+
 def _identified(source: Source) -> tuple[str, str] | None:
-    start, suffix = source.start, source.name.suffix.lower()
-    if start.startswith((b"\xff\xfe", b"\xfe\xff")) and suffix != ".dat":
-        start = start.decode("utf-16", "ignore").encode()
+    start, suffix = _start(source), source.name.suffix.lower()
     for pattern, what, remedy in (
         _BY_START if suffix != ".dat" or "hea" not in source.other_suffixes() else ()
     ):
-        if re.match(pattern, start.removeprefix(b"\xef\xbb\xbf"), re.DOTALL):
+        if re.match(pattern, start, re.DOTALL):
             return what, remedy
     # An SCP-ECG file begins with a checksum, its own length, and section 0.
     if int.from_bytes(start[2:6], "little") == source.path.stat().st_size > 100 and start[8:10] == b"\0\0":

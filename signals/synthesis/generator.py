@@ -98,7 +98,7 @@ class SyntheticSignal:
     def as_recording(self) -> Recording:
         role = self.model.role
         channel = Channel(CHANNEL_NAMES[role], role, self.model.unit, self.samples, self.recipe.rate_hz)
-        return Recording("synthetic", (channel,))
+        return Recording("synthetic", (channel,), synthetic=True)
 
     def timeline(self) -> Timeline:
         """The true beats, in the form that a kind of case cuts by."""

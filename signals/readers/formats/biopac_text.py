@@ -3,6 +3,7 @@
 import re
 
 from signals.errors import InputError
+from signals.readers import units
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.table.cells import Holds
@@ -11,6 +12,7 @@ from signals.readers.table.dialect import Dialect
 from signals.readers.table.grid import Grid
 from signals.readers.table.layout import Heading, Layout
 from signals.readers.table.text import Text
+from signals.readers.table.time_axis import unused_times_warnings
 
 _START = re.compile(r"^(\d+(?:[.,]\d+)?) msec/sample.*\n(\d{1,3}) channels?\W*?$", re.MULTILINE)
 
@@ -40,8 +42,12 @@ def read(text: Text, options: ReadOptions) -> Draft:
         Heading(position, name, unit, Holds.NUMBER)
         for position, name, unit in zip(positions, described[::2], described[1::2], strict=True)
     ]
+    time_unit_s = units.seconds_per(dialect.split(header)[0]) if positions[0] else None
+    headings = [Heading(0, "", "", Holds.NUMBER), *headings] if time_unit_s else headings
     layout = Layout(first + 2 * count + 3, len(dialect.split(header)), headings, [])
     table = read_table(Grid.from_blocks(text.blocks, dialect), layout)
+    if time_unit_s:
+        table.warnings += unused_times_warnings(rate_hz, time_unit_s * table.columns.pop(0).values)
     return Draft(
         "BIOPAC text", [Signal(c.name, c.values, c.unit, rate_hz) for c in table.columns], table.warnings
     )

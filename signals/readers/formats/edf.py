@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from signals import lazy_samples
+from signals import lab_files, lazy_samples
 from signals.arrays import Floats, Ints
 from signals.errors import InputError
 from signals.lazy_samples import HeldFile, LazySamples, Strip
@@ -68,6 +68,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
                 f"The file is shorter than its header says: {layout.records * layout.record_s:g} s of "
                 f"{layout.declared_records * layout.record_s:g} s are there, and those were read."
             )
+        draft.synthetic = lab_files.EDF_EQUIPMENT in edf.local_recording_identification.split()
         file = HeldFile.at(source.path)
         first_s, onsets_s, markers = _annotations(file, layout)
         if stated_s := _time_of_day.written_s(source.start[176:184].decode("latin-1")):
@@ -80,7 +81,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
             for index, signal in enumerate(edf.signals)
             if signal.samples_per_data_record
         ]
-        if edf.reserved[3:5] == "+D":
+        if edf.reserved[3:5] == "+D" or _has_breaks(onsets_s, layout):
             _spread_out(draft, onsets_s, layout)
         return draft
 
@@ -200,6 +201,13 @@ def _without_identity(markers: list[Marker], patient: str, warnings: list[str]) 
 
 def _words(text: str) -> str:
     return " ".join(filter(None, map(names.normalised, re.split(r"[\W_]+", text))))
+
+
+def _has_breaks(onsets_s: Floats, layout: _Layout) -> bool:
+    """Whether the records' own times show pauses, though the header calls the file continuous."""
+    steps = np.diff(onsets_s) / layout.record_s
+    is_sound = len(onsets_s) == layout.records > 1 and steps.min() >= 0.999 and np.median(steps) <= 1.001
+    return bool(is_sound and steps.max() > 1.1)
 
 
 def _spread_out(draft: Draft, onsets_s: Floats, layout: _Layout) -> None:

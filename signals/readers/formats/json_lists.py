@@ -25,7 +25,7 @@ _MOST_CHANNEL_OBJECTS = 64
 
 def recognises(text: Text) -> bool:
     """What only resembles a list, such as the output of a program, is left to the reader of tables."""
-    start = _COMMENT_LINE.sub("", next(text.blocks(), "")).lstrip()
+    start = _COMMENT_LINE.sub("", next(text.pieces(), "")).lstrip()
     if not _START.match(start[:1000]) or (text.pasted and plain.is_one_named_list(start)):
         return False
     return "{" in start[:1000] or (not text.pasted and _is_one_list(text))
@@ -41,7 +41,7 @@ def _is_one_list(text: Text) -> bool:
 def _content(text: Text) -> str:
     """Without the comments and last commas that people add."""
     blocks, size = [], 0
-    for block in text.blocks():
+    for block in text.pieces():
         blocks.append(block)
         size += len(block)
         limits.check_parsed_size(size, "JSON")

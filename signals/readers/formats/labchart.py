@@ -17,6 +17,7 @@ from signals.readers.table.dialect import Dialect
 from signals.readers.table.grid import Grid
 from signals.readers.table.layout import Heading, Layout
 from signals.readers.table.text import Text
+from signals.readers.table.time_axis import unused_times_warnings
 from signals.recording import Marker
 
 _SETTING = re.compile(r"^(\w+)=[\t ](.*)\n?", re.MULTILINE)
@@ -80,7 +81,13 @@ def _read_block(block: _Block) -> Draft:
         Heading(skipped + index, title, _unit(block, index), Holds.NUMBER)
         for index, title in enumerate(titles)
     ]
-    table = read_table(grid, Layout(block.first_line, len(first), headings, []))
+    is_timed = skipped > 0 and holds(first[0]) == Holds.NUMBER
+    headings += [Heading(0, "", "s", Holds.NUMBER)] if is_timed else []
+    table = read_table(
+        grid, Layout(block.first_line, len(first), sorted(headings, key=lambda h: h.position), [])
+    )
+    if is_timed:
+        table.warnings += unused_times_warnings(rate_hz, table.columns.pop(0).values)
     signals = [Signal(column.name, column.values, column.unit, rate_hz) for column in table.columns]
     markers = [
         Marker(int(np.searchsorted(table.lines, line)) / rate_hz, text) for line, text in _comments(block)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from signals.errors import InputError
-from signals.readers import _time_of_day
+from signals.readers import _interval_clock, _time_of_day
 from signals.readers.draft import Draft, Signal, damaged
 from signals.readers.options import ReadOptions
 from signals.readers.table.text import Text
@@ -33,7 +33,10 @@ def read(text: Text, options: ReadOptions) -> Draft:
         signal = Signal("RR", values, "ms", role=ChannelRole.RR)
     else:
         signal = Signal("Heart rate", values, "bpm", 1 / int(interval[1]), role=ChannelRole.HEART_RATE)
-    return Draft("Polar HRM", [signal], time_of_day_s=_clock_s("StartTime", content))
+    draft = Draft("Polar HRM", [signal], time_of_day_s=_clock_s("StartTime", content))
+    if signal.role == ChannelRole.RR and (length_s := _clock_s("Length", content)):
+        draft.warnings += _interval_clock.disagreement(signal.name, float(np.nansum(values)) / 1000, length_s)
+    return draft
 
 
 def _clock_s(setting: str, content: str) -> float | None:

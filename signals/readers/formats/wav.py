@@ -1,6 +1,9 @@
 """WAV files, through SciPy. They name no channel, so the file's own name is the only hint."""
 
+import io
+import struct
 import warnings
+from pathlib import Path
 
 import numpy as np
 
@@ -20,7 +23,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
 
     with damaged("WAV file, which must be uncompressed,"), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        rate_hz, content = wavfile.read(source.path)
+        rate_hz, content = wavfile.read(_in_whole_frames(source))
         columns = content.reshape(len(content), -1).T
     limits.check_channels(len(columns))
     limits.check_samples(content.size)
@@ -35,3 +38,20 @@ def read(source: Source, options: ReadOptions) -> Draft:
     if any("EOF prematurely" in str(warning.message) for warning in caught):
         draft.warnings.append("The file is shorter than its header says, and was read as far as it goes.")
     return draft
+
+
+def _in_whole_frames(source: Source) -> Path | io.BytesIO:
+    """SciPy refuses a file that breaks off within a frame, so it gets one without that frame."""
+    order, size = ">" if source.start[:4] == b"RIFX" else "<", source.path.stat().st_size
+    at, frame_bytes = 12, 1
+    with source.path.open("rb") as file:
+        while at + 8 <= size:
+            file.seek(at)
+            name, length = struct.unpack(f"{order}4sI", file.read(8))
+            if name == b"fmt ":
+                (frame_bytes,) = struct.unpack(f"{order}12xH", file.read(14))
+            if name == b"data" and at + 8 + length > size and (spare := (size - at - 8) % frame_bytes):
+                file.seek(0)
+                return io.BytesIO(file.read(size - spare))
+            at += 8 + length + length % 2
+    return source.path

@@ -35,12 +35,16 @@ def read(source: Source, options: ReadOptions) -> Draft:
         if not _is_whole(file, source.path.stat().st_size):
             draft.warnings.append("The file breaks off, and was read as far as it goes.")
         file.seek(0)
-        streams, _ = pyxdf.load_xdf(file)
+        # Its removal of jitter would stretch the time across any dropout of under 500 samples.
+        streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
         tables = [table for stream in streams if (table := _table(stream))]
         events = [event for stream in streams for event in _events(stream)]
     if not tables:
         raise InputError("The XDF file holds no stream of numbers; record the signals again.")
-    tables[0].events = events[: limits.MAX_MARKERS]
+    kept = [event for event in events if not names.is_identity(event.text)]
+    if left_out := len(events) - len(kept):
+        draft.warnings.append(f"Markers that may identify the patient were left out: {left_out:,}.")
+    tables[0].events = kept[: limits.MAX_MARKERS]
     add_tables(draft, tables, options)
     return draft
 
@@ -94,11 +98,12 @@ def _table(stream: dict[str, Any]) -> Table | None:
         for at, channel in enumerate(described)
     ]
     columns = [c for c in columns if np.isfinite(c.values).any() and not names.is_position(c.name)]
-    is_irregular = not float(_first(info, "nominal_srate"))
-    if is_irregular:
+    rate_hz = float(_first(info, "nominal_srate"))
+    if not rate_hz:
         columns = [c for c in columns if names.role_by_name(c.name, c.unit) != ChannelRole.OTHER]
-    time = Column("Time", "s", np.maximum.accumulate(stamps_s))
-    return Table([time, *columns], np.arange(1, len(values) + 1), place="Sample") if columns else None
+    time = Column("Time", "s", stamps_s if rate_hz else np.maximum.accumulate(stamps_s))
+    table = Table([time, *columns], np.arange(1, len(values) + 1), place="Sample", stream_hz=rate_hz or None)
+    return table if columns else None
 
 
 def _unit(channel: Any) -> str:
@@ -125,4 +130,4 @@ def _events(stream: dict[str, Any]) -> list[Event]:
         values = [[f"{row[0]:g}"] for row in values] if is_markers else []
     pairs = zip(stream["time_stamps"], values, strict=False)
     events = (Event(0, float(stamp_s), " ".join(row)[:200]) for stamp_s, row in pairs)
-    return [event for event in events if event.text.strip() and not names.is_identity(event.text)]
+    return [event for event in events if event.text.strip()]

@@ -97,15 +97,17 @@ def listed(cell: str, *, commas_part: bool = False) -> list[str]:
 
 def with_lists_joined(cells: list[str]) -> list[str]:
     """A list in brackets is one cell, though it is not quoted."""
-    opens = next(
-        (at for at, cell in enumerate(cells) if cell.lstrip().startswith("[") and "]" not in cell), None
-    )
-    closes = (
-        None if opens is None else next((at for at in range(opens, len(cells)) if "]" in cells[at]), None)
-    )
-    if opens is None or closes is None:
-        return cells
-    return [*cells[:opens], ", ".join(cells[opens : closes + 1]), *cells[closes + 1 :]]
+    joined: list[str] = []
+    opened: list[str] = []
+    for cell in cells:
+        if not opened and not (cell.lstrip().startswith("[") and "]" not in cell):
+            joined.append(cell)
+        elif "]" in cell:
+            joined.append(", ".join([*opened, cell]))
+            opened = []
+        else:
+            opened.append(cell)
+    return joined + opened
 
 
 def quoted(cell: str) -> str:

@@ -39,7 +39,8 @@ class Column:
 class Table:
     """`lines[i]` is where row i stands in the file, and `above` the text before the first row.
 
-    `headings` also names the columns of text that were passed over.
+    `headings` also names the columns of text that were passed over. The rows of a table with a `stream_hz` were
+    sampled steadily, at about that rate, whatever the jitter of their times.
     """
 
     columns: list[Column]
@@ -49,6 +50,7 @@ class Table:
     place: str = "Line"
     headings: tuple[str, ...] = ()
     events: list[Event] = field(default_factory=list)
+    stream_hz: float | None = None
 
 
 def read_table(grid: Grid, layout: Layout | None = None, *, with_events: bool = False) -> Table:

@@ -39,8 +39,9 @@ def unpacked(grid: Grid, options: ReadOptions) -> Grid:
             for at, cell in enumerate(below[0][: len(roles)])
             if len(listed(cell)) >= _SHORTEST_PACKET and not _GROUPED.fullmatch(cell.strip())
         ]
-        if roles.count(ChannelRole.RR) == 1 and (not lists or roles.index(ChannelRole.RR) in lists):
-            return _with_an_interval_a_row(grid, header, roles.index(ChannelRole.RR), below)
+        listing = [at for at, role in enumerate(roles) if role == ChannelRole.RR]
+        if listing and (not lists or listing[0] in lists):
+            return _with_an_interval_a_row(grid, header, listing, below)
         if lists and len(below[0]) == len(roles):
             return _with_a_sample_a_row(grid, header, lists, options)
     singles = [row for row in grid.head if len(row.cells) == 1 and holds(row.cells[0]) == Holds.NUMBER]
@@ -48,19 +49,23 @@ def unpacked(grid: Grid, options: ReadOptions) -> Grid:
         middle = np.median(numbers([row.cells[0] for row in singles])[0])
         if any(low <= middle <= high for low, high in _INTERVAL_RANGES):
             below = [row.cells for row in grid.head if row.line >= singles[0].line]
-            return _with_an_interval_a_row(grid, Row(singles[0].line - 1, [""]), 0, below)
+            return _with_an_interval_a_row(grid, Row(singles[0].line - 1, [""]), [0], below)
     return grid
 
 
 @dataclass
 class _Intervals:
-    """A batch in which each further interval of a cell, or after the last column, gets a row of its own."""
+    """A batch in which each further interval of a cell, or after the last column, gets a row of its own.
+
+    The columns `others` may list the same beats, as in another unit.
+    """
 
     batch: Batch
     header: Row
     position: int
     commas_part: bool
     first_line: int
+    others: list[int]
 
     def matrix(self, columns: Sequence[int], width: int) -> Floats | None:
         values = self.batch.matrix(columns, width)
@@ -82,7 +87,12 @@ class _Intervals:
         parts = listed(" ".join(cells[at:end]).replace("/", " "), commas_part=self.commas_part)
         if not _are_intervals(parts):
             return [row]
-        return [Row(row.line, [*cells[:at], part, *cells[end:]]) for part in parts]
+        rows = [Row(row.line, [*cells[:at], part, *cells[end:]]) for part in parts]
+        for other in self.others:
+            beside = listed("".join(cells[other : other + 1]), commas_part=self.commas_part)
+            for single, part in zip(rows, beside, strict=True) if len(beside) == len(rows) else ():
+                single.cells[other] = part
+        return rows
 
 
 def _are_intervals(parts: list[str]) -> bool:
@@ -103,11 +113,14 @@ def _commas_part(cells: list[str]) -> bool:
     return len(lists) < 0.9 * len(cells) or alike > max(5, 0.8 * len(lists))
 
 
-def _with_an_interval_a_row(grid: Grid, header: Row, at: int, below: list[list[str]]) -> Grid:
+def _with_an_interval_a_row(grid: Grid, header: Row, listing: list[int], below: list[list[str]]) -> Grid:
+    at, *others = listing
     commas_part = _commas_part([row[at] for row in below if at < len(row) and row[at].strip()])
 
     def batches() -> Iterator[Batch]:
-        return (_Intervals(batch, header, at, commas_part, batch.first_line) for batch in grid.batches())
+        return (
+            _Intervals(batch, header, at, commas_part, batch.first_line, others) for batch in grid.batches()
+        )
 
     return replace(grid, batches=batches, thousands="" if commas_part else grid.thousands)
 

@@ -8,9 +8,17 @@ from signals.errors import InputError
 from signals.readers import content, hints, limits, names, units
 from signals.readers.draft import Draft, Guess, Signal, typical
 from signals.readers.options import ReadOptions
-from signals.readers.table import _wall_clock, beat_times, groups, stated_rate, stated_units, time_column
+from signals.readers.table import (
+    _arrivals,
+    _wall_clock,
+    beat_times,
+    groups,
+    stated_rate,
+    stated_units,
+    time_column,
+)
 from signals.readers.table.columns import Column, Table
-from signals.readers.table.time_axis import even_axis, exact_rate_hz
+from signals.readers.table.time_axis import EvenAxis, even_axis, exact_rate_hz, rate_warnings
 from signals.recording import ChannelRole, Marker
 
 _SLOWEST_WAVE_STEP_S = 0.1
@@ -171,9 +179,10 @@ class _Part:
         if unit is None:
             return
         has_intervals = any(role == ChannelRole.RR for _, role in roles)
-        times_s, rows = time_column.elapsed_s(
-            time, unit, self._table, _ARRIVAL_JITTER_S if has_intervals else 0
-        )
+        steady = self._steady_axis(time, unit, has_intervals)
+        are_arrivals = has_intervals or self._table.stream_hz is not None
+        jitter_s = np.inf if steady else _ARRIVAL_JITTER_S if are_arrivals else 0
+        times_s, rows = time_column.elapsed_s(time, unit, self._table, jitter_s)
         if untimed := len(time.values) - len(rows):
             self._warnings.append(f"Rows without a time were left out: {untimed:,} of {len(time.values):,}.")
         is_wave = (
@@ -183,7 +192,8 @@ class _Part:
             if role == ChannelRole.ECG and not is_wave and not self._is_no_wave(signal):
                 raise _too_slow_for_an_ecg(signal)
         uneven = not is_wave and exact_rate_hz(times_s) is None
-        axis = None if uneven and np.mean(np.diff(times_s) == 0) < 0.3 else even_axis(times_s, len(roles))
+        is_sampled = not uneven or np.mean(np.diff(times_s) == 0) >= 0.3
+        axis = steady or (even_axis(times_s, len(roles)) if is_sampled else None)
         self._clock = time, time_column.seconds_in(unit)
         self.start_s = time.values[rows[0]] * time_column.seconds_in(unit)
         for signal, role in roles:
@@ -196,8 +206,24 @@ class _Part:
             else:
                 signal.samples, signal.rate_hz = axis.place(signal.samples), axis.rate_hz
                 signal.clock_s = times_s if len(signal.samples) == len(times_s) else None
-        if axis and axis.warning and any(signal.rate_hz for signal in self.signals):
-            self._warnings.append(axis.warning)
+        if axis and any(signal.rate_hz for signal in self.signals):
+            self._warnings += [axis.warning] if axis.warning else []
+            self._warnings += (
+                rate_warnings(stated_hz or self._table.stream_hz, axis.rate_hz)
+                if is_wave and not self._options.rate_hz
+                else []
+            )
+
+    def _steady_axis(self, time: Column, unit: str, has_intervals: bool) -> EvenAxis | None:
+        """For stamps that cannot be the times of sampling: those of a stream, in packets, or stepping back."""
+        stamps_s, _ = time_column.stamps_s(time, unit)
+        if len(stamps_s) < 3 or (has_intervals and len(self.signals) == 1):
+            return None
+        is_wave = 0 < np.ptp(stamps_s) < _SLOWEST_WAVE_STEP_S * len(stamps_s)
+        are_arrivals = self._table.stream_hz or (
+            is_wave and ((np.diff(stamps_s) < 0).any() or _arrivals.come_in_packets(stamps_s))
+        )
+        return _arrivals.steady_axis(stamps_s, len(self.signals)) if are_arrivals else None
 
     def _is_no_wave(self, signal: Signal) -> bool:
         """Whether a slow column called ECG is settled: by the user, or by the heart rate beside it."""

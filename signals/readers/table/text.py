@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -78,21 +79,32 @@ class Text:
 
     def blocks(self) -> Iterator[str]:
         """The text in pieces that end with a line."""
-        with self.open() as file:
-            try:
-                blanks = "\n" * self.blanked_lines
-                while block := file.read(_BLOCK_CHARACTERS):
-                    rest = file.readline(limits.MAX_LINE_CHARACTERS)
-                    if len(rest) == limits.MAX_LINE_CHARACTERS:
-                        raise InputError(
-                            f"A line is too long, over the limit of {limits.MAX_LINE_CHARACTERS:,} characters; "
-                            "write one sample a line."
-                        )
-                    block = _plain(block + rest)
-                    yield blanks + block.split("\n", len(blanks))[-1]
-                    blanks = ""
-            except UnicodeError:
-                raise InputError("The text is not in the encoding given; correct --encoding.") from None
+        with self._reading() as file:
+            blanks = "\n" * self.blanked_lines
+            while block := file.read(_BLOCK_CHARACTERS):
+                rest = file.readline(limits.MAX_LINE_CHARACTERS)
+                if len(rest) == limits.MAX_LINE_CHARACTERS:
+                    raise InputError(
+                        f"A line is too long, over the limit of {limits.MAX_LINE_CHARACTERS:,} characters; "
+                        "write one sample a line."
+                    )
+                block = _plain(block + rest)
+                yield blanks + block.split("\n", len(blanks))[-1]
+                blanks = ""
+
+    def pieces(self) -> Iterator[str]:
+        """The text in pieces that may end anywhere, for a format in which a line may be of any length."""
+        with self._reading() as file:
+            while piece := file.read(_BLOCK_CHARACTERS):
+                yield _plain(piece)
+
+    @contextmanager
+    def _reading(self) -> Iterator[TextIO]:
+        try:
+            with self.open() as file:
+                yield file
+        except UnicodeError:
+            raise InputError("The text is not in the encoding given; correct --encoding.") from None
 
     def without_first(self, lines: int) -> "Text":
         """The same text with its first lines blank, so that the others keep their numbers."""

@@ -29,6 +29,8 @@ def part_time(table: Table) -> tuple[Column | None, list[Column]]:
     if not columns and (listed := next(filter(_holds_intervals, times), None)):
         times.remove(listed)
         return max(times, key=_merit, default=None), [Column("RR", listed.unit, listed.values)]
+    if len(columns) > 1 and not times and (unix := next(filter(_is_unix_time, columns), None)):
+        times, columns = [unix], [column for column in columns if column is not unix]
     first = numeric[0]
     unexplained = first in columns and names.is_generic(first.name) and not names.is_index(first.name)
     if len(columns) > 1 and not times and unexplained and rises(first.values):
@@ -45,6 +47,15 @@ def is_time(column: Column) -> bool:
     doubtful = names.known_unit(column.name) or not names.is_time(column.name)
     mentioned = names.is_time(column.name) or names.mentions_time(column.name)
     return column.is_clock or (mentioned and (not doubtful or rises(column.values)))
+
+
+def _is_unix_time(column: Column) -> bool:
+    """Whether a column that its name does not explain counts from a date between 2001 and 2065."""
+    values = column.values[~np.isnan(column.values)]
+    if names.role_by_name(column.name, column.unit) or len(values) < 3 or counts_rows(column):
+        return False
+    is_dated = any(values.min() / scale > 1e9 and values.max() / scale < 3e9 for scale in (1, 1e3, 1e6, 1e9))
+    return is_dated and values[-1] > values[0] and np.mean(np.diff(values) >= 0) > 0.9
 
 
 def _ticks_like_a_clock(column: Column) -> bool:
@@ -109,11 +120,16 @@ def no_rate(reason: str) -> AmbiguousInput:
     return AmbiguousInput(f"{reason}: what is the sampling rate, in samples a second?", "rate_hz")
 
 
-def elapsed_s(time: Column, unit: str, table: Table, jitter_s: float = 0) -> tuple[Floats, Ints]:
-    """Seconds since the first row, and the rows that have a time, oldest first."""
+def stamps_s(time: Column, unit: str) -> tuple[Floats, Ints]:
+    """Seconds since the first row as they are written, and the rows that have a time, oldest first."""
     rows = oldest_first(time)
     values = clock.unwrapped(time.values[rows]) if time.is_clock else time.values[rows]
-    times_s = np.round((values - values[0]) * seconds_in(unit), 6)
+    return np.round((values - values[0]) * seconds_in(unit), 6), rows
+
+
+def elapsed_s(time: Column, unit: str, table: Table, jitter_s: float = 0) -> tuple[Floats, Ints]:
+    """The same, never falling. A stamp may step back by `jitter_s`."""
+    times_s, rows = stamps_s(time, unit)
     falls = np.flatnonzero(np.diff(times_s) < -jitter_s)
     if len(falls):
         raise InputError(

@@ -69,6 +69,23 @@ def fit(rr_ms=(), beats_s=(), rates_bpm=()):
         body += struct.pack("<BIiB", 0, 1_000_000_000 + second, 123_456_789, rate_bpm)
         ended = [rr for rr, beat_s in zip(rr_ms, beats_s, strict=True) if int(beat_s) == second]
         body += struct.pack("<B5H", 1, *[*ended, *[0xFFFF] * 5][:5]) if ended else b""
+    return fit_file(body)
+
+
+def fit_message(number, *fields):
+    """A definition and one message. Each field is its number, a code of `struct`, and one value or several."""
+    types = {"B": 0x02, "H": 0x84, "I": 0x86, "s": 0x0D}
+    packed = [
+        values if code == "s" else struct.pack(f"<{np.size(values)}{code}", *np.ravel(values))
+        for _, code, values in fields
+    ]
+    described = (
+        bytes([field[0], len(data), types[field[1]]]) for field, data in zip(fields, packed, strict=True)
+    )
+    return struct.pack("<BxBHB", 0x40, 0, number, len(fields)) + b"".join([*described, b"\0", *packed])
+
+
+def fit_file(body):
     content = struct.pack("<BBHI4s", 12, 16, 2100, len(body), b".FIT") + body
     checksum = 0
     for byte in content:

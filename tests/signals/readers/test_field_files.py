@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -9,6 +10,10 @@ from signals.errors import InputError
 from tests.signals.readers.made_up import inspected
 
 REFUSED = {"aecg.xml": "aECG", "brainvision.vhdr": "BrainVision", "camera_ppg.csv": "no heartbeats"}
+LAYOUTS = (
+    "average_rrdata.csv", "ecg_packet_times_overlap.csv", "index_ecg_unixtime.txt", "rr_in_xml.sml",
+    "rr_repeated_packets.csv", "rr_ticks_beside_ms.csv", "swim_hr_messages.fit",
+)  # fmt: skip
 
 
 def test_each_file_gives_its_answer(shared_data):
@@ -29,3 +34,14 @@ def test_each_file_gives_its_answer(shared_data):
         }
         for key in expected.keys() & found.keys():
             assert found[key] == approx(expected[key], abs=0.3), (name, key)
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_each_further_layout_gives_its_answer(shared_data, name):
+    expected = json.loads((shared_data / "field-2" / "expected.json").read_text("utf-8"))[name]
+    found = inspected(shared_data / "field-2" / name)
+    assert len(found["beats_s"]) == expected["beats"] and not found["gaps"]
+    assert found["mean_heart_rate_bpm"] == approx(expected["mean_heart_rate_bpm"], abs=0.2)
+    if "rmssd_ms" in expected:
+        rmssd_ms = 1000 * np.sqrt(np.mean(np.diff(found["beats_s"], 2) ** 2))
+        assert rmssd_ms == approx(expected["rmssd_ms"], abs=0.6)

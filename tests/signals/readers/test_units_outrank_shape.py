@@ -14,6 +14,10 @@ from tests.signals.readers.made_up import RR_MS, table
 TICKS = np.rint(1.024 * RR_MS).astype(int)
 
 
+def packets(values):
+    return [packet.tolist() for packet in np.array_split(values, 2 * len(values) // 3)]
+
+
 @pytest.mark.parametrize(("heading", "scale"), [("Finger (mmHg)", 1), ("Finger (kPa)", 7.5), ("V (mmHg)", 1)])
 def test_a_pressure_with_pulses_as_sharp_as_an_ecg_is_a_pressure(heading, scale):
     sharp_mmhg = 70 + 40 * made_up.ecg()
@@ -34,8 +38,9 @@ def test_intervals_beside_an_ecg_are_not_taken_for_the_breathing_that_they_follo
         table("rrs,ibi", TICKS, RR_MS),
         table("ibi;rr (s)", 2 * RR_MS, RR_MS / 1000, separator=";"),
         json.dumps([{"rrs": [int(a)], "rrsMs": [int(b)]} for a, b in zip(TICKS, RR_MS, strict=True)]),
+        table("hr,rrs,rrsMs", *[[70] * len(RR_MS), packets(TICKS), packets(RR_MS)]),
     ],
-    ids=["ticks and ms", "neither stated", "another clock", "json"],
+    ids=["ticks and ms", "neither stated", "another clock", "json", "lists in cells"],
 )
 def test_the_beats_come_from_the_intervals_whose_unit_is_known(text):
     assert 1000 * np.diff(find_timeline(read_text(text), SegmentOptions()).beats_s) == approx(RR_MS, abs=0.01)

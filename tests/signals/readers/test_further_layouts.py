@@ -1,0 +1,61 @@
+"""Intervals in XML or under a joined name, a WAV file cut within a frame, and JSON in one long line."""
+
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from signals.errors import InputError
+from signals.readers import limits, read
+from tests.signals.readers import made_up
+from tests.signals.readers import research_files as files
+from tests.signals.readers.made_up import RR_MS, save, table
+
+LISTED = " ".join(map(str, RR_MS))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f'<?xml version="1.0"?>\n<log><Name>{files.PERSON}</Name><R-R><Data>{LISTED}</Data></R-R></log>',
+        f'<log xmlns:a="x"><a:IBI>{LISTED.replace(" ", ",")}</a:IBI><HR>70 71</HR></log>'.encode("utf-16"),
+        "<beats>" + "".join(f'<beat><rr unit="us">{1000 * rr}</rr></beat>' for rr in RR_MS) + "</beats>",
+        table("Average,RRData", np.full(len(RR_MS), 70.5), RR_MS),
+        table("Average,IBIValues", np.full(len(RR_MS), 70.5), RR_MS),
+    ],
+    ids=["one list", "commas in UTF-16", "an element each", "RRData", "IBIValues"],
+)
+def test_the_intervals_read_back_equal(tmp_path, content):
+    (channel,) = read(save(tmp_path, content)).with_role("rr")
+    assert channel.samples == approx(RR_MS)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (f"<log><RR>{LISTED}</RR>\n<RR>800", "faulty at line 2"),
+        (f"<log><RR>800 lost {LISTED}</RR></log>", "Position 2"),
+        (f"<log><Altitude>{LISTED}</Altitude></log>", "without a list of RR intervals"),
+        (f'<!DOCTYPE log [<!ENTITY a "{LISTED}">]><log><RR>&a;</RR></log>', "without a list of RR intervals"),
+    ],
+    ids=["cut short", "text", "other numbers", "entities"],
+)
+def test_other_xml_is_refused_with_the_cause(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read(save(tmp_path, content))
+
+
+@pytest.mark.parametrize("cut", [1001, 1002, 1003])
+def test_a_wav_file_that_ends_within_a_frame_is_read_up_to_it(tmp_path, cut):
+    frames = np.int16(1000 * np.column_stack([made_up.ecg(), made_up.belt()]))
+    recording = read(save(tmp_path, files.wav(frames, 250)[:-cut]))
+    assert [channel.samples.tolist() for channel in recording.channels] == frames[:-251].T.tolist()
+    assert "shorter than its header" in recording.warnings[0]
+
+
+def test_json_may_be_one_line_of_any_length(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_LINE_CHARACTERS", 1000)
+    ecg = np.tile(made_up.ecg(), 4)
+    content = made_up.zipped({"ecg.json": json.dumps({"fs": 250, "ecg": ecg.tolist()}), "notes.txt": "none"})
+    assert read(save(tmp_path, content)).channels[0].samples.tolist() == ecg.tolist()
