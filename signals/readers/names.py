@@ -19,6 +19,8 @@ TITLES = {
     ChannelRole.OTHER: "Other",
 }
 _BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
+# Capitals do not show where the abbreviation ends: compare RRData and ECGraw.
+_JOINED = re.compile(r"\b(rri?|ibi|hr|ppg|icg)(?=(?:data|values?|list|series|signal|raw|ms)(?![a-z]))")
 _TICKS = re.compile(r".+?(?:\s+in\s+|[\s_,]+)((?:1/\d+ ?\w*|m?s/\d+)|ticks|samples|frames)", re.IGNORECASE)
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.-]+)([^\s_,]+)", re.IGNORECASE)
 
@@ -55,10 +57,7 @@ _RULES = (
     ),
     (
         ChannelRole.RR,
-        _words(
-            r"rri?s?|r r|(?:rri?|ibi)(?:data|values?|list|series|raw|ms)|"
-            r"rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period"
-        ),
+        _words(r"rri?s?|r r|rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period"),
     ),
     (ChannelRole.RR, _words(r"(?:pulse|beat) intervals?|^intervals?$")),
     (
@@ -135,10 +134,8 @@ _IDENTITY = _words(
 def normalised(name: str) -> str:
     """Lower-case words without accents: "HeartRate_2" becomes "heart rate 2"."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(c))
-    spaced = re.sub(
-        r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{3})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", plain
-    )
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{3})(?=[A-Z])", " ", plain)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", _JOINED.sub(r"\1 ", spaced.casefold())))
 
 
 def split_unit(heading: str) -> tuple[str, str]:

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from signals.errors import InputError
-from signals.readers import limits, read
+from signals.readers import limits, names, read
 from tests.signals.readers import made_up
 from tests.signals.readers import research_files as files
 from tests.signals.readers.made_up import RR_MS, save, table
@@ -44,6 +44,13 @@ def test_the_intervals_read_back_equal(tmp_path, content):
 def test_other_xml_is_refused_with_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(save(tmp_path, content))
+
+
+def test_an_abbreviation_is_known_with_a_word_joined_to_it():
+    found = [
+        names.role_by_name(name, "") for name in ("ECGraw", "RESPbelt", "PPGData", "HRValues", "HRVData")
+    ]
+    assert found == ["ecg", "respiration", "ppg", "heart_rate", None]
 
 
 @pytest.mark.parametrize("cut", [1001, 1002, 1003])
