@@ -1,7 +1,10 @@
 """A restore destroys nothing that it has not saved, works on a damaged database, and gives no id out twice."""
 
 import json
+import signal
 import sqlite3
+import subprocess
+import sys
 import zipfile
 from contextlib import closing
 from pathlib import Path
@@ -19,7 +22,7 @@ from cbr.services.recordings import recordings
 from signals.errors import InputError
 from tests.backups import contents
 from tests.processes import Installation
-from tests.world import breath, make_library, paced_recording
+from tests.world import breath, make_analysis, make_library, paced_recording
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -123,13 +126,53 @@ def test_a_backup_carries_even_the_ids_that_no_event_names(backup):
     assert sequences.read()["cbr_job"] == last
 
 
+def test_replacing_gives_out_no_id_of_what_it_displaced(backup, founder):
+    def links():
+        made = make_analysis(founder, Library.objects.get(), subject="late", method="dft")
+        return [made.pk, made.recording_id, made.recording.subject_id]
+
+    displaced = links()
+    restore(SYSTEM, backup, replace=True)
+    assert links() == [number + 1 for number in displaced]
+
+
+def test_a_restore_after_a_loss_stays_clear_of_the_ids_given_out_since_the_backup(backup, founder, tmp_path):
+    lost = recordings.store(founder, "late", paced_recording())
+    site = Installation(tmp_path / "new machine")
+    site.json("restore", backup)
+    with closing(sqlite3.connect(site.home / "pulsecase.sqlite3")) as database:
+        last = dict(database.execute("SELECT name, seq FROM sqlite_sequence"))
+    assert last["cbr_storedrecording"] > lost.pk
+
+
+KILLED_WHILE_MIGRATING = """
+import os, signal, sys
+from django.db.migrations.executor import MigrationExecutor
+from webui.cli import main
+
+apply = MigrationExecutor.apply_migration
+
+def apply_or_die(self, state, migration, **how):
+    if migration.name.startswith("0009_su"):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return apply(self, state, migration, **how)
+
+MigrationExecutor.apply_migration = apply_or_die
+main()
+"""
+
+
 @pytest.mark.sqlite
-def test_an_upgrade_keeps_the_sequences(tmp_path):
+def test_an_upgrade_keeps_the_sequences_even_if_it_is_killed_or_run_by_migrate(tmp_path):
     with zipfile.ZipFile(Path(__file__).parents[1] / "stored" / "installation-1.zip") as archive:
         archive.extractall(tmp_path / "home")
     with closing(sqlite3.connect(tmp_path / "home" / "pulsecase.sqlite3")) as database, database:
         database.execute("UPDATE sqlite_sequence SET seq = 9000")
-    kept = Installation(tmp_path / "home").json("backup", tmp_path / "now.zip")["sequences"]
+    site = Installation(tmp_path / "home")
+    killed = subprocess.run([sys.executable, "-c", KILLED_WHILE_MIGRATING, "tidy"], env=site.env)
+    assert killed.returncode == -signal.SIGKILL
+    assert site.run("migrate", "cbr", "0004").returncode == 0
+    kept = site.json("backup", tmp_path / "now.zip")["sequences"]
     assert kept["cbr_case"] == kept["cbr_diagnosis"] == kept["cbr_library"] == 9000
 
 

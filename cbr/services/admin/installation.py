@@ -30,11 +30,8 @@ def prepare() -> Path | None:
             _create_tables()
             return None
         copy = _copy_sqlite() if connection.vendor == "sqlite" else None
-        last_ids = sequences.read()
-        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
-        # SQLite forgets the sequence of a table that a migration remakes, and a restore by 0.1.0 forgot them all.
-        sequences.advance(last_ids)
-        sequences.advance(sequences.from_trail())
+        sequences.advance(sequences.from_trail())  # a restore by 0.1.0 forgot them all
+        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)  # ours, which keeps them
     return copy
 
 

@@ -1,15 +1,19 @@
 """The last id that each table gave out. An id must never be used twice: the trail names rows by their ids."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-from django.db import connection
+from django.db import connection, transaction
 
 from cbr.models import Event
 
 # The facts of events that are ids, and of which table.
 _IDS_IN_FACTS = {"last_case": "cbr_case", "subject": "cbr_subject", "recording": "cbr_storedrecording"}
+# The tables whose ids stand for a patient in links, reports and other programs.
+_LINKED = ("cbr_analysis", "cbr_storedrecording", "cbr_subject", "cbr_upload", "cbr_case")
+_LEAP = 1_000_000
 _POSTGRESQL = """
     SELECT owner.relname, dependency.objid, pg_sequence_last_value(dependency.objid)
     FROM pg_depend dependency
@@ -31,6 +35,8 @@ def read() -> dict[str, int]:
 
 def from_trail() -> dict[str, int]:
     """For data whose sequences were not kept: the highest id of each table that an event names."""
+    if Event._meta.db_table not in connection.introspection.table_names():
+        return {}
     last: Counter[str] = Counter()
     rows = Event.objects.order_by().values_list("object_type", "object_id", "before", "after")
     for kind, number, *sides in rows.iterator():
@@ -57,3 +63,24 @@ def advance(at_least: Mapping[str, int]) -> None:
             cursor.execute("UPDATE sqlite_sequence SET seq = %s WHERE name = %s", [last, table])
             if not cursor.rowcount:
                 cursor.execute("INSERT INTO sqlite_sequence (name, seq) VALUES (%s, %s)", [table, last])
+
+
+def leap() -> None:
+    """Pass over the ids that a database which is lost may have given out after its backup."""
+    now = read()
+    advance({table: now.get(table, 0) + _LEAP for table in _LINKED})
+
+
+@contextmanager
+def kept() -> Iterator[None]:
+    """Migrate inside this, since SQLite forgets the sequence of a table that a migration remakes.
+
+    It is one transaction there, so that a kill cannot fall between the forgetting and the mending.
+    """
+    if connection.vendor != "sqlite":
+        yield
+        return
+    with connection.constraint_checks_disabled(), transaction.atomic():
+        last_ids = read()
+        yield
+        advance(last_ids)

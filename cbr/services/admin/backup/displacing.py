@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -16,7 +16,7 @@ from django.utils import timezone
 
 from cbr.models import Event
 from cbr.models.duties import Deletion
-from cbr.services.admin import installation
+from cbr.services.admin import installation, sequences
 from cbr.services.admin.backup.writing import back_up
 from cbr.services.base import file_references, files
 from cbr.services.base.access import SYSTEM, Actor
@@ -27,12 +27,16 @@ _SQLITE_DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR", "SQLITE_IOE
 
 @dataclass
 class Displaced:
-    """`spare` names the stored files that only this database has a use for, and that need no more saving."""
+    """`spare` names the stored files that only this database has a use for, and that need no more saving.
+
+    `last_ids` is the last id that each of its tables gave out, as far as that can be read.
+    """
 
     kept_as: str | None = None
     readable: bool = True
     born: datetime | None = None
     spare: set[str] = field(default_factory=set)
+    last_ids: dict[str, int] = field(default_factory=dict)
 
 
 def safe_place(name: str) -> Path:
@@ -46,6 +50,8 @@ def safe_place(name: str) -> Path:
 def making_room(actor: Actor, replace: bool) -> Iterator[Displaced]:
     """An SQLite file that was set aside is put back if the block fails."""
     displaced = _saved(actor, replace)
+    with suppress(*() if displaced.readable else (DatabaseError,)):
+        displaced.last_ids = sequences.read()
     if displaced.readable or connection.vendor != "sqlite":
         yield displaced
         return

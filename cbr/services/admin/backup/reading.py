@@ -97,6 +97,9 @@ def _restore_database(
         executor.migrate(executor.loader.graph.leaf_nodes())
         # After the migrations, since SQLite forgets the sequence of a table that one of them remakes.
         sequences.advance(manifest["sequences"] if "sequences" in manifest else sequences.from_trail())
+        sequences.advance(displaced.last_ids)
+        if not (displaced.readable and displaced.kept_as):
+            sequences.leap()
         if displaced.born:
             files.birth().update(applied=displaced.born)  # so that it still knows its own files
 
