@@ -27,6 +27,17 @@ def server_error(request: HttpRequest) -> HttpResponse:
     return problem(request, 500, "Something went wrong", sentence)
 
 
+def wrong_method(request: HttpRequest, allowed: str) -> HttpResponse:
+    sentence = "This address cannot be used in that way, so nothing was done; go to the start page."
+    if is_for_the_api(request):
+        sentence = f"This route does not take {request.method}; use {allowed.replace(', ', ' or ')}."
+    return problem(request, 405, "That did not work", sentence)
+
+
+def is_for_the_api(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/")
+
+
 def excess(error: BaseException | None) -> str:
     """The sentence for the limit on requests that `error` reports, if it does."""
     if isinstance(error, TooManyFilesSent):
@@ -41,7 +52,7 @@ def excess(error: BaseException | None) -> str:
 
 def problem(request: HttpRequest, status: int, title: str, sentence: str) -> HttpResponse:
     """Needs no database, which may be what failed."""
-    if request.path.startswith("/api/") or request.headers.get("X-Requested-With") == "fetch":
+    if is_for_the_api(request) or request.headers.get("X-Requested-With") == "fetch":
         return JsonResponse({"error": sentence}, status=status)
     return HttpResponse(
         render_to_string("problem.html", {"title": title, "sentence": sentence}), status=status

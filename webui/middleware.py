@@ -1,17 +1,60 @@
 """What happens around every page."""
 
 import time
+from typing import Any
+from urllib.parse import urlencode, urlsplit
 
 from django.conf import settings
+from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils.cache import patch_cache_control
 from django.utils.deprecation import MiddlewareMixin
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from cbr.services.base import files
 from cbr.services.base.access import Conflict, NotFound
 from signals.errors import InputError, NoRoom, shortage
 from webui import failures, sessions
+
+UNDONE = "undone"
+"""In the address of the sign-in page, it says that a form was sent too late."""
+
+
+class SignInRequiredMiddleware(LoginRequiredMiddleware):
+    """Signing in cannot repeat a form that was sent too late, so it leads back to the form's page."""
+
+    def process_view(self, request: HttpRequest, view_func: Any, view_args: Any, view_kwargs: Any) -> Any:
+        # Asked first, because looking up the account needs the database, and `/ready/` must not.
+        if not getattr(view_func, "login_required", True) or request.user.is_authenticated:
+            return None
+        if request.method in ("GET", "HEAD"):
+            return self.handle_no_permission(request, view_func)
+        query = urlencode({"next": _came_from(request), UNDONE: 1})
+        return redirect(f"{reverse(settings.LOGIN_URL)}?{query}")
+
+
+def _came_from(request: HttpRequest) -> str:
+    page = request.headers.get("Referer", "")
+    if not url_has_allowed_host_and_scheme(page, {request.get_host()}):
+        return reverse("home")
+    return urlsplit(page)._replace(scheme="", netloc="").geturl()
+
+
+class BareRefusalMiddleware(MiddlewareMixin):
+    """Give a sentence to a wrong method, and to whatever else Django refuses on the API's behalf."""
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        status, is_json = response.status_code, "json" in response.get("Content-Type", "")
+        if status == 405:
+            answer = failures.wrong_method(request, response["Allow"])
+            answer["Allow"] = response["Allow"]
+            return answer
+        if failures.is_for_the_api(request) and status in (403, 404) and not is_json:
+            sentence = "The API has no such route; /api/openapi.json lists those that it has."
+            return failures.problem(request, status, "Not found", sentence)
+        return response
 
 
 class IdleLogoutMiddleware(MiddlewareMixin):

@@ -10,9 +10,10 @@ from waitress import create_server
 from waitress.buffers import OverflowableBuffer
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
+from waitress.server import BaseWSGIServer
 from waitress.utilities import Error, RequestEntityTooLarge
 
-from signals.errors import shortage
+from signals.errors import InputError, shortage
 from signals.readers import limits
 from webui import failures
 from webui.wsgi import application
@@ -21,9 +22,12 @@ _ENVELOPE_BYTES = 32 * 2**20  # around the files: the form's fields, and each fi
 
 
 def create(host: str, port: int, threads: int) -> Any:
+    """A server on every address of `host`. Its `effective_port` is that of the first."""
     _allow_many_open_files()
+    sockets: dict[int, Any] = {}
     server = create_server(
         application,
+        map=sockets,
         host=host,
         port=port,
         threads=threads,
@@ -32,7 +36,15 @@ def create(host: str, port: int, threads: int) -> Any:
         clear_untrusted_proxy_headers=not settings.PULSECASE_URL,
         asyncore_use_poll=True,  # `select` fails once over 1,023 files are open
     )
-    server.channel_class = _Channel
+    listeners = [one for one in sockets.values() if isinstance(one, BaseWSGIServer)]
+    if not port and len(listeners) > 1:
+        server.close()
+        raise InputError(
+            f"{host} has several addresses, which --port 0 would give different ports; name a port."
+        )
+    for listener in listeners:
+        listener.channel_class = _Channel
+    server.effective_port = listeners[0].effective_port
     return server
 
 

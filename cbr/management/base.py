@@ -1,19 +1,38 @@
 """What every `pulsecase` command shares: a prepared installation, one-sentence errors, JSON and progress."""
 
 import json
+import re
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import BaseCommand, CommandError, CommandParser, OutputWrapper
 from django.db import DatabaseError, OperationalError
 
 from cbr.services.admin import installation
 from cbr.services.base import files, scratch
 from signals.arrays import Progress
 from signals.errors import InputError, shortage
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f](?<!\r(?=\n))")
+
+
+def _printable(text: str) -> str:
+    """With its control characters spelt out as JSON does, apart from tabs and the ends of lines."""
+    return _CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+class _PrintableOutput(OutputWrapper):
+    """Markers and file names come from elsewhere, and a terminal would obey the escapes in them."""
+
+    def write(self, msg: str = "", style_func: Any = None, ending: str | None = None) -> None:
+        super().write(_printable(msg), style_func, ending)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self.write(line, ending="")
 
 
 class PulseCommand(BaseCommand):
@@ -36,11 +55,16 @@ class PulseCommand(BaseCommand):
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         parser = super().create_parser(prog_name, subcommand, **kwargs)
+        refuse = parser.error
+        parser.error = lambda message: refuse(_printable(message))  # type: ignore[method-assign]
         if self.offers_json:
             _add_json_flag(parser)
         return parser
 
     def handle(self, *args: Any, **options: Any) -> None:
+        error_style = self.stderr.style_func
+        self.stdout, self.stderr = _PrintableOutput(self.stdout._out), _PrintableOutput(self.stderr._out)
+        self.stderr.style_func = error_style
         self.as_json = options.get("json", False)
         try:
             self._run_prepared(options)
@@ -98,7 +122,7 @@ class PulseCommand(BaseCommand):
         from rich.progress import Progress as Bar
 
         with Bar(console=Console(stderr=True), redirect_stdout=False) as bar:
-            task = bar.add_task(escape(title), total=1)
+            task = bar.add_task(escape(_printable(title)), total=1)
             try:
                 yield lambda share: bar.update(task, completed=share)
             except BaseException:

@@ -8,12 +8,16 @@ from axes.models import AccessAttempt
 from django.contrib.auth.models import User
 from django.contrib.sessions.models import Session
 from django.core.management import call_command
+from django.db import OperationalError, connection
+from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
 from cbr.models import Event
-from cbr.services.admin import accounts
+from cbr.models.tokens import ApiToken
+from cbr.services.admin import accounts, tokens
 from cbr.services.base.access import Role, roles
+from signals.errors import InputError
 from tests.world import PASSWORD
 
 pytestmark = pytest.mark.django_db
@@ -134,3 +138,67 @@ def test_changepassword_lifts_a_lock_out_and_trying_meanwhile_does_not_prolong_i
     monkeypatch.setattr("getpass.getpass", lambda prompt: "another long phrase")
     call_command("changepassword", "clinician", stdout=io.StringIO())
     assert sign_in(client, "clinician", "another long phrase").status_code == 302
+
+
+def test_a_late_sign_out_leads_to_a_plain_sign_in(client, clinician):
+    assert client.post(reverse("accounts:sign-out"))["Location"] == reverse("accounts:sign-in")
+
+
+@pytest.mark.parametrize(
+    ("came_from", "lands_on"),
+    [("http://testserver/tokens/?page=1", "/tokens/"), ("http://elsewhere.invalid/tokens/", "/new/")],
+)
+def test_a_late_action_leads_back_to_its_page_and_is_said_not_to_be_done(
+    client, clinician, came_from, lands_on
+):
+    secret = tokens.issue(clinician, clinician, "ward")
+    revoke = reverse("accounts:revoke-token", args=[ApiToken.objects.get().pk])
+    form = client.post(revoke, headers={"Referer": came_from})["Location"]
+    page = client.post(form, {"username": "clinician", "password": PASSWORD}, follow=True)
+    assert (page.status_code, page.request["PATH_INFO"]) == (200, lands_on)
+    assert "was not carried out" in page.text
+    assert tokens.holder(secret) == clinician
+    opened = client.get(revoke)
+    assert (opened.status_code, opened["Allow"], "nothing was done" in opened.text) == (405, "POST", True)
+
+
+def test_reloading_the_tokens_page_makes_no_second_token(client, clinician):
+    sign_in(client, "clinician")
+    first, reloaded = (client.post(reverse("accounts:tokens"), {"name": "ward"}) for _ in range(2))
+    assert tokens.holder(first.context["secret"]) == clinician
+    assert "already have a token" in reloaded.text
+    tokens.revoke(clinician, ApiToken.objects.get().pk)
+    assert client.post(reverse("accounts:tokens"), {"name": "ward"}).context["secret"]
+
+
+@pytest.mark.parametrize("switched_off_by", ["this release", "an earlier release"])
+def test_switching_an_account_on_again_revives_nothing(client, clinician, administrator, switched_off_by):
+    sign_in(client, "clinician")
+    sign_in(colleague := Client(), "administrator")
+    secret, theirs = (tokens.issue(user, user, "ward") for user in (clinician, administrator))
+    if switched_off_by == "this release":
+        accounts.update(administrator, clinician, [Role.CLINICIAN], active=False)
+    else:
+        User.objects.filter(pk=clinician.pk).update(is_active=False)
+    accounts.update(administrator, User.objects.get(pk=clinician.pk), [Role.CLINICIAN], active=True)
+    assert (signed_in(client), tokens.holder(secret)) == (False, None)
+    assert (signed_in(colleague), tokens.holder(theirs)) == (True, administrator)
+    assert Event.objects.get(action="token.revoke").actor == administrator
+
+
+@pytest.mark.parametrize("name", ["Clin", "ÅSA", "System"])
+def test_a_name_that_differs_only_in_capitals_is_refused(administrator, name):
+    for taken in ("clin", "åsa"):
+        accounts.create(administrator, taken, PASSWORD, [])
+    with pytest.raises(InputError, match="already exists"):
+        accounts.create(administrator, name, PASSWORD, [])
+
+
+def test_the_probes_answer_a_signed_in_caller_while_the_database_is_down(client, clinician):
+    def down(*_):
+        raise OperationalError("connection refused")
+
+    sign_in(client, "clinician")
+    with connection.execute_wrapper(down):
+        ready, health = client.get("/ready/"), client.get("/health/")
+    assert (ready.status_code, ready.json()["database"], health.status_code) == (503, False, 200)

@@ -1,13 +1,17 @@
-"""Who is calling, and how often they may."""
+"""Who is calling, how often they may, and that nothing they send is overlooked."""
 
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.http import HttpRequest
+from ninja import Schema
+from ninja.errors import ValidationError
 from ninja.security import HttpBearer
 from ninja.throttling import BaseThrottle
 
@@ -38,6 +42,21 @@ class PerAccountLimit(BaseThrottle):
 
     def wait(self) -> float:
         return 60 - time.time() % 60
+
+
+def refusing_unknown_form_fields(route: Callable[..., Any]) -> Callable[..., Any]:
+    """Ninja passes over them, and a misspelt `subject` would leave a recording without one."""
+
+    @wraps(route)
+    def checked(request: HttpRequest, **given: Any) -> Any:
+        if request.content_type == "multipart/form-data":
+            schemas = [type(value) for value in given.values() if isinstance(value, Schema)]
+            known = set(given).union(*(schema.model_fields for schema in schemas))
+            if unknown := sorted({*request.POST, *request.FILES} - known):
+                raise ValidationError([{"loc": ("form", unknown[0]), "msg": "There is no such field"}])
+        return route(request, **given)
+
+    return checked
 
 
 def caller(request: Any) -> User:

@@ -9,7 +9,7 @@ from cbr.services.analysis import analyses, summaries
 from cbr.services.base.access import Conflict
 from signals.variability import Person, Phase
 from webui.api.errors import answers
-from webui.api.fields import Id
+from webui.api.fields import Id, Request
 from webui.api.guards import caller
 
 router = Router(tags=["summaries"])
@@ -40,13 +40,13 @@ class Pending(Schema):
     state: Literal["pending"]
 
 
-class GivenPhase(Schema):
+class GivenPhase(Request):
     name: str
     start_s: float
     end_s: float
 
 
-class Circumstances(Schema):
+class Circumstances(Request):
     """What is left out stays as it is. Null takes the age or the sex back, and an empty list the phases."""
 
     age_years: Annotated[float, Field(ge=0, le=120)] | None = None

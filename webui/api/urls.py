@@ -15,6 +15,7 @@ api = NinjaAPI(
     throttle=guards.PerAccountLimit(),
 )
 errors.install(api)
+api.add_decorator(guards.refusing_unknown_form_fields)
 for router in (diagnoses.router, summaries.router, cases.router, audits.router):
     api.add_router("v1/", router)
 

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable
 
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.models import Group, User
 from django.contrib.auth.password_validation import validate_password
+from django.contrib.sessions.models import Session
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils import timezone
 from django.utils.crypto import constant_time_compare, salted_hmac
 
+from cbr.services.admin import tokens
 from cbr.services.base import trail
 from cbr.services.base.access import SYSTEM, Actor, NotFound, Role, require
 from signals.errors import InputError
@@ -54,6 +58,8 @@ def create(actor: Actor, username: str, password: str, roles: Iterable[Role]) ->
     user = User(username=User.normalize_username(username.strip()))
     _set_password(user, password)
     with transaction.atomic():
+        _lock_accounts()
+        _require_free(user.username)
         try:
             user.full_clean()
         except ValidationError as error:
@@ -65,13 +71,20 @@ def create(actor: Actor, username: str, password: str, roles: Iterable[Role]) ->
 
 
 def update(actor: Actor, user: User, roles: Iterable[Role], *, active: bool, password: str = "") -> None:
-    """Accounts are switched off, never deleted: the audit trail names them."""
+    """Accounts are switched off, never deleted: the audit trail names them.
+
+    Switching one off ends its sign-ins and revokes its tokens for good.
+    """
     require(actor, Role.ADMINISTRATOR)
     with transaction.atomic():
         _lock_accounts()
         before = _facts(user)
         if password:
             _set_password(user, password)
+        # Also when it is switched on, since earlier releases ended nothing.
+        if not (active and user.is_active):
+            _end_sign_ins(user)
+            tokens.revoke_all(actor, user)
         user.is_active = active
         user.save()
         user.groups.set(_groups(roles))
@@ -87,6 +100,21 @@ def change_own_password(user: User, password: str) -> None:
         _set_password(user, password)
         user.save(update_fields=["password"])
         trail.record(user, "account.password", user)
+
+
+def _require_free(username: str) -> None:
+    """Compared here, because SQLite knows the capitals of English letters only."""
+    for taken in (SYSTEM.username, *User.objects.values_list("username", flat=True)):
+        if taken.casefold() == username.casefold():
+            raise InputError(
+                f"The user name {taken!r} already exists; choose one that differs by more than capitals."
+            )
+
+
+def _end_sign_ins(user: User) -> None:
+    for session in Session.objects.filter(expire_date__gt=timezone.now()):
+        if session.get_decoded().get(SESSION_KEY) == str(user.pk):
+            session.delete()
 
 
 def _set_password(user: User, password: str) -> None:

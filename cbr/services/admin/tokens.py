@@ -12,17 +12,23 @@ from cbr.models.tokens import ApiToken
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, NotFound, Role, holds, require
 from cbr.services.base.names import clean_name
+from signals.errors import InputError
 
 
-def issue(actor: Actor, user: User, name: str) -> str:
-    """The secret, which cannot be shown again."""
+def issue(actor: Actor, user: User, name: str, *, once: bool = False) -> str:
+    """The secret, which cannot be shown again. With `once`, a second live token of that name is refused."""
     if actor != user:
         require(actor, Role.ADMINISTRATOR)
-    secret = f"pc_{secrets.token_urlsafe(32)}"
+    name, secret = clean_name(name, "token's name"), f"pc_{secrets.token_urlsafe(32)}"
     with transaction.atomic():
-        token = ApiToken.objects.create(
-            user=user, name=clean_name(name, "token's name"), digest=_digest(secret)
-        )
+        if not User.objects.select_for_update(no_key=True).get(pk=user.pk).is_active:
+            raise InputError(f"The account {user.username!r} is switched off; switch it on first.")
+        if once and user.api_tokens.filter(name=name, revoked_at=None).exists():
+            raise InputError(
+                f"You already have a token for {name!r}, so no other was made; "
+                "if you did not copy it, revoke it and create it again."
+            )
+        token = ApiToken.objects.create(user=user, name=name, digest=_digest(secret))
         trail.record(actor, "token.issue", token, after={"account": user.username, "name": token.name})
     return secret
 
@@ -37,13 +43,24 @@ def revoke(user: User, token_id: int) -> None:
         token = visible_to(user).filter(pk=token_id).first()
         if token is None:
             raise NotFound("There is no such token, or it is not yours.")
-        if ApiToken.objects.filter(pk=token_id, revoked_at=None).update(revoked_at=timezone.now()):
-            trail.record(user, "token.revoke", token)
+        _revoke(user, token)
+
+
+def revoke_all(actor: Actor, user: User) -> None:
+    require(actor, Role.ADMINISTRATOR)
+    with transaction.atomic():
+        for token in user.api_tokens.all():
+            _revoke(actor, token)
 
 
 def holder(secret: str) -> User | None:
     live = {"api_tokens__digest": _digest(secret), "api_tokens__revoked_at": None, "is_active": True}
     return next(iter(User.objects.filter(**live)), None)
+
+
+def _revoke(actor: Actor, token: ApiToken) -> None:
+    if ApiToken.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
+        trail.record(actor, "token.revoke", token)
 
 
 def _digest(secret: str) -> str:

@@ -19,7 +19,7 @@ ENTRIES = {
     "health": Entry(EVERYONE),
     "ready": Entry(EVERYONE),
     "accounts:sign-in": Entry(EVERYONE),
-    "accounts:sign-out": Entry(SIGNED_IN, method="post"),
+    "accounts:sign-out": Entry(EVERYONE, method="post"),
     "accounts:set-up": Entry(set(), lambda scene: ["0" * 40]),
     "accounts:password": Entry(SIGNED_IN),
     "accounts:tokens": Entry(SIGNED_IN),

@@ -59,7 +59,11 @@ class OwnPasswordForm(_NewPasswordForm):
 
 class EditAccountForm(Form):
     roles = _roles()
-    active = forms.BooleanField(label="May sign in", required=False)
+    active = forms.BooleanField(
+        label="May sign in",
+        required=False,
+        help_text="Switching this off ends the account’s sign-ins and revokes its tokens.",
+    )
     password = _new_password(
         "New password", required=False, help_text="Leave it empty to keep the current one."
     )

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 from cbr.services.admin import accounts, tokens
 from cbr.services.base.access import Role, require
 from webui.admin.accounts import forms
+from webui.middleware import UNDONE
 from webui.pages import actor, errors_into, page_of
 
 _FORM_PAGE = "parts/form_page.html"
@@ -25,6 +26,13 @@ class SignIn(LoginView):
         lead = "There is no account yet. Open the set-up link that the server printed when it started."
         page = {"title": "Sign in", "submit": "Sign in", "lead": accounts.setup_token() and lead}
         return super().get_context_data(**kwargs) | page
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        if UNDONE in self.request.GET:
+            messages.warning(
+                self.request, "Your sign-in had ended, so your last action was not carried out; do it again."
+            )
+        return super().form_valid(form)
 
 
 @login_not_required
@@ -98,7 +106,7 @@ def token_list(request: HttpRequest) -> HttpResponse:
     form, secret = forms.TokenForm(request.POST or None), ""
     if form.is_valid():
         with errors_into(form):
-            secret = tokens.issue(user, user, form.cleaned_data["name"])
+            secret = tokens.issue(user, user, form.cleaned_data["name"], once=True)
             form = forms.TokenForm()
     page = {"form": form, "secret": secret, "page": page_of(request, tokens.visible_to(user))}
     return render(request, "accounts/tokens.html", page)

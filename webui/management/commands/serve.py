@@ -49,6 +49,12 @@ def _prepare_starters() -> None:
         connection.close()
 
 
+def _in_an_address(host: str) -> str:
+    if host == "*":
+        return "127.0.0.1"
+    return f"[{host.strip('[]')}]" if ":" in host else host
+
+
 class Command(PulseCommand):
     help = "Start the web server"
     offers_json = False
@@ -64,7 +70,9 @@ class Command(PulseCommand):
         server = self._listen(options["host"], options["port"], options["threads"])
         isolation.warm_up("signals.readers.guarded")
         _load_before_threads_start()
-        address = settings.PULSECASE_URL or f"http://{options['host']}:{server.effective_port}"
+        address = (
+            settings.PULSECASE_URL or f"http://{_in_an_address(options['host'])}:{server.effective_port}"
+        )
         self.stdout.write(f"PulseCase is running at {address}/ (Ctrl+C stops it)")
         if token := accounts.setup_token():
             self.stdout.write(
@@ -81,6 +89,8 @@ class Command(PulseCommand):
     def _listen(self, host: str, port: int, threads: int) -> Any:
         try:
             return web_server.create("127.0.0.1" if host == "localhost" else host, port, threads)
+        except InputError:
+            raise
         except (OSError, ValueError, OverflowError) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(
