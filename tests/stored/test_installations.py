@@ -7,8 +7,13 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from django.db.migrations.graph import MigrationGraph
 
+from cbr.services.admin import installation
+from cbr.services.admin.backup import restore
+from cbr.services.base.access import SYSTEM
 from tests.backups import contents
+from tests.faults.conftest import database_url
 from tests.processes import Installation
 
 HERE = Path(__file__).parent
@@ -37,7 +42,10 @@ def assert_nothing_lost(site, release):
 def test_a_stored_installation_opens_whole(release, tmp_path):
     with zipfile.ZipFile(HERE / f"installation-{release}.zip") as archive:
         archive.extractall(tmp_path)
-    site = Installation(tmp_path)
+    assert_opens_whole(Installation(tmp_path), release)
+
+
+def assert_opens_whole(site, release):
     assert site.json("tidy", "--unclaimed") == {"orphans": [], "unclaimed": [], "unfinished": []}
     assert_nothing_lost(site, release)
 
@@ -46,8 +54,8 @@ def test_a_stored_installation_opens_whole(release, tmp_path):
     assert statuses
     assert {url: status for url, status in statuses.items() if status != 200} == {}
 
-    (tmp_path / "breath.txt").write_text("75 74 71 68 66 66 68 71 74 75")
-    (breath,) = site.json("diagnose", tmp_path / "breath.txt", "--library", "shapes")["segments"]
+    (site.home / "breath.txt").write_text("75 74 71 68 66 66 68 71 74 75")
+    (breath,) = site.json("diagnose", site.home / "breath.txt", "--library", "shapes")["segments"]
     assert breath["ranking"][0]["label"] == "inverted"
 
 
@@ -77,3 +85,28 @@ def test_what_was_signed_with_0_2_0_opens_as_it_was_and_stranded_decisions_count
     assert "Signed before deciding" in changed_since and "kept no copy" in changed_since
     assert "The recording is unremarkable: no fibrillation" in signed and "On the first breath" in signed
     assert "Signed after two corrections" in signed and "Superseded" in signed and "Stranded" not in signed
+
+
+@pytest.mark.postgresql
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_release_is_upgraded_and_restored_whole_on_postgresql(release, tmp_path, settings, monkeypatch):
+    backup, settings.MEDIA_ROOT = HERE / f"backup-{release}.zip", tmp_path / "files"
+    manifest = json.loads(zipfile.Path(backup, "manifest.json").read_text())
+    site = Installation(tmp_path, DATABASE_URL=database_url())
+    try:
+        # A restore that stops at the release's own migrations leaves the database as that release had it.
+        with monkeypatch.context() as patch:
+            patch.setattr(MigrationGraph, "leaf_nodes", leaves_with(manifest["migrations"]))
+            restore(SYSTEM, backup, replace=True)
+        assert installation.is_behind()
+        assert_opens_whole(site, release)
+        site.json("restore", backup, "--replace")
+        assert_nothing_lost(site, release)
+    finally:
+        installation.prepare()
+
+
+def leaves_with(released):
+    todays, last = MigrationGraph.leaf_nodes, dict(released)["cbr"]
+    return lambda graph, app=None: [(one, last if one == "cbr" else name) for one, name in todays(graph, app)]
