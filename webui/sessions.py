@@ -1,15 +1,16 @@
 """Renewing a sign-in without making the page wait for the database's write lock."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import datetime
 
 from django.conf import settings
 from django.contrib.sessions.backends.base import SessionBase
 from django.contrib.sessions.models import Session
-from django.db import OperationalError, connection, transaction
+from django.db import OperationalError, connection
 from django.http import HttpResponse
+
+from cbr.services.base import transactions
 
 _put_off: dict[str, datetime] = {}
 _guard = threading.Lock()
@@ -20,7 +21,7 @@ def renew(session: SessionBase, response: HttpResponse, now: float) -> None:
     key, expiry = str(session.session_key), session.get_expiry_date()
     data = session.encode({**dict(session.items()), "active_at": now})
     try:
-        with _without_waiting():
+        with transactions.without_waiting():
             Session.objects.filter(pk=key).update(session_data=data, expire_date=expiry)
     except OperationalError:
         _renew_later(key, expiry)
@@ -34,23 +35,6 @@ def renew(session: SessionBase, response: HttpResponse, now: float) -> None:
         httponly=settings.SESSION_COOKIE_HTTPONLY,
         samesite=settings.SESSION_COOKIE_SAMESITE,
     )
-
-
-@contextmanager
-def _without_waiting() -> Iterator[None]:
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            with transaction.atomic():
-                cursor.execute("SET LOCAL lock_timeout = '10ms'")
-                yield
-                cursor.execute("SET LOCAL lock_timeout TO DEFAULT")
-            return
-        (patience_ms,) = cursor.execute("PRAGMA busy_timeout").fetchone()
-        cursor.execute("PRAGMA busy_timeout = 0")
-        try:
-            yield
-        finally:
-            cursor.execute(f"PRAGMA busy_timeout = {patience_ms:d}")
 
 
 def _renew_later(key: str, expiry: datetime) -> None:

@@ -54,6 +54,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "webui.middleware.IdleLogoutMiddleware",
+    "webui.openings.OpeningsMiddleware",
     "webui.middleware.InputErrorMiddleware",
     "axes.middleware.AxesMiddleware",
 ]

@@ -97,6 +97,7 @@ def test_a_release_is_upgraded_and_restored_whole_on_postgresql(release, tmp_pat
     try:
         # A restore that stops at the release's own migrations leaves the database as that release had it.
         with monkeypatch.context() as patch:
+            patch.setattr(installation, "prepare", lambda: None)
             patch.setattr(MigrationGraph, "leaf_nodes", leaves_with(manifest["migrations"]))
             restore(SYSTEM, backup, replace=True)
         assert installation.is_behind()

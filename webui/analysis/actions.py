@@ -105,7 +105,11 @@ def edit_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:
     if form.is_valid():
         with errors_into(form):
             recordings.set_date(actor(request), stored, form.cleaned_data.pop("recorded_on"))
-            recordings.edit(actor(request), stored, **form.cleaned_data)
+            if moved := recordings.edit(actor(request), stored, **form.cleaned_data):
+                messages.success(
+                    request,
+                    f"The subject was also changed for {moved:,} case{'s' * (moved != 1)} cut from this recording.",
+                )
             for user in form.cleaned_data["shared_with"]:
                 if not holds(user, Role.CLINICIAN):
                     messages.warning(
@@ -114,7 +118,8 @@ def edit_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:
                         "an administrator can grant the clinician role.",
                     )
             return redirect(_url(analysis))
-    return _form_page(request, analysis, form, "Name, subject, date and sharing", "Save")
+    lead = f"In the trail, which also says who opened it, this is recording {stored.pk}."
+    return _form_page(request, analysis, form, "Name, subject, date and sharing", "Save", lead)
 
 
 def delete_recording(request: HttpRequest, analysis_id: int) -> HttpResponse:

@@ -48,6 +48,8 @@ _TITLES = {
     "recording.edit": "Recording changed",
     "recording.date": "Recording's date changed",
     "recording.delete": "Recording deleted",
+    "recording.download": "Recording downloaded",
+    "recording.open": "Recording opened",
     "recording.person": "Age or sex given",
     "recording.phases": "Phases marked",
     "report.sign": "Report signed",

@@ -40,6 +40,24 @@ def brief() -> Iterator[None]:
         _turn.next_at = 2 * time.monotonic() - began
 
 
+@contextmanager
+def without_waiting() -> Iterator[None]:
+    """A write in this block raises `OperationalError` rather than wait for a lock."""
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with transaction.atomic():
+                cursor.execute("SET LOCAL lock_timeout = '10ms'")
+                yield
+                cursor.execute("SET LOCAL lock_timeout TO DEFAULT")
+            return
+        (patience_ms,) = cursor.execute("PRAGMA busy_timeout").fetchone()
+        cursor.execute("PRAGMA busy_timeout = 0")
+        try:
+            yield
+        finally:
+            cursor.execute(f"PRAGMA busy_timeout = {patience_ms:d}")
+
+
 def delete_in_steps(rows: QuerySet[Any]) -> None:
     while ids := list(rows.order_by().values_list("pk", flat=True)[:BATCH]):
         with brief():

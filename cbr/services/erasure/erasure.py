@@ -16,8 +16,9 @@ from cbr.models.lab import StoredSpectrum
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, NotFound, Role, require
 from cbr.services.base.names import clean_name
-from cbr.services.erasure import holdings, leftovers, mentions, removal
+from cbr.services.erasure import holdings, leftovers, mentions, mistakes, removal
 from cbr.services.library import libraries
+from cbr.services.recordings import attribution
 from cbr.services.uploads import uploads
 
 _PATIENCE_S = 5.0  # for a reader of SQLite's log to finish
@@ -81,12 +82,14 @@ def erase(actor: Actor, pseudonym: str, *, mentions_too: bool = False) -> Footpr
     """
     require(actor, Role.ADMINISTRATOR)
     pseudonym = clean_name(pseudonym, "subject")
+    attribution.hand_over_those_left_behind()
     try:
         found = footprint(actor, pseudonym)
     except NotFound:
         leftovers.clear()  # a killed upload can hold a subject that no row names
         raise
     removal.remove_rows(_begin(actor, pseudonym, found, mentions_too))
+    mistakes.resume()
     unclaimed = leftovers.clear(_PATIENCE_S).unclaimed
     return replace(found, unfinished=leftovers.outstanding(), unclaimed_files=len(unclaimed))
 

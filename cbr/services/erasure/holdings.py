@@ -4,9 +4,9 @@ import re
 from contextlib import suppress
 
 from django.core.files.storage import default_storage
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from cbr.models import Case, StoredRecording
+from cbr.models import Case, Event, StoredRecording
 from cbr.models.curation import CaseSource, StagedImport
 
 
@@ -16,6 +16,13 @@ def recordings(pseudonym: str) -> QuerySet[StoredRecording]:
     return StoredRecording.objects.filter(
         Q(subject__pseudonym=pseudonym) | Q(pk__in=sources.values("recording"))
     )
+
+
+def deleted_recordings() -> QuerySet[StoredRecording]:
+    """Those that the trail calls deleted and that are still stored. The event is the duty: no job can lose it."""
+    deletions = Event.objects.filter(action="recording.delete", at__gte=OuterRef("created_at"))
+    its_own = deletions.filter(object_type="storedrecording", object_id=OuterRef("pk"))
+    return StoredRecording.objects.filter(Exists(its_own), owner=None, retained=None)
 
 
 def cases(pseudonym: str) -> QuerySet[Case]:

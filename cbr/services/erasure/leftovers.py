@@ -5,9 +5,10 @@ import time
 from django.db import connection
 from django.db.models import Count
 
-from cbr.models import Library
+from cbr.models import Job, Library
 from cbr.models.duties import Deletion, Erasure
 from cbr.services.base import files, orphans
+from cbr.services.erasure import holdings
 from cbr.services.library import index_store, snapshots
 
 # Emptying the log holds up the writers while it waits for readers, so one attempt waits no longer than this.
@@ -22,10 +23,10 @@ def clear(patience_s: float = 0, *, unclaimed_too: bool = False) -> orphans.Swee
     files.settle()
     snapshots.release(Deletion.objects.values_list("name", flat=True))
     swept = orphans.sweep(unclaimed_too=unclaimed_too)
+    log_is_empty = empty_the_log(patience_s)
     if closing:
         for library in Library.objects.all():
             index_store.drop_copies(library)
-        log_is_empty = _empty_the_log(patience_s)
         if log_is_empty and not swept.stuck_folders and not Deletion.objects.exclude(problem="").exists():
             Erasure.objects.filter(pk__in=closing, pseudonym="").delete()
     return swept
@@ -47,13 +48,21 @@ def outstanding() -> list[str]:
             "Copies of erased data remain while a backup or another long read uses the database's log, "
             "or while a temporary folder cannot be deleted."
         )
+    in_hand = Job.objects.filter(kind="delete_recording", state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    stopped = holdings.deleted_recordings().exclude(
+        pk__in=[given["recording_id"] for given in in_hand.values_list("arguments", flat=True)]
+    )
+    if count := stopped.count():
+        told.append(f"{count:,} deleted {'recording is' if count == 1 else 'recordings are'} still stored.")
     return told
 
 
-def _empty_the_log(patience_s: float) -> bool:
+def empty_the_log(patience_s: float = 0) -> bool:
     """SQLite overwrites deleted rows in its main file, but their earlier pages linger in the write-ahead log."""
     if connection.vendor != "sqlite":
         return True
+    if connection.in_atomic_block:
+        return False
     deadline = time.monotonic() + patience_s
     with connection.cursor() as cursor:
         (usual_ms,) = cursor.execute("PRAGMA busy_timeout").fetchone()

@@ -7,7 +7,7 @@ from typing import Any
 
 from axes.models import AccessAttempt
 from django.db import models
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 
 from cbr import jobs
 from cbr.models import Analysis, Case, Job, Library, StoredRecording, Subject
@@ -18,7 +18,7 @@ from cbr.services.base import file_references, files, transactions
 from cbr.services.curation import imports
 from cbr.services.erasure import citations, holdings, mentions
 from cbr.services.library import index_store, indexing, intakes, libraries
-from cbr.services.review import retention
+from cbr.services.recordings import attribution
 from cbr.services.upkeep import surveys
 from cbr.services.uploads import uploads
 
@@ -45,7 +45,7 @@ def remove_recording(recording_id: int) -> None:
     subject_ids = list(doomed.values_list("subject", flat=True))
     _delete_work_on(doomed)
     _delete(doomed)
-    _unused(Subject.objects.filter(pk__in=subject_ids, spectra=None)).delete()
+    attribution.forget_unused(Subject.objects.filter(pk__in=subject_ids))
 
 
 def hold_everything() -> None:
@@ -132,9 +132,11 @@ def _delete_cases(library: Library, case_ids: list[int]) -> None:
         retired_at = batch.aggregate(last=models.Max("revision", default=0))["last"]
         for index in library.indexes.filter(revision__lt=retired_at):
             index_store.drop(library, index)
-        stand_ins = set(batch.filter(subject__pseudonym__startswith=retention.UNNAMED).values_list("subject"))
+        stand_ins = set(
+            batch.filter(subject__pseudonym__startswith=attribution.UNNAMED).values_list("subject")
+        )
         batch.only("pk").delete()
-        _unused(Subject.objects.filter(pk__in=[pk for (pk,) in stand_ins])).delete()
+        attribution.unused(Subject.objects.filter(pk__in=[pk for (pk,) in stand_ins])).delete()
 
 
 def _close(duty: Erasure) -> bool:
@@ -145,15 +147,11 @@ def _close(duty: Erasure) -> bool:
         hold_everything()
         subject = Subject.objects.filter(pseudonym=pseudonym)
         list(subject.select_for_update())
-        _unused(subject).delete()
+        attribution.unused(subject).delete()
         if subject.exists() or uploads.waiting_of(pseudonym).exists():
             return False
         Erasure.objects.filter(pk=duty.pk).update(pseudonym="")
     return True
-
-
-def _unused(subjects: QuerySet[Subject]) -> QuerySet[Subject]:
-    return subjects.filter(~Exists(Case._base_manager.filter(subject=OuterRef("pk"))), recordings=None)
 
 
 def _delete(rows: QuerySet[Any]) -> None:

@@ -1,1 +1,6 @@
 """Stored signals and their excluded stretches."""
+
+from cbr.services.recordings import _attribution as attribution
+from cbr.services.recordings import _openings as openings
+
+__all__ = ["attribution", "openings"]

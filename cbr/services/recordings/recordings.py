@@ -16,6 +16,7 @@ from cbr.services.base import files, trail
 from cbr.services.base.access import Actor, NotFound, Operator, Role, account, require
 from cbr.services.base.names import clean_name
 from cbr.services.library.cases import subject_named
+from cbr.services.recordings import attribution, openings
 from signals import kinds
 from signals.errors import InputError
 from signals.recording import Channel, Recording
@@ -62,33 +63,40 @@ def visible_to(actor: Actor) -> QuerySet[StoredRecording]:
 
 def get(actor: Actor, recording_id: int) -> StoredRecording:
     if stored := visible_to(actor).select_related("subject", "owner").filter(pk=recording_id).first():
+        openings.notice(stored)
         return stored
     raise NotFound("There is no such recording, or it is not shared with you.")
 
 
 def signals_of(stored: StoredRecording) -> Recording:
     """The signals of a recording that `get` gave. Do not change them: small ones are cached."""
+    openings.notice(stored)
     small = default_storage.size(stored.signals_file) <= _CACHED_BYTES
     return (_read_cached if small else _read)(stored.signals_file)
 
 
 def stretch_of(stored: StoredRecording, channel: str, start_s: float, end_s: float) -> Channel | None:
     """Part of one channel, at a cost that does not grow with the recording."""
+    openings.notice(stored)
     with default_storage.open(stored.signals_file) as file:
         return load_stretch(file, channel, start_s, end_s)
 
 
 def edit(
     actor: Actor, stored: StoredRecording, *, name: str, subject: str, shared_with: Iterable[User]
-) -> None:
+) -> int:
+    """The cases that were cut from the recording follow it to another subject. Counts those."""
     require_owner(actor, stored)
     with transaction.atomic():
-        before = _facts(stored)
+        attribution.hold_libraries()
+        stored.refresh_from_db(fields=["subject"])
+        before, former = _facts(stored), attribution.pseudonym(stored)
         stored.name = clean_name(name, "recording's name", limit=200)
         stored.subject = subject_named(subject)
         stored.save(update_fields=["name", "subject"])
         stored.shared_with.set(shared_with)
         trail.record(actor, "recording.edit", stored, before=before, after=_facts(stored))
+        return attribution.hand_over(actor, stored, former)
 
 
 def set_date(actor: Actor, stored: StoredRecording, recorded_on: date | None) -> None:

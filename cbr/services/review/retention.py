@@ -1,16 +1,17 @@
 """Turning segments of a stored recording into cases."""
 
 from collections.abc import Sequence
-from pathlib import PurePath
 
 from cbr.models import Case, CaseClass, Library, StoredRecording
 from cbr.models.curation import CaseSource
 from cbr.services.base.access import Actor, account
 from cbr.services.curation import case_edits
 from cbr.services.library import cases
+from cbr.services.recordings import attribution
 from signals.segment.types import Segment
 
-UNNAMED = "unnamed-"
+UNNAMED = attribution.UNNAMED
+pseudonym = attribution.pseudonym
 
 
 def retain(
@@ -55,10 +56,3 @@ def _new_case(
 ) -> cases.NewCase:
     origin = Case.Origin.SYNTHETIC if recording.synthetic else Case.Origin.ACCOUNT
     return cases.NewCase(case_class.name, segment, pseudonym(recording), origin=origin, origin_note=note)
-
-
-def pseudonym(recording: StoredRecording) -> str:
-    """A recording of nobody in particular is still one person's, or audits would test it against itself."""
-    if recording.subject:
-        return recording.subject.pseudonym
-    return f"{UNNAMED}{PurePath(recording.signals_file).stem[:8]}"
