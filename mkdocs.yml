@@ -29,7 +29,7 @@ nav:
       - About: index.md
       - Installing: installing.md
       - Tutorial: tutorial.md
-      - Upgrading from 0.1.0: upgrading.md
+      - Upgrading: upgrading.md
   - Guides:
       - Clinicians: clinicians.md
       - "Clinicians: the summary": summary.md

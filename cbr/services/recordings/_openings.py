@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 from django.contrib.auth.models import User
-from django.db import DatabaseError, OperationalError, connection, transaction
+from django.db import OperationalError, connection, transaction
 from django.utils import timezone
 
 from cbr.models import Event, StoredRecording
@@ -83,7 +83,7 @@ def _write_when_free() -> None:
             opening = next(iter(_put_off))
         try:
             opening.write()
-        except DatabaseError:
+        except Exception:  # the others must still be written, and the next page tries again
             log.warning(
                 "Account %d opened %s, which the trail lacks.",
                 opening.user.pk,
