@@ -16,7 +16,8 @@ from signals.kinds.ecg import annotated_leads
 from signals.variability.normal import near
 
 WITHIN_S = 0.15
-PATTERNS = {"couplet": "(?<!V)VV(?!V)", "run": "V{3,}"}
+PATTERNS = {"couplet": "(?<![VF])[VF]{2}(?![VF])", "run": "[VF]{3,}"}
+"""As AAMI EC57 counts them, with fusion beats."""
 
 
 class Marked(NamedTuple):

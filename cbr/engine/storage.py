@@ -11,7 +11,7 @@ import numpy as np
 
 from cbr.engine.matcher import Arrays
 
-INDEX_VERSION = 6
+INDEX_VERSION = 7
 """Raise it when the files, or the descriptors behind them, change their meaning."""
 
 _MANIFEST = "index.json"

@@ -33,6 +33,8 @@ BEAT_CLASSES: dict[str, tuple[str, str]] = {
 }
 """The WFDB beat types in display order, each with its description and its AAMI group."""
 
+PACED, ESCAPE = ("/", "f"), ("e", "j", "n", "E")
+
 GROUPS = {
     "N": "Normal and bundle branch block",
     "S": "Supraventricular ectopic",
@@ -44,6 +46,7 @@ GROUPS = {
 _FEWEST_BEATS = 3
 _FEW_BEATS = 30
 _FEWEST_SAMPLES = 16
+_QRS_SHARES = (0.3, 0.56)  # of the length of a cut beat
 
 
 def annotated_leads(recording: Recording) -> list[Channel]:
@@ -56,6 +59,16 @@ def annotated_leads(recording: Recording) -> list[Channel]:
     raise InputError(
         f"The record has no ECG of at least {LOWEST_RATE_HZ:g} Hz; import records that have one."
     )
+
+
+def in_polarity_of(beat: Segment, case: Segment) -> Segment:
+    """The case, turned over if its QRS complex points against the beat's. Beats are compared in either polarity."""
+    shares = np.linspace(*_QRS_SHARES, 40)
+    own, other = (
+        np.interp(shares, np.linspace(0, 1, len(one.samples)), one.samples - np.median(one.samples))
+        for one in (beat, case)
+    )
+    return replace(case, samples=-case.samples) if own @ other < 0 else case
 
 
 def _allows(recording: Recording) -> bool:

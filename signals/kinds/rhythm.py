@@ -15,7 +15,8 @@ from signals.segment.types import Segment, Timeline
 
 FIBRILLATION = "af"
 TACHYARRHYTHMIA = "tachyarrhythmia"
-BACKGROUND = ("sinus", "ectopy", "not-af")
+NOISE = "noise"
+BACKGROUND = ("sinus", "ectopy", "not-af", NOISE)
 """The classes that make no episodes."""
 
 CLASSES: dict[str, tuple[str, str]] = {
@@ -30,6 +31,7 @@ CLASSES: dict[str, tuple[str, str]] = {
         "Neither fibrillation nor flutter, in a record that does not say which beats are ectopic.",
         "",
     ),
+    NOISE: ("False triggers and missed beats, as from a chest strap with poor contact.", ""),
 }
 
 LIMITS = (
@@ -70,7 +72,9 @@ def _refuse_without_beats(timeline: Timeline) -> None:
 
 
 def _cut(recording: Recording, timeline: Timeline) -> Cut:
-    return Cut(stretches_of(timeline), (LIMITS,))
+    """An ECG shows for itself whether its beats are real, and a heart block would pass for missed beats."""
+    withheld = (NOISE,) if timeline.beat_source == ChannelRole.ECG else ()
+    return Cut(stretches_of(timeline), (LIMITS,), withheld)
 
 
 def _check(stretch: Segment) -> None:
@@ -133,5 +137,6 @@ KIND = Kind(
         TACHYARRHYTHMIA: "Tachyarrhythmia",
         "flutter": "Atrial flutter",
         "not-af": "Neither fibrillation nor flutter",
+        NOISE: "Wrongly detected beats",
     },
 )

@@ -15,6 +15,8 @@ MISSING = "missing samples"
 FLAT = "flat signal"
 NOISE = "noise"
 
+_SPIKE_S, _SPIKES_SHOW_HZ = 0.008, 120.0
+
 Detector = Callable[[Floats, float], Events]
 
 
@@ -115,6 +117,33 @@ def _flat(samples: Floats, shortest: int) -> Bools:
     for start, stop in steady[steady[:, 1] - steady[:, 0] >= min(shortest, len(samples) - 1)]:
         flat[start : stop + 1] = True
     return flat
+
+
+def without_spikes(samples: Floats, rate_hz: float) -> Floats:
+    """An ECG without what rises and falls within about 8 ms: static, a bad sample or a pacemaker's stimulus.
+
+    Under 120 Hz a QRS complex can be as brief, and nothing is removed.
+    """
+    block, reach = int(1.5 * rate_hz), max(1, int(_SPIKE_S * rate_hz))
+    if rate_hz < _SPIKES_SHOW_HZ or len(samples) < block:
+        return samples
+    usual_size = np.median(np.ptp(samples[: len(samples) // block * block].reshape(-1, block), axis=1))
+    steps = np.abs(np.diff(samples))
+    if usual_size < 8 * steps.min(where=steps > 0, initial=np.inf):  # only the last bits flicker
+        return samples
+    # The faster the sampling, the less of its height a spike gains from one sample to the next.
+    kinks = np.flatnonzero(np.abs(np.diff(samples, 2)) > 0.4 * usual_size / max(reach / 2, 1)) + 1
+    unrest = scipy.ndimage.uniform_filter1d(steps, int(0.4 * rate_hz))[kinks] * reach
+    around = windows(samples, kinks, 2 * reach, 2 * reach)
+    medians = np.median(np.lib.stride_tricks.sliding_window_view(around, 2 * reach + 1, axis=1), axis=2)
+    # An R wave leaves its flanks in the medians, and hum or noise is as restless all around.
+    least = np.maximum((4.0 if reach == 1 else 1.5) * np.ptp(medians, axis=1), 3 * unrest)
+    spiky = np.abs(samples[kinks] - medians[:, reach]) > least
+    if not spiky.any():
+        return samples
+    mended = samples.copy()
+    mended.put(kinks[spiky, None] + np.arange(-reach, reach + 1), medians[spiky], mode="clip")
+    return mended
 
 
 def near_rate(samples: Floats, rate_hz: float, wanted_hz: float) -> tuple[Floats, float, float]:

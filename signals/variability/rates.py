@@ -1,4 +1,4 @@
-"""The mean, lowest and highest heart rate of a stretch."""
+"""The mean, lowest and highest heart rate of a stretch, and what is usual for an age."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,27 @@ import numpy as np
 
 from signals.arrays import Floats
 
+ADULT_YEARS = 12
+
 _LEAST_COVERED = 0.8
+# Round figures as they are taught: by age in years, the usual range at rest, asleep or awake, and the rate
+# that a restless child's sinus node still gives.
+_AGES_YEARS = (0, 1, 3, 6, ADULT_YEARS)
+_SLOWEST_BPM, _FASTEST_BPM = (90, 85, 70, 60, 50), (180, 160, 135, 120, 100)
+_FASTEST_SINUS_BPM = (210, 195, 180, 170, 150)
+
+
+def resting_bpm(age_years: float | None) -> tuple[float, float]:
+    """The usual range of the heart rate at rest. Without an age it is an adult's."""
+    age_years = ADULT_YEARS if age_years is None else age_years
+    return float(np.interp(age_years, _AGES_YEARS, _SLOWEST_BPM)), float(
+        np.interp(age_years, _AGES_YEARS, _FASTEST_BPM)
+    )
+
+
+def fastest_sinus_bpm(age_years: float) -> float:
+    """The rate under which a child's steady rhythm is taken for sinus rhythm."""
+    return float(np.interp(age_years, _AGES_YEARS, _FASTEST_SINUS_BPM))
 
 
 @dataclass(frozen=True)

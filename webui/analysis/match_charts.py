@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from cbr.engine.results import Explanation
-from cbr.services.analysis.evidence import Match
+from cbr.pipeline.words import counted
+from cbr.services.analysis.evidence import Match, drawn_beside
 from signals import kinds
 from signals.arrays import Floats
 from signals.kinds.base import Drawing
@@ -33,21 +34,25 @@ def overlay(
     traces, drawing = [], kinds.get(kind).drawing
     if drawing.intervals:
         return _in_rows(segment, noun, matches, legend, chosen, drawing, height)
+    turned = 0
     for match in reversed(matches):
         look = legend(match.label)
         stands_out = chosen is None or match.case == chosen.case
-        name = charts.text(f"{look.name}, case {match.case.pk}")
+        drawn = drawn_beside(segment, match.case, kind)
+        turned += drawn.turned_over
+        name = charts.text(f"{look.name}, case {match.case.pk}{', turned over' * drawn.turned_over}")
         style: dict[str, Any] = {
             "opacity": 1 if stands_out else 0.6,
             "dash": "solid" if stands_out else "dot",
         }
         style["showlegend"] = stands_out
-        case = _points(match.case.segment, drawing, segment)
+        case = _points(drawn.segment, drawing, segment)
         traces.append(charts.line(*case, name, look.colour, 2 if stands_out else 1.5, **style))
     traces.append(
         charts.line(*_points(segment, drawing, segment), f"This {noun}", charts.INK, 3, legendrank=1)
     )
     x_title = "Seconds" + f"; cases stretched to this {noun}" * drawing.stretched
+    x_title += f"; {counted(turned, 'case')} turned over to match this {noun}" * bool(turned)
     x_axis = charts.axis(x_title, fixedrange=True, range=[0, _times_s(segment)[-1]])
     y_axis = charts.axis(charts.text(f"{segment.unit} {drawing.caption}".strip()), fixedrange=True)
     y_axis["hoverformat"] = x_axis["hoverformat"] = ".3~r"

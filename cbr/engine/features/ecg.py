@@ -22,6 +22,7 @@ _CONTEXT = {
     # The surest come twice, so that trees ask about them before they tell patients apart by something else.
     "conduction": "qrs_moving_s qrs_travel_s qrs_lean_s "
     + 2 * "qrs_brisk_s qrs_steep_s qrs_raised_s qrs_late_height ",
+    "pacing": 5 * "stimulus " + 2 * "stimulus_around ",
     "p_wave": "p_change p_local_change p_height p_z p_relatives_early relatives_p_fit",
     "t_wave": "t_fit t_z t_discord t_concord",
     "neighbours": "previous_fit next_fit previous_usual_fit",
@@ -61,16 +62,19 @@ def describe(segments: Sequence[Segment], points: int) -> Columns:
         for family, names in _CONTEXT.items()
     }
     columns["prematurity"] = np.tile(np.clip(log_odds, -4, 4)[:, None], _ODDS_COPIES)
+    # Guessed from its shape, a stimulus would make a paced beat of any broad one that comes without context.
+    columns["pacing"][np.isnan(context["qrs_local_fit"])] = 0.0
     waves = _waves(segments)
     return columns | {"outline": _means(waves, _OUTLINE_EDGES), "shape": _means(waves, _SHAPE_EDGES)}
 
 
 def foreign(segments: Sequence[Segment]) -> Bools:
-    """Which have no QRS complex: a rise and a fall far steeper than the rest of the segment."""
+    """Which have no QRS complex: a rise and a fall far steeper than the rest of the segment, or a paced one."""
     slopes = np.diff(_waves(segments))
     inside, outside = slopes[:, _COMPLEX], np.delete(slopes, _COMPLEX, axis=1)
     steepness = np.sqrt(inside.max(axis=1).clip(0) * (-inside).max(axis=1).clip(0))
-    return steepness <= _LEAST_PROMINENCE * np.abs(outside).mean(axis=1)
+    paced = _context(segments, ["stimulus"])[:, 0] > 0.5
+    return (steepness <= _LEAST_PROMINENCE * np.abs(outside).mean(axis=1)) & ~paced
 
 
 def signature(segments: Sequence[Segment]) -> Floats:
@@ -113,6 +117,7 @@ FEATURES = FeatureSet(
         "beat": "Likeness to the usual beat",
         "width": "QRS width",
         "conduction": "QRS duration",
+        "pacing": "A pacemaker's stimulus",
         "p_wave": "P wave",
         "t_wave": "T wave",
         "neighbours": "Beats before and after",

@@ -19,6 +19,7 @@ _CAPTIONS = {
     "waves": "Smooth waves, as from breathing",
     "recurrence": "Recurring runs of intervals",
     "early": "Premature beats",
+    "pace": "A steady pace beneath missed and extra beats",
 }
 _POSSIBLE_MS = (200, 3000)
 

@@ -1,8 +1,10 @@
 """From votes, decisions and rules to what counts in a recording, and why."""
 
+from cbr.pipeline.interpretation._age import for_the_age
 from cbr.pipeline.interpretation._beats import Beats
 from cbr.pipeline.interpretation._episodes import Episode
 from cbr.pipeline.interpretation._interpretation import Interpretation, interpret
+from cbr.pipeline.interpretation._pacing import Pacing, pacing_of
 from cbr.pipeline.interpretation._rhythm import Rhythm, may_be
 from cbr.pipeline.interpretation._rules import Rules
 from cbr.pipeline.interpretation._votes import (
@@ -28,12 +30,15 @@ __all__ = [
     "Count",
     "Episode",
     "Interpretation",
+    "Pacing",
     "Rhythm",
     "Rules",
     "Verdict",
     "Vote",
     "Votes",
+    "for_the_age",
     "interpret",
     "kinds_for",
     "may_be",
+    "pacing_of",
 ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from cbr.pipeline.interpretation._beats import Beats, count_beats, usual_class
 from cbr.pipeline.interpretation._episodes import Run
+from cbr.pipeline.interpretation._pacing import pacing_of
 from cbr.pipeline.interpretation._rhythm import Rhythm, rhythm_of, runs_of, with_fibrillation
 from cbr.pipeline.interpretation._rules import Rules
 from cbr.pipeline.interpretation._votes import BEATS, BREATHS, PULSES, STRETCHES, Count, Verdict, Vote, Votes
@@ -24,6 +25,7 @@ _DECIDED = "A clinician decided on this class."
 _ARTEFACT = "A clinician marked it as artefact."
 _UNFAMILIAR = "It is unlike every case of the library."
 _IN_FIBRILLATION = "It lies in fibrillation, where the heart rate does not follow the breathing."
+_PACED = "A pacemaker sets the heart rate here, which then does not follow the breathing."
 _NO_LONGER_IN_FIBRILLATION = (
     "It was ranked as lying in fibrillation, which no longer counts here; analyse again."
 )
@@ -163,6 +165,8 @@ class Interpretation:
                 yield one, None, _IN_FIBRILLATION
             elif marked and not inside:
                 yield one, None, _NO_LONGER_IN_FIBRILLATION
+        paced = pacing_of(self.of(BEATS)).governs(breaths.spans_s.mean(axis=0))
+        yield from ((one, None, _PACED) for one in compress(breaths.kept, paced))
 
 
 def _count(vote: Vote, now: Vote, changed: tuple[str | None, str] | None) -> Count:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 
-from cbr.pipeline.interpretation import STRETCHES, Interpretation, kinds_for
+from cbr.pipeline.interpretation import STRETCHES, Interpretation, for_the_age, kinds_for
 from cbr.pipeline.summary import (
     _beat_counts,
     _beats,
@@ -24,7 +24,7 @@ from cbr.pipeline.summary.look_first import first_segment, look_first
 from signals.recording import Marker
 from signals.variability import Person, Phase, Variability
 
-VERSION = 5
+VERSION = 6
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
 
 
@@ -43,7 +43,8 @@ def summary_of(
     markers: Sequence[Marker] = (),
 ) -> Summarised:
     """What an interpretation adds up to. `phases` are the user's own, and `markers` the file's."""
-    course = Course(interpretation, person or Person(), phases, markers)
+    person = person or Person()
+    course = Course(for_the_age(interpretation, person.age_years), person, phases, markers)
     whole = course.variability(course.timeline.start_s, course.timeline.end_s)
     figures = _figures(course, whole)
     findings, checks = findings_and_checks(course, figures)

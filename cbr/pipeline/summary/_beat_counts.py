@@ -7,11 +7,14 @@ import numpy as np
 from cbr.pipeline.interpretation import BEATS, Beats, Votes
 from cbr.pipeline.summary._course import Course, Section
 from signals.arrays import Bools, Floats, Ints
-from signals.segment.gaps import runs
+from signals.segment.gaps import crosses_gap, runs
+from signals.segment.types import Gap
 from signals.variability import Intervals
 from signals.variability.patterns import find_patterns
 
 _MOST_LISTED = 200
+# So many dropped beats in a row are 2:1 block, whose episode goes on across a few seconds without one.
+_FEWEST_IN_BLOCK, _BLOCK_BRIDGE_S = 3, 10.0
 
 
 def figures(course: Course) -> Section | None:
@@ -35,14 +38,21 @@ def from_ecg(beats: Beats, ranked: Votes, totals: Sequence[tuple[str, int]]) -> 
         "source": "ecg",
         "count": total,
         "classes": classes,
-        "ventricular": ectopy(beats.times_s, beats.groups == "V"),
-        "supraventricular": ectopy(beats.times_s, beats.groups == "S"),
+        **by_origin(beats.times_s, beats.groups),
         "premature": None,
         "dropped": _dropped(beats),
         "fusion": int((beats.groups == "F").sum()),
         "paced_or_unclassifiable": int((beats.groups == "Q").sum()),
         "doubtful": int(beats.doubtful.sum()),
         "unfamiliar": sum(one.unfamiliar and not one.decided for one in beats.readings),
+    }
+
+
+def by_origin(times_s: Floats, groups: np.ndarray) -> dict[str, Section]:
+    """The ectopic beats of each origin. As in AAMI EC57, fusion beats join ventricular couplets and runs."""
+    return {
+        "ventricular": ectopy(times_s, groups == "V", np.isin(groups, ("V", "F"))),
+        "supraventricular": ectopy(times_s, groups == "S"),
     }
 
 
@@ -64,13 +74,34 @@ def _dropped(beats: Beats) -> Section:
     in_a_row = runs(beats.after_dropped[1:]).tolist()
     first, last = max(in_a_row, key=lambda pair: pair[1] - pair[0], default=(0, 0))
     place = {"start_s": float(beats.times_s[first]), "end_s": float(beats.times_s[last])}
-    return {"count": int(beats.after_dropped.sum()), "most_in_a_row": last - first, **(place if last else {})}
+    blocks = _blocks(beats.times_s, in_a_row)
+    inside = crosses_gap(beats.times_s - 0.1, beats.times_s, blocks)
+    return {
+        "count": int(beats.after_dropped.sum()),
+        "most_in_a_row": last - first,
+        **(place if last else {}),
+        "blocks": [{"start_s": one.start_s, "end_s": one.end_s} for one in blocks],
+        "outside_blocks": int((beats.after_dropped & ~inside).sum()),
+    }
 
 
-def ectopy(times_s: Floats, ectopic: Bools) -> Section:
-    """How many of the beats at these times are ectopic, and how those group."""
-    found = vars(find_patterns(times_s, ectopic))
-    listed = [one for name, rows in found.items() for one in _occurrences(name, rows, times_s, ectopic)]
+def _blocks(times_s: Floats, in_a_row: list[list[int]]) -> list[Gap]:
+    """The episodes of 2:1 block, from the first and the last beat of each row of doubled intervals."""
+    blocks: list[Gap] = []
+    for first, last in in_a_row:
+        start_s, end_s = float(times_s[first]), float(times_s[last])
+        if blocks and start_s - blocks[-1].end_s <= _BLOCK_BRIDGE_S and last - first > 1:
+            blocks[-1] = Gap(blocks[-1].start_s, end_s, "")
+        elif last - first >= _FEWEST_IN_BLOCK:
+            blocks.append(Gap(start_s, end_s, ""))
+    return blocks
+
+
+def ectopy(times_s: Floats, ectopic: Bools, grouping: Bools | None = None) -> Section:
+    """How many of the beats at these times are ectopic, and how those group, with any others in `grouping`."""
+    grouping = ectopic if grouping is None else grouping
+    found = vars(find_patterns(times_s, grouping))
+    listed = [one for name, rows in found.items() for one in _occurrences(name, rows, times_s, grouping)]
     return {
         "count": int(ectopic.sum()),
         "share": float(ectopic.mean()),

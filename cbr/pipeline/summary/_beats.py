@@ -8,23 +8,21 @@ import numpy as np
 from cbr.pipeline.interpretation import BEATS, STRETCHES, Beats, Rules, Vote
 from cbr.pipeline.summary import _beat_counts
 from cbr.pipeline.summary._course import Course, Section
-from cbr.pipeline.summary._heart_rate import RESTING_BPM
 from cbr.pipeline.summary._sentences import Finding, Search, place_of, questions_of
 from cbr.pipeline.words import clock, counted, duration, listed, share
 from signals.arrays import Bools
+from signals.kinds.ecg import ESCAPE, PACED
 from signals.kinds.rhythm import TACHYARRHYTHMIA
 
 # Fewer single ectopic beats than these are common in healthy people: they are counted, and raise no alarm.
 _FREQUENT = {"ventricular": 0.01, "supraventricular": 0.02, "premature": 0.02}
-_GROUPS = {"ventricular": "V", "supraventricular": "S"}
 _FEWEST_FREQUENT = 4
 _FEWEST_DROPPED = 3
 _NOTABLE_CLASS_SHARE = 0.1
 # One lead tells a bundle branch block from a normal beat only roughly, so a minority of beats says nothing.
 _CONDUCTION_SHARE = 0.5
 _MANY_UNFAMILIAR = 0.2
-_PACED = ("/", "f")
-_FEW_PACED_SHARE = 0.01
+_FAST_BPM = 100
 # A fast run is sustained from the second length on, and from the first it may be part of one that is.
 _LONG_RUN_S, _SUSTAINED_S = 10.0, 30.0
 _DIVIDED = 0.5
@@ -33,6 +31,7 @@ _POSSIBLE = {
     "ventricular_beats": "Frequent or paired ventricular beats are",
     "supraventricular_beats": "Frequent or fast supraventricular beats are",
 }
+_HIDDEN_STIMULUS = "The complexes are broad, and a recorder can hide a pacemaker's stimulus."
 _NEEDING_BEATS = ("vt_vf", "dropped_beats", "pacing", *_POSSIBLE)
 
 
@@ -43,23 +42,35 @@ def findings(course: Course, beats: Section) -> Iterator[Finding]:
     if course.interpretation.beats:
         yield from _overruled(course, course.interpretation.beats, counted_ectopy)
         yield from _long_runs(beats)
+        yield from pacing(course, beats)
+        yield from _escape_beats(course, beats)
         yield from beat_classes(course, beats)
 
 
 def dropped_beats(dropped: Section | None) -> Iterator[Finding]:
-    """The sentence on intervals of two sinus cycles, if there are several."""
-    if dropped and dropped["count"] >= _FEWEST_DROPPED:
-        most, at = dropped["most_in_a_row"], clock(dropped["start_s"])
-        where = f"up to {most:,} in a row, from {at}" if most > 1 else f"the first at {at}"
-        text = f"{dropped['count']:,} intervals last two sinus cycles, as when a beat is blocked; {where}."
+    """The sentence on 2:1 block, or else on single dropped beats if there are several."""
+    if not dropped or dropped["count"] < _FEWEST_DROPPED:
+        return
+    if not (blocks := dropped["blocks"]):
+        text = f"{dropped['count']:,} beats are dropped, as in a second-degree block; see {clock(dropped['start_s'])}."
         yield Finding("dropped_beats", text, True, place_of(dropped), BEATS)
+        return
+    lengths_s = [one["end_s"] - one["start_s"] for one in blocks]
+    longest = blocks[int(np.argmax(lengths_s))]
+    text = f"The rhythm resembles 2:1 block for {duration(sum(lengths_s))}"
+    if len(blocks) > 1:
+        text += f" in {len(blocks):,} episodes; the longest lasts {duration(max(lengths_s))}"
+    text += f" from {clock(longest['start_s'])}."
+    if others := dropped["outside_blocks"]:
+        text += f" {counted(others, 'other beat')} {'is' if others == 1 else 'are'} dropped."
+    yield Finding("dropped_beats", text, True, place_of(longest), BEATS)
 
 
 def ectopy(beats: Section) -> Iterator[Finding]:
     """For each origin that has ectopic beats, a sentence on their number and one on any runs."""
     for origin, frequent in _FREQUENT.items():
         found = beats[origin]
-        if not found or not found["count"]:
+        if not found or not (found["count"] or found["couplets"] or found["runs"]):
             continue
         if runs := _alarming_runs(origin, found):
             yield _runs(origin, runs, found["runs"])
@@ -77,7 +88,7 @@ def ectopy(beats: Section) -> Iterator[Finding]:
 
 def _alarming_runs(origin: str, found: Section) -> list[Section]:
     """The ventricular and the fast supraventricular runs. Timing alone cannot tell a run from false detections."""
-    least_bpm = {"ventricular": 0, "supraventricular": RESTING_BPM[1], "premature": inf}[origin]
+    least_bpm = {"ventricular": 0, "supraventricular": _FAST_BPM, "premature": inf}[origin]
     return [one for one in found["patterns"] if one["pattern"] == "run" and one["rate_bpm"] >= least_bpm]
 
 
@@ -106,6 +117,8 @@ def _ectopic_beats(origin: str, found: Section) -> str:
     grouping = (
         f", with {listed(patterns)}" if patterns else "" if one or found["runs"] else ", each on its own"
     )
+    if not found["count"]:
+        return f"Fusion beats form {listed(patterns or [counted(found['runs'], 'run')])}."
     doubt = "; intervals cannot show whether a beat is ectopic or wrongly detected" * (origin == "premature")
     return f"{counted(found['count'], 'beat')} ({share(found['share'])}) {verb}{grouping}{doubt}."
 
@@ -115,7 +128,7 @@ def _overruled(course: Course, beats: Beats, found: list[Finding]) -> Iterator[F
     if not beats.doubtful.any():
         return
     groups = np.where(beats.doubtful, course.interpretation.of(BEATS).groups, beats.groups)
-    voted = {origin: _beat_counts.ectopy(beats.times_s, groups == group) for origin, group in _GROUPS.items()}
+    voted = _beat_counts.by_origin(beats.times_s, groups)
     answered = {question for one in found if one.attention for question in questions_of(one.code)}
     for one in ectopy(voted | {"premature": None}):
         if one.attention and one.place and (question := questions_of(one.code)[0]) not in answered:
@@ -132,7 +145,7 @@ def _overruled(course: Course, beats: Beats, found: list[Finding]) -> Iterator[F
 def _long_runs(beats: Section) -> Iterator[Finding]:
     """A fast run of some length is a tachyarrhythmia that stretches of half a minute can miss."""
     for origin, code in (("ventricular", "vt_vf"), ("supraventricular", TACHYARRHYTHMIA)):
-        fast = [one for one in _alarming_runs(origin, beats[origin]) if one["rate_bpm"] >= RESTING_BPM[1]]
+        fast = [one for one in _alarming_runs(origin, beats[origin]) if one["rate_bpm"] >= _FAST_BPM]
         longest = max(fast, key=lambda one: one["end_s"] - one["start_s"], default=None)
         if longest and (length_s := longest["end_s"] - longest["start_s"]) >= _LONG_RUN_S:
             brief = length_s < _SUSTAINED_S
@@ -144,19 +157,32 @@ def _long_runs(beats: Section) -> Iterator[Finding]:
             yield Finding(code, text, True, place_of(longest), BEATS, brief)
 
 
+def pacing(course: Course, beats: Section) -> Iterator[Finding]:
+    """The sentence on paced beats."""
+    seen = course.pacing
+    if seen.found or seen.possible:
+        doubt = ", so pacing is possible" * seen.possible
+        text = f"{share(len(seen.beats) / beats['count'])} of the beats look paced{doubt}."
+        yield Finding("pacing", text, True, _surest(seen.beats), BEATS, seen.possible)
+
+
+def _escape_beats(course: Course, beats: Section) -> Iterator[Finding]:
+    part = len(course.escapes) / beats["count"]
+    if len(course.escapes) >= _FEWEST_FREQUENT:
+        text = (
+            f"{len(course.escapes):,} beats ({share(part)}) look like escape beats, "
+            "which step in when the sinus beat fails to come."
+        )
+        yield Finding("escape_beats", text, part >= _NOTABLE_CLASS_SHARE, _surest(course.escapes), BEATS)
+
+
 def beat_classes(course: Course, beats: Section) -> Iterator[Finding]:
-    """Sentences on paced and unfamiliar beats, and on common classes that are neither normal nor ectopic."""
+    """Sentences on unfamiliar beats, and on common classes that no other sentence tells of."""
     ranked = course.interpretation.of(BEATS)
-    paced = [one for one in ranked.kept if ranked.meaning_of(one.label) in _PACED]
-    part, decided = len(paced) / beats["count"], any(one.decided for one in paced)
-    if decided or (len(paced) >= _FEWEST_FREQUENT and part >= _FEW_PACED_SHARE):
-        few = part < _NOTABLE_CLASS_SHARE and not decided
-        text = f"{share(part)} of the beats look paced{', so pacing is possible' * few}."
-        yield Finding("pacing", text, True, _surest(paced), BEATS, few)
     for row in beats["classes"]:
         group = ranked.group_of(row["label"])
         least = _CONDUCTION_SHARE if group == "N" else _NOTABLE_CLASS_SHARE
-        told = ranked.meaning_of(row["label"]) in ("N", *_PACED) or group in ("S", "V")
+        told = ranked.meaning_of(row["label"]) in ("N", *PACED, *ESCAPE) or group in ("S", "V")
         own = [one for one in ranked.kept if one.label == row["label"]] if row["share"] >= least else []
         if own and not told:
             text = f"{share(row['share'])} of the beats resemble the class “{row['name']}”."
@@ -199,6 +225,10 @@ def searches(course: Course) -> dict[str, Search]:
     irregular = "the rhythm is fibrillation" if not outside.all() else ""
     groups = set(map(ranked.group_of, ranked.labels))
     ventricular = search(ranked_firmly, unsure) if "V" in groups else lacking("ventricular beats")
+    broad = np.array([ranked.meaning_of(one.label) == "L" for one in ranked.kept])
+    for_pacing = search(ranked_firmly, unsure)
+    if broad.mean() >= _CONDUCTION_SHARE:
+        for_pacing = Search(for_pacing.judged_share, _HIDDEN_STIMULUS, blocked=True)
     return {
         "vt_vf": Search(0.0, "No library has cases of ventricular flutter or fibrillation."),
         "ventricular_runs": ventricular,
@@ -207,5 +237,5 @@ def searches(course: Course) -> dict[str, Search]:
         if "S" in groups
         else lacking("supraventricular beats"),
         "dropped_beats": search(outside, irregular or "the signal is unusable"),
-        "pacing": search(ranked_firmly, unsure) if ranked.can_tell(*_PACED) else lacking("paced beats"),
+        "pacing": for_pacing if ranked.can_tell(*PACED) else lacking("paced beats"),
     }

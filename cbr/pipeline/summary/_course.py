@@ -8,8 +8,10 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
-from cbr.pipeline.interpretation import BREATHS, PULSES, Interpretation, Vote
+from cbr.pipeline.interpretation import BEATS, BREATHS, PULSES, Interpretation, Pacing, Vote, pacing_of
 from signals.arrays import Floats
+from signals.kinds.ecg import ESCAPE
+from signals.kinds.rhythm import TACHYARRHYTHMIA
 from signals.recording import Marker
 from signals.segment.gaps import crosses_gap, merged, total_s
 from signals.segment.types import Gap, Timeline
@@ -52,13 +54,27 @@ class Course:
         return min(float(seconds) / (self.length_s or 1.0), 1.0)
 
     @cached_property
+    def pacing(self) -> Pacing:
+        return pacing_of(self.interpretation.of(BEATS))
+
+    @cached_property
+    def escapes(self) -> list[Vote]:
+        """The beats that count as escape beats."""
+        ranked, counts = self.interpretation.of(BEATS), self.interpretation.counts(BEATS)
+        labels = {
+            label for label, _ in self.interpretation.totals(BEATS) if ranked.meaning_of(label) in ESCAPE
+        }
+        return [one for one, count in zip(ranked.every, counts, strict=True) if count.counted in labels]
+
+    @cached_property
     def sinus(self) -> Intervals:
-        """The intervals outside fibrillation, where those beside an ectopic or dropped beat are not normal."""
+        """The intervals outside fibrillation, where those beside an ectopic, escape or dropped beat are not normal."""
         intervals = self.interpretation.intervals.outside(self.interpretation.fibrillation)
         if (beats := self.interpretation.beats) is None:
             return intervals
         ectopic_s, after_dropped_s = beats.times_of("S", "V", "F", "Q"), beats.times_s[beats.after_dropped]
-        return intervals.without_beats(np.union1d(ectopic_s, after_dropped_s))
+        escapes_s = [one.measures.get("beat_s", (one.start_s + one.end_s) / 2) for one in self.escapes]
+        return intervals.without_beats(np.unique(np.r_[ectopic_s, after_dropped_s, escapes_s]))
 
     @cached_property
     def rates(self) -> Rates:
@@ -99,13 +115,32 @@ class Course:
     def is_sinus(self, start_s: float, end_s: float) -> bool:
         """Whether the rhythm of a span lets its changes of rate speak of the autonomic nerves."""
         few_ectopic = self.sinus.between(start_s, end_s).corrected_share <= MOST_CORRECTED_SHARE
-        return few_ectopic and self.af_share(start_s, end_s) <= _MOST_FIBRILLATION
+        return (
+            few_ectopic
+            and self.af_share(start_s, end_s) <= _MOST_FIBRILLATION
+            and not self.is_paced(start_s, end_s)
+        )
+
+    def is_paced(self, start_s: float, end_s: float) -> bool:
+        """Whether a pacemaker bears on more than a little of a span."""
+        beats_s = self.interpretation.intervals.between(start_s, end_s).ends_s
+        return bool(self.pacing.governs(beats_s).sum() > _MOST_FIBRILLATION * len(beats_s))
+
+    def shows_breathing(self, start_s: float, end_s: float) -> bool:
+        """Whether the changes of the heart rate in a span can be put down to breathing, and to no arrhythmia."""
+        rhythm = self.interpretation.rhythm
+        # A fast rhythm that a rule doubts is exercise, and still sinus rhythm.
+        odd = (*rhythm.episodes, *(one for _, one in rhythm.doubtful if one.label != TACHYARRHYTHMIA))
+        odd_s = total_s(merged((Gap(one.start_s, one.end_s, "") for one in odd), start_s, end_s))
+        return self.is_sinus(start_s, end_s) and odd_s <= _MOST_FIBRILLATION * (end_s - start_s)
 
     def variability(self, start_s: float, end_s: float) -> Variability:
         if not len(self.interpretation.intervals):
             reason = "the heart rate is sampled, and only beat-to-beat intervals can give it"
         elif self.af_share(start_s, end_s) > _MOST_FIBRILLATION:
             reason = "it has no meaning in fibrillation"
+        elif self.is_paced(start_s, end_s):
+            reason = "a pacemaker sets the heart rate"
         else:
             return variability(self.sinus.between(start_s, end_s))
         return Variability(withheld=(f"Variability is withheld: {reason}.",))
@@ -121,7 +156,7 @@ class Course:
             slice(*timeline.breaths_s.searchsorted((start_s - _EDGE_S, end_s + _EDGE_S)))
         ]
         estimated = timeline.breath_source == "estimated"
-        if estimated and not self.is_sinus(start_s, end_s):
+        if estimated and not self.shows_breathing(start_s, end_s):
             return np.empty(0)
         gaps = (*timeline.breath_gaps, *self.interpretation.artefacts, *(timeline.gaps if estimated else ()))
         lengths_s = np.diff(onsets_s)[~crosses_gap(onsets_s[:-1], onsets_s[1:], gaps)]

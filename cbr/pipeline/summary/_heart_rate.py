@@ -9,13 +9,12 @@ from cbr.pipeline.interpretation import STRETCHES
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding, place_of
 from cbr.pipeline.words import clock
+from signals.variability.rates import ADULT_YEARS, resting_bpm
 
 LONG_S = 5400.0
 _HOUR_S = 3600.0
-# Outside the first range a mean rate is remarked on, and outside the second it asks for attention.
-RESTING_BPM = (50, 100)
-_UNALARMING_BPM = (45, 110)
-_ADULT_YEARS = 12
+# Outside the usual range a mean rate is remarked on, and by this share beyond it, it asks for attention.
+_ALARMING = 0.1
 
 
 def figures(course: Course) -> Section:
@@ -66,10 +65,12 @@ def findings(course: Course, rate: Section) -> Iterator[Finding]:
     if rate["mean_bpm"] is None:
         return
     mean_bpm, lowest, highest = round(rate["mean_bpm"]), rate["lowest"], rate["highest"]
-    adult = course.person.age_years is None or course.person.age_years >= _ADULT_YEARS
+    age_years = course.person.age_years
+    slowest, fastest = resting_bpm(age_years)
     text = f"The heart rate averages {mean_bpm} bpm"
-    if adult and not RESTING_BPM[0] <= mean_bpm <= RESTING_BPM[1]:
-        text += f", which is {'slow' if mean_bpm < RESTING_BPM[0] else 'fast'} for an adult at rest"
+    if not slowest <= mean_bpm <= fastest:
+        who = "an adult" if age_years is None or age_years >= ADULT_YEARS else "a child of this age"
+        text += f", which is {'slow' if mean_bpm < slowest else 'fast'} for {who} at rest"
     place = None
     if lowest and highest:
         over = "a minute" if rate["window_s"] == 60 else f"{rate['window_s']:.0f} s"
@@ -77,6 +78,6 @@ def findings(course: Course, rate: Section) -> Iterator[Finding]:
             f"; over {over} it is lowest at {clock(lowest['start_s'])} ({lowest['bpm']:.0f}) "
             f"and highest at {clock(highest['start_s'])} ({highest['bpm']:.0f})"
         )
-        place = place_of(highest if mean_bpm > RESTING_BPM[1] else lowest)
-    attention = adult and not _UNALARMING_BPM[0] <= mean_bpm <= _UNALARMING_BPM[1]
+        place = place_of(highest if mean_bpm > fastest else lowest)
+    attention = not (1 - _ALARMING) * slowest <= mean_bpm <= (1 + _ALARMING) * fastest
     yield Finding("heart_rate", f"{text}.", attention, place, STRETCHES)

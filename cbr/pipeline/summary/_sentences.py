@@ -18,7 +18,15 @@ ORDER = (
         "tachyarrhythmia",
     ),
     *("unexplained", "dropped_beats", "pacing", "ventricular_beats", "supraventricular_runs"),
-    *("supraventricular_beats", "premature_beats", "bigeminy", "trigeminy", "episodes", "beat_class"),
+    *(
+        "supraventricular_beats",
+        "premature_beats",
+        "bigeminy",
+        "trigeminy",
+        "episodes",
+        "escape_beats",
+        "beat_class",
+    ),
     *("unfamiliar_beats", "standing", "standing_pressure", "heart_rate", "pressure", "rmssd_centile"),
     *("deep_breathing", "variability", "breathing", "timing", "gaps"),
 )

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from cbr.engine.results import DIFFERENTIAL, Explanation
 from cbr.models import Analysis, Case, Diagnosis
 from cbr.services.library import cases, snapshots
+from signals import kinds
 from signals.errors import InputError
+from signals.kinds.ecg import in_polarity_of
+from signals.segment.types import Segment
 
 _SAME_MOMENT_S = 0.05  # a beat as annotated and as detected lie this near
 
@@ -97,7 +100,21 @@ def explain(analysis: Analysis, diagnosis: Diagnosis, case: Case) -> Explanation
         retriever = snapshots.current(analysis.library, analysis.method).retriever
     except InputError:
         return None
-    return retriever.explain(diagnosis.segment, case.segment)
+    return retriever.explain(
+        diagnosis.segment, drawn_beside(diagnosis.segment, case, analysis.library.kind).segment
+    )
+
+
+class Drawn(NamedTuple):
+    segment: Segment
+    turned_over: bool
+
+
+def drawn_beside(segment: Segment, case: Case, kind_name: str) -> Drawn:
+    """A case as it is laid over a segment: a beat in that beat's polarity, and any other as it is."""
+    own = case.segment
+    drawn = in_polarity_of(segment, own) if kinds.get(kind_name).has_qrs else own
+    return Drawn(drawn, drawn is not own)
 
 
 def _matches(diagnosis: Diagnosis, entries: Sequence[dict[str, Any]]) -> dict[int, Match]:

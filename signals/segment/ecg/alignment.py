@@ -10,6 +10,7 @@ import scipy
 
 from signals.arrays import Floats, Ints
 from signals.recording import Channel
+from signals.segment.conditioning import without_spikes
 
 _WORK_HZ = 250.0
 _BAND_HZ = (0.7, 30.0)
@@ -120,6 +121,7 @@ def _band_passed(channel: Channel, axis_s: Floats) -> Floats:
     first, last = int(np.floor(axis_s[0] * rate_hz)), int(axis_s[-1] * rate_hz) + 2
     # Beyond its ends a recording keeps its first and last value.
     samples = bridged(channel.samples.take(np.arange(first, last), mode="clip")).astype(float)
+    samples = without_spikes(samples, rate_hz)
     ratio = Fraction(_WORK_HZ / rate_hz).limit_denominator(max(40, int(rate_hz / 100)))
     samples = scipy.signal.resample_poly(
         samples - samples[0], ratio.numerator, ratio.denominator, padtype="edge"

@@ -10,6 +10,7 @@ from signals.errors import InputError
 from signals.parallel import in_order
 from signals.recording import Channel, ChannelRole, Recording
 from signals.segment.ecg import dropped, likeness, prematurity
+from signals.segment.ecg._stimulus import stimulus_context, stimulus_signs
 from signals.segment.ecg.alignment import Traces, bridged
 from signals.segment.rows import as_rows
 from signals.segment.types import Gap, Segment
@@ -84,7 +85,8 @@ def beat_context(
     usual = likeness.usual_beat(beats, early)
     ordinary = likeness.ordinary_beats(beats, usual, early)
     context = prematurity.rhythm_context(intervals_s, ordinary)
-    context |= likeness.likeness_context(beats, usual, ordinary, early)
+    context |= likeness.likeness_context(beats, usual, ordinary, early, stimulus_signs(leads, middles_s))
+    context |= stimulus_context(context)
     after_dropped = np.zeros(len(positions))
     if len(at := np.flatnonzero(doubled)):
         after_dropped[at + 1] = dropped.empty(traces, positions[at], positions[at + 1])

@@ -4,6 +4,8 @@ Beats are arrays of beat by lead by column, as `alignment` gives them, and `earl
 A name in `_fit` is a cosine; one in `_z` is the log of a distance over that of the quieter beats nearby.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 import scipy
 
@@ -46,7 +48,10 @@ def ordinary_beats(beats: Floats, usual: Floats, early: Floats) -> Bools:
     return close if close.any() else ordinary
 
 
-def likeness_context(beats: Floats, usual: Floats, ordinary: Bools, early: Floats) -> dict[str, Floats]:
+def likeness_context(
+    beats: Floats, usual: Floats, ordinary: Bools, early: Floats, shared: Mapping[str, Floats] | None = None
+) -> dict[str, Floats]:
+    """Each of the `shared` measures is added as its mean over the beats of like shape."""
     local = _running_median(beats, ordinary)
     context = _shape_context(beats, usual[None], local)
     atrial = p_waves(beats)
@@ -64,6 +69,7 @@ def likeness_context(beats: Floats, usual: Floats, ordinary: Bools, early: Float
     from_relatives = np.linalg.norm(whole - relatives.mean(whole), axis=1) + 1e-6
     from_usual = _size(beats - local, _QRS_AND_T) + 0.02 * _size(usual[None], QRS)
     context |= conduction_context(relatives.mean(beats)) | signature_context(usual, len(beats))
+    context |= {name: relatives.mean(values) for name, values in (shared or {}).items()}
     return context | {
         "p_change": p_fit - np.median(p_fit[late]),
         "p_local_change": local_p_fit - p_steadiness,

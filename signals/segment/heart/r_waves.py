@@ -1,9 +1,9 @@
 """R waves in an ECG.
 
-sleepecg's Pan-Tompkins detector proposes the beats. Around it: the lead is turned upright and freed of mains
-hum; it runs on a minute at a time, because its time grows with the square of a noisy stretch; T waves and
-the ripples that its search-back accepts in a pause are dropped; broad beats that it passes over are added;
-and stretches of noise become gaps.
+sleepecg's Pan-Tompkins detector proposes the beats. Around it: the lead is turned upright and freed of spikes,
+mains hum and loud noise; it runs on a minute at a time, because its time grows with the square of a noisy
+stretch; T waves and the ripples that its search-back accepts in a pause are dropped; broad beats that it passes
+over are added; and stretches of noise become gaps.
 """
 
 from dataclasses import dataclass
@@ -27,6 +27,9 @@ _PIECES_AT_ONCE = 300
 _REFRACTORY_S = 0.2
 _QRS_BAND_HZ = (5.0, 30.0)
 _SHARP_BAND_HZ = (15.0, 35.0)
+# Blocks of 1.5 s show beats where their peak is so many times their median, which that of noise is not.
+_CLEAR_PEAK, _FEWEST_CLEAR = 8.0, 4
+_TRANSIENT = 8.0  # times the usual peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,10 +142,9 @@ def _candidates(ecg: Floats, rate_hz: float) -> _Candidates:
     def prepared(start: int) -> _Lead:
         stop = start + piece if start + piece < len(ecg) - overlap else len(ecg)
         first = max(0, start - overlap)
-        lead, working_hz, delay_s = conditioning.near_rate(
-            ecg[first : stop + overlap], rate_hz, _WORKING_RATE_HZ
-        )
-        lead = _without_hum(lead, working_hz, rate_hz)
+        lead = conditioning.without_spikes(ecg[first : stop + overlap], rate_hz)
+        lead, working_hz, delay_s = conditioning.near_rate(lead, rate_hz, _WORKING_RATE_HZ)
+        lead = _hushed(_without_hum(lead, working_hz, rate_hz), working_hz)
         # The pieces share a margin, so a beat on the seam is found at least once; the double goes below.
         own_s = start / rate_hz - 0.05, stop / rate_hz + 0.05
         return _Lead(lead, working_hz, first / rate_hz + delay_s, own_s, _reach(lead, working_hz))
@@ -174,6 +176,29 @@ def _without_hum(ecg: Floats, rate_hz: float, recorded_hz: float) -> Floats:
     settling = int(0.06 * rate_hz)
     quiet[:settling], quiet[-settling:] = quiet[settling], quiet[-settling - 1]
     return quiet
+
+
+def _hushed(ecg: Floats, rate_hz: float) -> Floats:
+    """The piece with its loud noise turned down to the size of its beats, or the detector stays deaf after it."""
+    length = int(1.5 * rate_hz)
+    sizes = np.abs(conditioning.filtered(ecg, rate_hz, *_QRS_BAND_HZ))
+    blocks = sizes[: len(sizes) // length * length].reshape(-1, length)
+    peaks, floors = blocks.max(axis=1), np.median(blocks, axis=1)
+    clear = peaks > _CLEAR_PEAK * floors
+    if clear.sum() < _FEWEST_CLEAR:
+        return ecg
+    usual = np.median(peaks[clear])
+    # In a long standstill P waves are the usual peaks, and the beats around it must not count as loud.
+    transient = (peaks > _TRANSIENT * usual) & ((peaks > _TRANSIENT * usual)[clear].sum() <= 2)
+    loud = (floors > usual / 2) | transient
+    if not loud.any():
+        return ecg
+    near = np.repeat(scipy.ndimage.maximum_filter1d(loud, 3), length)
+    near = np.pad(near, (0, len(ecg) - len(near)), mode="edge")
+    envelope = scipy.ndimage.maximum_filter1d(sizes * near, int(0.4 * rate_hz))
+    gain = usual / scipy.ndimage.uniform_filter1d(envelope.clip(usual), int(0.2 * rate_hz))
+    baseline = conditioning.running_percentile(ecg, 50, int(rate_hz), step=int(rate_hz / 25))
+    return gain * (ecg - baseline)
 
 
 def _own_beats(lead: _Lead) -> Floats:

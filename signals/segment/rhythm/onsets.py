@@ -9,6 +9,7 @@ _ROUGHER = 1.5  # a smaller contrast is chance, and the edge then stays where it
 _REACH = 0.49  # of a stretch, so that two ends never cross
 # Exercise takes half a minute or more to raise the rate by a fifth, and a tachyarrhythmia a few beats.
 _SUDDEN_CHANGE, _SUDDEN_BEATS, _SUDDEN_WITHIN_S = 0.18, 8, 45.0
+_SLOW_BEATS, _STEADY, _DROPOUT_S = 20, 0.15, 10.0
 
 
 def fibrillation_edge_s(
@@ -37,9 +38,19 @@ def comes_suddenly(beats_s: Floats, start_s: float, end_s: float) -> bool:
 
 
 def _largest_jump(beats_s: Floats, time_s: float) -> float:
+    """Missed beats and false triggers also jump, but to a level that does not last or is not steady."""
     near_s = beats_s[slice(*beats_s.searchsorted((time_s - _SUDDEN_WITHIN_S, time_s + _SUDDEN_WITHIN_S)))]
-    if len(near_s) <= 2 * _SUDDEN_BEATS:
+    if len(near_s) <= _SUDDEN_BEATS + _SLOW_BEATS:
         return 0.0
-    runs = np.lib.stride_tricks.sliding_window_view(np.log(np.diff(near_s)), _SUDDEN_BEATS)
-    levels = np.median(runs, axis=1)
-    return float(np.abs(levels[_SUDDEN_BEATS:] - levels[:-_SUDDEN_BEATS]).max())
+    logs = np.log(np.diff(near_s))
+    return max(_largest_slowing(logs), _largest_slowing(logs[::-1]))
+
+
+def _largest_slowing(logs: Floats) -> float:
+    """From some steady beats to the faster of those that follow."""
+    windows = np.lib.stride_tricks.sliding_window_view(logs, _SUDDEN_BEATS + _SLOW_BEATS)
+    fast, slow = windows[:, :_SUDDEN_BEATS], windows[:, _SUDDEN_BEATS:]
+    lower, level, upper = np.percentile(fast, (15, 50, 85), axis=1)
+    unbroken = windows.max(axis=1) < np.log(_DROPOUT_S)
+    jumps = np.percentile(slow, 10, axis=1) - level
+    return float(jumps[unbroken & (upper - lower < _STEADY)].max(initial=0.0))

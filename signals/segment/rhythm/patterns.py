@@ -20,6 +20,7 @@ Patterns = dict[str, Floats]
 # A Holter recorder's 128 samples a second time a beat to 1% of an interval, so finer changes say nothing.
 _RESOLUTION = 0.01
 _PREMATURE = 0.12
+_ON_PACE = 0.035
 _PAIRS_AT_ONCE = 500_000
 
 
@@ -34,7 +35,7 @@ def patterns_of(stretches_ms: Sequence[Floats]) -> Patterns:
         for start in range(0, len(positions), step):
             part = positions[start : start + step]
             rows = np.log(np.maximum([np.resize(stretches_ms[one], length) for one in part], 1.0))
-            for describe in (_spread, _steps, _waves, _recurrence, _prematurity):
+            for describe in (_spread, _steps, _waves, _recurrence, _prematurity, _pace):
                 for name, values in describe(rows.astype(np.float32)).items():
                     found[name][part] = values
     return dict(found)
@@ -163,4 +164,40 @@ def _prematurity(rows: Floats) -> Patterns:
         "early_pause": ((after - before) * early).sum(axis=1) / (count + 1),
         "early_runs": sliding_window_view(rows < upper - 2 * _PREMATURE, 3, axis=1).all(axis=2).mean(axis=1),
         "early_others": _size((steps * long).sum(axis=1) / np.maximum(long.sum(axis=1), 1)),
+    }
+
+
+def _pace(rows: Floats) -> Patterns:
+    """How much of the time one steady cycle accounts for, whole, split by false triggers or joined by missed beats."""
+    rr = np.exp(rows)
+    pairs = rr[:, 1:] + rr[:, :-1]
+    sums = np.hstack([pairs, pairs[:, 1:] + rr[:, :-2]])
+    # Each interval is tried as the cycle. Sums count less, or twice the cycle would do as well.
+    whole, parted = (
+        np.count_nonzero(np.abs(rows[:, :, None] - logs[:, None, :]) < _ON_PACE, axis=2)
+        for logs in (rows, np.log(sums))
+    )
+    cycle = np.take_along_axis(rr, (whole + 0.6 * parted).argmax(axis=1)[:, None], axis=1)
+    cycles, total = rr / cycle, rr.sum(axis=1) / cycle[:, 0]
+    on_pace = np.abs(cycles - np.rint(cycles)) < _ON_PACE * np.sqrt(cycles)
+    single = on_pace & (cycles < 1.5)
+    kept, missed = single.sum(axis=1) / total, (cycles * (on_pace & ~single)).sum(axis=1) / total
+    split = (np.abs(sums / cycle - 1) < _ON_PACE).sum(axis=1) / total
+    shifted = ((np.abs(sums / cycle - 2) < _ON_PACE) & ~np.hstack([single[:, 1:], single[:, 2:]])).sum(axis=1)
+    steps = np.abs(np.diff(rows))
+    both = single[:, 1:] & single[:, :-1]
+    return {
+        "pace_cycle": np.log(cycle[:, 0]),
+        "pace_kept": kept,
+        "pace_missed": np.sqrt(missed),
+        "pace_split": np.sqrt(split),
+        "pace_shifted": np.sqrt(shifted / total),
+        "pace_explained": kept + missed + split,
+        "pace_faults": (missed + split) / (1.05 - kept.clip(max=1)),
+        "pace_jitter": _size(((steps * both).sum(axis=1) + _ON_PACE) / (both.sum(axis=1) + 1)),
+        "pace_held": np.sqrt((np.maximum(steps[:, 1:], steps[:, :-1]) < 1.5 * _RESOLUTION).mean(axis=1)),
+        # No node conducts as soon after a beat as a detector can trigger again.
+        "pace_shortest": _percentiles(rows, 3)[0].clip(max=np.log(400)),
+        "pace_too_soon": np.sqrt((rr < 300).mean(axis=1)),
+        "pace_far_too_soon": np.sqrt((rr < np.minimum(290, 0.7 * cycle)).mean(axis=1)),
     }

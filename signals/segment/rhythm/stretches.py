@@ -32,6 +32,8 @@ AROUND = (
     "recurrence_beyond_chance",
     "early_pause",
     "early_others",
+    "pace_far_too_soon",
+    "pace_jitter",
 )
 """The patterns whose medians over a stretch and its neighbours are the stretch's context."""
 

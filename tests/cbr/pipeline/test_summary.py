@@ -162,7 +162,10 @@ def test_a_second_degree_block_is_said_and_is_no_atrial_ectopy():
     summary = analyse(ecg=synthesize_ecg(beats_s, 250, noise_mv=0.01), rate_hz=250).summary
     found = said(summary, "dropped_beats")
     assert found["attention"] and found["start_s"] == pytest.approx(beats_s[80], abs=0.05)
-    assert found["text"].startswith("13 intervals") and "12 in a row" in found["text"]
+    assert (
+        found["text"].startswith("The rhythm resembles 2:1 block for 22 s")
+        and summary["beats"]["dropped"]["most_in_a_row"] == 12
+    )
     assert summary["beats"]["supraventricular"]["count"] == 0 and summary["hrv"]["sdnn_ms"] < 10
     assert summary["look_first"][0]["number"] == found["number"]
 

@@ -147,3 +147,20 @@ def test_broad_beats_in_couplets_are_found(shared_data):
     """Record 208 opens with ventricular beats so frequent that missing them leaves no long interval."""
     lead, true_s = mitdb_recording(208).channels[0].samples[: 360 * 30], mitdb_labels(208)[0]
     assert f1(tally(find_beats(lead, 360).times_s, true_s[true_s < 30], 0.15)) > 0.97
+
+
+@pytest.mark.parametrize("rate_hz", [130, 250, 1000])
+def test_single_sample_spikes_are_no_beats(rate_hz):
+    samples = ecg(BEATS_S[:60], rate_hz)
+    between = np.rint((BEATS_S[3:55:4] + 0.45) * rate_hz).astype(int)
+    samples[between] += np.ptp(samples) * np.resize([3, -2, 6], len(between))
+    assert_finds(find_beats(samples, rate_hz), BEATS_S[:60], 0.008)
+
+
+@pytest.mark.parametrize(("start_s", "end_s"), [(0, 12), (0, 35), (0.2, 0.8), (20, 26)])
+def test_loud_noise_does_not_cost_the_clean_beats_after_it(start_s, end_s):
+    samples, loud = ecg(BEATS_S, 250), slice(int(250 * start_s), int(250 * end_s))
+    noise = np.convolve(np.random.default_rng(0).normal(size=len(samples)), np.hanning(9), "same")
+    samples[loud] += 8 * np.ptp(samples) * noise[loud]
+    found_s, true_s = find_beats(samples, 250).times_s, BEATS_S[end_s + 4 < BEATS_S]
+    assert_allclose(found_s[found_s > true_s[0] - 0.1], true_s, atol=0.008)

@@ -1,0 +1,32 @@
+"""A child's heart is faster than the adults' that the cases come from."""
+
+from dataclasses import replace
+
+from cbr.pipeline.interpretation._interpretation import Interpretation
+from cbr.pipeline.interpretation._votes import STRETCHES, Vote, Votes
+from signals.kinds.rhythm import TACHYARRHYTHMIA
+from signals.variability.rates import ADULT_YEARS, fastest_sinus_bpm
+
+
+def for_the_age(interpretation: Interpretation, age_years: float | None) -> Interpretation:
+    """The same, but a steady rhythm that a child's sinus node can give is sinus rhythm and no tachyarrhythmia."""
+    if age_years is None or age_years >= ADULT_YEARS or STRETCHES not in interpretation.ranked:
+        return interpretation
+    stretches = _as_sinus_below(interpretation.ranked[STRETCHES], fastest_sinus_bpm(age_years))
+    return replace(interpretation, ranked={**interpretation.ranked, STRETCHES: stretches})
+
+
+def _as_sinus_below(stretches: Votes, limit_bpm: float) -> Votes:
+    named = {stretches.meaning_of(label): label for label in stretches.labels}
+    sinus = named.get("sinus") or named.get("not-af")
+
+    def judged(one: Vote) -> Vote:
+        if sinus is None or one.decided or not one.measures.get("mean_bpm", limit_bpm) < limit_bpm:
+            return one
+        fast = [
+            label for label in (one.label, *one.chances) if stretches.meaning_of(label) == TACHYARRHYTHMIA
+        ]
+        chances = {label: chance for label, chance in one.chances.items() if label not in fast}
+        return one._replace(label=sinus if one.label in fast else one.label, chances=chances)
+
+    return replace(stretches, every=list(map(judged, stretches.every)))
