@@ -19,6 +19,7 @@ SETS = {
     "svdb": (SVDB.split(), WITH_SIGNALS),
     "ltafdb": ((), (".hea", ".atr")),
     "afdb": ((), (".hea", ".atr", ".qrs")),
+    "vfdb": ((), WITH_SIGNALS),
 }
 
 

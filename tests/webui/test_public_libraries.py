@@ -46,7 +46,7 @@ def test_size_credit_and_licence_are_shown_before_anything_is_asked_for(client, 
         own = client.get(reverse("curation:fetch", args=[public.name])).text
         for fact in (f"{public.size_mb} MB", public.credit, public.licence):
             assert fact in listed and fact in own
-    assert list(public_sets.SETS) == ["mitdb", "svdb", "ltafdb", "afdb"]
+    assert list(public_sets.SETS) == ["mitdb", "svdb", "ltafdb", "afdb", "vfdb", "cinc2017"]
     assert client.get(reverse("curation:fetch", args=["other"])).status_code == 404
     assert not physionet.asked
 

@@ -22,7 +22,7 @@ class Command(PulseCommand):
         add("--default", action="store_true", help="make it the default library of its kind")
         add("--records", nargs="+", default=[], metavar="NAME", help="only these (default: all)")
         add("--base-url", default="", help="a mirror's folder that holds RECORDS")
-        add("--folder", type=Path, help="where to keep the files (default: in PULSECASE_HOME)")
+        add("--folder", type=Path, help="where the files are, or are to be kept (default: in PULSECASE_HOME)")
 
     def run(self, **options: Any) -> None:
         self.answer(*self.fetch(options["name"], options))

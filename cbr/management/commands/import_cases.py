@@ -41,7 +41,8 @@ class Command(PulseCommand):
             nargs="+",
             type=Path,
             metavar="PATH",
-            help="a case table or a library export; for ecg and rhythm also a .hea, or a folder or zip file of records",
+            help="a case table or a library export; "
+            "for ecg, rhythm and strip also a .hea, or a folder or zip file of records",
         )
         add("--library", required=True, help="created if there is none of this name")
         add("--kind", required=True, help=f"one of {', '.join(kinds.NAMES)}")

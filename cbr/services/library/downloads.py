@@ -3,20 +3,26 @@
 import hashlib
 import re
 import secrets
-from collections.abc import Sequence
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
+from functools import partial
+from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from cbr.services.library import _transfers
+from fixtures import strip_library
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
+from signals.readers import limits
 
 URL = "https://physionet.org/files/mitdb/1.0.0/"
 WITH_SIGNALS = (".hea", ".atr", ".dat")
 
 _CHECKSUMS = "SHA256SUMS.txt"
+_MOST_OF_A_LABEL = 1000
 
 
 class _Server(NamedTuple):
@@ -27,6 +33,17 @@ class _Server(NamedTuple):
 
     def during(self, start: float, end: float) -> "_Server":
         return self._replace(progress=part_of(self.progress, start, end))
+
+
+class Packed(NamedTuple):
+    """Where a database is published as one zip file, with a table of its records' labels."""
+
+    folder: str
+    archive: str
+    labels: str
+
+
+CHALLENGE_2017 = Packed("challenge-2017", "training2017.zip", "REFERENCE-v3.csv")
 
 
 def download(
@@ -42,6 +59,70 @@ def download(
     wanted = _chosen(_record_names(folder, server.during(0, 0)), records)
     _fetch_all([folder / f"{name}{suffix}" for name in wanted for suffix in suffixes], server)
     return [folder / f"{name}.hea" for name in wanted]
+
+
+def download_packed(
+    packed: Packed, folder: Path, base_url: str, records: Sequence[str] = (), progress: Progress = no_progress
+) -> list[Path]:
+    """As `download`, for a database that comes as one zip file and a table of its records' labels.
+
+    Of a label with many records, only an even sample is taken. A folder that was filled by hand is used as it is.
+    """
+    archive, labels = packed.archive, packed.labels
+    held = {path.stem for path in folder.glob("*.hea")}
+    by_hand = held and (folder / labels).exists() and not (folder / archive).exists()
+    if not by_hand:
+        _fetch_all([folder / labels, folder / archive], _server(base_url, progress))
+    label_of = strip_library.record_labels(folder / labels) if by_hand else _fetched_labels(folder / labels)
+    offered = {name: label for name, label in label_of.items() if name in held or not by_hand}
+    wanted = _chosen(list(offered), records) if records else _sampled(offered)
+    if not wanted:
+        raise InputError(f"{labels} names no record in {folder}; choose another folder, or an empty one.")
+    if not by_hand:
+        _unpack(folder / archive, set(wanted), partial(progress, 1))
+    return [folder / f"{name}.hea" for name in wanted]
+
+
+def at_hand(folder: Path, records: Sequence[str], suffixes: Sequence[str]) -> list[Path]:
+    """The headers of the whole records in a folder that no download has filled, or of those named."""
+    if (folder / "RECORDS").exists():
+        return []
+    headers = [path for path in sorted(folder.glob("*.hea")) if not records or path.stem in records]
+    return [path for path in headers if all(path.with_suffix(suffix).exists() for suffix in suffixes)]
+
+
+def _fetched_labels(table: Path) -> dict[str, str]:
+    try:
+        return strip_library.record_labels(table)
+    except InputError as error:
+        table.unlink()
+        raise InputError(
+            f"{table.name} is no table of labels; check the address and any network sign-in."
+        ) from error
+
+
+def _sampled(label_of: Mapping[str, str]) -> list[str]:
+    kept = []
+    for label in set(label_of.values()):
+        names = [name for name, own in label_of.items() if own == label]
+        count = min(len(names), _MOST_OF_A_LABEL)
+        kept += [names[step * len(names) // count] for step in range(count)]
+    return sorted(kept)
+
+
+def _unpack(archive: Path, records: set[str], keep_going: Callable[[], None]) -> None:
+    """Put the files of these records beside the archive, whatever folder they have in it."""
+    try:
+        with zipfile.ZipFile(archive) as packed:
+            for member in packed.infolist():
+                path = archive.with_name(PureWindowsPath(member.filename).name or archive.name)
+                if path.stem in records and not path.exists():
+                    limits.check_unpacked_size(member.file_size, member.compress_size)
+                    _keep(path, packed.read(member))
+                    keep_going()
+    except (zipfile.BadZipFile, zlib.error) as error:
+        archive.unlink()
+        raise InputError(f"{archive.name} is no whole zip file; try again or use another address.") from error
 
 
 def _server(base_url: str, progress: Progress) -> _Server:

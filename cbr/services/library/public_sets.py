@@ -14,7 +14,7 @@ from cbr import jobs
 from cbr.models import Case, Job, Library
 from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, account, require
 from cbr.services.library import cases, downloads, intakes, libraries, lookup, starters, wfdb_records
-from fixtures import rhythm_library
+from fixtures import rhythm_library, strip_starter
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
 from signals.segment.types import Segment
@@ -32,6 +32,9 @@ _DOWNLOAD_SHARE = 0.4
 _WITH_YOUNG_HEARTS = (
     "Each record is sampled, so that no patient or class swamps the rest. Synthetic young hearts are added, "
     "because patients' recordings lack their large sinus arrhythmia."
+)
+_WITH_THE_STARTER = (
+    "The synthetic starter's cases are added, so that the library knows every rhythm that it does."
 )
 
 
@@ -55,10 +58,13 @@ class PublicSet:
     licence: str = "Open Data Commons Attribution License 1.0"
     same_subject: tuple[tuple[str, str], ...] = ()
     citation: str = PHYSIONET_CITATION
+    packed: downloads.Packed | None = None
 
     @property
     def url(self) -> str:
-        return f"{settings.PHYSIONET_URL.rstrip('/')}/{self.name}/1.0.0/"
+        return (
+            f"{settings.PHYSIONET_URL.rstrip('/')}/{self.packed.folder if self.packed else self.name}/1.0.0/"
+        )
 
     @property
     def description(self) -> str:
@@ -117,6 +123,33 @@ SETS = {
             supplement=rhythm_library.young_sinus,
             subject_prefix="afdb-",
         ),
+        PublicSet(
+            "vfdb",
+            "strip",
+            "MIT-BIH Malignant Ventricular Ectopy Database",
+            "Strips from 22 half-hour recordings with ventricular tachycardia, flutter and fibrillation, and the "
+            f"rhythms and noise between them. {_WITH_THE_STARTER}",
+            "MIT-BIH Malignant Ventricular Ectopy Database (Greenwald, 1986; PhysioNet: Goldberger et al., 2000)",
+            records=22,
+            size_mb=35,
+            supplement=strip_starter.generate,
+            subject_prefix="vfdb-",
+        ),
+        PublicSet(
+            "cinc2017",
+            "strip",
+            "PhysioNet/Computing in Cardiology Challenge 2017",
+            "Hand-held ECGs of 9 to 61 s, each labelled as a whole: normal, atrial fibrillation, another rhythm, "
+            f"or too noisy. Up to 1,000 of each are taken. {_WITH_THE_STARTER}",
+            "PhysioNet/Computing in Cardiology Challenge 2017 (Clifford et al., 2017; "
+            "PhysioNet: Goldberger et al., 2000), recorded with devices of AliveCor",
+            records=8528,
+            size_mb=99,
+            suffixes=(".hea", ".mat"),
+            supplement=strip_starter.generate,
+            subject_prefix="cinc2017-",
+            packed=downloads.CHALLENGE_2017,
+        ),
     )
 }
 
@@ -149,6 +182,12 @@ def download(
 ) -> list[Path]:
     """The headers of its records, which are kept in the data folder unless `folder` is given."""
     folder = folder or Path(settings.PULSECASE_HOME, "downloads", public.name)
+    if public.packed:
+        return downloads.download_packed(public.packed, folder, base_url or public.url, records, progress)
+    if len(held := downloads.at_hand(folder, records, public.suffixes)) == (
+        len(set(records)) or public.records
+    ):
+        return held
     return downloads.download(folder, base_url or public.url, records, progress, suffixes=public.suffixes)
 
 

@@ -13,7 +13,7 @@ from typing import IO
 from cbr.models import Case
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.library import cases, intakes, lookup
-from fixtures import rhythm_library
+from fixtures import rhythm_library, strip_library
 from signals import kinds
 from signals.arrays import Progress, no_progress
 from signals.errors import InputError
@@ -43,6 +43,7 @@ class Cutter:
     marks: str
     classes: cases.ClassNotes
     cut: Callable[[Path], list[tuple[str, str, Segment]]]
+    label_of_whole: Callable[[Path], str] = lambda header: ""
 
 
 def _beats(header: Path) -> list[tuple[str, str, Segment]]:
@@ -61,6 +62,9 @@ def _stretches(header: Path) -> list[tuple[str, str, Segment]]:
 CUTTERS = {
     "ecg": Cutter("beat", BEAT_CLASSES, _beats),
     "rhythm": Cutter("rhythm", rhythm_library.CLASSES, _stretches),
+    "strip": Cutter(
+        "rhythm", strip_library.CLASSES, strip_library.cases_of, strip_library.whole_record_label
+    ),
 }
 
 
@@ -154,7 +158,7 @@ def cases_in(
     for done, (header, subject) in enumerate(_subjects(headers, same_subject or {}).items()):
         progress(done / len(headers))
         try:
-            found = [] if _unannotated(header) else cutter.cut(header)
+            found = [] if _unannotated(header) and not cutter.label_of_whole(header) else cutter.cut(header)
         except InputError as error:
             raise InputError(f"{header.name}: {error}") from error
         if not found:
@@ -193,6 +197,4 @@ def import_records(
 
 
 def _unannotated(header: Path) -> bool:
-    return header.exists() and not any(
-        path.stem == header.stem and path.suffix.lower() == ".atr" for path in header.parent.iterdir()
-    )
+    return header.exists() and not any(header.with_suffix(suffix).exists() for suffix in (".atr", ".ATR"))
