@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from cbr.models import Analysis, Library
 from cbr.services.admin import accounts
+from cbr.services.analysis import analyses
 from tests import mirrors
 from tests.world import PASSWORD
 
@@ -60,7 +61,7 @@ def test_from_an_empty_installation_to_a_ranked_episode(site, tmp_path, settings
     site.charts_drawn()
     site.screenshot("real-library-episode")
     analysis = Analysis.objects.get(library=Library.objects.get(name="ltafdb"))
-    (episode,) = analysis.summary["rhythm"]["episodes"]
+    (episode,) = analyses.interpretation(analysis).rhythm.as_json()["episodes"]
     assert episode["label"] == "af" and abs(episode["start_s"] - onset_s) < 45
     assert episode["end_s"] > beats_s[-1] - 45
     expect(page.get_by_text("synthetic starter")).to_have_count(0)

@@ -52,6 +52,6 @@ def _act(request: HttpRequest, batch: Upload, typed: dict[int, str]) -> HttpResp
     several.name_subjects(actor(request), batch, typed)
     if "each" in request.POST:
         several.analyse_each(actor(request), batch, set(typed))
-    if (opened := request.POST.get("open")) in map(str, typed):
+    if (opened := request.POST.get("open", "")) in map(str, typed):
         return redirect("uploads:preview", opened)
     return redirect(request.get_full_path())

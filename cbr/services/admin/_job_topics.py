@@ -55,7 +55,7 @@ def _ids(jobs: Sequence[Job], column: int) -> dict[int, int]:
             row = _LEADS_TO.get(f"{job.kind} {name}") or _LEADS_TO.get(name)
             if row and row[column]:
                 numbers.setdefault((row[0], row[column]), {})[job.pk] = number
-    found = {}
+    found: dict[int, int] = {}
     for (model, field), by_job in numbers.items():
         rows = apps.get_model("cbr", model)._base_manager.filter(pk__in=by_job.values())
         ids = dict(rows.values_list("id", field))

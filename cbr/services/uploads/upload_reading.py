@@ -61,7 +61,7 @@ def deal_out(upload: Upload, run: jobs.Run | None = None) -> bool:
             entry.save()
             if entry.files:
                 queue(entry, jobs.BULK)
-        emptied = {"files": [], "subject": "", "problem": "", "question": None, "summary": {}}
+        emptied: dict[str, Any] = {"files": [], "subject": "", "problem": "", "question": None, "summary": {}}
         _change(upload, emptied | {"name": "Several files"})
         if upload.batch_id:  # an archive within an archive, whose entries take its place
             unconfirmed(upload).delete()
