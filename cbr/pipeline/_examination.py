@@ -13,6 +13,7 @@ from cbr.pipeline.interpretation import (
     BREATHS,
     KINDS,
     STRETCHES,
+    STRIPS,
     Count,
     Interpretation,
     Rhythm,
@@ -31,6 +32,7 @@ from signals.errors import InputError
 from signals.kinds import Cut, Kind
 from signals.kinds.base import IN_FIBRILLATION
 from signals.kinds.rhythm import FIBRILLATION, stretches_of
+from signals.kinds.strip import PACED
 from signals.segment.rhythm.stretches import STRETCH_S
 from signals.segment.types import Segment, Timeline
 from signals.variability import Person, Phase
@@ -79,7 +81,7 @@ class Examination:
     def rank(self, kind: Kind, progress: Progress = no_progress) -> RankedRecording:
         """Rank the segments of a kind. Raises `InputError` if the channels or the libraries cannot give them."""
         differentials, warnings = self._differentials(kind, progress)
-        bears = kind.has_episodes or kind.sinus_classes
+        bears = kind.name == STRETCHES or kind.sinus_classes
         return RankedRecording(differentials, warnings, self.rhythm if bears else None)
 
     @cached_property
@@ -89,15 +91,14 @@ class Examination:
 
     def counts(self, kind: Kind) -> list[Count]:
         """What each segment of a kind counts as. Only the kinds that bear on that are ranked."""
-        if kind.name not in (STRETCHES, BEATS, BREATHS):
+        if kind.name not in (STRETCHES, STRIPS, BEATS, BREATHS):
             votes = {kind.name: self._votes_of(kind.name)}
             return interpret(self.segmentation.timeline_for(kind), votes).counts(kind.name)
         return self._interpreted([*self._behind_the_rhythm, kind.name]).counts(kind.name)
 
     def interpretation(self, progress: Progress = no_progress) -> Interpretation:
         """That of every kind that the channels allow. One that gives nothing leaves a warning, and the rest go on."""
-        allowed = [name for name in KINDS if kinds.get(name).allows(self.segmentation.recording)]
-        wanted = kinds_for(allowed, self.segmentation.timeline)
+        wanted = self._wanted
         for done, name in enumerate(wanted):
             self._votes_of(name, part_of(progress, done / len(wanted), (done + 1) / len(wanted)))
         return self._interpreted([STRETCHES, *wanted])
@@ -106,20 +107,31 @@ class Examination:
         self, person: Person, phases: Sequence[Phase] = (), progress: Progress = no_progress
     ) -> Section:
         """Raises `InputError` when the recording has no heart rate at all, or a phase does not fit it."""
-        recording, timeline = self.segmentation.recording, self.segmentation.timeline
+        recording, timeline = self.segmentation.recording, self._timeline
         phases = checked(phases, timeline.start_s, timeline.end_s)
         return summary_of(self.interpretation(progress), person, phases, recording.markers).summary
 
     @cached_property
+    def _timeline(self) -> Timeline:
+        """It has no beats if the ECG shows none."""
+        return self.segmentation.timeline_for(kinds.get(STRIPS))
+
+    @cached_property
+    def _wanted(self) -> list[str]:
+        allowed = [name for name in KINDS if kinds.get(name).allows(self.segmentation.recording)]
+        return kinds_for(allowed, self._timeline)
+
+    @cached_property
     def _behind_the_rhythm(self) -> list[str]:
-        """The kinds that the rhythm rests on. The beats bear only on seeming fibrillation."""
-        seeming = self._interpreted([STRETCHES]).rhythm.fibrillation
-        has_ecg = kinds.get(BEATS).allows(self.segmentation.recording)
-        return [STRETCHES, BEATS] if seeming and has_ecg else [STRETCHES]
+        """The kinds that the rhythm rests on. The beats bear only on seeming fibrillation and on pacing."""
+        first = [STRETCHES, *[STRIPS] * (STRIPS in self._wanted)]
+        found = self._interpreted(first)
+        seeming = found.rhythm.fibrillation or found.of(STRIPS).meaning(PACED).any()
+        return [*first, BEATS] if seeming and BEATS in self._wanted else first
 
     def _interpreted(self, kind_names: Iterable[str]) -> Interpretation:
         votes = {name: self._votes_of(name) for name in kind_names}
-        return interpret(self.segmentation.timeline, votes, rules=self._rules)
+        return interpret(self._timeline, votes, rules=self._rules)
 
     def _votes_of(self, kind_name: str, progress: Progress = no_progress) -> Votes:
         if kind_name not in self._votes and (stored := self._stored(kind_name)):
@@ -141,14 +153,14 @@ class Examination:
         ranker = self._rankers(kind.name)
         if kind.sinus_classes:
             differentials, remarks = _under_the_rhythm(kind, cut, ranker, self.rhythm, progress)
-            warnings += [*remarks, *_about_the_check(self._votes_of(STRETCHES), self.segmentation.timeline)]
+            warnings += [*remarks, *_about_the_check(self._votes_of(STRETCHES), self.rhythm, self._timeline)]
         else:
             differentials = ranker.rank(cut.segments, cut.withheld, progress)
         noted = self._noting(kind, differentials, ranker, warnings)
         if not (self._keep or kind.has_episodes):
             return noted, warnings
         self._kept[kind.name] = list(noted)
-        if kind.has_episodes:
+        if kind.name == STRETCHES:
             self._votes[kind.name] = backed_up(self._votes[kind.name], self.segmentation.timeline)
         return self._differentials(kind, progress)
 
@@ -240,8 +252,8 @@ def _about_fibrillation(kind: Kind, marked: int, total: int) -> list[str]:
     ]
 
 
-def _about_the_check(stretches: Votes, timeline: Timeline) -> list[str]:
+def _about_the_check(stretches: Votes, rhythm: Rhythm, timeline: Timeline) -> list[str]:
     """Warn if the starter looked for fibrillation, or if nothing did in more than a breath or two."""
-    if stretches.refusal and timeline.end_s - timeline.start_s >= STRETCH_S:
-        return [f"Fibrillation could not be ruled out. {stretches.refusal}"]
+    if rhythm.refusal and timeline.end_s - timeline.start_s >= STRETCH_S:
+        return [f"Fibrillation could not be ruled out. {rhythm.refusal}"]
     return [_STARTER_STANDS_IN] if stretches.stand_in else []

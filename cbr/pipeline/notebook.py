@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from cbr.engine import Retriever
 from cbr.pipeline import rankers
-from cbr.pipeline.interpretation import STRETCHES, Rules
+from cbr.pipeline.interpretation import STRETCHES, STRIPS, Rules
 from cbr.pipeline.ranking import Ranker
 from cbr.pipeline.results import Result
 from cbr.pipeline.segmentation import Segmentation
 from signals import kinds
-from signals.errors import InputError
+from signals.errors import InputError, NoBeats
 from signals.readers import Paths, ReadOptions, read
 from signals.readers.channels import settle
 from signals.readers.draft import Draft, Signal
@@ -60,9 +61,10 @@ def analyse(
         library: A fitted `Retriever`, or the path of a library export. It ranks the segments of its kind, and
             the synthetic starter libraries rank the others. A starter is fitted once, and kept in the user's
             cache folder, or in `PULSECASE_HOME` if that is set.
-        kind: The kind to rank first. By default it is the library's, or else the one that suits the channels.
-        method: A name in `cbr.engine.METHODS`. A `Retriever` keeps its own, and so does the starter of rhythms
-            unless `kind` is "rhythm", because the other kinds rest on its calibrated votes.
+        kind: The kind to rank first. By default it is the library's, or else the one that suits the channels;
+            for an ECG in which no beats are found, that is "strip".
+        method: A name in `cbr.engine.METHODS`. A `Retriever` keeps its own, and so do the starters of rhythms
+            and strips unless `kind` is theirs, because the other kinds rest on their calibrated votes.
         age: In years. With `sex` ("female" or "male"), it chooses the summary's reference ranges.
         phases: The name, start and end in seconds of each phase that the summary is to compare.
         rules: The `cbr.pipeline.interpretation.Rules` in force. By default, all that no library has switched off.
@@ -71,8 +73,8 @@ def analyse(
             Also any field of `ReadOptions` or `SegmentOptions`, such as `unit`, `paced_per_min` or `start_s`.
 
     Returns:
-        A `Result`, with `summary`, `breaths`, `beats`, `pulses`, `stretches`, `rhythm`, `timeline`, `timing`,
-        `warnings`, `to_frame()` and `figure()`.
+        A `Result`, with `summary`, `breaths`, `beats`, `pulses`, `stretches`, `strips`, `rhythm`, `timeline`,
+        `timing`, `warnings`, `to_frame()` and `figure()`.
 
     Raises:
         AmbiguousInput: An option must settle how the input is read; the error names it.
@@ -100,10 +102,25 @@ def analyse(
     def ranker_of(name: str) -> Ranker:
         if own and name == (own_kind or first):
             return own
-        return rankers.from_starter(name, "learned" if name == STRETCHES != first else method)
+        return rankers.from_starter(
+            name, "learned" if name != first and name in (STRETCHES, STRIPS) else method
+        )
 
     marked = [Phase(*one) for one in phases]
-    return Result(Segmentation(recording, options), ranker_of, first, Person(age, sex), marked, rules)
+    result = partial(
+        Result,
+        Segmentation(recording, options),
+        ranker_of,
+        person=Person(age, sex),
+        phases=marked,
+        rules=rules,
+    )
+    try:
+        return result(first)
+    except NoBeats:
+        if kind or own or not kinds.get(STRIPS).allows(recording):
+            raise
+        return result(STRIPS)
 
 
 def _own_ranker(library: Retriever | str | os.PathLike[str] | None, method: str) -> Ranker | None:

@@ -190,6 +190,11 @@ class Result:
         return self.of("rhythm")
 
     @property
+    def strips(self) -> Ranked:
+        """Each ten seconds of the ECG, with or without beats, ranked."""
+        return self.of("strip")
+
+    @property
     def rhythm(self) -> Rhythm:
         """The episodes, their burden, and the pauses."""
         return self._examination.rhythm

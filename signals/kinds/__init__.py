@@ -13,6 +13,7 @@ NAMES = ("rsa", "ecg", "rhythm", "strip", "abp", "icg", "generic")
 DEFAULT = "rsa"
 ANY = "generic"
 """The kind of sequences that nothing more is known of."""
+_NEEDS_AS = {"rhythm": "rsa", "strip": "ecg"}
 
 
 def get(name: str) -> Kind:
@@ -23,8 +24,8 @@ def get(name: str) -> Kind:
 
 
 def allowed(stored: Collection[str]) -> list[str]:
-    """The kinds that a stored recording allows. Release 0.1.0 did not list the rhythm, which needs what breaths do."""
-    return [name for name in NAMES if name in stored or (name == "rhythm" and "rsa" in stored)]
+    """The kinds that a stored recording allows. One that is newer than the recording needs what an older one does."""
+    return [name for name in NAMES if name in stored or _NEEDS_AS.get(name) in stored]
 
 
 def known_as(class_name: str, meanings: Mapping[str, str] | None) -> str:

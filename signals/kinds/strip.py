@@ -4,14 +4,14 @@ import numpy as np
 
 from signals.errors import InputError
 from signals.kinds.base import Cut, Drawing, Kind
-from signals.kinds.rhythm import FIBRILLATION, TACHYARRHYTHMIA
+from signals.kinds.rhythm import FIBRILLATION, NOISE, TACHYARRHYTHMIA
 from signals.recording import Recording
 from signals.segment.ecg.cutting import LOWEST_RATE_HZ, ecg_leads
 from signals.segment.strip.cutting import SHORTEST_STRIP_S, STRIP_S, cut_strips
 from signals.segment.strip.cycle import one_cycle
 from signals.segment.types import Segment, Timeline
 
-FLUTTER, PACED, VT, VF, NOISE = "flutter", "paced", "vt", "vf", "noise"
+FLUTTER, PACED, VT, VF, OTHER = "flutter", "paced", "vt", "vf", "other"
 
 CLASSES: dict[str, tuple[str, str]] = {
     "sinus": ("Sinus rhythm at any rate, with narrow or broad complexes.", ""),
@@ -81,7 +81,7 @@ KIND = Kind(
         PACED: "Paced rhythm",
         VT: "Ventricular tachycardia",
         VF: "Ventricular flutter or fibrillation",
-        "other": "Another rhythm, which makes no episode",
+        OTHER: "Another rhythm, which makes no episode",
         NOISE: "Noise",
     },
 )

@@ -1,5 +1,6 @@
 """Arithmetic on stretches of time."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -48,6 +49,28 @@ def crosses_gap(starts_s: Floats, ends_s: Floats, gaps: Iterable[Gap]) -> Bools:
     gap_ends_s = np.array([gap.end_s for gap in disjoint])
     begun = np.searchsorted(gap_starts_s, ends_s - _TOUCH_S)
     return begun > np.searchsorted(gap_ends_s, starts_s + _TOUCH_S)
+
+
+def without(gaps: Iterable[Gap], holes: Iterable[Gap]) -> list[Gap]:
+    """What remains of each gap outside the holes."""
+    disjoint, remains = merged(holes), []
+    ends_s = [hole.end_s for hole in disjoint]
+    for gap in gaps:
+        start_s, at = gap.start_s, bisect_right(ends_s, gap.start_s)
+        while at < len(disjoint) and disjoint[at].start_s < gap.end_s:
+            remains.append(Gap(start_s, disjoint[at].start_s, gap.reason))
+            start_s, at = ends_s[at], at + 1
+        remains.append(Gap(start_s, gap.end_s, gap.reason))
+    return [gap for gap in remains if gap.end_s - gap.start_s > _TOUCH_S]
+
+
+def covered_s(gaps: Iterable[Gap], starts_s: Floats, ends_s: Floats) -> Floats:
+    """How much of each span lies inside the gaps."""
+    if not (disjoint := merged(gaps)):
+        return np.zeros(len(starts_s))
+    edges_s = np.ravel([(one.start_s, one.end_s) for one in disjoint])
+    so_far_s = np.cumsum([(0.0, one.end_s - one.start_s) for one in disjoint])
+    return np.interp(ends_s, edges_s, so_far_s) - np.interp(starts_s, edges_s, so_far_s)
 
 
 def total_s(gaps: Sequence[Gap]) -> float:

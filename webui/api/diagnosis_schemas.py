@@ -78,6 +78,10 @@ class Episode(Schema):
     end_s: float
 
 
+class PossibleEpisode(Episode):
+    rule: str = Field(description="The rule that keeps it from being an episode")
+
+
 class Pause(Schema):
     start_s: float
     end_s: float
@@ -87,6 +91,7 @@ class Pause(Schema):
 class Rhythm(Schema):
     af_burden: float | None
     episodes: list[Episode]
+    possible: list[PossibleEpisode] = []
     pauses: list[Pause]
     burden: dict[str, float]
     shares: dict[str, float]

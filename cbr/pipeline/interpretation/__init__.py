@@ -5,14 +5,17 @@ from cbr.pipeline.interpretation._beats import Beats
 from cbr.pipeline.interpretation._episodes import Episode
 from cbr.pipeline.interpretation._interpretation import Interpretation, interpret
 from cbr.pipeline.interpretation._pacing import Pacing, pacing_of
-from cbr.pipeline.interpretation._rhythm import Rhythm, may_be
+from cbr.pipeline.interpretation._rhythm import Rhythm, settled_s
 from cbr.pipeline.interpretation._rules import Rules
+from cbr.pipeline.interpretation._strips import VENTRICULAR
 from cbr.pipeline.interpretation._votes import (
     BEATS,
     BREATHS,
     KINDS,
     PULSES,
     STRETCHES,
+    STRIPS,
+    SUSPECT,
     Count,
     Verdict,
     Vote,
@@ -26,6 +29,9 @@ __all__ = [
     "KINDS",
     "PULSES",
     "STRETCHES",
+    "STRIPS",
+    "SUSPECT",
+    "VENTRICULAR",
     "Beats",
     "Count",
     "Episode",
@@ -39,6 +45,6 @@ __all__ = [
     "for_the_age",
     "interpret",
     "kinds_for",
-    "may_be",
     "pacing_of",
+    "settled_s",
 ]

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from cbr.pipeline.interpretation._rules import Rules
 from signals.arrays import Floats
 from signals.kinds.rhythm import BACKGROUND, FIBRILLATION, TACHYARRHYTHMIA
 from signals.segment.rhythm.onsets import comes_suddenly, fibrillation_edge_s
+from signals.segment.types import Gap
 
 # These three were chosen on folds of the Long Term AF Database and half of the healthy sets.
 _SURE = 0.9
@@ -44,6 +43,9 @@ class Episode:
     def length_s(self) -> float:
         return self.end_s - self.start_s
 
+    def as_gap(self) -> Gap:
+        return Gap(self.start_s, self.end_s, self.label)
+
 
 class Stretch(NamedTuple):
     """A judged stretch. Its `label` is the meaning of its class."""
@@ -56,7 +58,7 @@ class Stretch(NamedTuple):
 
 
 class Run(NamedTuple):
-    """Neighbouring stretches of one class, by position. `rule` names the rule that keeps it from being an episode."""
+    """Neighbouring segments of one class, by position. `rule` names the rule that keeps it from being an episode."""
 
     rows: list[int]
     episode: Episode
@@ -141,12 +143,3 @@ def _to_the_beat(
         else one
         for one in episodes
     )
-
-
-def covered_s(episodes: Sequence[Episode], starts_s: Floats, ends_s: Floats) -> Floats:
-    """How much of each span lies inside the episodes, which ascend and do not overlap."""
-    if not episodes:
-        return np.zeros(len(starts_s))
-    edges_s = np.ravel([(one.start_s, one.end_s) for one in episodes])
-    so_far_s = np.cumsum([(0.0, one.length_s) for one in episodes])
-    return np.interp(ends_s, edges_s, so_far_s) - np.interp(starts_s, edges_s, so_far_s)

@@ -2,27 +2,45 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
+from cbr.pipeline.interpretation import _noise
 from cbr.pipeline.interpretation._beats import Beats, count_beats, usual_class
 from cbr.pipeline.interpretation._episodes import Run
 from cbr.pipeline.interpretation._pacing import pacing_of
-from cbr.pipeline.interpretation._rhythm import Rhythm, rhythm_of, runs_of, with_fibrillation
+from cbr.pipeline.interpretation._rhythm import Rhythm, Runs, rhythm_of, runs_of, with_fibrillation
 from cbr.pipeline.interpretation._rules import Rules
-from cbr.pipeline.interpretation._votes import BEATS, BREATHS, PULSES, STRETCHES, Count, Verdict, Vote, Votes
+from cbr.pipeline.interpretation._strips import VENTRICULAR, Witnesses
+from cbr.pipeline.interpretation._votes import (
+    BEATS,
+    BREATHS,
+    PULSES,
+    STRETCHES,
+    STRIPS,
+    Count,
+    Verdict,
+    Vote,
+    Votes,
+)
 from signals import kinds
 from signals.arrays import Bools
 from signals.kinds.base import IN_FIBRILLATION
-from signals.segment.gaps import crosses_gap, merged
+from signals.kinds.rhythm import TACHYARRHYTHMIA
+from signals.segment.conditioning import FLAT, MISSING
+from signals.segment.gaps import crosses_gap, merged, without
+from signals.segment.heart.rate import EXCLUDED
 from signals.segment.types import Gap, Timeline
 from signals.variability import Intervals, intervals_of
 
 _DECIDED = "A clinician decided on this class."
 _ARTEFACT = "A clinician marked it as artefact."
+_STRIPS_DECIDED = "A clinician decided otherwise on the strips of this time."
+_STRETCH_DECIDED = "A clinician decided otherwise on the stretch of this time."
+_IN_EPISODE = "It is part of an episode, whose class is not ruled out here."
 _UNFAMILIAR = "It is unlike every case of the library."
 _IN_FIBRILLATION = "It lies in fibrillation, where the heart rate does not follow the breathing."
 _PACED = "A pacemaker sets the heart rate here, which then does not follow the breathing."
@@ -67,29 +85,63 @@ class Interpretation:
     ranked: Mapping[str, Votes]
     rules: Rules
     _counts: dict[str, list[Count]] = field(default_factory=dict, init=False)
+    _sifted: dict[str, Votes] = field(default_factory=dict, init=False)
 
     def of(self, kind_name: str) -> Votes:
-        """The segments of a kind with the decisions applied; there are none if it was not ranked."""
-        return self.ranked.get(kind_name) or Votes()
+        """The segments of a kind with the decisions applied; there are none if it was not ranked.
+
+        Those in noise or ventricular fibrillation are not `kept`.
+        """
+        if kind_name not in self._sifted:
+            self._sifted[kind_name] = _noise.sifted(self._decided(kind_name), list(self._spoilt(kind_name)))
+        return self._sifted[kind_name]
 
     @cached_property
     def rhythm(self) -> Rhythm:
-        """The episodes, their burden, and the pauses that are not marked as artefact."""
+        """The episodes, their burden, and the pauses that are not left out."""
         pauses = self.timeline.pauses
         spans_s = np.array([(one.start_s, one.end_s) for one in pauses]).reshape(-1, 2).T
         kept = tuple(compress(pauses, ~crosses_gap(spans_s[0], spans_s[1], self.artefacts)))
-        rhythm = rhythm_of(self.of(STRETCHES), self._runs, kept)
+        rhythm = rhythm_of(self._witnesses, self._runs, kept)
         if (stand_in := self.of(STRETCHES).stand_in) is None:
             return rhythm
-        runs = runs_of(stand_in, self.of(BEATS), self.timeline.beats_s, self.rules)
-        return with_fibrillation(rhythm, rhythm_of(stand_in, runs, kept))
+        seen = replace(self._witnesses, stretches=stand_in)
+        return with_fibrillation(rhythm, rhythm_of(seen, runs_of(seen, self.timeline.beats_s), kept))
 
     @cached_property
     def artefacts(self) -> tuple[Gap, ...]:
-        """The spans that a clinician has marked so. A spoilt pressure pulse says nothing against an ECG beside it."""
+        """The spans whose beats count for nothing: noise, ventricular fibrillation, and what a clinician has marked.
+
+        A spoilt pressure pulse says nothing against an ECG beside it.
+        """
         spoiling = [kind for kind in self.ranked if kind != PULSES or self.timeline.beat_source == "pressure"]
-        marked = (one for kind in spoiling for one in self.ranked[kind].every if one.artefact)
-        return merged(Gap(one.start_s, one.end_s, "marked as artefact") for one in marked)
+        marked = [one for kind in spoiling for one in self.ranked[kind].every if one.artefact]
+        return merged((*_noise.spans_of(marked, _noise.MARKED), *self._beatless))
+
+    @cached_property
+    def unread(self) -> list[Gap]:
+        """The spans without beats that count, apart from ventricular arrhythmias, which are no fault of the signal."""
+        timeline = self.timeline
+        lost = merged((*timeline.gaps, *self.artefacts), timeline.start_s, timeline.end_s)
+        return without(lost, self._ventricular)
+
+    @cached_property
+    def unexplained(self) -> list[Gap]:
+        """Those `unread` spans of an ECG that neither a clinician nor a firm vote of the strips accounts for."""
+        if self.timeline.beat_source != "ecg":
+            return []
+        strips, gaps = self.of(STRIPS), self.timeline.gaps
+        arrested = any(one.label in VENTRICULAR for one in self.rhythm.episodes)
+        harmless = _noise.harmless(strips, arrested)
+        dead = [gap for gap in gaps if gap.reason in (FLAT, MISSING)]
+        by_hand = [one for votes in self.ranked.values() for one in votes.every if one.artefact]
+        by_hand += [one for one in harmless if one.decided]
+        known = (
+            *self.timeline.excluded,
+            *(gap for gap in gaps if gap.reason == EXCLUDED),
+            *_noise.spans_of(by_hand, ""),
+        )
+        return without(self.unread, (*known, *without(_noise.spans_of(harmless, ""), dead)))
 
     @cached_property
     def fibrillation(self) -> tuple[Gap, ...]:
@@ -116,7 +168,8 @@ class Interpretation:
         """For each segment of a kind, in order: what was voted, what is counted, and why they differ."""
         if kind_name not in self._counts:
             changed = {vote.number: (label, reason) for vote, label, reason in self._changes(kind_name)}
-            pairs = zip(self.voted.get(kind_name, Votes()).every, self.of(kind_name).every, strict=True)
+            changed |= {number: (None, why) for number, why in self._spoilt(kind_name).items() if why}
+            pairs = zip(self.voted.get(kind_name, Votes()).every, self._decided(kind_name).every, strict=True)
             self._counts[kind_name] = [_count(vote, now, changed.get(vote.number)) for vote, now in pairs]
         return self._counts[kind_name]
 
@@ -124,14 +177,46 @@ class Interpretation:
         """How many segments of a kind count as each class, the commonest first."""
         return Counter(one.counted for one in self.counts(kind_name) if one.counted is not None).most_common()
 
+    def _decided(self, kind_name: str) -> Votes:
+        return self.ranked.get(kind_name) or Votes()
+
     @cached_property
-    def _runs(self) -> list[Run]:
-        return runs_of(self.of(STRETCHES), self.of(BEATS), self.timeline.beats_s, self.rules)
+    def _beatless(self) -> tuple[Gap, ...]:
+        """The spans that spoil the segments of other kinds."""
+        return _noise.spoiling(self._decided(STRIPS), self._decided(STRETCHES), self.timeline)
+
+    def _spoilt(self, kind_name: str) -> dict[int, str]:
+        """Why a segment counts for nothing, by its number."""
+        if kind_name in (STRETCHES, BEATS, BREATHS):
+            return _noise.inside(kind_name, self._decided(kind_name), self._beatless)
+        return {}
+
+    @cached_property
+    def _ventricular(self) -> list[Gap]:
+        runs = (*self.rhythm.episodes, *(one for _, one in self.rhythm.doubtful))
+        return [one.as_gap() for one in runs if one.label in VENTRICULAR]
+
+    @cached_property
+    def _witnesses(self) -> Witnesses:
+        length_s = self.timeline.end_s - self.timeline.start_s
+        return Witnesses(self.of(STRIPS), self.of(STRETCHES), self.of(BEATS), length_s, self.rules)
+
+    @cached_property
+    def _runs(self) -> Runs:
+        return runs_of(self._witnesses, self.timeline.beats_s)
 
     def _changes(self, kind_name: str) -> Iterator[_Change]:
-        """An unfamiliar stretch or beat counts by its first class, since it may well be the abnormal one."""
+        """An unfamiliar stretch, strip or beat counts by its first class, since it may well be the abnormal one."""
         if kind_name == STRETCHES:
-            yield from self._changed_stretches()
+            yield from _changed_in_runs(
+                self.of(STRETCHES), self._runs.stretches, Rules.reason("unbroken_episode")
+            )
+            yield from self._under_decided_strips()
+        elif kind_name == STRIPS:
+            yield from self._under_decided_stretches()
+            yield from _changed_in_runs(
+                self.of(STRIPS), [*self._runs.strips, *self._runs.ventricular], _IN_EPISODE
+            )
         elif kind_name == BEATS:
             yield from self._changed_beats()
         else:
@@ -139,16 +224,21 @@ class Interpretation:
             if kind_name == BREATHS:
                 yield from self._changed_breaths()
 
-    def _changed_stretches(self) -> Iterator[_Change]:
-        stretches = self.of(STRETCHES)
-        for run in self._runs:
-            own = [stretches.kept[row] for row in run.rows]
-            for one in own:
-                inside = stretches.meaning_of(one.label) == run.episode.label
-                if run.rule and inside:
-                    yield one, None, Rules.reason(run.rule)
-                elif not run.rule and not inside:
-                    yield one, own[0].label, Rules.reason("unbroken_episode")
+    def _under_decided_strips(self) -> Iterator[_Change]:
+        stretches, strips = self.of(STRETCHES), self.of(STRIPS)
+        for meaning in {run.episode.label for run in self._runs.stretches}:
+            against = _noise.overruled(stretches, strips, meaning) & stretches.meaning(meaning)
+            yield from ((one, None, _STRIPS_DECIDED) for one in stretches.among(against))
+
+    def _under_decided_stretches(self) -> Iterator[_Change]:
+        strips, stretches = self.of(STRIPS), self.of(STRETCHES)
+        for meaning in {strips.meaning_of(one.label) for one in strips.kept}:
+            against = _noise.overruled(
+                strips, stretches, meaning, *[TACHYARRHYTHMIA] * (meaning in VENTRICULAR)
+            )
+            yield from (
+                (one, None, _STRETCH_DECIDED) for one in strips.among(against & strips.meaning(meaning))
+            )
 
     def _changed_beats(self) -> Iterator[_Change]:
         if self.beats and self.beats.rules:
@@ -167,6 +257,20 @@ class Interpretation:
                 yield one, None, _NO_LONGER_IN_FIBRILLATION
         paced = pacing_of(self.of(BEATS)).governs(breaths.spans_s.mean(axis=0))
         yield from ((one, None, _PACED) for one in compress(breaths.kept, paced))
+
+
+def _changed_in_runs(votes: Votes, runs: list[Run], joined: str) -> Iterator[_Change]:
+    """A run that is no episode does not count. In one that is, segments of another class count with it, as `joined`."""
+    for run in runs:
+        own = [votes.kept[row] for row in run.rows]
+        names = (*(one.label for one in own), *votes.labels)
+        name = next((label for label in names if votes.meaning_of(label) == run.episode.label), None)
+        for one in own:
+            inside = votes.meaning_of(one.label) == run.episode.label
+            if run.rule and inside:
+                yield one, None, Rules.reason(run.rule)
+            elif not run.rule and not inside:
+                yield one, name, joined
 
 
 def _count(vote: Vote, now: Vote, changed: tuple[str | None, str] | None) -> Count:

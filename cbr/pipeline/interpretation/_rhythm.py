@@ -1,22 +1,25 @@
 """The one rhythm of a recording: episodes, their burden, and pauses."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from cbr.pipeline.interpretation._episodes import Episode, Run, Stretch, covered_s, find_runs
-from cbr.pipeline.interpretation._rules import Rules
-from cbr.pipeline.interpretation._votes import Vote, Votes
+from cbr.pipeline.interpretation._episodes import Episode, Run, Stretch, find_runs
+from cbr.pipeline.interpretation._noise import spans_of
+from cbr.pipeline.interpretation._strips import ATRIAL, VENTRICULAR, Witnesses, means_over, readable_chance
+from cbr.pipeline.interpretation._votes import SUSPECT, Votes
 from signals.arrays import Bools, Floats
-from signals.kinds.rhythm import FIBRILLATION
-from signals.segment.types import Pause
+from signals.kinds.rhythm import FIBRILLATION, NOISE
+from signals.segment.gaps import covered_s, total_s, without
+from signals.segment.types import Gap, Pause
 from signals.variability.patterns import sinus_beneath
 
-# From this probability on, a class is not ruled out in a stretch. Chosen on MIT-BIH.
-_SUSPECT = 0.2
+# An edge that was moved to the beat leaves less than this of an episode beside a decided strip.
+_SHORTEST_REMNANT_S = 3.0
+_PATTERNS_OF_ECTOPY = ("bigeminy", "trigeminy")
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Rhythm:
         episodes: Each with `label`, `start_s`, `end_s` and `length_s`, in order of time.
         burden: For each class that has episodes, their share of the judged time, from 0 to 1.
         shares: For each class, the share of the judged time in which it is ranked first or decided.
-        judged_s: The time in which there were beats enough to judge.
+        judged_s: The time in which there were beats enough to judge, or strips that are no noise.
         pauses: Each with `start_s`, `end_s`, and whether an ECG has `confirmed` it.
         refusal: Why nothing was judged, or an empty string.
         suspect: In a recording with fibrillation, the stretches that may be more of it.
@@ -57,7 +60,7 @@ class Rhythm:
     def fibrillation_shares(self, starts_s: Floats, ends_s: Floats) -> Floats:
         """How much of each span lies inside fibrillation or a suspect stretch, from 0 to 1."""
         inside_s = np.maximum(
-            *(covered_s(one, starts_s, ends_s) for one in (self.fibrillation, self.suspect))
+            *(covered_s(_spans(one), starts_s, ends_s) for one in (self.fibrillation, self.suspect))
         )
         shares: Floats = inside_s / np.maximum(ends_s - starts_s, 1e-9)
         return shares
@@ -70,6 +73,7 @@ class Rhythm:
         return {
             "af_burden": self.af_burden,
             "episodes": [asdict(episode) for episode in self.episodes],
+            "possible": [asdict(episode) | {"rule": rule} for rule, episode in self.doubtful],
             "pauses": [pause.as_json() for pause in self.pauses],
             "burden": dict(self.burden),
             "shares": dict(self.shares),
@@ -86,49 +90,131 @@ class Rhythm:
             stored["judged_s"],
             tuple(Pause(one["start_s"], one["end_s"], one["confirmed"]) for one in stored["pauses"]),
             stored["refusal"] or "",
+            doubtful=tuple(
+                (one["rule"], Episode(one["label"], one["start_s"], one["end_s"]))
+                for one in stored.get("possible", ())
+            ),
             knows_fibrillation=stored["af_burden"] is not None or not stored["judged_s"],
         )
 
 
-def runs_of(stretches: Votes, beats: Votes, beats_s: Floats, rules: Rules) -> list[Run]:
-    """The runs among the kept stretches. The beats of an ECG can show that seeming fibrillation is none."""
-    kept = stretches.kept
+class Runs(NamedTuple):
+    """The runs of each kind, whether or not they are episodes. Those of `ventricular` and `strips` are of strips."""
+
+    stretches: list[Run]
+    ventricular: list[Run]
+    strips: list[Run]
+
+
+def runs_of(seen: Witnesses, beats_s: Floats) -> Runs:
+    """Strips speak first on the ventricles, and on the rest only where the stretches have no episode."""
+    stretches, ventricular = _among_stretches(seen, beats_s), seen.ventricular()
+    known = [run.episode for run in (*ventricular, *stretches) if not run.rule]
+    return Runs(stretches, ventricular, list(seen.others(known)))
+
+
+def _among_stretches(seen: Witnesses, beats_s: Floats) -> list[Run]:
+    """The beats of an ECG can show that seeming fibrillation is none."""
+    stretches, beats = seen.stretches, seen.beats
     judged = [
         Stretch(one.start_s, one.end_s, stretches.meaning_of(one.label), one.probability, one.decided)
-        for one in kept
+        for one in stretches.kept
     ]
 
     def explained(run: Run) -> bool:
-        if run.rule or run.episode.label != FIBRILLATION or any(kept[row].decided for row in run.rows):
+        if run.rule or run.episode.label != FIBRILLATION or stretches.decided[run.rows].any():
             return False
         rows = slice(*beats.times_s.searchsorted((run.episode.start_s, run.episode.end_s)))
         return sinus_beneath(beats.times_s[rows], np.isin(beats.groups[rows], ("V", "F")))
 
     return [
-        run._replace(rule="sinus_beneath") if rules.sinus_beneath and explained(run) else run
-        for run in find_runs(judged, beats_s, rules)
+        run._replace(rule="sinus_beneath") if seen.rules.sinus_beneath and explained(run) else run
+        for run in map(seen.weighed, find_runs(judged, beats_s, seen.rules))
     ]
 
 
-def rhythm_of(stretches: Votes, runs: Sequence[Run], pauses: tuple[Pause, ...]) -> Rhythm:
-    """What the runs of these stretches add up to."""
-    if not stretches.kept:
-        unranked = "Every stretch is marked as artefact." if stretches.every else "The rhythm was not ranked."
-        return Rhythm(pauses=pauses, refusal=stretches.refusal or unranked)
-    starts_s, ends_s = stretches.spans_s
-    judged_s = float((ends_s - starts_s).sum())
-    episodes = tuple(run.episode for run in runs if not run.rule)
-    shares: dict[str, float] = defaultdict(float)
-    for stretch in stretches.kept:
-        shares[stretches.meaning_of(stretch.label)] += (stretch.end_s - stretch.start_s) / judged_s
-    burden = {}
-    for label in dict.fromkeys(episode.label for episode in episodes):
-        own = [episode for episode in episodes if episode.label == label]
-        burden[label] = min(1.0, float(covered_s(own, starts_s, ends_s).sum()) / judged_s)
-    doubtful = tuple((run.rule, run.episode) for run in runs if run.rule)
-    knows = stretches.can_tell(FIBRILLATION)
-    rhythm = Rhythm(episodes, burden, dict(shares), judged_s, pauses, "", (), doubtful, knows)
-    return replace(rhythm, suspect=_suspect(rhythm, stretches)) if rhythm.fibrillation else rhythm
+def rhythm_of(seen: Witnesses, runs: Runs, pauses: tuple[Pause, ...]) -> Rhythm:
+    """What the runs add up to."""
+    stretches, strips = seen.stretches, seen.strips
+    episodes, doubtful = _episodes(seen, runs)
+    if not (judged := _judged(seen, episodes)):
+        return Rhythm(pauses=pauses, refusal=_refusal(seen), doubtful=doubtful)
+    judged_s, shares, burden = total_s(judged), defaultdict[str, float](float), defaultdict[str, float](float)
+    for span in judged:
+        shares[span.reason] += (span.end_s - span.start_s) / judged_s
+    edges_s = np.array([(one.start_s, one.end_s) for one in episodes]).reshape(-1, 2).T
+    for episode, inside_s in zip(episodes, covered_s(judged, *edges_s).tolist(), strict=True):
+        burden[episode.label] = min(1.0, burden[episode.label] + inside_s / judged_s)
+    knows = any(votes.kept and votes.can_tell(FIBRILLATION) for votes in (stretches, strips))
+    rhythm = Rhythm(episodes, dict(burden), dict(shares), judged_s, pauses, "", (), doubtful, knows)
+    return replace(rhythm, suspect=_suspect(rhythm, seen)) if rhythm.fibrillation else rhythm
+
+
+def _episodes(seen: Witnesses, runs: Runs) -> tuple[tuple[Episode, ...], tuple[tuple[str, Episode], ...]]:
+    """The episodes and the doubtful runs in order of time. Where two overlap, the one that comes first here stays."""
+    strips = seen.strips
+    decided = [
+        Gap(one.start_s, one.end_s, strips.meaning_of(one.label)) for one in strips.among(strips.decided)
+    ]
+
+    def remains(run: Run, taken: Iterable[Episode]) -> list[Episode]:
+        label = run.episode.label
+        agreeing = (label, "ectopy") if label in _PATTERNS_OF_ECTOPY else (label,)
+        parts = without(
+            [run.episode.as_gap()], [*_spans(taken), *(one for one in decided if one.reason not in agreeing)]
+        )
+        shortest_s = min(_SHORTEST_REMNANT_S, run.episode.length_s)
+        return [
+            Episode(label, one.start_s, one.end_s) for one in parts if one.end_s - one.start_s >= shortest_s
+        ]
+
+    episodes: list[Episode] = []
+    for group in (runs.ventricular, runs.stretches, *([run] for run in runs.strips if not run.rule)):
+        episodes += [part for run in group if not run.rule for part in remains(run, episodes)]
+    doubted = [run for run in (*runs.ventricular, *runs.strips) if run.rule and seen.notable(run)]
+    doubtful = [
+        (run.rule, part)
+        for run in (*(run for run in runs.stretches if run.rule), *doubted)
+        for part in remains(run, [one for one in episodes if one.label == run.episode.label])
+    ]
+    return _joined(episodes), tuple(sorted(doubtful, key=lambda pair: pair[1].start_s))
+
+
+def _joined(episodes: list[Episode]) -> tuple[Episode, ...]:
+    """An episode that strips carry on where the stretches end is one episode."""
+    joined: list[Episode] = []
+    for one in sorted(episodes, key=lambda one: one.start_s):
+        if joined and joined[-1].label == one.label and one.start_s - joined[-1].end_s < _SHORTEST_REMNANT_S:
+            joined[-1] = replace(joined[-1], end_s=one.end_s)
+        else:
+            joined.append(one)
+    return tuple(joined)
+
+
+def _judged(seen: Witnesses, episodes: Sequence[Episode]) -> list[Gap]:
+    """The judged time, with the meaning of each span's class as its reason. Strips fill in between the stretches."""
+    strips = seen.strips
+    in_episode = covered_s(_spans(one for one in episodes if one.label in VENTRICULAR), *strips.spans_s) > 0
+    by_stretch, by_strip = (
+        [Gap(one.start_s, one.end_s, votes.meaning_of(one.label)) for one in kept]
+        for votes, kept in (
+            (seen.stretches, seen.stretches.kept),
+            (strips, strips.among(~strips.meaning(NOISE) | in_episode)),
+        )
+    )
+    return [*by_stretch, *without(by_strip, by_stretch)]
+
+
+def _refusal(seen: Witnesses) -> str:
+    if seen.strips.kept:
+        return "Every strip of the ECG is noise."
+    if seen.stretches.every:
+        return "Every stretch is marked as artefact or has wrongly detected beats."
+    return seen.stretches.refusal or "The rhythm was not ranked."
+
+
+def _spans(episodes: Iterable[Episode]) -> list[Gap]:
+    return [one.as_gap() for one in episodes]
 
 
 def with_fibrillation(rhythm: Rhythm, stand_in: Rhythm) -> Rhythm:
@@ -142,19 +228,29 @@ def with_fibrillation(rhythm: Rhythm, stand_in: Rhythm) -> Rhythm:
     )
 
 
-def _suspect(rhythm: Rhythm, stretches: Votes) -> tuple[Episode, ...]:
-    """The stretches outside the episodes in which fibrillation is not ruled out."""
-    inside = rhythm.in_fibrillation(*stretches.spans_s)
-    return tuple(
-        Episode(FIBRILLATION, one.start_s, one.end_s)
-        for one, counted in zip(stretches.kept, inside, strict=True)
-        if not counted and may_be(stretches, one, FIBRILLATION)
-    )
+def _suspect(rhythm: Rhythm, seen: Witnesses) -> tuple[Episode, ...]:
+    """The stretches outside the episodes in which fibrillation is not ruled out, less the decided strips."""
+    stretches, strips = seen.stretches, seen.strips
+    open_still = ~rhythm.in_fibrillation(*stretches.spans_s) & (stretches.chance_of(FIBRILLATION) >= SUSPECT)
+    spans = without(spans_of(stretches.among(open_still), ""), spans_of(strips.among(strips.decided), ""))
+    return tuple(Episode(FIBRILLATION, one.start_s, one.end_s) for one in spans)
 
 
-def may_be(stretches: Votes, stretch: Vote, meaning: str) -> bool:
-    """Whether the classes of this meaning hold too much of a stretch's vote to be ruled out."""
-    chances = stretch.chances or {stretch.label: 1.0}
-    return (
-        sum(chance for label, chance in chances.items() if stretches.meaning_of(label) == meaning) >= _SUSPECT
+def settled_s(strips: Votes, stretches: Votes, meaning: str) -> float:
+    """The time in which the votes say firmly whether the rhythm has this meaning.
+
+    Where a strip and a stretch both speak, it is the mean of their votes, unless the strip is decided.
+    """
+    by_stretch = np.where(
+        ~stretches.unfamiliar & stretches.can_tell(meaning), stretches.chance_of(meaning), np.nan
     )
+    if not strips.kept:
+        return float(stretches.lengths_s @ ((by_stretch < SUSPECT) | stretches.meaning(meaning)))
+    family = ATRIAL if meaning in ATRIAL else (meaning,)
+    by_strip = np.where(
+        ~strips.unfamiliar & strips.can_tell(meaning), readable_chance(strips, *family), np.nan
+    )
+    beside = np.where(strips.decided, np.nan, means_over(stretches, by_stretch, *strips.spans_s))
+    chances = (np.fmin(by_strip, beside) + np.fmax(by_strip, beside)) / 2
+    firm = (chances < SUSPECT) | strips.meaning(meaning)
+    return float(strips.lengths_s @ (firm & ~strips.meaning(*VENTRICULAR)))

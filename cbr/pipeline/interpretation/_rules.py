@@ -19,6 +19,8 @@ class Rules:
     sinus_beneath: bool = _rule(
         "rhythm", "Ventricular beats in a steady sinus rhythm explain the irregular intervals."
     )
+    few_strips: bool = _rule("strip", "So few strips, or such doubtful ones, make no episode.")
+    one_witness: bool = _rule("strip", "The strips and the beats disagree here, so it is only possible.")
     early_in_fibrillation: bool = _rule("ecg", "In fibrillation no beat is expected, so none is early.")
     sinus_arrhythmia: bool = _rule(
         "ecg", "The heart speeds up and slows down by degrees here, as in sinus arrhythmia."

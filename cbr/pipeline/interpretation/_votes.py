@@ -1,33 +1,44 @@
 """What an interpretation is made from: light records of the ranked segments, whether fresh or stored."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from types import MappingProxyType
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from signals import kinds
-from signals.arrays import Floats
+from signals.arrays import Bools, Floats
 from signals.kinds.ecg import BEAT_CLASSES, GROUPS
 from signals.segment.rhythm.stretches import SHORTEST_STRETCH_S
+from signals.segment.strip.cutting import SHORTEST_STRIP_S
 from signals.segment.types import Timeline
 
-STRETCHES, BEATS, BREATHS, PULSES = KINDS = ("rhythm", "ecg", "rsa", "abp")
+STRETCHES, STRIPS, BEATS, BREATHS, PULSES = KINDS = ("rhythm", "strip", "ecg", "rsa", "abp")
 """The kinds that bear on each other and on the summary, by what their segments are."""
+
+SUSPECT = 0.2
+"""From this probability on, a class is not ruled out in a segment. Chosen on MIT-BIH."""
 
 
 def kinds_for(allowed: Collection[str], timeline: Timeline) -> list[str]:
-    """Those of the allowed kinds that are worth ranking. A sampled rate or a few beats show no rhythm."""
-    has_rhythm = len(timeline.beats_s) > 0 and timeline.end_s - timeline.start_s >= SHORTEST_STRETCH_S
-    return [kind for kind in KINDS if kind in allowed and (has_rhythm or kind != STRETCHES)]
+    """Those of the allowed kinds that are worth ranking. A few beats show no rhythm, and only strips need none."""
+    length_s = timeline.end_s - timeline.start_s
+    worth = {
+        STRETCHES: len(timeline.beats_s) > 0 and length_s >= SHORTEST_STRETCH_S,
+        STRIPS: length_s >= SHORTEST_STRIP_S,
+    }
+    beatless = timeline.beat_source == "ecg" and not len(timeline.beats_s)
+    return [kind for kind in KINDS if kind in allowed and worth.get(kind, not beatless)]
 
 
 class Vote(NamedTuple):
     """One ranked segment. `label` is the clinician's class where it is `decided`, and else the first ranked.
 
-    `chances` has the probability of each class, for a stretch of rhythm only.
+    `chances` has the probability of each class, for a stretch or a strip only.
     """
 
     number: int
@@ -107,6 +118,11 @@ class Votes:
         return np.array([(one.start_s, one.end_s) for one in self.kept]).reshape(-1, 2).T
 
     @cached_property
+    def lengths_s(self) -> Floats:
+        """The lengths of the kept segments."""
+        return np.diff(self.spans_s, axis=0).ravel()
+
+    @cached_property
     def times_s(self) -> Floats:
         """The R waves of the kept beats."""
         return np.array([one.measures.get("beat_s", (one.start_s + one.end_s) / 2) for one in self.kept])
@@ -116,6 +132,37 @@ class Votes:
         """The group of each kept beat."""
         group_of = {label: self.group_of(label) for label in {one.label for one in self.kept}}
         return np.array([group_of[one.label] for one in self.kept], dtype="U1")
+
+    @cached_property
+    def decided(self) -> Bools:
+        """Which of the kept segments are decided."""
+        return np.array([one.decided for one in self.kept], dtype=bool)
+
+    @cached_property
+    def unfamiliar(self) -> Bools:
+        """Which of the kept segments are unlike every case."""
+        return np.array([one.unfamiliar for one in self.kept], dtype=bool)
+
+    def among(self, marked: Bools) -> list[Vote]:
+        """The kept segments that are marked."""
+        return list(compress(self.kept, marked))
+
+    def meaning(self, *meanings: str) -> Bools:
+        """Which kept segments have a class of one of these meanings."""
+        meant = {label: self.meaning_of(label) in meanings for label in {one.label for one in self.kept}}
+        return np.array([meant[one.label] for one in self.kept], dtype=bool)
+
+    def chance_of(self, *meanings: str) -> Floats:
+        """How much of each kept segment's vote these meanings hold; all or none, if it has no `chances`."""
+        return sum((self._chances.get(one, 0.0) for one in meanings), np.zeros(len(self.kept)))
+
+    @cached_property
+    def _chances(self) -> dict[str, Floats]:
+        by_meaning: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self.kept)))
+        for row, one in enumerate(self.kept):
+            for label, chance in (one.chances or {one.label: 1.0}).items():
+                by_meaning[self.meaning_of(label)][row] += chance
+        return dict(by_meaning)
 
     def measure(self, name: str) -> Floats:
         """One measure of each kept segment, NaN where it has none."""

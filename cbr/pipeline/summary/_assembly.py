@@ -14,8 +14,10 @@ from cbr.pipeline.summary import (
     _pressure,
     _quality,
     _rhythm,
+    _second_opinion,
     _standing,
     _variability,
+    _ventricular,
 )
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding
@@ -24,7 +26,7 @@ from cbr.pipeline.summary.look_first import first_segment, look_first
 from signals.recording import Marker
 from signals.variability import Person, Phase, Variability
 
-VERSION = 6
+VERSION = 7
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
 
 
@@ -84,8 +86,11 @@ def _figures(course: Course, whole: Variability) -> Section:
 
 def findings_and_checks(course: Course, figures: Section) -> tuple[list[Finding], dict[str, Section]]:
     """The sentences with the most important first, and the state of each question."""
-    findings = sorted(_checks.settled(list(_findings(course, figures))), key=lambda one: one.rank)
-    checks = _checks.checks(findings, _rhythm.searches(course) | _beats.searches(course))
+    weighed = _second_opinion.weighed(course, list(_findings(course, figures)))
+    findings = sorted(_checks.settled(weighed), key=lambda one: one.rank)
+    checks = _checks.checks(
+        findings, _rhythm.searches(course) | _beats.searches(course) | _ventricular.searches(course)
+    )
     if not any(one.attention for one in findings):
         findings.insert(0, _checks.all_in_all(course, checks))
     return [one if one.place else replace(one, kind=None) for one in findings], checks
@@ -93,6 +98,7 @@ def findings_and_checks(course: Course, figures: Section) -> tuple[list[Finding]
 
 def _findings(course: Course, figures: Section) -> Iterator[Finding]:
     yield from _quality.findings(course, figures["quality"])
+    yield from _ventricular.findings(course)
     yield from _rhythm.episodes(course, figures["beats"])
     yield from _rhythm.pauses(course)
     yield from _heart_rate.findings(course, figures["heart_rate"])

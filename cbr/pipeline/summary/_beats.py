@@ -32,7 +32,7 @@ _POSSIBLE = {
     "supraventricular_beats": "Frequent or fast supraventricular beats are",
 }
 _HIDDEN_STIMULUS = "The complexes are broad, and a recorder can hide a pacemaker's stimulus."
-_NEEDING_BEATS = ("vt_vf", "dropped_beats", "pacing", *_POSSIBLE)
+_NEEDING_BEATS = ("dropped_beats", "pacing", *_POSSIBLE)
 
 
 def findings(course: Course, beats: Section) -> Iterator[Finding]:
@@ -214,7 +214,7 @@ def searches(course: Course) -> dict[str, Search]:
 
     def search(among: Bools, obstacle: str) -> Search:
         return Search(
-            course.share_of_time(np.nansum(intervals.rr_ms[among]) / 1000), f"For the rest, {obstacle}."
+            course.share_of_intervals(np.nansum(intervals.rr_ms[among]) / 1000), f"For the rest, {obstacle}."
         )
 
     def lacking(what: str) -> Search:
@@ -230,7 +230,6 @@ def searches(course: Course) -> dict[str, Search]:
     if broad.mean() >= _CONDUCTION_SHARE:
         for_pacing = Search(for_pacing.judged_share, _HIDDEN_STIMULUS, blocked=True)
     return {
-        "vt_vf": Search(0.0, "No library has cases of ventricular flutter or fibrillation."),
         "ventricular_runs": ventricular,
         "ventricular_beats": ventricular,
         "supraventricular_beats": search(ranked_firmly & outside, irregular or unsure)

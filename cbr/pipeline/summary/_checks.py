@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from cbr.pipeline.interpretation import STRIPS
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding, Search, questions_of
 from cbr.pipeline.words import duration, listed
@@ -30,6 +31,7 @@ _NEARLY_ALL = 0.9
 _SHORTEST_JUDGED_S = 25.0
 # What the first sentence calls the questions. It names a line only if all of the line's were not seen.
 _LOOKED_FOR = {
+    "sustained ventricular arrhythmia": ("vt_vf",),
     "atrial fibrillation": ("af",),
     "tachyarrhythmia": ("tachyarrhythmia",),
     "pauses": ("pauses",),
@@ -75,7 +77,7 @@ def settled(findings: Sequence[Finding]) -> list[Finding]:
 def all_in_all(course: Course, states: Mapping[str, Section]) -> Finding:
     """The sentence that names what was looked for and for how long, and what of that could not be judged."""
     length = duration(course.length_s)
-    if course.length_s < _SHORTEST_JUDGED_S:
+    if course.length_s < _SHORTEST_JUDGED_S and not course.kept(STRIPS):
         return Finding("too_short", f"These {length} are too short to judge the rhythm or variability.")
     absent = [
         name
@@ -84,7 +86,7 @@ def all_in_all(course: Course, states: Mapping[str, Section]) -> Finding:
     ]
     if not absent:
         return Finding("unremarkable", f"The rhythm cannot be judged from these {length}.")
-    source = "ECG" if course.interpretation.beats else "beat intervals"
+    source = "ECG" if course.interpretation.beats or course.kept(STRIPS) else "beat intervals"
     text = f"{length} of {source} show no {listed(absent, 'or')}."
     if states["af"]["state"] != "not_seen":
         text = f"Atrial fibrillation could not be judged. {text}"

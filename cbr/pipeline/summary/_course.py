@@ -23,6 +23,7 @@ from signals.variability.reflexes import Pressures
 # Under this share, a short episode is left out and the rest of the recording is still measured.
 _MOST_FIBRILLATION = 0.05
 _LONGEST_BREATH_S = 20.0
+_LONGEST_END_S = 2.0  # a longer time before the first beat or after the last is a gap
 _EDGE_S = 0.051  # the edges of a phase are given to a tenth of a second
 
 Section = dict[str, Any]
@@ -52,6 +53,16 @@ class Course:
 
     def share_of_time(self, seconds: SupportsFloat) -> float:
         return min(float(seconds) / (self.length_s or 1.0), 1.0)
+
+    def share_of_intervals(self, seconds: SupportsFloat) -> float:
+        """As a share of the time that intervals could cover. In ten seconds, the ends alone are a tenth."""
+        timeline = self.timeline
+        ends_s = np.diff([timeline.start_s, *timeline.beats_s[:1], *timeline.beats_s[-1:], timeline.end_s])[
+            ::2
+        ]
+        return min(
+            float(seconds) / ((self.length_s - float(ends_s[ends_s <= _LONGEST_END_S].sum())) or 1.0), 1.0
+        )
 
     @cached_property
     def pacing(self) -> Pacing:

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from cbr.pipeline.interpretation import BEATS
+from cbr.pipeline.interpretation import STRIPS
 from cbr.pipeline.summary._course import Course, Section
-from cbr.pipeline.summary._sentences import Finding, place_of
-from cbr.pipeline.words import clock, duration, share
-from signals.segment.gaps import commonest_reason, merged, total_s
-from signals.segment.heart.rate import EXCLUDED
+from cbr.pipeline.summary._sentences import Finding, extent_of, place_of
+from cbr.pipeline.words import share
+from signals.segment.gaps import commonest_reason, total_s
 from signals.segment.types import Gap
 
 # With less usable signal than the first, that is said before all else; with less than the second, it is said.
@@ -19,7 +18,7 @@ _UNEXPLAINED_S = 5.0
 def figures(course: Course) -> Section:
     """The `quality` of a summary."""
     timeline = course.timeline
-    gaps = merged((*timeline.gaps, *course.interpretation.artefacts), timeline.start_s, timeline.end_s)
+    gaps = course.interpretation.unread
     longest = max(gaps, key=lambda gap: gap.end_s - gap.start_s, default=None)
     readings = [one for ranked in course.interpretation.ranked.values() for one in ranked.every]
     return {
@@ -40,14 +39,8 @@ def figures(course: Course) -> Section:
 
 
 def unexplained(course: Course) -> list[Gap]:
-    """The long spans of an ECG in which no beats could be read, and that nobody has excluded."""
-    if course.timeline.beat_source != "ecg":
-        return []
-    return [
-        gap
-        for gap in course.timeline.gaps
-        if gap.end_s - gap.start_s >= _UNEXPLAINED_S and gap.reason != EXCLUDED
-    ]
+    """The long spans of an ECG without readable beats that neither a clinician nor the strips account for."""
+    return [gap for gap in course.interpretation.unexplained if gap.end_s - gap.start_s >= _UNEXPLAINED_S]
 
 
 def findings(course: Course, quality: Section) -> Iterator[Finding]:
@@ -65,8 +58,5 @@ def findings(course: Course, quality: Section) -> Iterator[Finding]:
 
 def _unexplained(gaps: list[Gap]) -> Finding:
     longest = max(gaps, key=lambda gap: gap.end_s - gap.start_s)
-    where = f"{duration(longest.end_s - longest.start_s)} from {clock(longest.start_s)}"
-    if len(gaps) > 1:
-        where = f"{duration(total_s(gaps))} in {len(gaps):,} places, the longest {where}"
-    text = f"No beats could be read in the ECG for {where}. A dangerous rhythm can look like a poor signal."
-    return Finding("unexplained", text, True, (longest.start_s, longest.end_s), BEATS)
+    text = f"No beats could be read in the ECG {extent_of(gaps)}. A dangerous rhythm can look like a poor signal."
+    return Finding("unexplained", text, True, (longest.start_s, longest.end_s), STRIPS)

@@ -1,9 +1,13 @@
 """What each topic of a summary gives back: its findings, and how well it could search for what it did not find."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from cbr.pipeline.summary._course import Section
+from cbr.pipeline.words import clock, duration
+from signals.segment.gaps import total_s
+from signals.segment.types import Gap
 
 # Most important first. Among findings that are found, then among the possible, then among the rest, this is the order.
 ORDER = (
@@ -69,6 +73,15 @@ class Search(NamedTuple):
 
 def place_of(part: Section) -> tuple[float, float]:
     return part["start_s"], part["end_s"]
+
+
+def extent_of(spans: Sequence[Gap]) -> str:
+    """How long and where, as in "for 20 s from 1:10"."""
+    longest = max(spans, key=lambda one: one.end_s - one.start_s)
+    where = f"{duration(longest.end_s - longest.start_s)} from {clock(longest.start_s)}"
+    if len(spans) == 1:
+        return f"for {where}"
+    return f"for {duration(total_s(spans))} in {len(spans):,} places, the longest {where}"
 
 
 def questions_of(code: str) -> tuple[str, ...]:

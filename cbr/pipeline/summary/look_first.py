@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
-from cbr.pipeline.interpretation import BEATS, BREATHS, KINDS, STRETCHES, Vote
+from cbr.pipeline.interpretation import BEATS, BREATHS, KINDS, STRETCHES, STRIPS, Vote
+from cbr.pipeline.summary import _quality
 from cbr.pipeline.summary._checks import QUESTIONS
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding
@@ -18,9 +19,9 @@ _APART_S = 5.0
 _DOUBTFUL = 0.6
 _CLEAR_SWING_BPM = 5.0
 _WHAT_FINDINGS_SHOW = {
-    "vt_vf": "The longest ventricular tachycardia",
-    "unexplained": "Beside the longest unreadable span",
-    "pacing": "A paced beat",
+    "vt_vf": "The longest ventricular arrhythmia",
+    "unexplained": "The longest unexplained span",
+    "pacing": "Pacing",
     "supraventricular_beats": "A supraventricular beat",
     "af": "The longest episode of fibrillation",
     "tachyarrhythmia": "The longest fast episode",
@@ -40,12 +41,18 @@ class _Entry(NamedTuple):
 
 
 def first_segment(course: Course, kind: str | None, place: tuple[float, float]) -> tuple[str, Vote] | None:
-    """The first segment of a place: of the kind asked for, or else of the first kind that the recording has."""
+    """The first segment of a place: of the kind asked for, or else of the first kind that the recording has.
+
+    Where the stretches leave a gap, it is the strip there.
+    """
     for name in (kind, *KINDS):
         if name and (readings := course.kept(name)):
             # A stretch that only touches the start of an episode is not part of it.
             at_s = place[0] + (0.0 if name == BEATS else min(1.0, (place[1] - place[0]) / 2))
-            return name, min(readings, key=lambda one: _distance_s(one, at_s))
+            nearest = min(readings, key=lambda one: _distance_s(one, at_s))
+            if _distance_s(nearest, at_s)[0] > _APART_S and name == STRETCHES and course.kept(STRIPS):
+                return first_segment(course, STRIPS, place)
+            return name, nearest
     return None
 
 
@@ -57,6 +64,7 @@ def _distance_s(reading: Vote, at_s: float) -> tuple[float, float]:
 def look_first(course: Course, findings: Sequence[Finding]) -> list[Section]:
     """The undecided segments behind the findings, and then others of each kind in turn."""
     queues = [
+        _unexplained(course),
         _ectopic(course),
         _unusual(STRETCHES, _odd_stretches(course)),
         _unusual(BREATHS, _odd_breaths(course)),
@@ -94,6 +102,13 @@ def _behind(course: Course, findings: Sequence[Finding]) -> Iterator[_Entry]:
     explained = [one for rule, one in course.interpretation.rhythm.doubtful if rule == "sinus_beneath"]
     if explained and (first := first_segment(course, STRETCHES, (explained[0].start_s, explained[0].end_s))):
         yield _Entry(*first, "doubtful", "Irregular, probably from ventricular beats")
+
+
+def _unexplained(course: Course) -> Iterator[_Entry]:
+    """The strips of the long spans that nothing accounts for, the longest first."""
+    for gap in sorted(_quality.unexplained(course), key=lambda one: one.start_s - one.end_s):
+        if course.kept(STRIPS) and (found := first_segment(course, STRIPS, (gap.start_s, gap.end_s))):
+            yield _Entry(*found, "doubtful", "An unexplained span")
 
 
 def _ectopic(course: Course) -> Iterator[_Entry]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from cbr.models import Case, Library
 from cbr.pipeline import Examination, rankers, ranking
-from cbr.pipeline.interpretation import BEATS, Count, Rhythm, Votes
+from cbr.pipeline.interpretation import BEATS, STRIPS, Count, Rhythm, Votes
 from cbr.pipeline.segmentation import Segmentation
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.library import snapshots, starters
@@ -51,7 +51,11 @@ class Answer:
         for segment, count in zip(segments, self.counts(), strict=False):
             if isinstance(segment, dict):
                 segment |= counted(count)
-        rhythm = self.examination.rhythm if self.examination and self.library.kind == BEATS else self.rhythm
+        rhythm = (
+            self.examination.rhythm
+            if self.examination and self.library.kind in (BEATS, STRIPS)
+            else self.rhythm
+        )
         return {
             "library": self.library.name,
             "synthetic": self.library.synthetic,

@@ -9,7 +9,7 @@ import numpy as np
 from signals.arrays import Floats
 from signals.recording import Channel
 from signals.segment.ecg.alignment import bridged
-from signals.segment.gaps import merged
+from signals.segment.gaps import without
 from signals.segment.types import Gap, Segment
 
 STRIP_S = 10.0
@@ -23,9 +23,8 @@ def cut_strips(lead: Channel, start_s: float, end_s: float, excluded: Sequence[G
 
     The last of each span takes what remains of it. A strip that is flat or lacks a quarter of its samples is left out.
     """
-    holes = merged(excluded, start_s, end_s := min(end_s, lead.duration_s))
-    edges_s = [start_s, *(time_s for hole in holes for time_s in (hole.start_s, hole.end_s)), end_s]
-    spans_s = (span for free in zip(edges_s[::2], edges_s[1::2], strict=True) for span in _tiles(*free))
+    free = without([Gap(start_s, min(end_s, lead.duration_s), "")], excluded)
+    spans_s = (span for one in free for span in _tiles(one.start_s, one.end_s))
     return _with_sizes([strip for span in spans_s if (strip := _strip(lead, *span))])
 
 

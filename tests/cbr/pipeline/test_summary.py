@@ -99,7 +99,7 @@ def test_standing_up_is_measured_from_a_marker_or_else_from_the_heart_rate():
     assert "looks like standing" in said(unmarked, "standing")["text"]
     sitting, upright = marked["phases"]
     assert upright["mean_bpm"] > sitting["mean_bpm"] + 7 and sitting["baroreflex_ms_per_mmhg"] > 3
-    assert set(marked["quality"]["libraries"]) == {"rhythm", "ecg", "rsa", "abp"}
+    assert set(marked["quality"]["libraries"]) == {"rhythm", "strip", "ecg", "rsa", "abp"}
 
 
 def test_given_phases_replace_the_markers_and_must_fit():

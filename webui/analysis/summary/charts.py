@@ -15,7 +15,11 @@ from webui.analysis.time_axis import caption
 MARK = "#d55e00"
 _BAND = "rgba(11,107,122,.16)"
 _HEIGHT_PX = 240
-_EPISODE_NAMES = {"af": "Fibrillation"}
+_EPISODE_NAMES = {
+    "af": "Fibrillation",
+    "vt": "Ventricular tachycardia",
+    "vf": "Ventricular flutter or fibrillation",
+}
 
 
 def episode_name(label: str) -> str:
