@@ -38,3 +38,16 @@ def ecg_recording(types):
     """One lead with a beat of each of these types, such as "NNVN"."""
     ecg = synthesize_ecg(beat_times(types), 250, types=types, noise_mv=0.01)
     return Recording("synthetic", (Channel("ECG", ChannelRole.ECG, "mV", ecg, 250),))
+
+
+def fibrillation_waves(length_s):
+    """Ventricular fibrillation at 250 Hz, as forty sine waves of about 5 Hz. The starter draws it another way."""
+    rng, times_s = np.random.default_rng(1), np.arange(250 * length_s)[:, None] / 250
+    return 0.08 * np.sin(2 * np.pi * (rng.normal(5, 0.5, 40) * times_s + rng.random(40))).sum(axis=1)
+
+
+def arrest():
+    """40 s of sinus rhythm, and then as much ventricular fibrillation."""
+    (lead,) = ecg_recording("N" * 60).channels
+    samples = np.r_[lead.samples[:10_000], fibrillation_waves(40)]
+    return Recording("synthetic", (Channel("ECG", ChannelRole.ECG, "mV", samples, 250),))

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from cbr.pipeline.ranking import Ranker
 from cbr.pipeline.results import Result
 from cbr.pipeline.segmentation import Segmentation
 from signals import kinds
-from signals.errors import InputError, NoBeats
+from signals.errors import InputError
 from signals.readers import Paths, ReadOptions, read
 from signals.readers.channels import settle
 from signals.readers.draft import Draft, Signal
@@ -98,6 +97,9 @@ def analyse(
     own = _own_ranker(library, method)
     own_kind = own and own.retriever.kind
     first = kind or own_kind or kinds.likeliest([channel.role for channel in recording.channels], options)
+    segmentation = Segmentation(recording, options)
+    if not (kind or own) and kinds.get(STRIPS).allows(recording) and segmentation.beatless:
+        first = STRIPS
 
     def ranker_of(name: str) -> Ranker:
         if own and name == (own_kind or first):
@@ -107,20 +109,7 @@ def analyse(
         )
 
     marked = [Phase(*one) for one in phases]
-    result = partial(
-        Result,
-        Segmentation(recording, options),
-        ranker_of,
-        person=Person(age, sex),
-        phases=marked,
-        rules=rules,
-    )
-    try:
-        return result(first)
-    except NoBeats:
-        if kind or own or not kinds.get(STRIPS).allows(recording):
-            raise
-        return result(STRIPS)
+    return Result(segmentation, ranker_of, first, Person(age, sex), marked, rules)
 
 
 def _own_ranker(library: Retriever | str | os.PathLike[str] | None, method: str) -> Ranker | None:

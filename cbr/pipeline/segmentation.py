@@ -28,6 +28,14 @@ class Segmentation:
             raise
         return self._timeline
 
+    @property
+    def beatless(self) -> bool:
+        """Whether the heart signal shows no beats at all. Raises `InputError` for any other fault."""
+        try:
+            return not self.timeline
+        except NoBeats:
+            return True
+
     def timeline_for(self, kind: kinds.Kind) -> Timeline:
         try:
             return self.timeline if kind.needs_beats else empty_timeline(self.recording, self.options)

@@ -9,6 +9,7 @@ from django.core.files.storage import default_storage
 
 from cbr.models import Library
 from cbr.models.uploads import Upload
+from cbr.pipeline.interpretation import STRIPS
 from cbr.pipeline.segmentation import Segmentation
 from cbr.services.analysis import analyses
 from cbr.services.library import starters
@@ -122,6 +123,9 @@ def _find_segments(upload: Upload, preview: Preview, recording: Recording) -> No
     segmentation = Segmentation(recording, options, signals_of(upload)[1] if upload.signals_file else None)
     if upload.purpose and not has_heart_signal(recording):
         return
+    if not (upload.library_name or upload.purpose) and STRIPS in allowed and segmentation.beatless:
+        kind, library = kinds.get(STRIPS), starters.default_name(STRIPS)
+        summary["library"] = library
     try:
         timeline = preview.timeline = segmentation.timeline_for(kind)
     except InputError as error:

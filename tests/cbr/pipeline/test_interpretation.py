@@ -140,7 +140,7 @@ def test_each_kind_is_ranked_once_whatever_is_asked_for(monkeypatch):
     monkeypatch.setattr(Ranker, "rank", counting)
     result = analyse(ecg_recording("N" * 60 + "VV" + "N" * 60), kind="rsa")
     assert result.summary["rhythm"] == result.rhythm.as_json()
-    frames = {"rsa": result.breaths, "ecg": result.beats, "rhythm": result.stretches}
+    frames = {"rsa": result.breaths, "ecg": result.beats, "rhythm": result.stretches, "strip": result.strips}
     assert ranked == {f"{kind}-starter": len(one.to_frame()) for kind, one in frames.items()}
 
 

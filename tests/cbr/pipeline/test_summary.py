@@ -172,8 +172,8 @@ def test_a_second_degree_block_is_said_and_is_no_atrial_ectopy():
 
 @pytest.mark.parametrize("record", [205, 223])
 def test_real_ventricular_tachycardia_comes_first(shared_data, record):
-    first = analyse(shared_data / "mitdb" / f"{record}.hea", kind="ecg").summary["findings"][0]
-    assert first["code"] == "ventricular_runs"
+    findings = analyse(shared_data / "mitdb" / f"{record}.hea", kind="ecg").summary["findings"]
+    assert next(one["code"] for one in findings if one["code"] != "vt_vf") == "ventricular_runs"
 
 
 def test_ventricular_beats_in_a_steady_rhythm_are_no_fibrillation_unless_that_is_decided():
