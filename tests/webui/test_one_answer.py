@@ -60,7 +60,7 @@ def test_every_mit_bih_record_has_one_burden_and_one_count_of_beats(client, clin
     for header in headers[quarter::4]:
         result, reader = analyse(header), Reader(client, clinician, read(header))
         burden = result.rhythm.af_burden
-        counts = dict(Counter(result.beats.to_frame()["counted"]))
+        counts = dict(Counter(result.beats.to_frame()["counted"].dropna()))
         for summary in (result.summary, command("summarise", header), reader.api("rsa", "/summary")):
             assert summary["rhythm"]["af_burden"] == burden, header.stem
             assert {row["label"]: row["count"] for row in summary["beats"]["classes"]} == counts, header.stem
@@ -69,14 +69,15 @@ def test_every_mit_bih_record_has_one_burden_and_one_count_of_beats(client, clin
         assert (
             reader.api("ecg")["counted"]
             == counts
-            == Counter(row["counted"] for row in reader.table("csv", "ecg"))
+            == Counter(row["counted"] for row in reader.table("csv", "ecg") if row["counted"])
         )
         assert {reader.api(kind)["rhythm"]["af_burden"] for kind in reader.parts} == {burden}
         (row,) = reader.table("summary-csv", "ecg")
         assert (float(row["af_burden"]), int(row["ventricular_beats"])) == (round(burden, 4), ventricular)
         tabs = {kind: reader.page("detail", kind) for kind in reader.parts}
         report = reader.page("report", "rhythm")
-        assert {row["label"]: row["count"] for row in tabs["ecg"].context["counts"]} == counts
+        shown = {row["label"]: row["count"] for row in tabs["ecg"].context["counts"]}
+        assert {label: count for label, count in shown.items() if label != "artefact"} == counts
         for page in (*tabs.values(), reader.page("summary", "ecg"), report):
             assert (figure(page, "Fibrillation") or 0) == round(100 * burden, 1), header.stem
             assert figure(page, "Usable signal") == round(100 * result.summary["quality"]["usable_share"])

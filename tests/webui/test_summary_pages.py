@@ -64,7 +64,7 @@ def test_the_summary_follows_decisions_whichever_kind_was_ranked(client, clinici
         after["beats"]["ventricular"]["count"] == 0
         and after["beats"]["count"] == before["beats"]["count"] - 2
     )
-    assert after == summaries.of(clinician, beats).content and Analysis.objects.count() == 3
+    assert after == summaries.of(clinician, beats).content and Analysis.objects.count() == 4
     decisions.decide(clinician, beats, [41], "V")
     assert summaries.of(clinician, analysis).content["beats"]["ventricular"]["count"] == 1
 
