@@ -8,6 +8,7 @@ from signals.errors import AmbiguousInput, InputError
 from signals.readers import units
 from signals.readers._interval_clock import BLUETOOTH_HZ
 from signals.readers.draft import Signal, typical
+from signals.readers.table.cells import restore_thousands
 
 _POSSIBLE_MS = (150, 4000)
 _EXACT_CLOCK_S = 0.02
@@ -24,7 +25,7 @@ def in_milliseconds(signal: Signal, warnings: list[str]) -> Floats:
     values = np.where(signal.samples > 0, signal.samples, np.nan).astype(float)
     if np.isnan(values).all():
         raise InputError("The RR intervals are all zero, negative or missing; check the export.")
-    if signal.unit in ("", "ms") and _restore_thousands(values):
+    if signal.unit in ("", "ms") and restore_thousands(values):
         warnings.append("Values such as 1.024 among intervals in ms were read as 1024 ms.")
         return values
     unit = _unit_of(signal)
@@ -95,15 +96,6 @@ def rows_without_beats(rr_ms: Floats, clock_s: Floats) -> Bools:
     needed_s = inner.sum() * usual_s
     are_lost = spare_s[spare_s < _LATE_PACKET_S].sum() > needed_s - max(0.5 * usual_s, 0.15 * needed_s)
     return empty & ~inner if are_lost and inner.mean() <= 0.5 else empty
-
-
-def _restore_thousands(values: Floats) -> bool:
-    """A spreadsheet's "1,024" or "1.024" beside "987" is a grouped thousand, and no decimal."""
-    small, below_thousand = (values >= 1) & (values < 3), (values >= 300) & (values < 1000)
-    if not (below_thousand.any() and (values[small] % 1).any()) or ((values < 1) | (values >= 1000)).any():
-        return False
-    values[small] = np.round(values[small] * 1000, 6)
-    return True
 
 
 def in_step(rr_ms: Floats, clock_s: Floats) -> Floats:

@@ -55,10 +55,7 @@ _RULES = (
             r"chamber|negative) press\w*|pes|lbnp"
         ),
     ),
-    (
-        ChannelRole.RR,
-        _words(r"rri?s?|r r|rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period"),
-    ),
+    (ChannelRole.RR, _words(r"rri?s?|r r|rr ?int\w*|nni?|ibis?|ppi|p ?p interval|inter ?beat|heart period")),
     (ChannelRole.RR, _words(r"(?:pulse|beat) intervals?|^intervals?$")),
     (
         ChannelRole.HEART_RATE,

@@ -85,6 +85,8 @@ def _losses(lag_s: Floats, window: int, step_s: float) -> Ints:
     # Shortly before a larger loss, or the end, a late stamp has no time left to catch up.
     is_cut_short = -_least_ahead(-np.r_[rises_s, np.inf], window)[1:] > np.maximum(rises_s, needed_s)
     late_s = np.percentile(lag_s - least_s, 99)
+    # Near the start, an early stamp raises the least lag as it is passed, though no fall was seen before it.
+    rises_s[: 2 * window] = np.minimum(rises_s, least_s[1:] - lag_s[0])[: 2 * window]
     return np.flatnonzero(rises_s > needed_s + late_s * is_cut_short) + 1
 
 

@@ -71,6 +71,21 @@ def numbers(cells: Sequence[str], thousands: str = "") -> tuple[Floats, Bools]:
     return np.array(parsed, float), np.array([value is None for value in parsed], bool)
 
 
+def restore_thousands(values: Floats) -> bool:
+    """Read "1,024" or "1.024" among whole numbers such as 987 as a grouped thousand. Says whether there were any."""
+    sizes = np.abs(values)
+    if not 300 <= np.fmax.reduce(sizes) < 1000:
+        return False
+    small, broken = (sizes >= 1) & (sizes < 10), (sizes < 300) & (sizes % 1 > 0)
+    if not broken.any() or (broken & ~small).any():
+        return False
+    if ((sizes < 300) & ~small).any():  # In a wave, a 1 is "1,000" only between values of that size.
+        beside = np.pad(np.where(broken, 1000 * sizes, sizes), 1)
+        small = broken | (small & (np.minimum(beside[:-2], beside[2:]) > 300 * sizes))
+    values[small] = np.round(values[small] * 1000, 6)
+    return True
+
+
 def _number(cell: str) -> float | None:
     content = holds(cell)
     if content != Holds.NUMBER:

@@ -154,7 +154,7 @@ def _headings(head: list[str]) -> list[str]:
     """The cells of the line above the first number."""
     above: list[str] = []
     for line in filter(str.strip, head):
-        if _PAIR.fullmatch(line.strip()):
+        if _PAIR.fullmatch(line.strip(" ,")) or (above and holds(line.partition(",")[0]) == Holds.NUMBER):
             break
         above = [cell for cell in Dialect(",").split(line.rstrip(", ")) if holds(cell) != Holds.NUMBER]
     return above if any(names.is_telling(cell) or names.is_generic(cell) for cell in above) else []

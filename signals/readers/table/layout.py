@@ -142,6 +142,8 @@ def _first_data_row(rows: list[Row], contents: list[list[Holds]], columns: list[
     start = next(index for index, count in enumerate(counts) if count >= usual)
     while start and counts[start - 1]:
         start -= 1
+    if 0 < start < len(rows) - 1 and len(columns) > 1 and set("".join(rows[start].cells)) <= set("-– "):
+        return start + 1  # A row of units in which no column has one.
     start = _before_events(rows, start, columns)
     if start == 0 and len(rows) > 1 and _is_numbered_header(rows[0].cells):
         return 1

@@ -17,6 +17,7 @@ from signals.readers.table import (
     stated_units,
     time_column,
 )
+from signals.readers.table.cells import restore_thousands
 from signals.readers.table.columns import Column, Table
 from signals.readers.table.time_axis import EvenAxis, even_axis, exact_rate_hz, rate_warnings
 from signals.recording import ChannelRole, Marker
@@ -32,6 +33,10 @@ def draft_of(table: Table, format_name: str, options: ReadOptions) -> Draft:
         if names.is_time(column.name) or (position == 0 and not column.name and len(table.columns) > 1):
             time_column.unwrap_counter(column, draft.warnings)
     stated_units.apply(table)
+    # Beside a column of labels, one column may hold signals of different sizes.
+    for column in () if any(column.labels for column in table.columns) else table.columns:
+        if column.unit != "s" and not time_column.is_time(column) and restore_thousands(column.values):
+            draft.warnings.append("Values such as 1.024 among whole numbers were read as 1024.")
     add_tables(draft, groups.parts_of(table, options), options)
     return draft
 

@@ -207,3 +207,9 @@ def test_the_beats_that_a_strap_stored_are_read_with_their_gap_and_their_local_t
 def test_rates_that_are_stored_at_even_steps_are_no_beats(tmp_path):
     (channel,) = read(save(tmp_path, files.fit_file(stored_beats(1024 * np.arange(60))))).channels
     assert channel.role == "heart_rate" and channel.samples.tolist() == [100] * 60
+
+
+@pytest.mark.parametrize("packet", [1, 3, 100, 203, 204])
+def test_a_packet_that_is_stamped_early_makes_no_gap(packet):
+    stamps_s = TIMES_S - 0.08 * (packet == ROWS // 73)
+    assert_in_place(read_text(table("time (s),ECG", stamps_s, ECG)).channels[0], ROWS)

@@ -66,3 +66,23 @@ def test_json_may_be_one_line_of_any_length(tmp_path, monkeypatch):
     ecg = np.tile(made_up.ecg(), 4)
     content = made_up.zipped({"ecg.json": json.dumps({"fs": 250, "ecg": ecg.tolist()}), "notes.txt": "none"})
     assert read(save(tmp_path, content)).channels[0].samples.tolist() == ecg.tolist()
+
+
+def test_grouped_thousands_in_a_wave_are_no_decimals(tmp_path):
+    ecg_uv = np.rint(1100 * made_up.ecg() / made_up.ecg().max()).astype(int)
+    ecg_uv[np.argmax(ecg_uv)] = 1000
+    cells = [f"{value:,}" for value in ecg_uv]
+    recording = read(save(tmp_path, table("time (s);ECG (uV)", made_up.times(), cells, separator=";")))
+    assert recording.channels[0].samples.tolist() == ecg_uv.tolist() and 1 in ecg_uv
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("ts,rr_ms,", np.cumsum(RR_MS) // 2000 * 2, RR_MS, row="{},{},"),
+        table("Average,RR\n-,-", np.full(len(RR_MS), 70.5), RR_MS),
+    ],
+    ids=["a comma after each row", "dashes for units"],
+)
+def test_what_a_spreadsheet_adds_changes_no_interval(tmp_path, text):
+    assert read(save(tmp_path, text)).with_role("rr")[0].samples.tolist() == RR_MS.tolist()
