@@ -49,10 +49,9 @@ def standardise_intervals(signal: Signal, draft: Draft) -> None:
     if signal.times_s is None or clock_s is not None:
         signal.rate_hz, signal.times_s = None, intervals.beat_times_s(signal.samples, clock_s)
     if clock_s is not None and len(clock_s) > 1:
-        packet_s = np.percentile(np.diff(clock_s), 99, method="lower")
-        draft.warnings += _interval_clock.disagreement(
-            signal.name, np.ptp(signal.times_s), np.ptp(clock_s), packet_s
-        )
+        counted_s, elapsed_s = float(np.ptp(signal.times_s)), float(np.ptp(clock_s))
+        packet_s = float(np.percentile(np.diff(clock_s), 99, method="lower"))
+        draft.warnings += _interval_clock.disagreement(signal.name, counted_s, elapsed_s, packet_s)
     signal.row_times_s = np.r_[0, signal.times_s][np.cumsum(kept)]
     if clock_s is not None and _sets_the_time_axis(signal, draft.signals):
         draft.start_earlier(intervals.lead_s(signal.samples, clock_s))

@@ -130,7 +130,7 @@ def _are_beats(times_s: Floats, rates_bpm: Floats) -> bool:
     steps_s = np.diff(times_s)
     errors = np.abs(steps_s * rates_bpm[1:] / 60 - 1)
     is_even = np.mean(steps_s == np.median(steps_s)) > 0.9
-    return not is_even and np.sum(errors > 0.2) < 0.5 * len(errors)
+    return bool(not is_even and np.sum(errors > 0.2) < 0.5 * len(errors))
 
 
 def _between_beats(beats_s: Floats) -> Signal:

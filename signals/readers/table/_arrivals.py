@@ -56,7 +56,7 @@ def steady_axis(stamps_s: Floats, columns: int) -> EvenAxis | None:
         return None
     rate_hz = rounded_rate_hz(1 / step_s, error_s / (step_s * len(stamps_s)))
     limits.check_rate(rate_hz)
-    limits.check_padding(columns * np.ptp(stamps_s) * rate_hz, columns * len(stamps_s))
+    limits.check_padding(columns * float(np.ptp(stamps_s)) * rate_hz, columns * len(stamps_s))
     lost = np.zeros(len(stamps_s), int)
     lost[rows[starts[1:] - 1] + 1] = np.maximum(0, np.rint(np.diff(levels_s) / step_s))
     return with_gaps(np.arange(len(stamps_s)) + np.cumsum(lost), rate_hz)

@@ -55,7 +55,7 @@ def _is_unix_time(column: Column) -> bool:
     if names.role_by_name(column.name, column.unit) or len(values) < 3 or counts_rows(column):
         return False
     is_dated = any(values.min() / scale > 1e9 and values.max() / scale < 3e9 for scale in (1, 1e3, 1e6, 1e9))
-    return is_dated and values[-1] > values[0] and np.mean(np.diff(values) >= 0) > 0.9
+    return bool(is_dated and values[-1] > values[0] and np.mean(np.diff(values) >= 0) > 0.9)
 
 
 def _ticks_like_a_clock(column: Column) -> bool:
