@@ -158,9 +158,11 @@ def _changes(columns: dict[str, Any], row: dict[str, Any], striker: Striker, mar
 
 def _struck_from_arrays(packed: bytes, striker: Striker, mark: str) -> bytes | None:
     with np.load(io.BytesIO(packed), allow_pickle=False) as stored:
-        arrays = dict(stored)
+        arrays: dict[str, Any] = dict(stored)
     texts = {name: array.tolist() for name, array in arrays.items() if array.dtype.kind == "U"}
-    struck = {name: np.array(striker.struck(text, name, mark), str) for name, text in texts.items()}
+    struck: dict[str, Any] = {
+        name: np.array(striker.struck(text, name, mark), str) for name, text in texts.items()
+    }
     if all(struck[name].tolist() == text for name, text in texts.items()):
         return None
     np.savez_compressed(repacked := io.BytesIO(), **arrays | struck)

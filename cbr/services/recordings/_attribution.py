@@ -1,6 +1,7 @@
 """Keeping the cases that were cut from a recording under that recording's subject."""
 
 from pathlib import PurePath
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -36,7 +37,7 @@ def hand_over(actor: Actor, recording: StoredRecording, former: str) -> int:
 def hand_over_those_left_behind() -> None:
     """Earlier releases changed a recording's subject without its cases. What a curator has set since stands."""
     by_hand = Event.objects.filter(action="case.subject", object_type="case", object_id=OuterRef("pk"))
-    edits = Event.objects.filter(action="recording.edit").values_list("object_id", "before", "after")
+    edits: Any = Event.objects.filter(action="recording.edit").values_list("object_id", "before", "after")
     changes = {(pk, old.get("subject")) for pk, old, new in edits if old.get("subject") != new.get("subject")}
     for recording_id, former_id in changes:
         for recording in StoredRecording.objects.filter(pk=recording_id).exclude(subject=former_id):
