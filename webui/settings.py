@@ -56,6 +56,7 @@ MIDDLEWARE = [
     "webui.middleware.IdleLogoutMiddleware",
     "webui.openings.OpeningsMiddleware",
     "webui.middleware.InputErrorMiddleware",
+    "webui.analysis._clock.ClockMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "webui.urls"

@@ -1,4 +1,5 @@
 from cbr.models import audits, curation, duties, lab, pressure, tokens, uploads
+from cbr.models._spans import MarkedSpan
 from cbr.models.analyses import Analysis, Decision, Diagnosis, Proposal
 from cbr.models.cases import Case, CaseClass, Intake, Library, SearchIndex, Subject
 from cbr.models.events import Event
@@ -15,6 +16,7 @@ __all__ = [
     "Intake",
     "Job",
     "Library",
+    "MarkedSpan",
     "Proposal",
     "SearchIndex",
     "StoredRecording",

@@ -56,6 +56,7 @@ def beats_and_breaths(recording: Recording, options: SegmentOptions) -> Timeline
         mean_heart_rate_bpm=heart.mean_bpm,
         start_s=start_s,
         end_s=end_s,
+        time_of_day_s=_time_of_day_s(recording),
         gaps=heart.gaps,
         pauses=heart.pauses,
         excluded=merged(excluded_by(options), start_s, end_s),
@@ -64,6 +65,11 @@ def beats_and_breaths(recording: Recording, options: SegmentOptions) -> Timeline
         warnings=(*heart.warnings, *_about_gaps("heart", heart.gaps), *breath_warnings),
         breath_warnings=breath_warnings,
     )
+
+
+def _time_of_day_s(recording: Recording) -> float | None:
+    at = recording.starts_at
+    return None if at is None else 3600.0 * at.hour + 60 * at.minute + at.second
 
 
 def empty_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) -> Timeline:
@@ -83,6 +89,7 @@ def empty_timeline(recording: Recording, options: SegmentOptions = _AS_FOUND) ->
         mean_heart_rate_bpm=None,
         start_s=start_s,
         end_s=end_s,
+        time_of_day_s=_time_of_day_s(recording),
         excluded=merged(excluded_by(options), start_s, end_s),
     )
 

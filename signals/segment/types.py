@@ -162,6 +162,8 @@ class Timeline:
     pauses: tuple[Pause, ...] = ()
     # What was excluded by hand. Among the `gaps` it is widened to the beats, and merged with its neighbours.
     excluded: tuple[Gap, ...] = ()
+    # The local time at 0 s, in seconds after midnight, where the file states it.
+    time_of_day_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False, slots=True)

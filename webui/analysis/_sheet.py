@@ -13,7 +13,7 @@ from cbr.services.review.reports import Report
 from signals import kinds
 from signals.segment.breathing.timing_words import how_judged
 from webui import charts
-from webui.analysis import ecg_paper, match_charts, summaries
+from webui.analysis import _spans, ecg_paper, match_charts, summaries
 from webui.analysis.legend import Legend
 from webui.analysis.summary import panels
 from webui.analysis.summary.charts import episode_name
@@ -41,6 +41,7 @@ def sheet(recording: StoredRecording, report: Report) -> dict[str, Any]:
     ]
     page = {
         "report": report,
+        **_spans.in_a_report(made_by, report.get("spans", [])),
         "made_by": made_by,
         "about": report["recording"] | {"date": date.fromisoformat(report["recording"]["date"])},
         "parts": parts,

@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from cbr.models import Analysis
+from cbr.pipeline.interpretation import STRETCHES
 from cbr.services.analysis import analyses, carrying, lineage, summaries
 from cbr.services.library import libraries, starters
 from signals import kinds
@@ -22,7 +23,7 @@ def frame(request: HttpRequest, analysis: Analysis) -> dict[str, Any]:
         "analysis": analysis,
         "recording": analysis.recording,
         "has_summary": summaries.possible(analysis.recording),
-        "tabs": _tabs(request, analysis),
+        **_with_one_rhythm(_tabs(request, analysis), analysis),
         # Release 0.1.0 stored no timing, and its starters called many healthy breaths and beats abnormal.
         "outdated": bool(analysis.finished_at) and "timing" not in analysis.summary,
         "version": standing,
@@ -57,6 +58,19 @@ def first_page(analysis: Analysis) -> str:
     recording = analysis.recording
     summarised = summaries.possible(recording) and recording.duration_s > _SHORTEST_SUMMARISED_S
     return reverse("analyses:summary" if summarised else "analyses:detail", args=[analysis.pk])
+
+
+def _with_one_rhythm(tabs: list[dict[str, Any]], analysis: Analysis) -> dict[str, Any]:
+    """The kinds that show the rhythm share a tab. It opens the strips of an ECG, and has `views` to change to."""
+    views = sorted(
+        (tab for tab in tabs if kinds.get(tab["kind"]).has_episodes), key=lambda tab: tab["kind"] == STRETCHES
+    )
+    own = next((tab for tab in views if tab["analysis"] == analysis), None)
+    others = [tab for tab in tabs if tab not in views]
+    if views:
+        others.insert(min(map(tabs.index, views)), (own or views[0]) | {"title": kinds.get(STRETCHES).tab})
+    named = [tab | ({"title": "Beat intervals"} if tab["kind"] == STRETCHES else {}) for tab in views]
+    return {"tabs": others, "views": named if own and len(views) > 1 else []}
 
 
 def _tabs(request: HttpRequest, analysis: Analysis) -> list[dict[str, Any]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cbr.pipeline.interpretation import Rhythm
+from cbr.pipeline.interpretation import VENTRICULAR, Rhythm
 from signals.arrays import Floats
 from webui import charts
 from webui.analysis.time_axis import caption
@@ -13,7 +13,7 @@ from webui.analysis.time_axis import caption
 Row = tuple[str, str, Floats]
 """A title that is safe for a chart, a colour and the intervals in ms."""
 
-_PAUSE, _FIBRILLATION = "rgba(213,94,0,.3)", "rgba(230,159,0,.16)"
+_PAUSE, _EPISODE, _GRAVE = "rgba(213,94,0,.3)", "rgba(230,159,0,.16)", "rgba(163,43,28,.14)"
 _MOST_MARKS = 60
 _TITLE_SHARE = 0.2
 
@@ -77,11 +77,17 @@ def _plots(row: Row, left: str, right: str, range_ms: list[float]) -> list[dict[
 
 
 def marks(rhythm: Rhythm, start_s: float, end_s: float) -> list[dict[str, Any]]:
-    """Shapes for the longest pauses and episodes of fibrillation between two times."""
+    """Shapes for the longest pauses and episodes between two times."""
     box = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     shapes = []
     # A pause has an outline, so that it shows on the scale of a day.
-    for spans, colour, outline in ((rhythm.fibrillation, _FIBRILLATION, 0), (rhythm.pauses, _PAUSE, 1)):
+    ventricular = [one for one in rhythm.episodes if one.label in VENTRICULAR]
+    others = [one for one in rhythm.episodes if one.label not in VENTRICULAR]
+    for spans, colour, outline in (
+        (others, _EPISODE, 0),
+        (ventricular, _GRAVE, 1),
+        (rhythm.pauses, _PAUSE, 1),
+    ):
         seen = [one for one in spans if one.end_s > start_s and one.start_s < end_s]
         style = {"fillcolor": colour, "line": {"width": outline, "color": colour}}
         longest = sorted(seen, key=lambda one: -one.length_s)[:_MOST_MARKS]

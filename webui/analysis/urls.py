@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from webui.analysis import _segments_csv, actions, gallery, report, segment_views, subject, views
+from webui.analysis import _segments_csv, _spans, actions, gallery, report, segment_views, subject, views
 
 app_name = "analyses"
 urlpatterns = [
@@ -16,6 +16,7 @@ urlpatterns = [
     path("analyses/<int:analysis_id>/descriptors/", segment_views.descriptors, name="descriptors"),
     path("analyses/<int:analysis_id>/decide/", segment_views.decide, name="decide"),
     path("analyses/<int:analysis_id>/decide-many/", actions.decide_many, name="decide-many"),
+    path("analyses/<int:analysis_id>/spans/", _spans.change, name="spans"),
     path("analyses/<int:analysis_id>/correct/", actions.correct, name="correct"),
     path("analyses/<int:analysis_id>/again/", actions.analyse_again, name="again"),
     path("analyses/<int:analysis_id>/as/<str:kind>/", actions.analyse_as, name="as-kind"),

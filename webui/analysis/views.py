@@ -6,12 +6,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from cbr.services.analysis import analyses, lineage, time_course
-from cbr.services.analysis.summaries import first_finding
+from cbr.services.analysis.summaries import draws_on, first_finding
 from signals import kinds
 from signals.errors import InputError
 from signals.recording import ChannelRole
 from webui import charts
-from webui.analysis import segment_views, strip_chart, summaries
+from webui.analysis import _spans, segment_views, strip_chart, summaries
 from webui.analysis.frame import first_page, frame
 from webui.analysis.legend import Legend, class_counts
 from webui.pages import actor, number_in, page_of
@@ -61,6 +61,7 @@ def detail(request: HttpRequest, analysis_id: int) -> HttpResponse:
         "window_s": np.clip(_SEGMENTS_IN_VIEW * np.median(course.ends_s - course.starts_s), 10, 120),
         "strip_px": strip_chart.HEIGHT_PX,
     }
+    page |= _spans.on_a_tab(analysis.recording) if draws_on(analysis) else {}
     return render(request, "analysis/detail.html", page)
 
 

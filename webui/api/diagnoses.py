@@ -13,7 +13,7 @@ from cbr.pipeline.interpretation import Count
 from cbr.services.analysis import analyses, diagnosis, summaries
 from cbr.services.base.access import roles
 from cbr.services.library import case_tables, lookup
-from cbr.services.review import decisions
+from cbr.services.review import decisions, mark_span
 from cbr.services.uploads import uploads
 from webui.api.diagnosis_schemas import (
     Account,
@@ -21,6 +21,8 @@ from webui.api.diagnosis_schemas import (
     Decided,
     Differential,
     Findings,
+    GivenSpan,
+    Marked,
     NumberedFinding,
     Progress,
     RecordingSettings,
@@ -108,6 +110,13 @@ def add_decisions(request: HttpRequest, analysis_id: Id, body: Verdict) -> Any:
     return Status(
         201, {"decided": len(decisions.decide(caller(request), analysis, body.segments, **verdict))}
     )
+
+
+@router.post("analyses/{int:analysis_id}/spans", response=answers(201, Marked), summary="Mark a span by hand")
+def add_span(request: HttpRequest, analysis_id: Id, body: GivenSpan) -> Any:
+    """Call a span an episode or an artefact, or pin it to the report. It holds in every version of the recording."""
+    analysis = analyses.get_finished(caller(request), analysis_id)
+    return Status(201, {"id": mark_span(caller(request), analysis, **body.model_dump()).pk})
 
 
 def _finding(found: Diagnosis, count: Count) -> dict[str, Any]:

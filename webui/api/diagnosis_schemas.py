@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 from ninja import Schema
 from pydantic import Field
 
+from cbr.pipeline.interpretation import Span
 from cbr.services.review import decisions
-from webui.api.fields import Id, Name, Positive, Request, Samples
+from webui.api.fields import Id, Name, Number, Positive, Request, Samples
 
 
 class Account(Schema):
@@ -171,3 +172,14 @@ class Verdict(Request):
 
 class Decided(Schema):
     decided: int
+
+
+class GivenSpan(Request):
+    meaning: Name = Field(description=f"One of {', '.join(Span.MEANINGS)}, or pinned", examples=["af"])
+    start_s: Number
+    end_s: Number
+    note: str = Field("", max_length=2000)
+
+
+class Marked(Schema):
+    id: int

@@ -44,6 +44,8 @@ _TITLES = {
     "proposal.reject": "Proposal rejected",
     "proposal.reopen": "Review undone",
     "proposal.withdraw": "Proposal withdrawn",
+    "span.mark": "Span marked by hand",
+    "span.remove": "Marked span removed",
     "recording.add": "Recording added",
     "recording.edit": "Recording changed",
     "recording.date": "Recording's date changed",

@@ -8,7 +8,7 @@ from typing import Any
 from cbr.management import recording_flags
 from cbr.management.folders import FolderCommand, write
 from cbr.pipeline.summary import MEASURES, NEVER_ASSESSED, QUESTIONS, STATES, Section, figures, tables
-from cbr.pipeline.words import clock
+from cbr.pipeline.words import by_the_clock, clock
 from cbr.services.analysis import batches, file_summaries
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.library import lookup
@@ -47,7 +47,8 @@ class Command(FolderCommand):
                 flags["output"],
                 file_summaries.as_csv([batches.Outcome(Path(flags["paths"][0]).name, summary)]),
             )
-        self.answer(summary, _lines(summary))
+        with by_the_clock(summary["heart_rate"]["time_of_day_s"], summary["quality"]["end_s"]):
+            self.answer(summary, _lines(summary))
 
     def run_many(self, files: dict[str, Path], flags: dict[str, Any]) -> None:
         settings, output = _settings(flags), flags["output"]

@@ -7,6 +7,7 @@ from cbr.pipeline.interpretation._interpretation import Interpretation, interpre
 from cbr.pipeline.interpretation._pacing import Pacing, pacing_of
 from cbr.pipeline.interpretation._rhythm import Rhythm, settled_s
 from cbr.pipeline.interpretation._rules import Rules
+from cbr.pipeline.interpretation._spans import Span
 from cbr.pipeline.interpretation._strips import VENTRICULAR
 from cbr.pipeline.interpretation._votes import (
     BEATS,
@@ -39,6 +40,7 @@ __all__ = [
     "Pacing",
     "Rhythm",
     "Rules",
+    "Span",
     "Verdict",
     "Vote",
     "Votes",

@@ -1,14 +1,14 @@
 """The one interpretation of a recording, which every page, command, route and export reads."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from cbr.pipeline.interpretation import _noise
+from cbr.pipeline.interpretation import _noise, _spans
 from cbr.pipeline.interpretation._beats import Beats, count_beats, usual_class
 from cbr.pipeline.interpretation._episodes import Run
 from cbr.pipeline.interpretation._pacing import pacing_of
@@ -41,6 +41,7 @@ _ARTEFACT = "A clinician marked it as artefact."
 _STRIPS_DECIDED = "A clinician decided otherwise on the strips of this time."
 _STRETCH_DECIDED = "A clinician decided otherwise on the stretch of this time."
 _IN_EPISODE = "It is part of an episode, whose class is not ruled out here."
+_MARKED = "A clinician marked this span by hand."
 _UNFAMILIAR = "It is unlike every case of the library."
 _IN_FIBRILLATION = "It lies in fibrillation, where the heart rate does not follow the breathing."
 _PACED = "A pacemaker sets the heart rate here, which then does not follow the breathing."
@@ -57,6 +58,7 @@ def interpret(
     votes: Mapping[str, Votes],
     decisions: Mapping[str, Mapping[int, Verdict]] | None = None,
     rules: Rules | None = None,
+    spans: Iterable[_spans.Span] = (),
 ) -> "Interpretation":
     """Work out one rhythm, and what each segment counts as. It reads nothing but its arguments.
 
@@ -65,10 +67,11 @@ def interpret(
         votes: The ranked segments, by the name of their kind.
         decisions: The clinician's verdicts, by kind and by the segment's number. They outrank every vote and rule.
         rules: By default, all that no library has switched off.
+        spans: What a clinician has marked by hand, earliest mark first. They outrank the decisions too.
     """
     rules = rules or Rules.without(name for ranked in votes.values() for name in ranked.rules_off)
     decided = {kind: ranked.after((decisions or {}).get(kind, {})) for kind, ranked in votes.items()}
-    return Interpretation(timeline, votes, decided, rules)
+    return Interpretation(timeline, votes, decided, rules, _spans.laid_over(spans, timeline))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,12 +81,14 @@ class Interpretation:
     Attributes:
         voted: The segments of each kind as the cases ranked them.
         ranked: The same with the decisions in place of the votes.
+        marked: The spans that a clinician has marked by hand, each with its meaning as its reason.
     """
 
     timeline: Timeline
     voted: Mapping[str, Votes]
     ranked: Mapping[str, Votes]
     rules: Rules
+    marked: tuple[Gap, ...] = ()
     _counts: dict[str, list[Count]] = field(default_factory=dict, init=False)
     _sifted: dict[str, Votes] = field(default_factory=dict, init=False)
 
@@ -102,11 +107,13 @@ class Interpretation:
         pauses = self.timeline.pauses
         spans_s = np.array([(one.start_s, one.end_s) for one in pauses]).reshape(-1, 2).T
         kept = tuple(compress(pauses, ~crosses_gap(spans_s[0], spans_s[1], self.artefacts)))
-        rhythm = rhythm_of(self._witnesses, self._runs, kept)
+        rhythm = rhythm_of(self._witnesses, self._runs, kept, self.marked)
         if (stand_in := self.of(STRETCHES).stand_in) is None:
             return rhythm
         seen = replace(self._witnesses, stretches=stand_in)
-        return with_fibrillation(rhythm, rhythm_of(seen, runs_of(seen, self.timeline.beats_s), kept))
+        return with_fibrillation(
+            rhythm, rhythm_of(seen, runs_of(seen, self.timeline.beats_s), kept, self.marked)
+        )
 
     @cached_property
     def artefacts(self) -> tuple[Gap, ...]:
@@ -137,6 +144,7 @@ class Interpretation:
         by_hand = [one for votes in self.ranked.values() for one in votes.every if one.artefact]
         by_hand += [one for one in harmless if one.decided]
         known = (
+            *self.marked,
             *self.timeline.excluded,
             *(gap for gap in gaps if gap.reason == EXCLUDED),
             *_noise.spans_of(by_hand, ""),
@@ -168,6 +176,7 @@ class Interpretation:
         """For each segment of a kind, in order: what was voted, what is counted, and why they differ."""
         if kind_name not in self._counts:
             changed = {vote.number: (label, reason) for vote, label, reason in self._changes(kind_name)}
+            changed |= {vote.number: (label, _MARKED) for vote, label in self._as_marked(kind_name)}
             changed |= {number: (None, why) for number, why in self._spoilt(kind_name).items() if why}
             pairs = zip(self.voted.get(kind_name, Votes()).every, self._decided(kind_name).every, strict=True)
             self._counts[kind_name] = [_count(vote, now, changed.get(vote.number)) for vote, now in pairs]
@@ -183,13 +192,19 @@ class Interpretation:
     @cached_property
     def _beatless(self) -> tuple[Gap, ...]:
         """The spans that spoil the segments of other kinds."""
-        return _noise.spoiling(self._decided(STRIPS), self._decided(STRETCHES), self.timeline)
+        by_cases = _noise.spoiling(self._decided(STRIPS), self._decided(STRETCHES), self.timeline)
+        return _spans.beatless(by_cases, self.marked)
 
     def _spoilt(self, kind_name: str) -> dict[int, str]:
         """Why a segment counts for nothing, by its number."""
         if kind_name in (STRETCHES, BEATS, BREATHS):
             return _noise.inside(kind_name, self._decided(kind_name), self._beatless)
-        return {}
+        beneath = _spans.beneath(self._decided(kind_name), self.marked) if kind_name == STRIPS else ()
+        return {
+            one.number: _noise.REASONS[_noise.MARKED]
+            for one, meaning in beneath
+            if meaning == _spans.ARTEFACT
+        }
 
     @cached_property
     def _ventricular(self) -> list[Gap]:
@@ -223,6 +238,18 @@ class Interpretation:
             yield from ((one, None, _UNFAMILIAR) for one in self.of(kind_name).kept if one.unfamiliar)
             if kind_name == BREATHS:
                 yield from self._changed_breaths()
+
+    def _as_marked(self, kind_name: str) -> Iterator[tuple[Vote, str | None]]:
+        """The strips or stretches in a marked rhythm, each with the class of that meaning if its library has one."""
+        votes = self.of(kind_name)
+        for one, meaning in _spans.beneath(votes, self.marked) if kind_name in (STRETCHES, STRIPS) else ():
+            yield (
+                one,
+                next(
+                    (label for label in (one.label, *votes.labels) if votes.meaning_of(label) == meaning),
+                    None,
+                ),
+            )
 
     def _under_decided_strips(self) -> Iterator[_Change]:
         stretches, strips = self.of(STRETCHES), self.of(STRIPS)
@@ -278,4 +305,6 @@ def _count(vote: Vote, now: Vote, changed: tuple[str | None, str] | None) -> Cou
         return Count(vote.label, None, _ARTEFACT)
     if now.decided:
         return Count(vote.label, now.label, None if now.label == vote.label else _DECIDED)
-    return Count(vote.label, *(changed or (vote.label, None)))
+    return (
+        Count(vote.label, *changed) if changed and changed[0] != vote.label else Count(vote.label, vote.label)
+    )

@@ -15,7 +15,7 @@ from signals.segment.types import Gap, Timeline
 MARKED, FALSE_BEATS, FIBRILLATING = "marked as artefact", "wrongly detected beats", "ventricular fibrillation"
 REASONS = {
     NOISE: "It lies in a strip of noise.",
-    MARKED: "It lies in a strip that a clinician marked as artefact.",
+    MARKED: "It lies in a span that a clinician marked as artefact.",
     FALSE_BEATS: "It lies among wrongly detected beats.",
     FIBRILLATING: "It lies in ventricular flutter or fibrillation, which has no beats.",
 }

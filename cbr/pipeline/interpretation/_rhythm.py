@@ -9,6 +9,7 @@ import numpy as np
 
 from cbr.pipeline.interpretation._episodes import Episode, Run, Stretch, find_runs
 from cbr.pipeline.interpretation._noise import spans_of
+from cbr.pipeline.interpretation._spans import ARTEFACT, episodes_of, outside
 from cbr.pipeline.interpretation._strips import ATRIAL, VENTRICULAR, Witnesses, means_over, readable_chance
 from cbr.pipeline.interpretation._votes import SUSPECT, Votes
 from signals.arrays import Bools, Floats
@@ -133,11 +134,18 @@ def _among_stretches(seen: Witnesses, beats_s: Floats) -> list[Run]:
     ]
 
 
-def rhythm_of(seen: Witnesses, runs: Runs, pauses: tuple[Pause, ...]) -> Rhythm:
-    """What the runs add up to."""
+def rhythm_of(seen: Witnesses, runs: Runs, pauses: tuple[Pause, ...], marked: Sequence[Gap] = ()) -> Rhythm:
+    """What the runs add up to, under the spans that are `marked` by hand."""
     stretches, strips = seen.stretches, seen.strips
     episodes, doubtful = _episodes(seen, runs)
-    if not (judged := _judged(seen, episodes)):
+    judged = _judged(seen, episodes)
+    if marked:
+        episodes = _joined(
+            [*(part for one in episodes for part in outside(one, marked)), *episodes_of(marked)], 1e-6
+        )
+        doubtful = tuple((rule, part) for rule, one in doubtful for part in outside(one, marked))
+        judged = [*without(judged, marked), *(one for one in marked if one.reason != ARTEFACT)]
+    if not judged:
         return Rhythm(pauses=pauses, refusal=_refusal(seen), doubtful=doubtful)
     judged_s, shares, burden = total_s(judged), defaultdict[str, float](float), defaultdict[str, float](float)
     for span in judged:
@@ -147,7 +155,8 @@ def rhythm_of(seen: Witnesses, runs: Runs, pauses: tuple[Pause, ...]) -> Rhythm:
         burden[episode.label] = min(1.0, burden[episode.label] + inside_s / judged_s)
     knows = any(votes.kept and votes.can_tell(FIBRILLATION) for votes in (stretches, strips))
     rhythm = Rhythm(episodes, dict(burden), dict(shares), judged_s, pauses, "", (), doubtful, knows)
-    return replace(rhythm, suspect=_suspect(rhythm, seen)) if rhythm.fibrillation else rhythm
+    suspect = _suspect(rhythm, seen) if rhythm.fibrillation else ()
+    return replace(rhythm, suspect=tuple(part for one in suspect for part in outside(one, marked)))
 
 
 def _episodes(seen: Witnesses, runs: Runs) -> tuple[tuple[Episode, ...], tuple[tuple[str, Episode], ...]]:
@@ -180,11 +189,11 @@ def _episodes(seen: Witnesses, runs: Runs) -> tuple[tuple[Episode, ...], tuple[t
     return _joined(episodes), tuple(sorted(doubtful, key=lambda pair: pair[1].start_s))
 
 
-def _joined(episodes: list[Episode]) -> tuple[Episode, ...]:
+def _joined(episodes: list[Episode], within_s: float = _SHORTEST_REMNANT_S) -> tuple[Episode, ...]:
     """An episode that strips carry on where the stretches end is one episode."""
     joined: list[Episode] = []
     for one in sorted(episodes, key=lambda one: one.start_s):
-        if joined and joined[-1].label == one.label and one.start_s - joined[-1].end_s < _SHORTEST_REMNANT_S:
+        if joined and joined[-1].label == one.label and one.start_s - joined[-1].end_s < within_s:
             joined[-1] = replace(joined[-1], end_s=one.end_s)
         else:
             joined.append(one)

@@ -23,6 +23,7 @@ from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding
 from cbr.pipeline.summary.curves import curves
 from cbr.pipeline.summary.look_first import first_segment, look_first
+from cbr.pipeline.words import by_the_clock, clock_start_s
 from signals.recording import Marker
 from signals.variability import Person, Phase, Variability
 
@@ -49,7 +50,8 @@ def summary_of(
     course = Course(for_the_age(interpretation, person.age_years), person, phases, markers)
     whole = course.variability(course.timeline.start_s, course.timeline.end_s)
     figures = _figures(course, whole)
-    findings, checks = findings_and_checks(course, figures)
+    with by_the_clock(clock_start_s(course.timeline), course.timeline.end_s):
+        findings, checks = findings_and_checks(course, figures)
     summary = {
         "findings": [_as_json(course, one) for one in findings],
         "checks": checks,

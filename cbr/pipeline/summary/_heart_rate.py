@@ -6,12 +6,12 @@ from dataclasses import asdict
 import numpy as np
 
 from cbr.pipeline.interpretation import STRETCHES
+from cbr.pipeline.summary import _day_and_night
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding, place_of
-from cbr.pipeline.words import clock
+from cbr.pipeline.words import LONG_S, clock, clock_start_s
 from signals.variability.rates import ADULT_YEARS, resting_bpm
 
-LONG_S = 5400.0
 _HOUR_S = 3600.0
 # Outside the usual range a mean rate is remarked on, and by this share beyond it, it asks for attention.
 _ALARMING = 0.1
@@ -28,15 +28,18 @@ def figures(course: Course) -> Section:
         "lowest": lowest and asdict(lowest),
         "highest": highest and asdict(highest),
         "hours": _hours(course) if long else [],
+        "time_of_day_s": clock_start_s(course.timeline),
+        **_day_and_night.figures(course),
     }
 
 
 def _hours(course: Course) -> list[Section]:
-    """Hours count from the start of the recording."""
+    """The hours of the clock, or without one those since the start of the recording."""
     timeline, ectopic_s = course.timeline, course.ectopic_s()
     judged = course.interpretation.rhythm.af_burden is not None
     rows = []
-    for hour_s in np.arange(timeline.start_s // _HOUR_S * _HOUR_S, timeline.end_s, _HOUR_S).tolist():
+    first_s = timeline.start_s - (timeline.start_s + (clock_start_s(timeline) or 0.0)) % _HOUR_S
+    for hour_s in np.arange(first_s, timeline.end_s, _HOUR_S).tolist():
         start_s, end_s = max(hour_s, timeline.start_s), min(hour_s + _HOUR_S, timeline.end_s)
         rates = course.rates.between(start_s, end_s)
         lowest, highest = rates.extremes(60.0) or (None, None)
@@ -81,3 +84,4 @@ def findings(course: Course, rate: Section) -> Iterator[Finding]:
         place = place_of(highest if mean_bpm > fastest else lowest)
     attention = not (1 - _ALARMING) * slowest <= mean_bpm <= (1 + _ALARMING) * fastest
     yield Finding("heart_rate", f"{text}.", attention, place, STRETCHES)
+    yield from _day_and_night.findings(rate)

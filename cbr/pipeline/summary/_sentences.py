@@ -32,7 +32,7 @@ ORDER = (
         "beat_class",
     ),
     *("unfamiliar_beats", "standing", "standing_pressure", "heart_rate", "pressure", "rmssd_centile"),
-    *("deep_breathing", "variability", "breathing", "timing", "gaps"),
+    *("deep_breathing", "variability", "breathing", "timing", "day_and_night", "gaps"),
 )
 _ALSO_ANSWERS = {
     "vt_vf": ("vt_vf", "tachyarrhythmia"),

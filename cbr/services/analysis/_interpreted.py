@@ -8,9 +8,18 @@ from hashlib import sha256
 from django.core.files.storage import default_storage
 from django.db.models import Count, Max
 
-from cbr.models import Analysis, CaseClass, Decision, Library
+from cbr.models import Analysis, CaseClass, Decision, Library, MarkedSpan
 from cbr.pipeline import backed_up, stretch_votes
-from cbr.pipeline.interpretation import KINDS, STRETCHES, Interpretation, Verdict, Vote, Votes, interpret
+from cbr.pipeline.interpretation import (
+    KINDS,
+    STRETCHES,
+    Interpretation,
+    Span,
+    Verdict,
+    Vote,
+    Votes,
+    interpret,
+)
 from cbr.services.analysis import diagnosis, lineage
 from cbr.services.library import class_names
 from signals import kinds
@@ -48,7 +57,9 @@ def basis(parts: lineage.Parts) -> str:
     states = [(one.pk, one.finished_at is None, lineage.running(one)) for one in parts.values()]
     decided = Decision.objects.filter(diagnosis__analysis__in=parts.values(), current=True)
     decisions = decided.aggregate(count=Count("pk"), latest=Max("pk"))
-    return sha256(repr((states, decisions, _classes_today(parts.values()))).encode()).hexdigest()
+    return sha256(
+        repr((states, decisions, _spans_of(parts), _classes_today(parts.values()))).encode()
+    ).hexdigest()
 
 
 def timeline_of(analysis: Analysis) -> Timeline:
@@ -86,7 +97,7 @@ def _interpreted(known: _Known) -> Interpretation:
     timeline = timeline_of(newest)
     if STRETCHES not in votes and newest.library.kind in KINDS:
         votes = {STRETCHES: _stretches_meanwhile(_Known(newest.timeline_file, {"": newest})), **votes}
-    return interpret(timeline, votes, decisions)
+    return interpret(timeline, votes, decisions, spans=_spans_of(parts))
 
 
 @lru_cache(maxsize=4)
@@ -122,6 +133,14 @@ def _votes(known: _Known) -> Votes:
         every, library.name, classes, meanings, offered, tuple(library.rules_off), tuple(part.warnings)
     )
     return backed_up(votes, timeline_of(part)) if library.kind == STRETCHES else votes
+
+
+def _spans_of(parts: lineage.Parts) -> list[Span]:
+    marked = MarkedSpan.objects.filter(recording__in={part.recording_id for part in parts.values()})
+    return [
+        Span(*row)
+        for row in marked.exclude(meaning=MarkedSpan.PINNED).values_list("meaning", "start_s", "end_s")
+    ]
 
 
 def _classes_today(parts: Iterable[Analysis]) -> str:

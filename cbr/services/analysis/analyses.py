@@ -19,6 +19,7 @@ from cbr.models.uploads import Upload
 from cbr.pipeline.interpretation import KINDS, STRETCHES, Rhythm, Votes, kinds_for
 from cbr.pipeline.ranking import Differential
 from cbr.pipeline.segmentation import Segmentation
+from cbr.pipeline.words import clock_start_s
 from cbr.services.analysis import _interpreted, carrying, diagnosis, lineage
 from cbr.services.analysis._interpreted import interpretation as interpretation
 from cbr.services.analysis._interpreted import timeline_of as timeline_of
@@ -166,6 +167,12 @@ def segment(analysis: Analysis, number: int) -> Diagnosis:
     if found := analysis.diagnoses.filter(number=number).first():
         return found
     raise NotFound(f"This analysis has no {kinds.get(analysis.library.kind).noun} {number}.")
+
+
+def clock_of(analysis_id: int) -> tuple[float | None, float]:
+    """The arguments of `words.by_the_clock` for the pages of an analysis."""
+    known = Analysis.objects.filter(pk=analysis_id).values_list("summary__clock", flat=True).first()
+    return (known[0], known[1]) if known else (None, 0.0)
 
 
 def options_of(analysis: Analysis) -> SegmentOptions:
@@ -325,5 +332,6 @@ def _quality(analysis: Analysis, timeline: Timeline) -> dict[str, Any]:
         "beat_source": str(timeline.beat_source),
         "breath_source": timeline.breath_source,
         "analysed_s": analysed_s,
+        "clock": [clock_start_s(timeline), float(timeline.end_s)],
         "unusable_s": unusable_s,
     }

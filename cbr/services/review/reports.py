@@ -49,6 +49,7 @@ def of(actor: Actor, analysis: Analysis) -> Report:
         "parts": [_part(one) for one in parts if one.finished_at],
         "missing": [_missing(one) for one in parts if lineage.broken_off(one)],
         "left_behind": _left_behind(recording),
+        "spans": _spans(recording),
     }
 
 
@@ -87,6 +88,12 @@ def _examples(analysis: Analysis, counted: list[str | None]) -> list[int]:
             upheld[label].append(number)
     commonest = sorted(upheld.values(), key=len, reverse=True)[:_EXAMPLES]
     return [numbers[len(numbers) // 2] for numbers in commonest]
+
+
+def _spans(recording: StoredRecording) -> list[dict[str, Any]]:
+    marked = recording.marked_spans.order_by("start_s", "pk")
+    rows = marked.values("meaning", "start_s", "end_s", "note", "by__username")
+    return [{name.removesuffix("__username"): value for name, value in row.items()} for row in rows]
 
 
 def _missing(part: Analysis) -> dict[str, str]:

@@ -51,7 +51,15 @@ def basis_of(report: reports.Report) -> str | None:
         if one["kind"] in KINDS or one["verdicts"]
     ]
     lacking = [one["kind"] for one in report["missing"]], report["left_behind"]["count"]
-    rests_on = [report["analysis"], about["subject"], about["date"], said, parts, lacking]
+    rests_on = [
+        report["analysis"],
+        about["subject"],
+        about["date"],
+        said,
+        parts,
+        lacking,
+        report.get("spans"),
+    ]
     return sha256(json.dumps(rests_on, sort_keys=True).encode()).hexdigest()
 
 

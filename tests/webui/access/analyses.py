@@ -29,6 +29,7 @@ ENTRIES = {
     "analyses:decide-many": [shown(), posted(first=1, last=3)],
     "analyses:gallery": [shown(), posted(group="0", action="accept")],
     "analyses:guide": Entry(SIGNED_IN, lambda scene: [scene.library.pk]),
+    "analyses:spans": posted(meaning="af", start_s="10", end_s="40"),
     "analyses:correct": posted(removed_onsets_s="30"),
     "analyses:again": [shown(), posted(method="dft")],
     # There is no starter of this kind to generate, so the owner is told that no library exists.

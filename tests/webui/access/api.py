@@ -34,6 +34,9 @@ ENTRIES = {
     "api:read_segments": Entry(OWNER, the_analysis),
     "api:summary": [Entry(OWNER, the_analysis), Entry(OWNER, the_analysis, "patch-json", lambda scene: {})],
     "api:add_decisions": Entry(OWNER, the_analysis, "post-json", lambda scene: {"segments": [1]}),
+    "api:add_span": Entry(
+        OWNER, the_analysis, "post-json", lambda scene: {"meaning": "af", "start_s": 5, "end_s": 20}
+    ),
     "api:list_libraries": Entry(SIGNED_IN),
     "api:cases": [
         Entry(READERS, data=lambda scene: {"library": scene.library.name}),

@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 
 from cbr.pipeline.summary import Section
-from cbr.pipeline.words import clock
+from cbr.pipeline.words import elapsed
 from signals.variability import Phase
 from signals.variability.phases import MOST_PHASES, NAME_LENGTH
 from signals.variability.reference import SEXES
@@ -26,10 +26,10 @@ class PersonForm(Form):
 
 
 class ClockField(forms.CharField):
-    """A time as the charts write it, or in seconds."""
+    """A time since the start, as minutes and seconds or in seconds."""
 
     def clean(self, value: Any) -> float:
-        text = super().clean(value)
+        text = super().clean(value).removeprefix("+")
         if not re.fullmatch(r"(\d{1,4}:){0,2}\d{1,7}(\.\d{1,9})?", text):
             raise forms.ValidationError("Give a time such as 5:20, or seconds.")
         return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
@@ -48,7 +48,7 @@ PhaseForms = forms.formset_factory(
 
 def phase_forms(summary: Section) -> "forms.BaseFormSet[PhaseForm]":
     def time(seconds: float) -> str:
-        return clock(round(seconds, 1)) + f"{round(seconds, 1) % 1:.1f}"[1:].removesuffix(".0")
+        return elapsed(round(seconds, 1)) + f"{round(seconds, 1) % 1:.1f}"[1:].removesuffix(".0")
 
     rows = [
         {"name": one["name"], "start_s": time(one["start_s"]), "end_s": time(one["end_s"])}

@@ -2,6 +2,7 @@
 import { isTyping, replaceContent, request } from "../app.js";
 import "../lab/sound.js";
 import { Corrections } from "./corrections.js";
+import { markSpans } from "./spans.js";
 import { Strip } from "./strip.js";
 
 const panel = document.getElementById("segment");
@@ -23,6 +24,7 @@ function report(error) {
 
 const strip = overview && new Strip(document.getElementById("window"), overview, stretch(), report);
 const corrections = overview && new Corrections(document.getElementById("corrections"), strip);
+if (document.getElementById("span")) markSpans(document.getElementById("span"), strip);
 
 function replaceCards(html) {
   const opened = [...panel.querySelectorAll("details[open][id]")].map((details) => details.id);

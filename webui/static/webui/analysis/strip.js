@@ -21,6 +21,9 @@ export class Strip {
   /** What is being corrected ("beats" or "breaths"), and further shapes to draw. */
   showing = "";
   extraShapes = () => [];
+  /** While it is set, a drag chooses a span for it instead of moving the window. `span` is drawn. */
+  onDrag;
+  span;
 
   constructor(root, overview, selected, report) {
     this.url = root.dataset.url;
@@ -55,7 +58,9 @@ export class Strip {
   async mark() {
     if (!this.shapes) return;
     const chosen = this.showing ? [] : [band(this.selected, "rgba(11,107,122,.09)", "#0b6b7a")];
-    await (await plotly()).relayout(this.chart, { shapes: [...this.shapes, ...chosen, ...this.extraShapes()] });
+    const span = this.span ? [band(this.span, "rgba(213,94,0,.14)", "#d55e00")] : [];
+    const shapes = [...this.shapes, ...chosen, ...span, ...this.extraShapes()];
+    await (await plotly()).relayout(this.chart, { shapes, dragmode: this.onDrag ? false : "pan" });
   }
 
   async reload() {
@@ -116,7 +121,8 @@ export class Strip {
     overview.addEventListener("pointermove", (event) => dragged(event) && this.#frame(dragged(event)));
     overview.addEventListener("pointerup", (event) => {
       const stretch = dragged(event);
-      if (stretch) this.#show(stretch, stretch[1] - stretch[0]);
+      if (stretch) this.onDrag?.(stretch);
+      if (stretch) this.#show(stretch, (stretch[1] - stretch[0]) * (this.onDrag ? 1.3 : 1));
       else if (from !== undefined) this.onOverviewClick(from);
     });
     overview.addEventListener("lostpointercapture", () => {
@@ -135,7 +141,13 @@ export class Strip {
   /** Plotly covers the chart during a press, and the clicks that it makes up for a touch have no position. */
   #pressed(down) {
     if (down.button || !down.target.closest(".nsewdrag")) return;
+    const [from] = pointedAt(this.chart, down);
+    const drag = (event) => this.onDrag?.([from, pointedAt(this.chart, event)[0]].sort((a, b) => a - b));
+    const dragged = (event) => Math.abs(event.clientX - down.clientX) >= 5 && event.buttons && drag(event);
+    document.removeEventListener("pointermove", this.dragged);
+    document.addEventListener("pointermove", (this.dragged = dragged));
     const released = (up) => {
+      document.removeEventListener("pointermove", dragged);
       const moved = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY);
       if (up.pointerId === down.pointerId && moved < 5) this.onStripClick(...pointedAt(this.chart, down));
     };
