@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import mkdtemp
 from typing import IO
 
+from signals import lab_files
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import limits
 from signals.readers.draft import damaged
@@ -257,8 +258,14 @@ def _main_files(sources: Sequence[Source]) -> list[Source]:
     parts = {header.place.parent / name for header in headers for name in _names_in(header)}
     header_stems |= {source.place.with_suffix("") for source in sources if source.name.suffix == ".vhdr"}
 
+    places = {source.place for source in sources}
+    groups = (set(_beside_a_synthetic_signal(source)) for source in sources)
+    truths = {place for group in groups if group <= places for place in group}
+
     def is_main(source: Source) -> bool:
         name = source.place
+        if name in truths:
+            return False
         if name.suffix.lower() == ".json":
             return _holds_a_series(source)
         if name.suffix.lower() == ".hea":
@@ -299,10 +306,17 @@ def _attendants(main: Source, spare: Sequence[Source]) -> list[Source]:
         return [
             other for other in beside if other.name.name.lower() in named or other.name.stem.lower() == stem
         ]
+    if truth := [other for other in beside if other.place in _beside_a_synthetic_signal(main)]:
+        return truth
     words = set(main.name.stem.split("_"))
     sidecars = [other for other in spare if other.name.suffix.lower() == ".json" and main._reaches(other)]
     nearest_last = sorted(sidecars, key=lambda other: len(other.place.parts))
     return [*{one.name.name: one for one in nearest_last if set(one.name.stem.split("_")) <= words}.values()]
+
+
+def _beside_a_synthetic_signal(source: Source) -> list[PurePosixPath]:
+    """Where the lab puts the truth and the recipe, if this is its signal."""
+    return [source.place.with_name(source.name.stem + ending) for ending in lab_files.BESIDE_THE_SIGNAL]
 
 
 def _holds_a_series(source: Source) -> bool:

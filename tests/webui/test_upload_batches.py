@@ -9,6 +9,8 @@ from cbr import jobs
 from cbr.models import Job, StoredRecording
 from cbr.models.uploads import Upload
 from cbr.services.uploads import several, uploads
+from signals.synthesis.export import FORMATS, export_files
+from signals.synthesis.generator import synthesise
 from tests.signals.readers import made_up
 from tests.signals.readers.made_up import RR_MS, table, zipped
 from tests.webui.test_upload_pages import visit  # noqa: F401
@@ -168,3 +170,13 @@ def test_the_lab_takes_one_of_several_and_the_others_wait(bring):
     assert listing.visit.press("analyse").request["PATH_INFO"] == reverse("lab:wavelets")
     listing.read()
     assert listing.states() == {"a.txt": "ready", "b.txt": "done"}
+
+
+@pytest.mark.parametrize("file_format", FORMATS)
+def test_the_lab_s_download_is_one_recording_and_is_stored_as_synthetic(bring, file_format):
+    download = zipped(export_files(synthesise(), file_format))
+    listing = bring({"lab.zip": download, "rr.txt": intervals(45)})
+    assert sorted(listing.entries) == [f"lab.zip/synthetic.{file_format}", "rr.txt"]
+    listing.press(each="")
+    marked = dict(StoredRecording.objects.values_list("name", "synthetic"))
+    assert marked == {f"lab.zip/synthetic.{file_format}": True, "rr.txt": False}

@@ -39,7 +39,7 @@ def store(
             owner=account(actor),
             name=name,
             subject=subject_named(subject),
-            synthetic=synthetic,
+            synthetic=synthetic or recording.synthetic,
             format=recording.format[:60],
             duration_s=recording.duration_s,
             channels=channel_table(recording),
