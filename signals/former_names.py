@@ -16,6 +16,7 @@ from typing import Any
 # `module` stands for a module with all below it, and `module:name` for one name in a released module.
 MOVED = {
     "cbr.pipeline.episodes": "cbr.pipeline.interpretation._episodes",
+    "cbr.pipeline.episodes:covered_s": "cbr.pipeline._released:covered_s",
     "cbr.services.access": "cbr.services.base.access",
     "cbr.services.accounts": "cbr.services.admin.accounts",
     "cbr.services.analyses": "cbr.services.analysis.analyses",

@@ -42,10 +42,11 @@ from cbr.pipeline.summary import (
 )
 from cbr.pipeline.summary._sentences import Finding
 from signals import kinds
-from signals.arrays import Bools, Progress, no_progress
+from signals.arrays import Bools, Floats, Progress, no_progress
 from signals.errors import InputError
 from signals.kinds.rhythm import CLASSES
 from signals.recording import Marker
+from signals.segment import gaps
 from signals.segment.types import Gap, Timeline
 from signals.variability import Intervals, Person, Phase
 from signals.variability.phases import checked
@@ -142,6 +143,10 @@ def rhythm_from(stretches: Sequence[Judged], timeline: Timeline) -> Rhythm:
         for at, one in enumerate(stretches, 1)
     ]
     return interpret(timeline, {STRETCHES: Votes(every, classes=CLASSES)}).rhythm
+
+
+def covered_s(episodes: Sequence[Episode], starts_s: Floats, ends_s: Floats) -> Floats:
+    return gaps.covered_s([one.as_gap() for one in episodes], starts_s, ends_s)
 
 
 def readings_of(differentials: Iterable[Differential]) -> list[Vote]:

@@ -41,7 +41,7 @@ def test_a_dragged_span_becomes_an_episode_and_a_strip_is_pinned(site, clinician
 
     page.get_by_role("link", name="ECG beats").click()
     page.locator("#strip .nsewdrag").first.wait_for()
-    page.locator("#segment").get_by_label("Class").select_option("V")
+    page.locator("#segment").get_by_label("Class", exact=True).select_option("V")
     page.get_by_label("Reason, if you override").select_option("shape")
     page.get_by_role("button", name="Record decision").click()
     expect(page.locator("#tab-counts")).to_contain_text("V 3")
