@@ -6,7 +6,7 @@ Warnings are stored and returned as plain sentences, so these are known by their
 ROUTINE = (
     "inspiration; if the sensor is the other way round",
     "so the breaths are estimated from the heart rate itself",
-    "The rhythm is judged from beat intervals alone",
+    "is judged from beat intervals alone",
     "With estimated breaths, these classes are withheld",
     "have no unit and were read as",
     "which were read as the times of heartbeats",

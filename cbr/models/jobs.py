@@ -40,5 +40,10 @@ class Job(models.Model):
         return f"{self.title} ({self.state})"
 
     @property
+    def cancellable(self) -> bool:
+        """A deletion is not, because the page has already said that the recording is gone."""
+        return self.kind != "delete_recording"
+
+    @property
     def pending(self) -> bool:
         return self.state in (self.State.QUEUED, self.State.RUNNING)

@@ -33,6 +33,7 @@ class Drawing:
     Each is drawn less its `level`, which `caption` names. With `stretched` they run from a common start to a
     common end; otherwise each keeps its own time. `least_span` keeps a change of no importance looking small.
     With `intervals` the samples are beat intervals, drawn as a tachogram and a Poincaré plot.
+    With `stacked` they hold many cycles that do not line up, so each is drawn below the one before.
     """
 
     level: Callable[[Floats], float] = lambda samples: 0.0
@@ -40,6 +41,7 @@ class Drawing:
     stretched: bool = True
     least_span: float = 0.0
     intervals: bool = False
+    stacked: bool = False
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ CLASSES: dict[str, tuple[str, str]] = {
 }
 
 LIMITS = (
-    "The rhythm is judged from beat intervals alone. They cannot show flutter with a steady ratio, which looks "
+    "A stretch is judged from beat intervals alone. They cannot show flutter with a steady ratio, which looks "
     "like sinus rhythm, nor where an ectopic beat arises."
 )
 

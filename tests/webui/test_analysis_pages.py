@@ -184,7 +184,7 @@ def test_a_recording_offers_every_analysis_that_its_signals_allow(visit, clinici
     signals = recording(wave("ecg", ecg(beats_s), 250), wave("pressure", pulse_wave(beats_s, 100, 40), 100))
     analysis = analysed(clinician, library, signals)
     page = visit("detail", analysis)
-    assert [tab["kind"] for tab in page.context["tabs"]] == ["rsa", "ecg", "rhythm", "abp"]
+    assert [tab["kind"] for tab in page.context["tabs"]] == ["rsa", "ecg", "strip", "abp"]
     assert reverse("pressure:detail", args=[analysis.recording_id]) in page.text
     assert reverse("pressure:study") in visit("list").text
 

@@ -15,6 +15,7 @@ from signals.segment.types import Segment
 from webui import charts
 from webui.analysis import rhythm_charts
 from webui.analysis.legend import Legend
+from webui.analysis.time_axis import caption
 
 _AGREEMENT = [[0, "#e5f2f4"], [0.5, "#f1c67a"], [1, "#b4500a"]]
 _ROW_PX = 104
@@ -34,6 +35,8 @@ def overlay(
     traces, drawing = [], kinds.get(kind).drawing
     if drawing.intervals:
         return _in_rows(segment, noun, matches, legend, chosen, drawing, height)
+    if drawing.stacked:
+        return _stacked(segment, kind, noun, matches, legend, chosen, height)
     turned = 0
     for match in reversed(matches):
         look = legend(match.label)
@@ -82,11 +85,8 @@ def _in_rows(
 ) -> charts.Figure:
     """Irregular intervals laid over each other are a tangle, so each has a row, the chosen case's first."""
     small = height < 2 * _ROW_PX
-    shown = sorted(matches, key=lambda match: chosen is None or match.case != chosen.case)[
-        : 1 if small else 3
-    ]
     rows = [(f"This {noun}", charts.INK, segment.samples)]
-    for match in shown:
+    for match in _foremost(matches, chosen, small):
         look = legend(match.label)
         rows.append(
             (charts.text(f"{look.name}, case {match.case.pk}"), look.colour, match.case.segment.samples)
@@ -98,6 +98,46 @@ def _in_rows(
             if "axis" in name:
                 axis["title"] = {}
     return figure
+
+
+def _stacked(
+    segment: Segment,
+    kind: str,
+    noun: str,
+    matches: Sequence[Match],
+    legend: Legend,
+    chosen: Match | None,
+    height: int,
+) -> charts.Figure:
+    """The segment above its similar cases, each scaled to the height of its row."""
+    small, drawing = height < 2 * _ROW_PX, kinds.get(kind).drawing
+    rows = [(f"This {noun}", charts.INK, segment)]
+    for match in _foremost(matches, chosen, small):
+        look, drawn = legend(match.label), drawn_beside(segment, match.case, kind)
+        name = f"{look.name}, case {match.case.pk}{', turned over' * drawn.turned_over}"
+        rows.append((name, look.colour, drawn.segment))
+    traces, titles = [], []
+    for place, (name, colour, one) in enumerate(rows):
+        times_s, values = _points(one, drawing, segment)
+        scaled = 0.78 * (values - values.min()) / (np.ptp(values) or 1) - place
+        traces.append(charts.line(times_s, scaled, charts.text(name), colour, 1.1, hoverinfo="skip"))
+        titles.append(caption(0, name, 0.89 - place, yref="y", xanchor="left"))
+    return charts.figure(
+        traces,
+        height=height if small else _ROW_PX * len(rows),
+        showlegend=False,
+        annotations=[] if small else titles,
+        margin={"l": 12, "r": 12, "t": 4, "b": 40},
+        xaxis=charts.axis(
+            "Seconds; each row has its own scale", fixedrange=True, range=[0, _times_s(segment)[-1]]
+        ),
+        yaxis=charts.axis(visible=False, fixedrange=True, range=[0.95 - len(rows), 1]),
+    ) | {"config": {"displayModeBar": False}}
+
+
+def _foremost(matches: Sequence[Match], chosen: Match | None, small: bool) -> list[Match]:
+    """The cases that get a row, the chosen one first."""
+    return sorted(matches, key=lambda match: chosen is None or match.case != chosen.case)[: 1 if small else 3]
 
 
 def slot_rows(explanation: Explanation | None) -> list[list[float]]:

@@ -65,7 +65,7 @@ def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str 
     loaded_s = (window_s[0] - width_s, window_s[1] + width_s)
     inside = np.flatnonzero((course.ends_s > loaded_s[0]) & (course.starts_s < loaded_s[1]))
     upper, lower = _curves(analysis, timeline, loaded_s, fixing)
-    on_paper = kind.has_qrs and lower is not None
+    on_paper = (kind.has_qrs or kind.drawing.stacked) and (lower is not None or not len(timeline.beats_s))
     leads = ecg_paper.leads(analysis.recording, timeline.beat_channel, *loaded_s) if on_paper else []
     lead_curves = [
         _Curve(*charts.thinned(one.times_s, one.mv, _MOST_POINTS), charts.text(one.name)) for one in leads

@@ -17,7 +17,7 @@ from webui.analysis.legend import Legend, class_counts
 from webui.pages import actor, number_in, page_of
 
 _RUNS_SHOWN = 10
-_SEGMENTS_IN_VIEW = 9
+_SEGMENTS_IN_VIEW, _STRIPS_IN_VIEW = 9, 1.3
 _MOST_EVENTS = 300
 
 
@@ -57,8 +57,9 @@ def detail(request: HttpRequest, analysis_id: int) -> HttpResponse:
     }
     if request.GET.get("part") == "totals":
         return render(request, "analysis/totals.html", page)
+    in_view = _STRIPS_IN_VIEW if page["kind"].drawing.stacked else _SEGMENTS_IN_VIEW
     page |= segment_views.panel(request, analysis, Legend(analysis.library, analysis.revision)) | {
-        "window_s": np.clip(_SEGMENTS_IN_VIEW * np.median(course.ends_s - course.starts_s), 10, 120),
+        "window_s": np.clip(in_view * np.median(course.ends_s - course.starts_s), 10, 120),
         "strip_px": strip_chart.HEIGHT_PX,
     }
     page |= _spans.on_a_tab(analysis.recording) if draws_on(analysis) else {}

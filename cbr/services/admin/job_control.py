@@ -42,6 +42,8 @@ def status(actor: Actor, job_id: int) -> dict[str, object]:
 
 def cancel(actor: Actor, job_id: int) -> None:
     job = _one_of(visible_to(actor), job_id)
+    if not job.cancellable:
+        raise InputError("A deletion cannot be cancelled; let it finish.")
     with transaction.atomic():
         if jobs.cancel(job):
             trail.record(actor, "job.cancel", job)

@@ -6,11 +6,12 @@ from django.core.files.storage import default_storage
 from django.db import connection
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 
 from cbr import jobs
 from cbr.models import Analysis, Decision, Event, Job, Proposal, StoredRecording, Subject
 from cbr.models.analyses import Signature
-from cbr.services.admin import housekeeping, tokens
+from cbr.services.admin import housekeeping, job_control, tokens
 from cbr.services.analysis import analyses
 from cbr.services.erasure import mistakes
 from cbr.services.review import decisions, proposals
@@ -99,3 +100,10 @@ def test_a_download_that_a_deletion_cuts_short_fails(client, clinician, analysis
     mistakes.delete_recording(clinician, analysis.recording)
     with pytest.raises(InputError, match="was deleted"):
         list(lines)
+
+
+def test_not_even_an_administrator_can_cancel_a_deletion(administrator):
+    job = Job.objects.create(kind="delete_recording", due_at=timezone.now(), announced_at=timezone.now())
+    with pytest.raises(InputError, match="cannot be cancelled"):
+        job_control.cancel(administrator, job.pk)
+    assert Job.objects.get(pk=job.pk).pending
