@@ -264,6 +264,7 @@ def _votes_beside(run: jobs.Run, analysis: Analysis, segmentation: Segmentation,
         _share_timeline(run, analysis, segmentation)
         part = start_part(run.job.created_by or SYSTEM, analysis, kind)
     if part.job and lineage.running(part):
+        run.progress(0.3, f"Ranking the {kinds.get(kind).nouns} first, for the rhythm")
         with suppress(InputError):  # the part keeps its reason
             jobs.finish([part.job])
         part = Analysis.objects.select_related("library", "job").get(pk=part.pk)
