@@ -17,6 +17,7 @@ from signals.segment.gaps import runs
 from signals.variability.normal import near
 
 _SURE = 0.9
+_IN_RUNS = "VF"  # the groups that make ventricular couplets and runs
 _BEATS_AROUND = 4
 _SUDDEN_STEP, _SHORTEST_SINUS_MS = 1.3, 500.0
 # The discordance that beats in a row need, by how like the usual beat the other beats around them are.
@@ -51,14 +52,13 @@ class _Evidence:
             [one.decided or (one.probability >= _SURE and not one.unfamiliar) for one in kept], bool
         )
 
-    def voted(self, group: str) -> Bools:
-        marked: Bools = self.beats.groups == group
-        return marked
+    def voted(self, groups: str) -> Bools:
+        return np.isin(self.beats.groups, list(groups))
 
-    def rows(self, group: str, fewest: int = 1) -> list[slice]:
-        """Where so many or more beats of a group follow each other."""
+    def rows(self, groups: str, fewest: int = 1) -> list[slice]:
+        """Where so many or more beats of these groups follow each other."""
         return [
-            slice(start, stop) for start, stop in runs(self.voted(group)).tolist() if stop - start >= fewest
+            slice(start, stop) for start, stop in runs(self.voted(groups)).tolist() if stop - start >= fewest
         ]
 
     def none(self) -> Bools:
@@ -82,8 +82,8 @@ def _sinus_arrhythmia(seen: _Evidence) -> Bools:
 def _electrode_motion(seen: _Evidence) -> Bools:
     """A few ventricular votes in a row that move the QRS complex and the T wave apart no further than noise could."""
     marked, discordance = seen.none(), seen.beats.measure("discordance_percent")
-    others = np.where(seen.voted("V"), np.nan, seen.beats.measure("beat_likeness_percent"))
-    for row in seen.rows("V", fewest=2):
+    others = np.where(seen.voted(_IN_RUNS), np.nan, seen.beats.measure("beat_likeness_percent"))
+    for row in seen.rows(_IN_RUNS, fewest=2):
         around = others[_widened(row)]
         if row.stop - row.start <= _LONGEST_IN_NOISE and np.isfinite(around).any():
             least = np.interp(np.nanmedian(around), _LIKENESS_AROUND_PERCENT, _LEAST_DISCORDANCE_PERCENT)
@@ -103,7 +103,7 @@ def _lone_couplet(seen: _Evidence) -> Bools:
     """The couplets of a recording whose ventricular votes are few and all unsure."""
     marked, ventricular = seen.none(), seen.voted("V")
     if ventricular.sum() < _FEW_VENTRICULAR and not seen.sure[ventricular].any():
-        for row in seen.rows("V"):
+        for row in seen.rows(_IN_RUNS):
             marked[row] = row.stop - row.start == 2
     return marked
 
