@@ -22,6 +22,7 @@ _LEVEL_BEATS = 11
 _DIP = (5.0, 0.12, 0.36)
 _JUMP = (8.0, 0.22, 0.45)
 _LONGEST_ODD_RUN = 12
+_CLUSTER_BEATS, _WHOLE = 41, 0.08
 # No sinus beat comes so much later or earlier than those around it, however variable the heart.
 _BEYOND_SINUS = np.log(1.75)
 
@@ -110,10 +111,23 @@ def normal_intervals(rr_ms: Floats, beats_s: Floats | None = None) -> Intervals:
     usable = np.isfinite(rr_ms)
     premature, long = np.zeros((2, len(rr_ms)), dtype=bool)
     if usable.sum() >= 3:
-        premature[usable], long[usable] = _odd(np.log(rr_ms[usable]))
+        logs, missed = _without_missed(np.log(rr_ms[usable]))
+        premature[usable], long[usable] = _odd(logs)
+        long[usable] |= missed
     after_premature = np.r_[False, premature][:-1]
     normal = usable & ~premature & ~after_premature & ~long
     return Intervals(beats_s[:-1], beats_s[1:], rr_ms, normal, premature, long & ~after_premature)
+
+
+def _without_missed(logs: Floats) -> tuple[Floats, Bools]:
+    """The intervals with one cycle in place of each that holds several of a steady rhythm, and which those are.
+
+    Missed beats come in clusters, among which the true intervals would pass for premature.
+    """
+    low, level = (running_percentile(logs, percent, _CLUSTER_BEATS) for percent in (15, 40))
+    cycles = np.exp(logs - level)
+    missed = (cycles > 1.5) & (np.abs(cycles / np.rint(cycles).clip(1) - 1) < _WHOLE) & (level - low < _WHOLE)
+    return np.where(missed, level, logs), missed
 
 
 def _odd(logs: Floats) -> tuple[Bools, Bools]:

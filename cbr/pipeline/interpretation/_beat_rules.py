@@ -24,7 +24,6 @@ _SUDDEN_STEP, _SHORTEST_SINUS_MS = 1.3, 500.0
 _LIKENESS_AROUND_PERCENT, _LEAST_DISCORDANCE_PERCENT = (88.0, 98.0), (45.0, 0.0)
 # A sustained tachycardia makes the beats around it look noisy too, so longer runs are left alone.
 _LONGEST_IN_NOISE = 4
-_ON_TIME_PERCENT, _HALF_LIKE_PERCENT = 8.0, 60.0
 _FEW_VENTRICULAR = 10
 _FUSION_WITHIN_S = 30.0
 
@@ -91,14 +90,6 @@ def _electrode_motion(seen: _Evidence) -> Bools:
     return marked
 
 
-def _on_time_start(seen: _Evidence) -> Bools:
-    """The first of ventricular votes in a row, if it is on time and half like the usual beat, as a fusion beat is."""
-    first = seen.none()
-    first[[row.start for row in seen.rows("V", fewest=2)]] = True
-    on_time = ~seen.early & (seen.beats.measure("prematurity_percent") < _ON_TIME_PERCENT)
-    return first & on_time & (seen.beats.measure("likeness_percent") >= _HALF_LIKE_PERCENT)
-
-
 def _lone_couplet(seen: _Evidence) -> Bools:
     """The couplets of a recording whose ventricular votes are few and all unsure."""
     marked, ventricular = seen.none(), seen.voted("V")
@@ -121,7 +112,6 @@ _MARKS: dict[str, Callable[[_Evidence], Bools]] = {
     "early_in_fibrillation": _early_in_fibrillation,
     "sinus_arrhythmia": _sinus_arrhythmia,
     "electrode_motion": _electrode_motion,
-    "on_time_start": _on_time_start,
     "lone_couplet": _lone_couplet,
     "lone_fusion": _lone_fusion,
 }

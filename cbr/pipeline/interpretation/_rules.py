@@ -28,9 +28,6 @@ class Rules:
     electrode_motion: bool = _rule(
         "ecg", "The beats around are noisy, and a moving electrode could give this beat its shape."
     )
-    on_time_start: bool = _rule(
-        "ecg", "It comes on time and partly resembles the usual beat, so it starts no couplet or run."
-    )
     lone_couplet: bool = _rule(
         "ecg", "No beat of the recording is surely ventricular, so this pair may be an artefact."
     )

@@ -9,6 +9,7 @@ from cbr.pipeline.summary import summary_of
 from signals.segment import find_timeline
 from signals.segment.rhythm.onsets import comes_suddenly
 from signals.synthesis.ecg import synthesize_ecg
+from signals.variability.normal import normal_intervals
 from tests.hearts import rr_recording, sinus_ms
 
 RATE_HZ = 500
@@ -131,3 +132,9 @@ def test_late_broad_beats_are_ventricular_escape_beats():
     summary = analyse(ecg=synthesize_ecg(beats_s, types=types, noise_mv=0.01), rate_hz=250).summary
     assert {row["label"]: row["count"] for row in summary["beats"]["classes"]} == {"N": 70, "E": 12}
     assert texts(summary)["escape_beats"].startswith("12 beats")
+
+
+def test_a_cluster_of_missed_beats_is_left_out_and_makes_no_beat_premature():
+    cycles = np.r_[[1] * 60, 2, 3, 2, 1, 2, 2, 4, 1, 2, 2, [1] * 60]
+    found = normal_intervals(cycles * np.random.default_rng(0).normal(420, 2, len(cycles)))
+    assert found.long.tolist() == (cycles > 1).tolist() and not found.premature.any()

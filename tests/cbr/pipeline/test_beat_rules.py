@@ -48,7 +48,6 @@ def acting(votes, early=(), irregular=False, rules=None):
 
 
 NOISY = {"beat_likeness_percent": 80.0}
-ON_TIME = {"prematurity_percent": [2, 2, 2], "likeness_percent": [75, 75, 75]}
 # For each rule: the beats, whether they lie in fibrillation, and those that it overrules.
 EXAMPLES = {
     "early_in_fibrillation": ({"odd": "AV", "each": {"rr_before_ms": [400, 400]}}, True, [0]),
@@ -58,7 +57,6 @@ EXAMPLES = {
         False,
         [0, 1, 2],
     ),
-    "on_time_start": ({"odd": "VVV", "each": ON_TIME}, False, [0]),
     "lone_couplet": ({"odd": "VVNNV"}, False, [0, 1]),
     "lone_fusion": ({"odd": "F" + "N" * 40 + "FNV"}, False, [0]),
 }
@@ -103,10 +101,8 @@ def test_a_run_with_no_beats_around_it_counts():
     assert acting(Votes(run)) == {}
 
 
-def test_a_run_keeps_a_first_beat_that_is_early_or_of_another_shape():
-    assert acting(beats("VVV", each=ON_TIME), early=[0]) == {}
-    assert acting(beats("VVV", each=ON_TIME | {"prematurity_percent": [12, 2, 2]})) == {}
-    assert acting(beats("VVV", each=ON_TIME | {"likeness_percent": [30, 75, 75]})) == {}
+def test_the_rules_on_couplets_see_those_with_a_fusion_beat():
+    assert acting(beats("FV")) == {"lone_couplet": [0, 1]}
 
 
 def test_a_couplet_counts_among_many_ventricular_beats_or_beside_a_sure_one():
