@@ -25,7 +25,7 @@ _LIKENESS_AROUND_PERCENT, _LEAST_DISCORDANCE_PERCENT = (88.0, 98.0), (45.0, 0.0)
 # A sustained tachycardia makes the beats around it look noisy too, so longer runs are left alone.
 _LONGEST_IN_NOISE = 4
 _FEW_VENTRICULAR = 10
-_FUSION_WITHIN_S = 30.0
+_FUSION_WITHIN_S, _PACED_WITHIN_S = 30.0, 10.0
 
 
 def overruled(beats: Votes, early: Bools, irregular: Bools, rules: Rules) -> dict[str, Bools]:
@@ -104,6 +104,11 @@ def _lone_fusion(seen: _Evidence) -> Bools:
     return seen.voted("F") & ~near(times_s, times_s[seen.voted("V")], _FUSION_WITHIN_S)
 
 
+def _fusion_among_paced(seen: _Evidence) -> Bools:
+    times_s = seen.beats.times_s
+    return seen.voted("F") & near(times_s, times_s[seen.voted("Q")], _PACED_WITHIN_S)
+
+
 def _widened(row: slice) -> slice:
     return slice(max(row.start - _BEATS_AROUND, 0), row.stop + _BEATS_AROUND)
 
@@ -114,4 +119,5 @@ _MARKS: dict[str, Callable[[_Evidence], Bools]] = {
     "electrode_motion": _electrode_motion,
     "lone_couplet": _lone_couplet,
     "lone_fusion": _lone_fusion,
+    "fusion_among_paced": _fusion_among_paced,
 }

@@ -32,6 +32,7 @@ class Rules:
         "ecg", "No beat of the recording is surely ventricular, so this pair may be an artefact."
     )
     lone_fusion: bool = _rule("ecg", "Fusion needs a ventricular focus, and no beat within 30 s shows one.")
+    fusion_among_paced: bool = _rule("ecg", "Among paced beats, a fusion is more likely with the pacemaker.")
 
     @classmethod
     def without(cls, names: Iterable[str]) -> Self:

@@ -35,7 +35,7 @@ def strap_ms(fault):
     rng = np.random.default_rng(1)
     beats_s = np.cumsum(sinus_ms(300, 520, {0.4: 3}, noise_ms=2)) / 1000
     if fault == "missed":
-        return 1000 * np.diff(beats_s[(beats_s > 120) | (rng.random(len(beats_s)) > 0.3)])
+        return 1000 * np.diff(beats_s[(beats_s > 120) | (rng.random(len(beats_s)) > 0.45)])
     triggers_s = [0.0]
     for time_s in np.sort(np.r_[beats_s, rng.uniform(0, 120, 130)]):
         if time_s - triggers_s[-1] > 0.25:

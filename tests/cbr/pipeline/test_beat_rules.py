@@ -58,6 +58,7 @@ EXAMPLES = {
         [0, 1, 2],
     ),
     "lone_couplet": ({"odd": "VVNNV"}, False, [0, 1]),
+    "fusion_among_paced": ({"odd": "/FNV"}, False, [1]),
     "lone_fusion": ({"odd": "F" + "N" * 40 + "FNV"}, False, [0]),
 }
 
