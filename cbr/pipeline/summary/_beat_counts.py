@@ -101,7 +101,9 @@ def ectopy(times_s: Floats, ectopic: Bools, grouping: Bools | None = None) -> Se
     """How many of the beats at these times are ectopic, and how those group, with any others in `grouping`."""
     grouping = ectopic if grouping is None else grouping
     found = vars(find_patterns(times_s, grouping))
-    listed = [one for name, rows in found.items() for one in _occurrences(name, rows, times_s, grouping)]
+    listed = [
+        one for name, rows in found.items() for one in _occurrences(name, rows, times_s, grouping, ectopic)
+    ]
     return {
         "count": int(ectopic.sum()),
         "share": float(ectopic.mean()),
@@ -111,14 +113,15 @@ def ectopy(times_s: Floats, ectopic: Bools, grouping: Bools | None = None) -> Se
     }
 
 
-def _occurrences(pattern: str, rows: Ints, times_s: Floats, ectopic: Bools) -> list[Section]:
+def _occurrences(pattern: str, rows: Ints, times_s: Floats, grouping: Bools, ectopic: Bools) -> list[Section]:
     longest = rows[np.argsort(rows[:, 0] - rows[:, 1], kind="stable")[:_MOST_LISTED]]
     return [
         {
             "pattern": pattern.removesuffix("s"),
             "start_s": float(times_s[first]),
             "end_s": float(times_s[last]),
-            "beats": int(ectopic[first : last + 1].sum()),
+            "beats": int(grouping[first : last + 1].sum()),
+            "fusion": int((grouping[first : last + 1] & ~ectopic[first : last + 1]).sum()),
             "rate_bpm": 60 * (last - first) / float(times_s[last] - times_s[first]),
         }
         for first, last in longest.tolist()

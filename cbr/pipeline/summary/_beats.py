@@ -101,7 +101,9 @@ def _runs(origin: str, runs: list[Section], of_any_rate: int) -> Finding:
     text = f"There is one {noun} of {size}."
     if count > 1:
         text = f"There are {count:,} {noun}s; the longest has {size}."
-    return Finding(f"{origin}_runs", text, True, place_of(longest), BEATS)
+    if doubtful := all(2 * one["fusion"] > one["beats"] for one in runs):
+        text += " Most of these beats look like fusion beats, so a run is only possible."
+    return Finding(f"{origin}_runs", text, True, place_of(longest), BEATS, doubtful)
 
 
 def _ectopic_beats(origin: str, found: Section) -> str:

@@ -138,3 +138,8 @@ def test_a_cluster_of_missed_beats_is_left_out_and_makes_no_beat_premature():
     cycles = np.r_[[1] * 60, 2, 3, 2, 1, 2, 2, 4, 1, 2, 2, [1] * 60]
     found = normal_intervals(cycles * np.random.default_rng(0).normal(420, 2, len(cycles)))
     assert found.long.tolist() == (cycles > 1).tolist() and not found.premature.any()
+
+
+@pytest.mark.parametrize(("run", "state"), [("FVV", "found"), ("FFV", "possible"), ("FFF", "possible")])
+def test_a_run_of_mostly_fusion_beats_is_only_possible(run, state):
+    assert of_beats("N" * 20 + run + "N" * 20)["checks"]["ventricular_runs"]["state"] == state
