@@ -33,6 +33,7 @@ nav:
   - Guides:
       - Clinicians: clinicians.md
       - "Clinicians: the summary": summary.md
+      - "Clinicians: breathing and reflex tests": autonomic.md
       - Curators: curation.md
       - "Curators: labelling and health": labelling.md
       - "Curators: the signal lab": lab.md

@@ -21,6 +21,7 @@ class ChannelRole(StrEnum):
     ICG = "icg"
     RR = "rr"
     HEART_RATE = "heart_rate"
+    MOUTH_PRESSURE = "mouth_pressure"
     OTHER = "other"
 
 

@@ -28,6 +28,9 @@ class StoredRecording(models.Model):
     age_years = models.FloatField(null=True, blank=True, help_text="At the time of the recording")
     sex = models.CharField(max_length=10, blank=True, default="")
     phases = models.JSONField(default=list, blank=True, help_text="name, start_s and end_s of the user's own")
+    landmarks = models.JSONField(
+        default=list, blank=True, help_text="The name and time of each moved by hand"
+    )
     uncarried_changes = models.PositiveIntegerField(
         default=1, help_text="Above 0 while the current version may lack decisions made on others"
     )

@@ -35,7 +35,7 @@ from signals.kinds.rhythm import FIBRILLATION, stretches_of
 from signals.kinds.strip import PACED
 from signals.segment.rhythm.stretches import STRETCH_S
 from signals.segment.types import Segment, Timeline
-from signals.variability import Person, Phase
+from signals.variability import Person, Phase, valsalva
 from signals.variability.phases import checked
 
 _STARTER_STANDS_IN = (
@@ -104,12 +104,17 @@ class Examination:
         return self._interpreted([STRETCHES, *wanted])
 
     def summary(
-        self, person: Person, phases: Sequence[Phase] = (), progress: Progress = no_progress
+        self,
+        person: Person,
+        phases: Sequence[Phase] = (),
+        progress: Progress = no_progress,
+        landmarks: valsalva.Moved = (),
     ) -> Section:
         """Raises `InputError` when the recording has no heart rate at all, or a phase does not fit it."""
         recording, timeline = self.segmentation.recording, self._timeline
         phases = checked(phases, timeline.start_s, timeline.end_s)
-        return summary_of(self.interpretation(progress), person, phases, recording.markers).summary
+        landmarks = valsalva.checked(landmarks, timeline.start_s, timeline.end_s)
+        return summary_of(self.interpretation(progress), person, phases, recording.markers, landmarks).summary
 
     @cached_property
     def _timeline(self) -> Timeline:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from cbr.engine import Retriever
 from cbr.pipeline import rankers
-from cbr.pipeline.interpretation import STRETCHES, STRIPS, Rules
+from cbr.pipeline.interpretation import BEATS, STRETCHES, STRIPS, Rules
 from cbr.pipeline.ranking import Ranker
 from cbr.pipeline.results import Result
 from cbr.pipeline.segmentation import Segmentation
@@ -23,6 +23,7 @@ from signals.readers.draft import Draft, Signal
 from signals.recording import ChannelRole, Recording
 from signals.segment.types import SegmentOptions
 from signals.variability import Person, Phase
+from signals.variability.phases import schedule as scheduled
 
 _ARRAYS = {
     "rr_ms": (ChannelRole.RR, "ms"),
@@ -31,6 +32,7 @@ _ARRAYS = {
     "respiration": (ChannelRole.RESPIRATION, ""),
     "co2": (ChannelRole.CO2, ""),
     "pressure_mmhg": (ChannelRole.PRESSURE, "mmHg"),
+    "mouth_pressure_mmhg": (ChannelRole.MOUTH_PRESSURE, "mmHg"),
     "ppg": (ChannelRole.PPG, ""),
     "icg": (ChannelRole.ICG, ""),
 }
@@ -48,6 +50,8 @@ def analyse(
     age: float | None = None,
     sex: str | None = None,
     phases: Iterable[tuple[str, float, float]] = (),
+    schedule: Mapping[str, Any] | None = None,
+    landmarks: Iterable[tuple[str, float]] = (),
     rules: Rules | None = None,
     **given: Any,
 ) -> Result:
@@ -66,9 +70,12 @@ def analyse(
             and strips unless `kind` is theirs, because the other kinds rest on their calibrated votes.
         age: In years. With `sex` ("female" or "male"), it chooses the summary's reference ranges.
         phases: The name, start and end in seconds of each phase that the summary is to compare.
+        schedule: Steps of paced breathing, as `rates_per_min` and optionally `start_s`, `step_s` and `rest_s`.
+        landmarks: The name and time of each moved landmark of a Valsalva manoeuvre, as in `("iii", 44.3)`.
         rules: The `cbr.pipeline.interpretation.Rules` in force. By default, all that no library has switched off.
         **given: Arrays, as `rr_ms`, `heart_rate_bpm`, `ecg` (mV; one lead, or a column for each), `respiration`
-            (rising with inspiration), `co2`, `pressure_mmhg`, `ppg` or `icg`, all starting at the same moment.
+            (rising with inspiration), `co2`, `pressure_mmhg`, `mouth_pressure_mmhg`, `ppg` or `icg`, all starting
+            at the same moment.
             Also any field of `ReadOptions` or `SegmentOptions`, such as `unit`, `paced_per_min` or `start_s`.
 
     Returns:
@@ -108,8 +115,13 @@ def analyse(
             name, "learned" if name != first and name in (STRETCHES, STRIPS) else method
         )
 
-    marked = [Phase(*one) for one in phases]
-    return Result(segmentation, ranker_of, first, Person(age, sex), marked, rules)
+    marked = [Phase(*one) for one in phases] + (scheduled(**schedule) if schedule else [])
+    others = [one.role for one in recording.channels if one.role != ChannelRole.ECG]
+    # Where the ECG is unreadable, the pressure gives the beats, and there are no ECG beats to rank first.
+    free = first == BEATS and not (kind or own_kind) and ChannelRole.PRESSURE in others
+    if free and segmentation.timeline.beat_source != ChannelRole.ECG:
+        first = kinds.likeliest(others, options)
+    return Result(segmentation, ranker_of, first, Person(age, sex), marked, rules, list(landmarks))
 
 
 def _own_ranker(library: Retriever | str | os.PathLike[str] | None, method: str) -> Ranker | None:

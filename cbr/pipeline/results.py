@@ -119,8 +119,9 @@ class Result:
         person: Person | None = None,
         phases: Sequence[Phase] = (),
         rules: Rules | None = None,
+        landmarks: Sequence[tuple[str, float]] = (),
     ) -> None:
-        self._person, self._phases = person or Person(), phases
+        self._person, self._phases, self._landmarks = person or Person(), phases, landmarks
         self.kind, self._examination = kind, Examination(segmentation, rankers, rules, keep=True)
         self._ranked: dict[str, Ranked] = {}
         self.of(kind)
@@ -142,7 +143,7 @@ class Result:
     @cached_property
     def summary(self) -> Section:
         """What the recording adds up to, as `pulsecase summarise --json` gives it; docs/summary.md has the keys."""
-        return self._examination.summary(self._person, self._phases)
+        return self._examination.summary(self._person, self._phases, landmarks=self._landmarks)
 
     @cached_property
     def interpretation(self) -> Interpretation:

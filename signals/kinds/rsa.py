@@ -191,6 +191,7 @@ KIND = Kind(
         "peak_share": ("Peak comes at", "of breath"),
         "duration_s": ("Length", "s"),
         "mean_bpm": ("Mean heart rate", "bpm"),
+        "end_tidal": ("End-tidal CO₂", "in the file's unit"),
         "shift_s": ("Lag allowed for", "s"),
         IN_FIBRILLATION: ("In fibrillation", "of breath"),
     },

@@ -16,6 +16,7 @@ TITLES = {
     ChannelRole.ICG: "Impedance cardiogram",
     ChannelRole.RR: "RR intervals",
     ChannelRole.HEART_RATE: "Heart rate",
+    ChannelRole.MOUTH_PRESSURE: "Mouth pressure",
     ChannelRole.OTHER: "Other",
 }
 _BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
@@ -41,6 +42,10 @@ _RULES = (
         re.compile(r"^(?:(?:oro ?)?nasal temp\w*|(?:[cb]i?pap|pap|mask|airway) flow)$"),
     ),
     (
+        ChannelRole.MOUTH_PRESSURE,
+        _words(r"(?:mouth|oral|expiratory|intrathoracic|valsalva|strain) ?press\w*|p ?mouth|munddruck"),
+    ),
+    (
         ChannelRole.OTHER,
         _words(
             r"eeg|eog|emg|eda|gsr|temp\w*|spo 2|sao 2|sat|acc\w*|gyro\w*|markers?|events?|trigger|status|"
@@ -51,7 +56,7 @@ _RULES = (
             r"(?:e[ck]g|ppg|rsp)(?: [pqrst])? (?:peaks|troughs|onsets|offsets|phase)|"
             r"blood flow|ejection|mask|cpap|fz|cz|pz|oz|fpz|fp|[pf]? ?et ?co 2|end tidal|p?tc ?co 2|"
             r"doppler|ldf|cbf\w*|mca\w*|velocity|(?:skin|aortic|forearm|leak) flow|flow lim\w*|leak|"
-            r"(?:o?esophag\w*|mouth|expiratory|venous|intra(?:cranial|thoracic)|baro\w*|atmospheric|ambient|"
+            r"(?:o?esophag\w*|venous|intracranial|baro\w*|atmospheric|ambient|"
             r"chamber|negative) press\w*|pes|lbnp"
         ),
     ),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from signals.recording import ChannelRole, Recording
-from signals.segment.breathing.sources import find_breathing
+from signals.segment.breathing.sources import at_the_mouth, find_breathing
 from signals.segment.breathing.timing import with_timing
 from signals.segment.conditioning import NOISE
 from signals.segment.corrections import chosen_stretch
@@ -64,6 +64,7 @@ def beats_and_breaths(recording: Recording, options: SegmentOptions) -> Timeline
         expirations_s=breathing.expirations_s,
         warnings=(*heart.warnings, *_about_gaps("heart", heart.gaps), *breath_warnings),
         breath_warnings=breath_warnings,
+        **at_the_mouth(recording, options, breathing, start_s, end_s),
     )
 
 

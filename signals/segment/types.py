@@ -164,6 +164,11 @@ class Timeline:
     excluded: tuple[Gap, ...] = ()
     # The local time at 0 s, in seconds after midnight, where the file states it.
     time_of_day_s: float | None = None
+    # The start, the end and the end-tidal CO₂ of each breath of a capnogram. Its unit is None if uncalibrated.
+    end_tidal: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    end_tidal_unit: str | None = None
+    # The start, the end and the mmHg of each strain that a mouth pressure shows.
+    strains: Floats = field(default_factory=lambda: np.empty((0, 3)))
 
 
 @dataclass(frozen=True, eq=False, slots=True)

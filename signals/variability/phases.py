@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -15,13 +15,17 @@ from signals.segment.types import Timeline
 from signals.variability.normal import Intervals
 
 GIVEN, MARKERS, BREATHING, HEART_RATE = "given", "markers", "breathing", "heart rate"
-MOST_PHASES = 12
+SCHEDULE, PRESSURE, MOUTH = "schedule", "pressure", "mouth pressure"
+MOST_PHASES = 36
 NAME_LENGTH = 40
 SHORTEST_S = 10.0
 # Nine breaths a minute, where sinus arrhythmia leaves the high band, less a little for the boundaries' jitter.
 SLOW_BREATH_S = 6.5
 
-_LONGEST_SEARCHED_S = 3600.0
+LONGEST_SEARCHED_S = 3600.0
+PACED_PER_MIN = (3.0, 12.0)
+
+_MOST_PLAIN_PHASES = 12
 _LONGEST_BREATH_S = 20.0
 _SHORTEST_BLOCK_S = 35.0
 _FEWEST_BREATHS = 4
@@ -35,6 +39,20 @@ _NOT_UPRIGHT = re.compile(
     r"\b(end\w*|stop\w*|down|back|before|pre|after|post)\b|\bto\W+(sit|lie|supine)", re.I
 )
 _REST = re.compile(r"\b(rest(ing)?|baseline|supine|lying|ruhe|repos)\b", re.I)
+_TILT = re.compile(r"\b(tilt\w*|hut|kipp\w*)\b", re.I)
+_SEATED = re.compile(
+    r"\b(sits?|sitting|sat|seat\w*|lies?|recover\w*|(hin)?(setz|sitz|lieg|leg)en|assis|marker)\b", re.I
+)
+_VALSALVA = re.compile(r"valsalva|\b(vm\d*|strain(s|ing)?)\b", re.I)
+_OVER = re.compile(r"\b(end\w*|stop\w*|off|release\w*|before|pre|after|post|recover\w*)\b", re.I)
+_DEEP = re.compile(r"\b(deep\w*|db|hrdb|dbt|e:i|tiefe?\w*)\b", re.I)
+_PACED = re.compile(r"\b(paced|metronom\w*)\b", re.I)
+_NUMBER = r"(?<![\d.,:])(\d{1,2}(?:[.,]\d{1,2})?)(?![\d:]|[.,]\d)"
+_WITH_UNIT = re.compile(
+    _NUMBER + r"\s*(?:(?:/|per |a )\s*min|br?pm|cpm|br(?:eaths?)?\s*(?:/|per|a )|(hz))", re.I
+)
+_BARE = re.compile(_NUMBER + r"(?!\s*(?:min|s\b|sec|breaths|cycles|x\b))", re.I)
+_OF_PACING = re.compile(r"pac(e|ing)|breath|resonan|\brf|atm|atem", re.I)
 
 
 @dataclass(frozen=True)
@@ -53,11 +71,119 @@ class Phase:
 
     @property
     def at_rest(self) -> bool:
-        return bool(_REST.search(self.name.replace("_", " "))) and not self.upright
+        return self._says(_REST) and not self.upright
+
+    @property
+    def tilted(self) -> bool:
+        return self.upright and self._says(_TILT)
+
+    @property
+    def valsalva(self) -> bool:
+        return self._says(_VALSALVA) and not self._says(_OVER) and not self.at_rest
+
+    @property
+    def deep(self) -> bool:
+        return self._says(_DEEP) and not self._says(_OVER) and not self.at_rest
+
+    @property
+    def paced(self) -> bool:
+        """Whether its name speaks of deep or paced breathing, or gives a rate."""
+        return self.deep or (self._says(_PACED) and not self._says(_OVER)) or bool(stated_rates([self]))
+
+    @property
+    def ends_upright(self) -> bool:
+        """Whether its name says that the person no longer stands, or names another test."""
+        ending = any(map(self._says, (_NOT_UPRIGHT, _REST, _SEATED)))
+        return not self.upright and (ending or self.valsalva or self.paced)
+
+    def overlaps(self, other: "Phase") -> bool:
+        return self.start_s < other.end_s and other.start_s < self.end_s
+
+    def _says(self, words: re.Pattern[str]) -> bool:
+        return bool(words.search(self.name.replace("_", " ")))
 
 
 SLOW, _NOT_SLOW = "Slow breathing", "Other breathing"
 RISEN = "After the rise"
+ASSUMED = "assumed"
+_UNMARKED, _NOT_RISEN = "Before the first marker", "Before the rise"
+OPENINGS = (_UNMARKED, _NOT_RISEN, _NOT_SLOW)
+"""The names that a phase gets for what it comes before or is not."""
+
+
+def step_name(rate_per_min: float) -> str:
+    """The name of a step of paced breathing, from which `stated_rates` reads the rate back."""
+    return f"{round(rate_per_min, 2):g}/min"
+
+
+def stated_rates(phases: Sequence[Phase]) -> dict[Phase, float]:
+    """The breaths a minute of each phase whose name gives them, as "6.5/min", "Paced 6" and "0.1 Hz" do.
+
+    A number alone may count the phases. It is a rate only where one such number has a fraction.
+    """
+    sure, bare = {}, {}
+    for one in phases:
+        words = one.name.replace("_", " ")
+        if one.upright or one.at_rest or one.valsalva or _OVER.search(words):
+            continue
+        if match := _WITH_UNIT.search(words):
+            sure[one] = float(match[1].replace(",", ".")) * (60 if match[2] else 1)
+        elif numbers := _BARE.findall(words):
+            (sure if _OF_PACING.search(words) else bare)[one] = float(numbers[-1].replace(",", "."))
+    rates = sure | (bare if any(rate % 1 == 0.5 for rate in bare.values()) else {})
+    return {one: rates[one] for one in phases if PACED_PER_MIN[0] <= rates.get(one, 0) <= PACED_PER_MIN[1]}
+
+
+def rates_in(text: str) -> list[float]:
+    """The rates of a schedule as a user types them: "6.5, 6, 5.5", or with decimal commas "6,5 6 5,5"."""
+    spaced = re.sub(r",(?=\s)|;", " ", text)
+    decimal_commas = "." not in text and len(spaced.split()) > 1
+    try:
+        return [float(word) for word in spaced.replace(",", "." if decimal_commas else " ").split()]
+    except ValueError:
+        raise InputError("The rates of the schedule are not numbers; give them as in 6.5, 6, 5.5.") from None
+
+
+def schedule(
+    rates_per_min: Sequence[float], start_s: float = 0.0, step_s: float = 120.0, rest_s: float = 0.0
+) -> list[Phase]:
+    """A phase for each step of paced breathing. Each starts with inspiration, and `rest_s` lie between them.
+
+    Raises `InputError` for a rate or a length that cannot be analysed.
+
+    >>> [(one.name, one.start_s) for one in schedule([6.5, 6], start_s=60, rest_s=30)]
+    [('6.5/min', 60.0), ('6/min', 210.0)]
+    """
+    if not len(rates_per_min) or not all(
+        PACED_PER_MIN[0] <= one <= PACED_PER_MIN[1] for one in rates_per_min
+    ):
+        raise InputError(
+            "A schedule needs rates of {:g} to {:g} breaths a minute; give those.".format(*PACED_PER_MIN)
+        )
+    if not (30 <= step_s < np.inf and 0 <= rest_s < np.inf and 0 <= start_s < np.inf):
+        raise InputError("A schedule needs steps of 30 s or more, and no negative start or rest; give those.")
+    starts_s = (float(start_s + at * (step_s + rest_s)) for at in range(len(rates_per_min)))
+    return [
+        Phase(step_name(rate), first_s, first_s + step_s, SCHEDULE)
+        for rate, first_s in zip(rates_per_min, starts_s, strict=True)
+    ]
+
+
+def overlaid(base: Sequence[Phase], top: Sequence[Phase]) -> list[Phase]:
+    """The phases of `top`, and what they leave of those of `base`, in order of time."""
+    left = list(base)
+    for one in top:
+        pieces = [
+            [replace(old, end_s=one.start_s), replace(old, start_s=one.end_s)] if old.overlaps(one) else None
+            for old in left
+        ]
+        left = [
+            piece
+            for old, cut in zip(left, pieces, strict=True)
+            for piece in cut or [old]
+            if not cut or piece.end_s - piece.start_s >= _SHORTEST_BETWEEN_S
+        ]
+    return sorted([*left, *top], key=lambda phase: phase.start_s)
 
 
 def checked(phases: Sequence[Phase], start_s: float, end_s: float) -> list[Phase]:
@@ -84,17 +210,19 @@ def within(phases: Sequence[Phase], start_s: float, end_s: float) -> list[Phase]
 def from_markers(markers: Sequence[Marker], start_s: float, end_s: float) -> list[Phase]:
     """Each marker starts a phase. Too many of them mark events rather than phases, and give none."""
     marked = sorted((one for one in markers if one.time_s < end_s), key=lambda one: one.time_s)
-    names = ["Before the first marker", *(one.text.strip()[:NAME_LENGTH] or "Marker" for one in marked)]
+    names = [_UNMARKED, *(one.text.strip()[:NAME_LENGTH] or "Marker" for one in marked)]
     edges_s = [-np.inf, *(float(one.time_s) for one in marked), end_s]
     every = [Phase(name, edges_s[at], edges_s[at + 1], MARKERS) for at, name in enumerate(names)]
     phases = within(every, start_s, end_s)
-    return phases if 1 < len(phases) <= MOST_PHASES and len(marked) <= 3 * MOST_PHASES else []
+    tests = stated_rates(phases) or any(one.upright or one.valsalva or one.paced for one in phases)
+    most = MOST_PHASES if tests else _MOST_PLAIN_PHASES
+    return phases if (len(phases) > 1 or tests) and len(phases) <= most and len(marked) <= 3 * most else []
 
 
 def slow_blocks(timeline: Timeline) -> list[Phase]:
     """Stretches of over half a minute at about nine breaths a minute or fewer."""
     onsets_s = timeline.breaths_s
-    if len(onsets_s) <= _FEWEST_BREATHS or timeline.end_s - timeline.start_s > _LONGEST_SEARCHED_S:
+    if len(onsets_s) <= _FEWEST_BREATHS or timeline.end_s - timeline.start_s > LONGEST_SEARCHED_S:
         return []
     lengths_s = np.diff(onsets_s)
     whole = (lengths_s <= _LONGEST_BREATH_S) & ~crosses_gap(onsets_s[:-1], onsets_s[1:], timeline.breath_gaps)
@@ -109,7 +237,7 @@ def slow_blocks(timeline: Timeline) -> list[Phase]:
         and np.median(lengths_s[first:stop]) >= SLOW_BREATH_S
         and (timeline.breath_source != "estimated" or _unmistakable(timeline, first, stop))
     ]
-    longest = sorted(blocks, key=lambda block: block.start_s - block.end_s)[: (MOST_PHASES - 1) // 2]
+    longest = sorted(blocks, key=lambda block: block.start_s - block.end_s)[: (_MOST_PLAIN_PHASES - 1) // 2]
     return sorted(longest, key=lambda block: block.start_s)
 
 
@@ -139,7 +267,7 @@ def around_blocks(blocks: Sequence[Phase], start_s: float, end_s: float) -> list
 
 def around_rise(intervals: Intervals, start_s: float, end_s: float) -> list[Phase]:
     """The stretches before and after an abrupt, lasting rise of the heart rate, such as standing up causes."""
-    if not 120 <= end_s - start_s <= _LONGEST_SEARCHED_S or intervals.normal_s < 0.8 * (end_s - start_s):
+    if not 120 <= end_s - start_s <= LONGEST_SEARCHED_S or intervals.normal_s < 0.8 * (end_s - start_s):
         return []
     normal = intervals.normal
     seconds = np.arange(start_s, end_s)
@@ -148,7 +276,7 @@ def around_rise(intervals: Intervals, start_s: float, end_s: float) -> list[Phas
     if onset is None:
         return []
     rises_s, falls_s = float(seconds[onset]), start_s + _return(rate_bpm, onset)
-    names_and_edges = [("Before the rise", start_s, rises_s), (RISEN, rises_s, falls_s)]
+    names_and_edges = [(_NOT_RISEN, start_s, rises_s), (RISEN, rises_s, falls_s)]
     phases = [Phase(*one, HEART_RATE) for one in (*names_and_edges, ("Slower again", falls_s, end_s))]
     return within(phases, start_s, end_s)
 

@@ -69,3 +69,38 @@ def lowest_ei_ratio(age_years: float) -> float | None:
     if not EI_AGES[0] <= age_years < EI_AGES[1] + 1:
         return None
     return _LOWEST_EI_RATIOS[min(int(age_years - EI_AGES[0]) // 5, len(_LOWEST_EI_RATIOS) - 1)]
+
+
+@dataclass(frozen=True)
+class EwingLimits:
+    """A figure is normal from `normal` up, abnormal from `abnormal` down, and borderline between, at any age."""
+
+    normal: float
+    abnormal: float
+    decimals: int = 2
+
+    def verdict(self, value: float) -> str:
+        shown = round(value, self.decimals)
+        return NORMAL if shown >= self.normal else ABNORMAL if shown <= self.abnormal else BORDERLINE
+
+    def __str__(self) -> str:
+        return (
+            f"normal from {self.normal:.{self.decimals}f}, abnormal up to {self.abnormal:.{self.decimals}f}"
+        )
+
+
+NORMAL, BORDERLINE, ABNORMAL = "normal", "borderline", "abnormal"
+# As tabulated in World Journal of Diabetes 9:1, table 5.
+EWING_SWING_BPM = EwingLimits(15, 10, decimals=0)
+EWING_30_15 = EwingLimits(1.04, 1.0)
+EWING_VALSALVA = EwingLimits(1.21, 1.1)
+# Falls of the systolic and the diastolic pressure (Freeman et al., Autonomic Neuroscience, 2011).
+LASTING_FALL_MMHG = (20, 10)
+INITIAL_FALL_MMHG = (40, 20)
+
+
+def postural_rise_bpm(age_years: float | None) -> int | None:
+    """The lasting rise on standing that is postural tachycardia: an adult's without an age, and None under 12."""
+    if age_years is None or age_years >= 20:
+        return 30
+    return 40 if age_years >= 12 else None

@@ -1,12 +1,14 @@
 """The answer of heart rate and pressure to standing up, and the baroreflex by the sequence method."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from signals.arrays import Bools, Floats
 from signals.segment.conditioning import running_percentile
-from signals.segment.gaps import runs
+from signals.segment.gaps import crosses_gap, runs
+from signals.segment.types import Gap
 from signals.variability.normal import Intervals
 
 # Where healthy people's shortest and longest intervals lie (Ziegler et al., Diabetic Medicine 9:166, 1992).
@@ -14,7 +16,8 @@ _FASTEST_BEATS = slice(5, 24)
 _SLOWEST_BEATS = slice(20, 39)
 _BASELINE_S = 60.0
 _INITIAL_S = 30.0
-_SUSTAINED_S = 180.0
+SUSTAINED_S = 180.0
+LARGE_FALL_MMHG = 30
 _FEWEST_PULSES = 10
 
 _LEAST_STEP_MMHG = 1.0
@@ -38,6 +41,28 @@ class Pressures:
     def between(self, start_s: float, end_s: float) -> "Pressures":
         rows = slice(*self.starts_s.searchsorted((start_s, end_s)))
         return Pressures(*(column[rows] for column in vars(self).values()))
+
+    def outside(self, spans: Iterable[Gap]) -> "Pressures":
+        kept = ~crosses_gap(self.starts_s, self.ends_s, spans)
+        return Pressures(*(column[kept] for column in vars(self).values()))
+
+    def levels_mmhg(self, percentile: float = 50) -> tuple[float, float]:
+        systolic, diastolic = np.percentile([self.systolic_mmhg, self.diastolic_mmhg], percentile, axis=1)
+        return float(systolic), float(diastolic)
+
+
+@dataclass(frozen=True)
+class Fall:
+    """The systolic and diastolic pressure before a fall, and in its lowest half minute."""
+
+    start_s: float
+    end_s: float
+    from_mmhg: tuple[float, float]
+    to_mmhg: tuple[float, float]
+
+    @property
+    def mmhg(self) -> float:
+        return self.from_mmhg[0] - self.to_mmhg[0]
 
 
 @dataclass(frozen=True)
@@ -64,6 +89,14 @@ def ratio_30_15(intervals: Intervals, stands_s: float) -> float | None:
     return float(np.nanmax(later_ms) / nn_ms[fastest])
 
 
+def ewing_30_15(intervals: Intervals, stands_s: float) -> float | None:
+    """The interval at the 30th beat after standing up over that at the 15th, for which Ewing's limits were made."""
+    after = intervals.between(stands_s, stands_s + 90)
+    if len(after) < 30 or not after.usable[:30].all() or not after.normal[[14, 29]].all():
+        return None
+    return float(after.rr_ms[29] / after.rr_ms[14])
+
+
 def pressure_falls(pressures: Pressures, stands_s: float, until_s: float) -> dict[str, float]:
     """How far the pressures lie under those of the minute before standing up; a rise is negative.
 
@@ -71,20 +104,53 @@ def pressure_falls(pressures: Pressures, stands_s: float, until_s: float) -> dic
     of 45 pulses, which outlast the pressure's own waves, from then until three minutes.
     What too few pulses show is left out.
     """
+    return {
+        f"{when}_{name}_fall_mmhg": float(falls_mmhg.max())
+        for when, (_, *falls) in fall_courses(pressures, stands_s, until_s).items()
+        for name, falls_mmhg in zip(("systolic", "diastolic"), falls, strict=True)
+        if when != "delayed"
+    }
+
+
+def fall_courses(
+    pressures: Pressures, stands_s: float, until_s: float
+) -> dict[str, tuple[Floats, Floats, Floats]]:
+    """The times and the systolic and diastolic falls behind `pressure_falls`, and as `delayed` those after 3 min."""
     before = pressures.between(stands_s - _BASELINE_S, stands_s)
     spans = {
-        "initial": (pressures.between(stands_s, min(stands_s + _INITIAL_S, until_s)), 3),
-        "sustained": (pressures.between(stands_s + _INITIAL_S, min(stands_s + _SUSTAINED_S, until_s)), 45),
+        "initial": (0.0, _INITIAL_S, 3),
+        "sustained": (_INITIAL_S, SUSTAINED_S, 45),
+        "delayed": (SUSTAINED_S, np.inf, 45),
     }
-    return {
-        f"{when}_{name}_fall_mmhg": float(
-            np.median(getattr(before, f"{name}_mmhg"))
-            - running_percentile(getattr(after, f"{name}_mmhg"), 50, width).min()
-        )
-        for when, (after, width) in spans.items()
-        for name in ("systolic", "diastolic")
-        if min(len(before), len(after)) >= _FEWEST_PULSES
-    }
+    found = {}
+    for when, (from_s, to_s, width) in spans.items():
+        after = pressures.between(stands_s + from_s, min(stands_s + to_s, until_s))
+        if min(len(before), len(after)) >= _FEWEST_PULSES:
+            found[when] = (
+                after.starts_s,
+                np.median(before.systolic_mmhg) - running_percentile(after.systolic_mmhg, 50, width),
+                np.median(before.diastolic_mmhg) - running_percentile(after.diastolic_mmhg, 50, width),
+            )
+    return found
+
+
+def lasting_fall(pressures: Pressures) -> Fall | None:
+    """The deepest systolic fall that holds for most of half a minute, if it is `LARGE_FALL_MMHG` or more.
+
+    It is measured from the median of the five minutes before, or, within the first hour, of the first two.
+    """
+    if len(pressures) < 3 * _FEWEST_PULSES:
+        return None
+    first_s, deepest = float(pressures.starts_s[0]), None
+    for start_s in np.arange(first_s + 20, pressures.starts_s[-1] - 20, 10.0).tolist():
+        low = pressures.between(start_s, start_s + 30)
+        earlier = [pressures.between(start_s - 300, start_s)]
+        earlier += [pressures.between(first_s, min(first_s + 120, start_s))] * (start_s < first_s + 3600)
+        levels = [one.levels_mmhg() for one in earlier if len(one) >= 1.5 * _FEWEST_PULSES]
+        if levels and len(low) >= 1.5 * _FEWEST_PULSES:
+            fall = Fall(start_s, start_s + 30, max(levels), low.levels_mmhg(80))
+            deepest = fall if deepest is None or fall.mmhg > deepest.mmhg else deepest
+    return deepest if deepest and deepest.mmhg >= LARGE_FALL_MMHG else None
 
 
 def sequence_sensitivity(pressures: Pressures, intervals: Intervals) -> Sensitivity:

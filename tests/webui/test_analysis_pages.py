@@ -174,8 +174,9 @@ def test_a_subject_is_followed_across_the_recordings_that_one_may_see(
         summarised(clinician, one)
     page = visit("subject", mine[0].recording.subject)
     assert [analysis for analysis, *_ in page.context["sections"][0]["rows"]] == mine
-    swings = next(cells for measure, cells in page.context["over_time"]["rows"] if measure.caption == "Swing")
-    assert list(map(float, swings)) == pytest.approx([9, 9], rel=0.1) and page.text.count(">Swing") == 1
+    paced = next(one for one in page.context["over_time"]["groups"] if one["title"] == "Paced throughout")
+    swings = next(cells for measure, cells in paced["rows"] if measure.caption == "Swing")
+    assert list(map(float, swings)) == pytest.approx([9, 9], rel=0.1) and "At rest" not in page.text
     assert list(visit("list", q="AUT").context["page"]) == mine[1:]
 
 

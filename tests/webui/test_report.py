@@ -85,6 +85,7 @@ def test_a_subject_s_measures_follow_the_dates_of_the_recordings(client, clinici
     client.post(edit, told | {"recorded_on": "2020-03-01"})
     rmssd_ms = [summarised(clinician, one).content["hrv"]["rmssd_ms"] for one in (later, analysis)]
     shown = client.get(reverse("analyses:subject", args=[analysis.recording.subject_id])).context["over_time"]
+    shown = next(group for group in shown["groups"] if group["title"] == "Paced throughout")
     assert shown["analyses"] == [later, analysis] and shown["analyses"][0].recording.date == date(2020, 3, 1)
     assert {measure.caption: cells for measure, cells in shown["rows"]}["RMSSD"] == [
         f"{ms:.1f}" for ms in rmssd_ms

@@ -1,13 +1,14 @@
 """Laying a report out as a sheet, whether it is today's or a signed copy."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
 from cbr.engine.results import CASES_A_CLASS, DIFFERENTIAL
 from cbr.models import Analysis, Decision, Diagnosis, StoredRecording
 from cbr.pipeline.interpretation import BEATS, BREATHS, Rhythm
-from cbr.pipeline.summary import Section, figures
+from cbr.pipeline.summary import QUESTIONS, Section, figures
 from cbr.services.analysis import analyses, evidence
 from cbr.services.review.reports import Report
 from signals import kinds
@@ -16,7 +17,7 @@ from webui import charts
 from webui.analysis import _spans, ecg_paper, match_charts, summaries
 from webui.analysis.legend import Legend
 from webui.analysis.summary import panels
-from webui.analysis.summary.charts import episode_name
+from webui.analysis.summary.charts import episode_name, spectrum, typical_breath
 from webui.analysis.summary.course_chart import course_chart
 
 _EXAMPLES = 6
@@ -66,6 +67,7 @@ def _summary(analysis: Analysis, summary: Section, curves: Section) -> dict[str,
         "summary": summary,
         "findings": summary["findings"],
         **panels.checks(summary),
+        **_details(summary, curves),
         **listed,
         "episodes": [(episode_name(one.label), one) for one, *_ in listed["episodes"]],
         "headlines": panels.stats(values, [*_HEADLINES, *(["af_burden"] if values["af_burden"] else [])]),
@@ -76,10 +78,47 @@ def _summary(analysis: Analysis, summary: Section, curves: Section) -> dict[str,
     }
 
 
-def _for_paper(figure: charts.Figure) -> charts.Figure:
+def _details(summary: Section, curves: Section) -> dict[str, Any]:
+    """The tests and the phases. Where the recording was made for a test, a quiet rhythm stands aside."""
+    details = panels.tests(summary, curves)
+    states = [check["state"] for check in summary.get("checks", {}).values()]
+    flagged = bool({"found", "possible"} & set(states))
+    if shown := any(details[name] for name in ("tests", "phases")):
+        details["spectrum"] = spectrum(curves["spectrum"], summary["breathing"])
+        details["typical_breath"] = None if details["resonance"] else typical_breath(summary["breathing"])
+    for figure in _figures_in(details):
+        _for_paper(figure, 0.62)
+    return details | {
+        "has_details": shown,
+        "rhythm_flagged": flagged,
+        "rhythm_aside": bool(details["purpose"]) and not flagged,
+        "checks_line": _in_one_line(summary.get("checks", {})),
+    }
+
+
+def _figures_in(value: Any) -> Iterator[charts.Figure]:
+    if isinstance(value, dict) and "layout" in value:
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _figures_in(inner)
+
+
+def _in_one_line(checks: Section) -> str:
+    """For checks of which none is found or possible."""
+    open_ = [QUESTIONS[name].lower() for name, check in checks.items() if check["state"] == "not_judged"]
+    if len(open_) in (0, len(checks)):
+        return f"None of the {len(checks)} could be judged." if open_ else f"All {len(checks)}: not seen."
+    return f"{len(checks) - len(open_)} not seen. Not judged: {'; '.join(open_)}."
+
+
+def _for_paper(figure: charts.Figure, scale: float = 0.75) -> charts.Figure:
     layout = figure["layout"]
-    layout |= {"height": round(0.75 * layout["height"]), "dragmode": False, "hovermode": False}
+    layout |= {"height": round(scale * layout["height"]), "dragmode": False, "hovermode": False}
     layout["font"]["size"] = 10
+    for name in layout:
+        if name.startswith(("xaxis", "yaxis")):
+            layout[name]["title"]["font"]["size"] = 9
     return figure
 
 

@@ -29,9 +29,12 @@ def report(request: HttpRequest, analysis_id: int) -> HttpResponse:
             return redirect("analyses:report", analysis.pk)
     today, latest = reports.of(actor(request), analysis), signing.signatures(analysis.recording).first()
     holding = latest if latest and not signing.superseded(latest, today) else None
-    page = _page(analysis, holding.report if holding else today, holding) | _signing(today, latest, form)
+    page = _page(analysis, holding.report if holding else today, holding) | signing_form(
+        [today], latest, form
+    )
     page |= {
         "from_superseded": from_superseded,
+        "of_the_day": len(reports.of_the_day(actor(request), analysis.recording)),
         "outdated": None if holding else latest,
         "job": None if today["ready"] else _awaited_job(analysis),
     }
@@ -66,12 +69,14 @@ def _awaited_job(analysis: Analysis) -> Job | None:
     return max(parts, key=lambda one: (lineage.running(one), one.pk)).job
 
 
-def _signing(today: reports.Report, latest: Signature | None, posted: SignatureForm) -> dict[str, Any]:
+def signing_form(
+    today: list[reports.Report], latest: Signature | None, posted: SignatureForm
+) -> dict[str, Any]:
     """A refused impression comes back as it was typed, under the report as it is now."""
-    basis = signing.basis_of(today)
+    basis = signing.joint_basis(today)
     impression = posted.data.get("impression", latest.impression if latest else "")
     form = SignatureForm(initial={"impression": impression, "seen": basis})
-    if not today["missing"]:
+    if not any(one["missing"] for one in today):
         del form.fields["incomplete"]
     refusals = [error for errors in posted.errors.values() for error in errors]
     return {"form": basis and form, "typed": impression, "refusals": refusals}

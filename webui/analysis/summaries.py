@@ -6,7 +6,7 @@ from typing import Any
 
 from cbr.engine import METHODS
 from cbr.models import Analysis
-from cbr.pipeline.interpretation import STRETCHES, Interpretation, Rhythm, Votes
+from cbr.pipeline.interpretation import BREATHS, STRETCHES, Interpretation, Rhythm, Votes
 from cbr.pipeline.summary import MEASURES, Section, figures
 from cbr.services.analysis import analyses, summaries, time_course
 from signals import kinds
@@ -55,6 +55,7 @@ def results(
         "figures": _figures(analysis, whole),
         "provisional": bool(whole) and several and summaries.incomplete(analysis),
         **listed(rhythm, legend, found.of(STRETCHES)),
+        **panels.breath_runs(whole, analysis if kind.name == BREATHS else None),
         "deep_breathing": whole and time_course.deep_breathing(analysis, whole),
         "decided_count": sum(one.decided for one in found.of(kind.name).every),
         "overview": overview(analysis, timeline, legend, charted_classes, course, rhythm)

@@ -1,6 +1,17 @@
 from django.urls import include, path
 
-from webui.analysis import _segments_csv, _spans, actions, gallery, report, segment_views, subject, views
+from webui.analysis import (
+    _patient,
+    _segments_csv,
+    _spans,
+    _visit,
+    actions,
+    gallery,
+    report,
+    segment_views,
+    subject,
+    views,
+)
 
 app_name = "analyses"
 urlpatterns = [
@@ -10,6 +21,9 @@ urlpatterns = [
     path("analyses/<int:analysis_id>/strip/", views.strip, name="strip"),
     path("analyses/<int:analysis_id>/report/", report.report, name="report"),
     path("analyses/<int:analysis_id>/report/<int:signature_id>/", report.signed, name="signed"),
+    path("analyses/<int:analysis_id>/report/patient/", _patient.patient, name="patient"),
+    path("analyses/<int:analysis_id>/visit/", _visit.visit, name="visit"),
+    path("analyses/<int:analysis_id>/visit/<int:signature_id>/", _visit.signed_visit, name="signed-visit"),
     path("analyses/<int:analysis_id>/left-behind/", actions.left_behind, name="left-behind"),
     path("analyses/<int:analysis_id>/results.csv", _segments_csv.results_csv, name="csv"),
     path("analyses/<int:analysis_id>/segment/", segment_views.segment, name="segment"),

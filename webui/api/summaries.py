@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any, Literal
 
+from django.db import transaction
 from django.http import HttpRequest
 from ninja import Field, Router, Schema, Status
 
 from cbr.services.analysis import analyses, summaries
 from cbr.services.base.access import Conflict
 from signals.variability import Person, Phase
+from signals.variability.phases import schedule
 from webui.api.errors import answers
 from webui.api.fields import Id, Request
 from webui.api.guards import caller
@@ -30,8 +32,12 @@ class Summary(Schema):
     hrv: Section
     breathing: Section | None
     deep_breathing: Section | None
+    resonance: Section | None = None
+    co2: Section | None = None
+    valsalva: list[Section] = []
     pressure: Section | None
     standing: Section | None
+    rest: Section | None = None
     phases: list[Section]
     warnings: list[str]
 
@@ -46,12 +52,30 @@ class GivenPhase(Request):
     end_s: float
 
 
+class Schedule(Request):
+    """Steps of paced breathing. Each starts with inspiration."""
+
+    rates_per_min: list[float]
+    start_s: float = 0
+    step_s: float = 120
+    rest_s: float = 0
+
+
+class Landmark(Request):
+    """A landmark of the nearest Valsalva manoeuvre, moved to this time."""
+
+    name: str
+    time_s: float
+
+
 class Circumstances(Request):
-    """What is left out stays as it is. Null takes the age or the sex back, and an empty list the phases."""
+    """What is left out stays as it is. Null or an empty list takes back what was given before."""
 
     age_years: Annotated[float, Field(ge=0, le=120)] | None = None
     sex: Literal["female", "male"] | None = None
     phases: list[GivenPhase] = []
+    schedule: Schedule | None = None
+    landmarks: list[Landmark] = []
 
 
 _ANSWERS = answers(200, Summary) | {202: Pending}
@@ -73,15 +97,22 @@ def read_summary(request: HttpRequest, analysis_id: Id) -> Any:
     "analyses/{int:analysis_id}/summary",
     response=_ANSWERS,
     url_name="summary",
-    summary="Give age, sex or phases",
+    summary="Give age, sex, phases, a schedule or landmarks",
 )
 def change_summary(request: HttpRequest, analysis_id: Id, body: Circumstances) -> Any:
     analysis = analyses.get_finished(caller(request), analysis_id)
-    given = body.model_dump(exclude_unset=True)
-    if "phases" in given:
-        summaries.set_phases(caller(request), analysis, [Phase(**phase) for phase in given.pop("phases")])
-    if given:
-        summaries.set_person(
-            caller(request), analysis, Person(**vars(summaries.person_of(analysis.recording)) | given)
-        )
+    given, actor = body.model_dump(exclude_unset=True), caller(request)
+    with transaction.atomic():
+        if "phases" in given:
+            summaries.set_phases(actor, analysis, [Phase(**phase) for phase in given["phases"]])
+        if "schedule" in given:
+            summaries.set_schedule(
+                actor, analysis, schedule(**given["schedule"]) if given["schedule"] else []
+            )
+        if "landmarks" in given:
+            summaries.set_landmarks(actor, analysis, [(one.name, one.time_s) for one in body.landmarks])
+        if person := {name: given[name] for name in given.keys() & {"age_years", "sex"}}:
+            summaries.set_person(
+                actor, analysis, Person(**vars(summaries.person_of(analysis.recording)) | person)
+            )
     return read_summary(request, analysis_id)

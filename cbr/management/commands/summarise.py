@@ -15,9 +15,16 @@ from cbr.services.library import lookup
 from signals import kinds
 from signals.errors import InputError
 from signals.variability import Person, Phase
+from signals.variability.phases import rates_in, schedule
 from signals.variability.reference import SEXES
+from signals.variability.valsalva import LANDMARKS
 
 _WIDTH = 100
+_OF_A_SCHEDULE = {
+    "--schedule-start-s": (0, "start of the first step"),
+    "--step-s": (120, "length of each step"),
+    "--rest-s": (0, "rest between two steps"),
+}
 
 
 class Command(FolderCommand):
@@ -32,6 +39,22 @@ class Command(FolderCommand):
         flag("--age", type=recording_flags.number, metavar="YEARS", help="for the reference ranges")
         flag("--sex", choices=SEXES, help="for the reference ranges")
         flag("--phase", nargs=3, action="append", metavar=("NAME", "FROM", "TO"), help="a phase, in seconds")
+        flag("--schedule", metavar="RATES", help="steps of paced breathing, in breaths a minute: 6.5,6,5.5")
+        for name, (default, meaning) in _OF_A_SCHEDULE.items():
+            flag(
+                name,
+                type=recording_flags.number,
+                default=default,
+                metavar="S",
+                help=f"{meaning} (default: {default})",
+            )
+        flag(
+            "--landmark",
+            nargs=2,
+            action="append",
+            metavar=("NAME", "AT"),
+            help=f"move a landmark of a Valsalva manoeuvre: {', '.join(LANDMARKS)}",
+        )
         flag("--library", action="append", metavar="NAME", help="in place of the default library of its kind")
         recording_flags.add_recording_flags(parser)
 
@@ -73,11 +96,20 @@ def _settings(flags: dict[str, Any]) -> file_summaries.Settings:
         phases = [Phase(name, float(start_s), float(end_s)) for name, start_s, end_s in flags["phase"] or []]
     except ValueError:
         raise InputError("A phase's times are not numbers; give it as in --phase Standing 320 520.") from None
+    try:
+        landmarks = [(name, float(time_s)) for name, time_s in flags["landmark"] or []]
+    except ValueError:
+        raise InputError("A landmark's time is no number; give it as in --landmark iii 44.3.") from None
+    if flags["schedule"] is not None:
+        phases += schedule(
+            rates_in(flags["schedule"]), flags["schedule_start_s"], flags["step_s"], flags["rest_s"]
+        )
     return file_summaries.Settings(
         recording_flags.segment_options(flags),
         Person(flags["age"], flags["sex"]),
         phases,
         [lookup.named(COMMAND_LINE, name) for name in flags["library"] or []],
+        landmarks,
     )
 
 
@@ -98,8 +130,14 @@ def _lines(summary: Section) -> Iterator[str]:
     for name, value in figures(summary).items():
         if value is not None:
             yield f"  {MEASURES[name].caption:<26}{MEASURES[name].shown(value):>9} {MEASURES[name].unit}".rstrip()
-    for title, table in (("Phases", tables.phases(summary)), ("Hours", tables.hours(summary))):
-        if table:
+    tabled = {
+        "Steps": tables.steps,
+        "Valsalva": tables.manoeuvres,
+        "Phases": tables.phases,
+        "Hours": tables.hours,
+    }
+    for title, table_of in tabled.items():
+        if table := table_of(summary):
             yield f"\n{title}"
             widths = [max(map(len, column)) for column in zip(*table, strict=True)]
             for first, *cells in table:

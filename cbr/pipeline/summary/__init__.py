@@ -6,6 +6,8 @@ from cbr.pipeline.summary._breathing import at_six_a_minute
 from cbr.pipeline.summary._checks import NEVER_ASSESSED, QUESTIONS, STATES
 from cbr.pipeline.summary._course import Section
 from cbr.pipeline.summary._standing import NORMAL_30_15
+from cbr.pipeline.summary._standing import every as upright_tests
+from cbr.pipeline.summary._tests import codes_of_tests, titles_of_tests
 from cbr.pipeline.summary.headlines import MEASURES, figures
 
 __all__ = [
@@ -19,6 +21,9 @@ __all__ = [
     "Section",
     "Summarised",
     "at_six_a_minute",
+    "codes_of_tests",
     "figures",
     "summary_of",
+    "titles_of_tests",
+    "upright_tests",
 ]

@@ -9,23 +9,28 @@ from cbr.pipeline.summary import (
     _beats,
     _breathing,
     _checks,
+    _co2,
     _heart_rate,
     _phases,
     _pressure,
     _quality,
+    _resonance,
     _rhythm,
     _second_opinion,
     _standing,
+    _valsalva,
     _variability,
     _ventricular,
 )
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding
+from cbr.pipeline.summary._tests import codes_of_tests
 from cbr.pipeline.summary.curves import curves
 from cbr.pipeline.summary.look_first import first_segment, look_first
 from cbr.pipeline.words import by_the_clock, clock_start_s
 from signals.recording import Marker
-from signals.variability import Person, Phase, Variability
+from signals.segment.types import Gap
+from signals.variability import Person, Phase, Variability, valsalva
 
 VERSION = 7
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
@@ -44,10 +49,11 @@ def summary_of(
     person: Person | None = None,
     phases: Sequence[Phase] = (),
     markers: Sequence[Marker] = (),
+    landmarks: valsalva.Moved = (),
 ) -> Summarised:
-    """What an interpretation adds up to. `phases` are the user's own, and `markers` the file's."""
+    """What an interpretation adds up to. `phases` and `landmarks` are the user's own, and `markers` the file's."""
     person = person or Person()
-    course = Course(for_the_age(interpretation, person.age_years), person, phases, markers)
+    course = Course(for_the_age(interpretation, person.age_years), person, phases, markers, landmarks)
     whole = course.variability(course.timeline.start_s, course.timeline.end_s)
     figures = _figures(course, whole)
     with by_the_clock(clock_start_s(course.timeline), course.timeline.end_s):
@@ -59,42 +65,62 @@ def summary_of(
         **figures,
         "warnings": _warnings(interpretation, figures["hrv"]),
     }
-    return Summarised(summary, curves(course, whole))
+    return Summarised(summary, curves(course, whole, figures))
 
 
 def _figures(course: Course, whole: Variability) -> Section:
     timeline, blocks = course.timeline, _phases.slow_blocks(course)
-    found = _phases.find_phases(course, blocks)
-    # Slow waves of the heart rate are no test of breathing just because somebody marked a phase over them.
-    marked = found if timeline.breath_source != "estimated" else []
+    steps = _resonance.steps(course)
+    found = _phases.find_phases(course, blocks, steps)
+    # Slow waves of the heart rate are no test of breathing unless the phase over them is named as one.
+    marked = [one for one in found if timeline.breath_source != "estimated" or one.paced]
+    strains, standing = _valsalva.figures(course), _standing.figures(course, found)
     figures: Section = {
         "person": asdict(course.person),
         "quality": _quality.figures(course),
         "heart_rate": _heart_rate.figures(course),
         "rhythm": course.interpretation.rhythm.as_json(),
         "beats": _beat_counts.figures(course),
-        "hrv": _variability.figures(course, whole, found, blocks),
+        "hrv": _variability.figures(course, whole, [*found, *steps], blocks),
         "breathing": _breathing.figures(course),
-        "deep_breathing": _breathing.deep_breathing(course, [*marked, *blocks]),
-        "pressure": _pressure.between(course, timeline.start_s, timeline.end_s)
-        if len(course.pressures)
-        else None,
-        "standing": _standing.figures(course, found),
+        "deep_breathing": _breathing.deep_breathing(course, [*marked, *blocks], steps),
+        "resonance": _resonance.figures(course, steps),
+        "co2": _co2.figures(course, [*steps, *blocks, *(one for one in found if one.paced)]),
+        "valsalva": strains,
+        "pressure": _pressure.figures(course, _told_falls(strains, standing)),
+        "standing": standing,
+        "rest": _phases.at_rest(course, found),
         "phases": [_phases.figures(course, one) for one in found],
     }
     figures["hrv"]["cautions"] = _variability.cautions(figures)
     return figures
 
 
+def _told_falls(strains: Sequence[Section], standing: Section | None) -> list[Gap]:
+    """The spans whose fall in pressure the sentence on a test tells of."""
+    failed, fell = (
+        filter(_valsalva.fails, strains),
+        filter(_standing.falls_lastingly, _standing.every(standing)),
+    )
+    return [
+        *(Gap(one["start_s"], one["end_s"] + valsalva.LONGEST_FOLLOWED_S + 60, "") for one in failed),
+        *(Gap(one["start_s"], one["end_s"] + 60, "") for one in fell),
+    ]
+
+
 def findings_and_checks(course: Course, figures: Section) -> tuple[list[Finding], dict[str, Section]]:
-    """The sentences with the most important first, and the state of each question."""
+    """The sentences and the state of each question. What asks for attention comes first, and then the tests."""
+    leading = codes_of_tests(figures)
     weighed = _second_opinion.weighed(course, list(_findings(course, figures)))
-    findings = sorted(_checks.settled(weighed), key=lambda one: one.rank)
+    findings = sorted(
+        _checks.settled(_valsalva.explained(course, weighed)),
+        key=lambda one: (not one.attention, not one.attention and one.code not in leading, one.rank),
+    )
     checks = _checks.checks(
         findings, _rhythm.searches(course) | _beats.searches(course) | _ventricular.searches(course)
     )
     if not any(one.attention for one in findings):
-        findings.insert(0, _checks.all_in_all(course, checks))
+        findings.insert(sum(one.code in leading for one in findings), _checks.all_in_all(course, checks))
     return [one if one.place else replace(one, kind=None) for one in findings], checks
 
 
@@ -112,6 +138,13 @@ def _findings(course: Course, figures: Section) -> Iterator[Finding]:
         yield from _breathing.findings(course, figures["breathing"])
     if figures["deep_breathing"]:
         yield from _breathing.deep_findings(figures["deep_breathing"])
+    if figures.get("resonance"):
+        yield from _resonance.findings(figures["resonance"])
+    if figures.get("co2"):
+        yield from _co2.findings(
+            figures["co2"], in_a_test=bool({"resonance", "deep_breathing"} & codes_of_tests(figures))
+        )
+    yield from _valsalva.findings(figures.get("valsalva", []))
     if figures["standing"]:
         yield from _standing.findings(figures["standing"])
     if figures["pressure"]:

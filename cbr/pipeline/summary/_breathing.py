@@ -1,11 +1,15 @@
 """Breathing: its rate, the swing of the heart rate with it, and the test of deep breathing."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import compress, pairwise
+from operator import itemgetter
 from statistics import fmean, median
 
 import numpy as np
 
 from cbr.pipeline.interpretation import BREATHS, Vote
+from cbr.pipeline.summary import _breath_runs
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding, place_of
 from cbr.pipeline.words import clock, share
@@ -13,21 +17,26 @@ from signals.segment.breathing.cutting import heart_rate_at
 from signals.segment.breathing.timing_words import lasting_shift
 from signals.segment.types import Timeline
 from signals.variability import Phase, lowest_ei_ratio, phases
+from signals.variability.reference import ABNORMAL, EWING_SWING_BPM, NORMAL
+from signals.variability.resonance import regular, to_half
 
 _TYPICAL_POINTS = 25
 _MOST_TYPICAL_BREATHS = 2000
 SIX_A_MINUTE = (5.5, 6.5)
 _FEWEST_DEEP_BREATHS = 3
+# The usual test is a minute at six breaths.
+_DEEP_BREATHS = 6
+_MOSTLY = 0.6
 
 
 def figures(course: Course) -> Section | None:
     """The `breathing` of a summary."""
-    timeline, breaths = course.timeline, course.kept(BREATHS)
+    timeline, breaths = course.timeline, course.breaths
     whole = (timeline.start_s, timeline.end_s)
     means = between(course, *whole)
     if not breaths and means["rate_per_min"] is None:
         return None
-    totals = course.interpretation.totals(BREATHS)
+    totals = Counter(one.label for one in course.counted_breaths).most_common()
     return {
         "source": timeline.breath_source,
         "count": len(breaths),
@@ -35,6 +44,7 @@ def figures(course: Course) -> Section | None:
         "shares": {label: count / len(breaths) for label, count in totals},
         "unfamiliar_share": sum(one.unfamiliar for one in breaths) / len(breaths) if breaths else None,
         "typical": _typical_breath(timeline, course.breaths_between(*whole)),
+        "runs": _breath_runs.figures(course),
     }
 
 
@@ -79,21 +89,58 @@ def at_six_a_minute(rate_per_min: float) -> bool:
     return SIX_A_MINUTE[0] <= round(rate_per_min, 1) <= SIX_A_MINUTE[1]
 
 
-def deep_breathing(course: Course, candidates: Sequence[Phase]) -> Section | None:
-    """The slow phase with the most breaths; one at six a minute, where the limit for age holds, goes first."""
-    age_years = course.person.age_years
-    tests = []
-    for one in candidates:
-        means = between(course, one.start_s, one.end_s)
-        if (
-            means["breaths"] >= _FEWEST_DEEP_BREATHS
-            and (means["rate_per_min"] or 60) <= 60 / phases.SLOW_BREATH_S
-        ):
-            at_six = at_six_a_minute(means["rate_per_min"])
-            limit = lowest_ei_ratio(age_years) if at_six and age_years is not None else None
-            place = {"start_s": one.start_s, "end_s": one.end_s}
-            tests.append(place | means | {"at_six_a_minute": at_six, "lowest_normal_ei_ratio": limit})
-    return max(tests, key=lambda test: (test["at_six_a_minute"], test["breaths"]), default=None)
+def deep_breathing(
+    course: Course, candidates: Sequence[Phase], steps: Sequence[Phase] = ()
+) -> Section | None:
+    """The best run of the slow phases. One that is meant as the test goes first, and then one at six a minute.
+
+    The `steps` of a resonance test are not breathed deeply, so they are used last and held against no limit.
+    """
+    others = [one for one in candidates if one.deep or not any(map(one.overlaps, steps))]
+    tests = [test for one in others if (test := _deep_test(course, one, in_steps=False))]
+    tests = tests or [test for one in steps if (test := _deep_test(course, one, in_steps=True))]
+    order = itemgetter("intended", "at_six_a_minute", "breaths", "swing_bpm")
+    return max(tests, key=order, default=None)
+
+
+def _deep_test(course: Course, phase: Phase, *, in_steps: bool) -> Section | None:
+    lengths_s = course.breath_lengths_s(phase.start_s, phase.end_s)
+    if not len(lengths_s) or np.median(lengths_s) < phases.SLOW_BREATH_S:
+        return None
+    if not (run := _best_run(course.breaths_between(phase.start_s, phase.end_s))):
+        return None
+    rate = 60 * len(run) / sum(one.end_s - one.start_s for one in run)
+    means = {name: fmean(one.measures[name] for one in run) for name in ("swing_bpm", "ei_ratio")}
+    at_six, age_years, source = at_six_a_minute(rate), course.person.age_years, course.timeline.breath_source
+    limit = lowest_ei_ratio(age_years) if at_six and not in_steps and age_years is not None else None
+    # A recording that is mostly steady breathing at six a minute was made for that, with or without a marker.
+    mostly = at_six and source != "estimated" and phase.end_s - phase.start_s >= _MOSTLY * course.length_s
+    intended = not in_steps and (source == "paced" or mostly or phase.paced)
+    verdict = EWING_SWING_BPM.verdict(means["swing_bpm"]) if intended and at_six else None
+    return {
+        "start_s": run[0].start_s,
+        "end_s": run[-1].end_s,
+        "breaths": len(run),
+        "rate_per_min": rate,
+        **means,
+        "at_six_a_minute": at_six,
+        "lowest_normal_ei_ratio": limit,
+        "intended": intended,
+        "in_steps": in_steps,
+        # The limit for the age, where there is one, outranks Ewing's, which makes no allowance for age.
+        "verdict": verdict if limit is None else ABNORMAL if round(means["ei_ratio"], 2) < limit else NORMAL,
+    }
+
+
+def _best_run(breaths: list[Vote]) -> list[Vote]:
+    """The six regular breaths in a row with the largest swing, or fewer where no six follow each other."""
+    steady = list(compress(breaths, regular(np.array([one.end_s - one.start_s for one in breaths]))))
+    for length in range(_DEEP_BREATHS, _FEWEST_DEEP_BREATHS - 1, -1):
+        windows = (steady[at : at + length] for at in range(len(steady) - length + 1))
+        unbroken = [run for run in windows if all(b.start_s - a.end_s < 0.01 for a, b in pairwise(run))]
+        if unbroken:
+            return max(unbroken, key=lambda run: sum(one.measures["swing_bpm"] for one in run))
+    return []
 
 
 def findings(course: Course, found: Section) -> Iterator[Finding]:
@@ -110,7 +157,7 @@ def findings(course: Course, found: Section) -> Iterator[Finding]:
     for label, part in list(found["shares"].items())[:1]:
         text += f"; the commonest shape is “{label}” ({share(part)})"
         surest = max(
-            (one for one in course.kept(BREATHS) if one.label == label), key=lambda one: one.probability
+            (one for one in course.counted_breaths if one.label == label), key=lambda one: one.probability
         )
         place = (surest.start_s, surest.end_s)
     yield Finding("breathing", f"{text}.", False, place, BREATHS)
@@ -118,16 +165,22 @@ def findings(course: Course, found: Section) -> Iterator[Finding]:
 
 def deep_findings(test: Section) -> Iterator[Finding]:
     """The sentence on the E:I ratio of deep breathing."""
-    ratio, limit = round(test["ei_ratio"], 2), test["lowest_normal_ei_ratio"]
+    if test["in_steps"]:
+        return
+    limit, low = test["lowest_normal_ei_ratio"], test["verdict"] == ABNORMAL
     text = (
-        f"In slow breathing at {test['rate_per_min']:.0f} a minute from {clock(test['start_s'])}, the heart rate "
-        f"swings by {test['swing_bpm']:.0f} bpm and the E:I ratio is {ratio:.2f}"
+        f"In {'deep' if test['intended'] else 'slow'} breathing at {to_half(test['rate_per_min']):g} a minute, over "
+        f"the best {test['breaths']} breaths from {clock(test['start_s'])}, the heart rate swings by "
+        f"{test['swing_bpm']:.0f} bpm and the E:I ratio is {test['ei_ratio']:.2f}"
     )
-    low = limit is not None and ratio < limit
-    if low:
+    if limit is not None and low:
         text += f", under the lowest normal value for the age ({limit:.2f}), if the breaths were deep"
     elif limit is not None:
         text += f", which is normal for the age ({limit:.2f} or more)"
+    elif test["verdict"]:
+        text += (
+            f"; the swing is {test['verdict']} by Ewing's limits, which ignore age ({EWING_SWING_BPM} bpm)"
+        )
     yield Finding("deep_breathing", f"{text}.", low, place_of(test), BREATHS)
 
 

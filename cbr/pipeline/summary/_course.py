@@ -15,7 +15,7 @@ from signals.kinds.rhythm import TACHYARRHYTHMIA
 from signals.recording import Marker
 from signals.segment.gaps import crosses_gap, merged, total_s
 from signals.segment.types import Gap, Timeline
-from signals.variability import Intervals, Person, Phase, Variability, variability
+from signals.variability import Intervals, Person, Phase, Variability, phases, valsalva, variability
 from signals.variability.measures import MOST_CORRECTED_SHARE, rmssd_ms
 from signals.variability.rates import Rates
 from signals.variability.reflexes import Pressures
@@ -38,6 +38,7 @@ class Course:
     person: Person = field(default_factory=Person)
     phases: Sequence[Phase] = ()
     markers: Sequence[Marker] = ()
+    landmarks: valsalva.Moved = ()
 
     @property
     def timeline(self) -> Timeline:
@@ -110,9 +111,81 @@ class Course:
         return Pressures(*np.array(rows).reshape(-1, 4).T)
 
     @cached_property
+    def named(self) -> list[Phase]:
+        """The user's own phases, or else those of the markers, with the steps of a schedule laid over them."""
+        span = (self.timeline.start_s, self.timeline.end_s)
+        own = phases.within(self.phases, *span)
+        scheduled = [one for one in own if one.source == phases.SCHEDULE]
+        given = [one for one in own if one not in scheduled]
+        return phases.overlaid(given or phases.from_markers(self.markers, *span), scheduled)
+
+    @cached_property
+    def reflex(self) -> Intervals:
+        """As `sinus`, but only timing shows a supraventricular beat: the fast sinus beats of a strain look like one."""
+        intervals = self.interpretation.intervals.outside(self.interpretation.fibrillation)
+        beats = self.interpretation.beats
+        decided_s = (
+            [one.measures.get("beat_s", 0.0) for one in beats.readings if one.decided] if beats else []
+        )
+        odd_s = (
+            np.union1d(beats.times_of("V", "F", "Q"), np.intersect1d(beats.times_of("S"), decided_s))
+            if beats
+            else np.empty(0)
+        )
+        return intervals.without_beats(odd_s)
+
+    def is_reflex(self, start_s: float, end_s: float) -> bool:
+        """As `is_sinus`, for a span in a manoeuvre."""
+        return self._is_steady(self.reflex, start_s, end_s)
+
+    @cached_property
+    def strains(self) -> list[valsalva.Strain]:
+        """Those of Valsalva manoeuvres. An arrhythmia or standing up can narrow the pulse as a strain does."""
+        suggested = [
+            one
+            for one in valsalva.suggest(self.pressures)
+            if self.is_reflex(one.start_s, one.end_s)
+            and not any(other.upright and abs(other.start_s - one.start_s) < 15 for other in self.named)
+        ]
+        found = valsalva.find_strains(self.named, self.timeline.strains, suggested, self.reflex)
+        return valsalva.with_moved(found, self.landmarks)
+
+    @cached_property
+    def manoeuvres(self) -> tuple[Gap, ...]:
+        """Each strain, from the breath before it until the heart has settled."""
+        return merged(Gap(one.start_s - 3, one.end_s + valsalva.AFTER_S, "Valsalva") for one in self.strains)
+
+    @cached_property
+    def resting(self) -> Intervals:
+        """The `sinus` intervals outside the manoeuvres."""
+        return self.sinus.outside(self.manoeuvres)
+
+    @cached_property
+    def resting_pressures(self) -> Pressures:
+        return self.pressures.outside(self.manoeuvres)
+
+    @cached_property
+    def breaths(self) -> list[Vote]:
+        """The kept breaths outside the manoeuvres."""
+        outside = ~crosses_gap(*self.interpretation.of(BREATHS).spans_s, self.manoeuvres)
+        return list(compress(self.kept(BREATHS), outside))
+
+    @cached_property
+    def counted_breaths(self) -> list[Vote]:
+        """Those of `breaths` that count as a class, with that class as their label."""
+        every, counts = self.interpretation.of(BREATHS).every, self.interpretation.counts(BREATHS)
+        counted = {one.number: count.counted for one, count in zip(every, counts, strict=True)}
+        return [one._replace(label=label) for one in self.breaths if (label := counted[one.number])]
+
+    def breath_meanings(self, start_s: float, end_s: float) -> list[str]:
+        meaning_of = self.interpretation.of(BREATHS).meaning_of
+        inside = (one for one in self.counted_breaths if start_s <= (one.start_s + one.end_s) / 2 < end_s)
+        return [meaning_of(one.label) for one in inside]
+
+    @cached_property
     def sinus_breaths(self) -> list[Vote]:
         """The breaths whose swing is sinus arrhythmia: those with no ectopic beat and no fibrillation."""
-        breaths = [one for one in self.kept(BREATHS) if "swing_bpm" in one.measures]
+        breaths = [one for one in self.breaths if "swing_bpm" in one.measures]
         shifts_s = np.array([one.measures.get("shift_s", 0.0) for one in breaths])
         starts_s, ends_s = np.array([(one.start_s, one.end_s) for one in breaths]).reshape(-1, 2).T + shifts_s
         odd_s = self.sinus.ends_s[~self.sinus.normal]
@@ -125,7 +198,10 @@ class Course:
 
     def is_sinus(self, start_s: float, end_s: float) -> bool:
         """Whether the rhythm of a span lets its changes of rate speak of the autonomic nerves."""
-        few_ectopic = self.sinus.between(start_s, end_s).corrected_share <= MOST_CORRECTED_SHARE
+        return self._is_steady(self.resting, start_s, end_s)
+
+    def _is_steady(self, intervals: Intervals, start_s: float, end_s: float) -> bool:
+        few_ectopic = intervals.between(start_s, end_s).corrected_share <= MOST_CORRECTED_SHARE
         return (
             few_ectopic
             and self.af_share(start_s, end_s) <= _MOST_FIBRILLATION
@@ -153,25 +229,33 @@ class Course:
         elif self.is_paced(start_s, end_s):
             reason = "a pacemaker sets the heart rate"
         else:
-            return variability(self.sinus.between(start_s, end_s))
+            return variability(self.resting.between(start_s, end_s))
         return Variability(withheld=(f"Variability is withheld: {reason}.",))
 
     def rmssd_ms(self, start_s: float, end_s: float, without: Sequence[Gap] = ()) -> float | None:
         sinus = self.is_sinus(start_s, end_s)
-        return rmssd_ms(self.sinus.between(start_s, end_s).outside(without)) if sinus else None
+        return rmssd_ms(self.resting.between(start_s, end_s).outside(without)) if sinus else None
 
     def breath_lengths_s(self, start_s: float, end_s: float) -> Floats:
-        """All whole breaths, also those too quick to be ranked. An irregular rhythm lets none be estimated."""
+        return self.whole_breaths_s(start_s, end_s)[1]
+
+    def whole_breaths_s(self, start_s: float, end_s: float) -> tuple[Floats, Floats]:
+        """The starts and lengths of all whole breaths, also those too quick to be ranked.
+
+        An irregular rhythm lets none be estimated.
+        """
         timeline = self.timeline
         onsets_s = timeline.breaths_s[
             slice(*timeline.breaths_s.searchsorted((start_s - _EDGE_S, end_s + _EDGE_S)))
         ]
         estimated = timeline.breath_source == "estimated"
         if estimated and not self.shows_breathing(start_s, end_s):
-            return np.empty(0)
+            return np.empty(0), np.empty(0)
         gaps = (*timeline.breath_gaps, *self.interpretation.artefacts, *(timeline.gaps if estimated else ()))
-        lengths_s = np.diff(onsets_s)[~crosses_gap(onsets_s[:-1], onsets_s[1:], gaps)]
-        return lengths_s[lengths_s <= _LONGEST_BREATH_S]
+        lengths_s = np.diff(onsets_s)
+        whole = ~crosses_gap(onsets_s[:-1], onsets_s[1:], (*gaps, *self.manoeuvres))
+        whole &= lengths_s <= _LONGEST_BREATH_S
+        return onsets_s[:-1][whole], lengths_s[whole]
 
     def breaths_between(self, start_s: float, end_s: float) -> list[Vote]:
         if not self.is_sinus(start_s, end_s):

@@ -5,10 +5,12 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from cbr.pipeline.summary import _breathing, _pressure
+from cbr.pipeline.summary import _breathing, _co2, _pressure, _valsalva
 from cbr.pipeline.summary._course import Course, Section
+from signals.segment.gaps import merged
 from signals.variability import Phase, phases
 
+_REST_S = (50.0, 3600.0)
 _VARIABILITY = ("sdnn_ms", "rmssd_ms", "lf_ms2", "hf_ms2")
 
 
@@ -16,21 +18,38 @@ def slow_blocks(course: Course) -> list[Phase]:
     """The blocks of slow breathing. An irregular rhythm lets none be estimated from the heart rate."""
     estimated = course.timeline.breath_source == "estimated"
     blocks = phases.slow_blocks(course.timeline)
-    return _as_shown(
-        course, [one for one in blocks if not estimated or course.is_sinus(one.start_s, one.end_s)]
-    )
+    if estimated:
+        blocks = [one for one in blocks if course.is_sinus(one.start_s, one.end_s)]
+        blocks = [one for one in blocks if not merged(course.manoeuvres, one.start_s, one.end_s)]
+    return _as_shown(course, blocks)
 
 
-def find_phases(course: Course, blocks: Sequence[Phase]) -> list[Phase]:
-    """The user's own, or else the file's markers, or else what the signals show."""
+def find_phases(course: Course, blocks: Sequence[Phase], steps: Sequence[Phase] = ()) -> list[Phase]:
+    """The user's own, or else the file's markers, or else what the signals show; and the steps and strains."""
     span = (course.timeline.start_s, course.timeline.end_s)
-    # Without a pressure channel a recording is seldom a test of standing, and a rise has many other causes.
-    return phases.within(course.phases, *span) or _as_shown(
-        course,
-        phases.from_markers(course.markers, *span)
-        or (phases.around_rise(course.sinus, *span) if len(course.pressures) else [])
-        or phases.around_blocks(blocks, *span),
-    )
+    if any(one.source == phases.GIVEN for one in course.named):
+        return course.named
+    marked = [one for one in course.named if one.source == phases.MARKERS]
+    tests = [*(one for one in course.named if one not in marked), *_valsalva.as_phases(course)]
+    tests += [one for one in steps if one.source == phases.BREATHING]
+    if marked:
+        around = [one for one in marked if not one.valsalva]
+    else:
+        # Without a pressure channel a recording is seldom a test of standing, and a rise has many other causes.
+        around = phases.around_rise(course.resting, *span) if len(course.pressures) else []
+        around = around or phases.around_blocks(steps or blocks, *span)
+    return _as_shown(course, phases.overlaid(around, tests))
+
+
+def at_rest(course: Course, found: Sequence[Phase]) -> Section | None:
+    """The `rest` of a summary: the first phase so named, or else what comes before any test or marker."""
+    start_s, end_s = course.timeline.start_s, course.timeline.end_s
+    first_s = min((one.start_s for one in found if one.name not in phases.OPENINGS), default=end_s)
+    if course.timeline.breath_source == "paced":
+        first_s = min([first_s, *course.timeline.breaths_s[:1].tolist()])
+    spans = [*(one for one in found if one.at_rest), Phase("Rest", start_s, first_s, "opening")]
+    fitting = (one for one in spans if _REST_S[0] <= one.end_s - one.start_s <= _REST_S[1])
+    return next((figures(course, one) for one in fitting), None)
 
 
 def _as_shown(course: Course, found: Sequence[Phase]) -> list[Phase]:
@@ -51,5 +70,7 @@ def figures(course: Course, one: Phase) -> Section:
         **_breathing.between(course, *span),
         **{name: variability.values.get(name) for name in _VARIABILITY},
         **{name: pressure[name] for name in ("systolic_mmhg", "diastolic_mmhg", "baroreflex_ms_per_mmhg")},
+        "co2": _co2.between(course, *span),
+        "end_tidal": _co2.end_tidal(course, *span),
         "ectopic_beats": ectopic if ectopic_s else None,
     }

@@ -22,16 +22,10 @@ ORDER = (
         "tachyarrhythmia",
     ),
     *("episodes", "unexplained", "dropped_beats", "pacing", "ventricular_beats", "supraventricular_runs"),
-    *(
-        "supraventricular_beats",
-        "premature_beats",
-        "bigeminy",
-        "trigeminy",
-        "escape_beats",
-        "beat_class",
-    ),
-    *("unfamiliar_beats", "standing", "standing_pressure", "heart_rate", "pressure", "rmssd_centile"),
-    *("deep_breathing", "variability", "breathing", "timing", "day_and_night", "gaps"),
+    *("supraventricular_beats", "premature_beats", "bigeminy", "trigeminy", "escape_beats", "beat_class"),
+    *("unfamiliar_beats", "valsalva_pressure", "pressure_fall", "resonance", "deep_breathing", "valsalva"),
+    *("standing_pressure", "standing", "heart_rate", "pressure", "rmssd_centile"),
+    *("variability", "breathing", "co2", "timing", "day_and_night", "gaps"),
 )
 _ALSO_ANSWERS = {
     "vt_vf": ("vt_vf", "tachyarrhythmia"),

@@ -21,8 +21,8 @@ def figures(course: Course, whole: Variability, found: Sequence[Phase], blocks: 
     centile, reason = _centile(course, found, blocks)
     return {
         **{name: whole.values.get(name) for name in measures.NAMES},
-        "normal_intervals": int(course.sinus.normal.sum()),
-        "corrected_share": course.sinus.corrected_share if course.sinus.usable.any() else None,
+        "normal_intervals": int(course.resting.normal.sum()),
+        "corrected_share": course.resting.corrected_share if course.resting.usable.any() else None,
         **dict.fromkeys(("rmssd_centile", "resting_rmssd_ms", "usual_rmssd_ms")),
         **centile,
         "withheld": [*whole.withheld, *([f"The centile of RMSSD is withheld: {reason}."] if reason else [])],
@@ -39,10 +39,11 @@ def _centile(course: Course, found: Sequence[Phase], blocks: Sequence[Phase]) ->
     active = [Gap(standing.start_s, timeline.end_s, "")] if standing and not rest else []
     # Slow waves that were only estimated from the heart rate were not taken out of the reference either.
     active += [Gap(one.start_s, one.end_s, "") for one in blocks if timeline.breath_source != "estimated"]
+    active += [Gap(one.start_s, one.end_s, "") for one in found if one.paced]
     if end_s - start_s > _LONGEST_REST_S:
         return {}, "the reference is for some minutes at rest; mark such a phase, and name it Rest"
     rmssd_ms = course.rmssd_ms(start_s, end_s, active)
-    if rmssd_ms is None or course.sinus.between(start_s, end_s).outside(active).normal_s < _SHORTEST_REST_S:
+    if rmssd_ms is None or course.resting.between(start_s, end_s).outside(active).normal_s < _SHORTEST_REST_S:
         return {}, "it needs two minutes of sinus rhythm at rest, without slow breathing"
     if person.age_years is None:
         return {"resting_rmssd_ms": rmssd_ms}, "it needs the person's age (--age)"

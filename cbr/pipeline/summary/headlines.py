@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from cbr.pipeline.summary import _valsalva
 from cbr.pipeline.summary._course import Section
 
 
@@ -64,16 +65,28 @@ MEASURES = {
     "sustained_diastolic_fall_mmhg": Measure(
         "standing.sustained_diastolic_fall_mmhg", "Lasting diastolic fall", "mmHg"
     ),
+    "delayed_systolic_fall_mmhg": Measure(
+        "standing.delayed_systolic_fall_mmhg", "Delayed systolic fall", "mmHg"
+    ),
+    "ewing_30_15": Measure("standing.ewing_30_15", "Ewing's 30:15 ratio", "", 2),
+    "standing_rise_bpm": Measure("standing.rise_bpm", "Lasting rise upright", "bpm"),
+    "resonance_per_min": Measure("resonance.rate_per_min", "Resonance frequency", "/min", 1),
+    "resonance_swing_bpm": Measure("resonance.swing_bpm", "Swing at resonance", "bpm", 1),
+    "valsalva_ratio": Measure("valsalva.ratio", "Valsalva ratio", "", 2),
+    "pressure_recovery_s": Measure("valsalva.pressure_recovery_s", "Pressure recovery time", "s", 1),
+    "overshoot_mmhg": Measure("valsalva.overshoot_mmhg", "Overshoot", "mmHg"),
+    "end_tidal_co2": Measure("co2.end_tidal", "End-tidal CO₂", "", 1),
 }
 
 
 def figures(summary: Section) -> dict[str, float | None]:
-    """Every one of `MEASURES`, None where the recording cannot give it."""
+    """Every one of `MEASURES`, None where the recording cannot give it. Of Valsalva manoeuvres, the best counts."""
+    summary = summary | {"valsalva": _valsalva.best(summary.get("valsalva", []))}
     return {name: _at(summary, measure.path) for name, measure in MEASURES.items()}
 
 
 def _at(summary: Section, path: str) -> float | None:
     value: Any = summary
     for key in path.split("."):
-        value = value and value[key]
+        value = value and value.get(key)
     return len(value) if isinstance(value, list) else value

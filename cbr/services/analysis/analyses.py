@@ -34,7 +34,7 @@ from signals.segment.types import Gap, SegmentOptions, Timeline
 from signals.storage import save_timeline
 
 _CLASSES_KEPT = 10
-_MARKERS_KEPT = 40
+_MARKERS_KEPT = 120
 
 
 def start(

@@ -30,6 +30,7 @@ class Settings:
     person: Person
     phases: Sequence[Phase] = ()
     libraries: Sequence[Library] = ()
+    landmarks: Sequence[tuple[str, float]] = ()
 
     def __post_init__(self) -> None:
         named = [library.kind for library in self.libraries]
@@ -51,7 +52,7 @@ def summarise_recording(
 ) -> Section:
     require(actor, Role.CLINICIAN)
     examination = Examination(Segmentation(recording, settings.options), settings.ranker)
-    return examination.summary(settings.person, settings.phases, progress)
+    return examination.summary(settings.person, settings.phases, progress, settings.landmarks)
 
 
 def as_csv(outcomes: Iterable[Outcome]) -> Iterator[str]:

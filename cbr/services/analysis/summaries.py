@@ -4,7 +4,7 @@ A summary draws on one analysis of each kind, all cut under the same options: it
 asked for yet are started here as ordinary analyses, so that each finding leads to segments that can be decided on.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from hashlib import sha256
 
@@ -22,8 +22,8 @@ from cbr.services.base.access import Actor
 from cbr.services.library import class_names
 from signals.errors import InputError
 from signals.recording import Marker
-from signals.variability import Person, Phase
-from signals.variability.phases import checked
+from signals.variability import Person, Phase, valsalva
+from signals.variability.phases import SCHEDULE, checked
 
 
 def possible(recording: StoredRecording) -> bool:
@@ -89,6 +89,47 @@ def set_phases(actor: Actor, analysis: Analysis, phases: Sequence[Phase]) -> Non
         trail.record(actor, "recording.phases", recording, after=after)
 
 
+def set_schedule(actor: Actor, analysis: Analysis, steps: Sequence[Phase]) -> None:
+    """Put the steps of `phases.schedule` in the place of an earlier schedule. The user's other phases stay."""
+    recording = analyses.get_finished(actor, analysis.pk).recording
+    others = [Phase(**phase) for phase in recording.phases if phase.get("source") != SCHEDULE]
+    set_phases(actor, analysis, [*others, *steps])
+
+
+def set_landmarks(actor: Actor, analysis: Analysis, landmarks: valsalva.Moved) -> None:
+    """Keep the moved landmarks of Valsalva manoeuvres. With none, all are found by themselves again."""
+    recording = analyses.get_finished(actor, analysis.pk).recording
+    timeline = analyses.timeline_of(analysis)
+    moved = [list(one) for one in valsalva.checked(landmarks, timeline.start_s, timeline.end_s)]
+    with transaction.atomic():
+        StoredRecording.objects.filter(pk=recording.pk).update(landmarks=moved)
+        trail.record(actor, "recording.landmarks", recording, after={"landmarks": moved})
+
+
+def move_landmarks(
+    actor: Actor,
+    analysis: Analysis,
+    manoeuvres: Sequence[Section],
+    at: int,
+    changes: Mapping[str, float | None] | None,
+) -> None:
+    """Change the landmarks of one of a summary's manoeuvres. A time of None resets one, and no changes all of them."""
+    strains = [valsalva.Strain(one["start_s"], one["end_s"], one["source"]) for one in manoeuvres]
+    moved = [(name, time_s) for name, time_s in (changes or {}).items() if time_s is not None]
+    for name, time_s in moved:
+        if valsalva.nearest(strains, name, time_s) != at:
+            raise InputError(f"“{valsalva.LANDMARKS[name]}” lies too far from this strain; move it nearer.")
+    ends = {"start": strains[at].start_s, "release": strains[at].end_s} | dict(moved)
+    if ends["release"] - ends["start"] < valsalva.SHORTEST_S:
+        raise InputError(f"A strain lasts {valsalva.SHORTEST_S:g} s or more; move its start or its release.")
+    kept = [
+        (name, time_s)
+        for name, time_s in analyses.get(actor, analysis.pk).recording.landmarks
+        if valsalva.nearest(strains, name, time_s) != at or (changes is not None and name not in changes)
+    ]
+    set_landmarks(actor, analysis, [*kept, *moved])
+
+
 def so_far(analysis: Analysis) -> StoredSummary:
     """The summary of a finished analysis's version as far as its parts have finished. It starts and stores nothing."""
     found = parts(analysis)
@@ -114,7 +155,7 @@ def classes_of(library: Library) -> dict[str, tuple[str, str]]:
 def _basis(analysis: Analysis, found: Parts) -> str:
     recording = analysis.recording
     rests_on = (VERSION, _interpreted.basis(found), recording.age_years, recording.sex, recording.phases)
-    return sha256(repr(rests_on).encode()).hexdigest()
+    return sha256(repr((rests_on, recording.landmarks)).encode()).hexdigest()
 
 
 def _make(analysis: Analysis, found: Parts) -> StoredSummary:
@@ -128,6 +169,6 @@ def _worked_out(analysis: Analysis, found: Parts) -> dict[str, Section]:
     recording, interpretation = analysis.recording, _interpreted.of_parts(found)
     phases = [Phase(**phase) for phase in recording.phases]
     markers = [Marker(*marker) for marker in analysis.summary.get("markers", [])]
-    made = summary_of(interpretation, person_of(recording), phases, markers)
+    made = summary_of(interpretation, person_of(recording), phases, markers, recording.landmarks)
     totals = {kind: interpretation.totals(kind) for kind in found}
     return {"content": made.summary, "curves": made.curves | {"totals": totals}}

@@ -14,6 +14,7 @@ from cbr.pipeline.interpretation import BEATS, BREATHS, STRETCHES
 from cbr.services.analysis import analyses, carrying, lineage, summaries, time_course
 from cbr.services.base.access import Actor, NotFound
 from cbr.services.curation import renames
+from cbr.services.recordings import recordings
 from cbr.services.review import decisions
 from signals import kinds
 
@@ -51,6 +52,22 @@ def of(actor: Actor, analysis: Analysis) -> Report:
         "left_behind": _left_behind(recording),
         "spans": _spans(recording),
     }
+
+
+def of_the_subject(actor: Actor, recording: StoredRecording) -> list[Analysis]:
+    """The current result of each recording of the same subject that the actor may see, this among them, by date."""
+    visible = recordings.visible_to(actor)
+    own = (
+        visible.filter(subject=recording.subject_id)
+        if recording.subject_id
+        else visible.filter(pk=recording.pk)
+    )
+    return list(filter(None, map(lineage.current, sorted(own, key=lambda one: (one.date, one.pk)))))
+
+
+def of_the_day(actor: Actor, recording: StoredRecording) -> list[Analysis]:
+    """Those of `of_the_subject` that were made on the same day, and can be signed as one report."""
+    return [one for one in of_the_subject(actor, recording) if one.recording.date == recording.date]
 
 
 def _heading(recording: StoredRecording) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """Signing a recording's report. A signature keeps a copy of it, and holds only while the report says the same."""
 
 import json
+from collections.abc import Sequence
 from enum import StrEnum
 from hashlib import sha256
+from uuid import uuid4
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -13,6 +15,7 @@ from cbr.pipeline.summary import KINDS, figures
 from cbr.services.analysis import analyses, lineage
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, Conflict, NotFound, account
+from cbr.services.recordings import recordings
 from cbr.services.review import reports
 from signals.errors import InputError
 
@@ -67,29 +70,67 @@ def sign(
     actor: Actor, analysis: Analysis, impression: str, *, seen: str, incomplete: bool = False
 ) -> Signature:
     """`seen` is the `basis` of the report that the signer read. `incomplete` says that they know it lacks a part."""
-    analysis = analyses.get_finished(actor, analysis.pk)
+    return sign_together(actor, [analysis], impression, seen=seen, incomplete=incomplete)[0]
+
+
+def joint_basis(several: Sequence[reports.Report]) -> str | None:
+    """The `basis` of one report of all these recordings, or None while one of them is being worked out."""
+    bases = [one for one in map(basis_of, several) if one]
+    return " ".join(bases) if len(bases) == len(several) else None
+
+
+def sign_together(
+    actor: Actor, several: Sequence[Analysis], impression: str, *, seen: str, incomplete: bool = False
+) -> list[Signature]:
+    """Sign one report of recordings of one subject and one day. `seen` is its `joint_basis`.
+
+    Each recording keeps its own part under a signature of its own, whose `together` ties it to the others.
+    """
+    several = [analyses.get_finished(actor, one.pk) for one in several]
     if not impression.strip() or len(impression) > IMPRESSION_LENGTH or "\0" in impression:
         raise InputError(f"The impression must be plain text of 1 to {IMPRESSION_LENGTH:,} characters.")
-    if lineage.superseded(analysis):
+    _require_one_visit([one.recording for one in several])
+    if any(map(lineage.superseded, several)):
         raise Conflict("This result is superseded; read the report of the current one, and then sign.")
-    report = reports.of(actor, analysis)
-    if seen != basis_of(report):
+    read = [reports.of(actor, one) for one in several]
+    if seen != joint_basis(read):
         raise Conflict("The report changed while you were reading it; read it again, and then sign.")
-    if report["missing"] and not incomplete:
+    if any(report["missing"] for report in read) and not incomplete:
         raise InputError(
             "A part of this report failed or was cancelled; open its tab to analyse it, or confirm that you "
             "sign without it."
         )
+    together = {"together": {"key": uuid4().hex, "recordings": [one.recording_id for one in several]}}
     with transaction.atomic():
-        signature = Signature.objects.create(
-            analysis_id=report["analysis"],
-            impression=impression.strip(),
-            basis=seen,
-            report=report,
-            by=account(actor),
-        )
-        trail.record(actor, "report.sign", signature.analysis)
-    return signature
+        signed = [
+            Signature.objects.create(
+                analysis_id=report["analysis"],
+                impression=impression.strip(),
+                basis=own,
+                report=report | together if len(read) > 1 else report,
+                by=account(actor),
+            )
+            for report, own in zip(read, seen.split(), strict=True)
+        ]
+        for signature in signed:
+            trail.record(actor, "report.sign", signature.analysis)
+    return signed
+
+
+def _require_one_visit(several: Sequence[StoredRecording]) -> None:
+    visits = {(one.subject_id, one.date) for one in several}
+    distinct = len({one.pk for one in several}) == len(several)
+    if len(visits) != 1 or not distinct or (len(several) > 1 and several[0].subject_id is None):
+        raise InputError("One report covers recordings of one subject on one day; sign the others apart.")
+
+
+def signed_with(actor: Actor, signature: Signature) -> list[Signature]:
+    """The signatures of one report, this among them, as far as their recordings exist and the actor may see them."""
+    if not (together := (signature.report or {}).get("together")):
+        return [signature]
+    visible = recordings.visible_to(actor).filter(pk__in=together["recordings"])
+    found = Signature.objects.filter(analysis__recording__in=visible, report__together__key=together["key"])
+    return list(found.order_by("pk"))
 
 
 def signatures(recording: StoredRecording) -> QuerySet[Signature]:

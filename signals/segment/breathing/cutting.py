@@ -1,5 +1,6 @@
 """The heart rate through each breath at 2 Hz, and the measures that go with it."""
 
+import math
 from typing import TypeVar
 
 import numpy as np
@@ -44,14 +45,23 @@ def cut_breaths(
     measures = _measures(rate_bpm, firsts, lengths_s, extremes_bpm)
     if shifts_s is not None:
         measures["shift_s"] = read_s - starts_s
+    if timeline.end_tidal_unit is not None:
+        measures["end_tidal"] = _end_tidal(timeline, (starts_s + ends_s) / 2)
     rows = np.column_stack(list(measures.values())).tolist()
-    places = zip(firsts.tolist(), stops.tolist(), starts_s.tolist(), ends_s.tolist(), rows, strict=True)
+    named = (dict(zip(measures, row, strict=True)) for row in rows)
+    known = ({name: value for name, value in one.items() if not math.isnan(value)} for one in named)
+    places = zip(firsts.tolist(), stops.tolist(), starts_s.tolist(), ends_s.tolist(), known, strict=True)
     return [
-        Segment(
-            rate_bpm[first:stop], RATE_HZ, "bpm", start_s, end_s, {}, dict(zip(measures, row, strict=True))
-        )
-        for first, stop, start_s, end_s, row in places
+        Segment(rate_bpm[first:stop], RATE_HZ, "bpm", start_s, end_s, {}, own)
+        for first, stop, start_s, end_s, own in places
     ]
+
+
+def _end_tidal(timeline: Timeline, middles_s: Floats) -> Floats:
+    """The end-tidal CO₂ of the capnogram's breath at each time, NaN where it has none."""
+    starts_s, ends_s, values = timeline.end_tidal.T
+    rows = np.minimum(ends_s.searchsorted(middles_s), len(values) - 1)
+    return np.where((starts_s[rows] <= middles_s) & (middles_s <= ends_s[rows]), values[rows], np.nan)
 
 
 def heart_rate_at(timeline: Timeline, times_s: Floats) -> Floats:

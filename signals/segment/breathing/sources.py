@@ -1,6 +1,7 @@
 """The breaths of a recording, from the best source that it has."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from signals.errors import InputError
 from signals.readers import names
 from signals.recording import Channel, ChannelRole, Recording
 from signals.segment import conditioning
-from signals.segment.breathing import onsets
+from signals.segment.breathing import _gas, onsets
 from signals.segment.corrections import chosen_channel, corrected
 from signals.segment.gaps import merged, total_s
 from signals.segment.heart.rate import Heart
@@ -52,6 +53,26 @@ def find_breathing(
     if found.source in ("single", "none") and options.added_onsets_s and len(onsets_s) > 1:
         return Breathing("given", onsets_s)
     return replace(found, onsets_s=onsets_s)
+
+
+def at_the_mouth(
+    recording: Recording, options: SegmentOptions, breathing: Breathing, start_s: float, end_s: float
+) -> dict[str, Any]:
+    """The fields of a `Timeline` that come from the level of CO₂, whatever times the breaths, and mouth pressure."""
+    found: dict[str, Any] = {}
+    if capnograms := recording.with_role(ChannelRole.CO2):
+        channel = next((one for one in capnograms if one.name == breathing.channel_name), capnograms[0])
+        if channel.name != breathing.channel_name:
+            # The flip and the delay are those of the channel that times the breaths.
+            options = SegmentOptions()
+            breathing = _from_channel(channel, options, start_s, end_s)
+        if not options.flip_breathing:
+            found["end_tidal"], found["end_tidal_unit"] = _gas.end_tidal(
+                channel, Events(breathing.onsets_s, breathing.gaps), options.breathing_delay_s
+            )
+    for channel in recording.with_role(ChannelRole.MOUTH_PRESSURE)[:1]:
+        found["strains"] = _gas.strains(channel, start_s, end_s)
+    return found
 
 
 def _within(times_s: Floats, start_s: float, end_s: float) -> Floats:

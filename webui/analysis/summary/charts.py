@@ -26,9 +26,7 @@ def episode_name(label: str) -> str:
     return _EPISODE_NAMES.get(label, label[:1].upper() + label[1:])
 
 
-def _small(
-    traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any
-) -> charts.Figure:
+def small(traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> charts.Figure:
     fixed = {"fixedrange": True}
     figure = charts.figure(
         traces, height=_HEIGHT_PX, showlegend=False, xaxis=x | fixed, yaxis=y | fixed, **layout
@@ -47,7 +45,7 @@ def typical_breath(breathing: Section | None) -> charts.Figure | None:
     times_s = np.linspace(0, typical["duration_s"], len(typical["median_bpm"]))
     # A swing of no importance must look small.
     reach_bpm = max(3.0, 1.1 * np.abs([typical["lower_bpm"], typical["upper_bpm"]]).max())
-    return _small(
+    return small(
         [
             _band(times_s, typical["lower_bpm"], typical["upper_bpm"]),
             charts.line(times_s, typical["median_bpm"], "", hovertemplate="%{y:+.1f} bpm at %{x:.1f} s"),
@@ -90,7 +88,7 @@ def spectrum(curve: list[list[float]] | None, breathing: Section | None) -> char
         )
     # The slowest waves would dwarf the two bands.
     top = 1.25 * density[hz >= LF_HZ[0]].max() or 1.0
-    return _small(
+    return small(
         traces,
         charts.axis("Frequency, Hz", range=[0, 0.5]),
         charts.axis("ms²/Hz", range=[0, top]),
@@ -123,7 +121,7 @@ def poincare(pairs_ms: list[list[float]], hrv: Section) -> charts.Figure | None:
         traces.append(
             charts.line(centre + along - across, centre + along + across, "", MARK, 1.5, hoverinfo="skip")
         )
-    return _small(
+    return small(
         traces,
         charts.axis("Interval, ms", range=span_ms, constrain="domain", constraintoward="left", nticks=5),
         charts.axis("Next interval, ms", range=span_ms, scaleanchor="x", constrain="domain", nticks=5),
@@ -145,7 +143,7 @@ def reference(summary: Section) -> charts.Figure | None:
         "marker": {"size": 11, "color": MARK},
         "hovertemplate": "This recording: %{y:.0f} ms",
     }
-    return _small(
+    return small(
         [
             _band(ages, low, high),
             charts.line(ages, middle, "", hovertemplate="Median at %{x:.0f}: %{y:.0f} ms"),

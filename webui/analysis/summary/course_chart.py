@@ -12,6 +12,7 @@ from webui.analysis.summary.charts import MARK, episode_name
 from webui.analysis.time_axis import shaded, time_axis
 
 _RATE_PX, _PRESSURE_PX, _ROW_PX, _BETWEEN_PX, _MARGINS_PX = 170, 120, 18, 12, 34
+_CO2_PX = 60
 _PHASE_SHADES = ("#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#999933", "#332288")
 _ECTOPIC = {
     "ventricular": ("Ventricular", MARK),
@@ -37,15 +38,13 @@ def course_chart(timeline: Timeline, summary: Section, curves: Section) -> chart
     panels = [
         (_RATE_PX, charts.axis("Heart rate, bpm"), [charts.line(*_rate(timeline), "", width=1, **unseen)])
     ]
-    times_s, *pressures_mmhg = curves["pressure"]
-    if times_s:
-        lines = [
-            charts.line(times_s, values, name, shade, 1, hovertemplate="%{y:.0f} mmHg")
-            for values, name, shade in zip(
-                pressures_mmhg, ("Systolic", "Diastolic"), ("#882255", "#cc79a7"), strict=True
-            )
-        ]
-        panels.append((_PRESSURE_PX, charts.axis("Pressure, mmHg"), lines))
+    if curves["pressure"][0]:
+        panels.append((_PRESSURE_PX, charts.axis("Pressure, mmHg"), pressure_lines(curves["pressure"])))
+    if (co2 := summary.get("co2")) and co2["unit"] is not None:
+        line = charts.line(*curves["end_tidal"], "", "#009e73", 1.5, hovertemplate="%{y:.1f}")
+        panels.append(
+            (_CO2_PX, charts.axis(charts.text(f"CO₂ {co2['unit']}"), rangemode="tozero", nticks=3), [line])
+        )
     if rows := _event_rows(summary, curves):
         names: dict[str, Any] = {
             "tickvals": list(range(len(rows))),
@@ -55,7 +54,18 @@ def course_chart(timeline: Timeline, summary: Section, curves: Section) -> chart
         panels.append(
             (_ROW_PX * len(rows), axis, [row | {"y": row["y"] + place} for place, row in enumerate(rows)])
         )
-    return _stacked(panels, timeline, [*shaded(timeline.gaps), *_phase_shapes(summary["phases"])])
+    shapes = [*shaded(timeline.gaps), *_phase_shapes(summary["phases"])]
+    return stacked(panels, (timeline.start_s, timeline.end_s), shapes)
+
+
+def pressure_lines(curve: list[list[float]], width: float = 1) -> list[dict[str, Any]]:
+    """The traces of a curve's times, systolic and diastolic pressures."""
+    return [
+        charts.line(curve[0], values, name, shade, width, hovertemplate="%{y:.0f} mmHg")
+        for values, name, shade in zip(
+            curve[1:], ("Systolic", "Diastolic"), ("#882255", "#cc79a7"), strict=True
+        )
+    ]
 
 
 def _rate(timeline: Timeline) -> tuple[Floats, Floats]:
@@ -102,15 +112,16 @@ def _phase_shapes(phases: list[Section]) -> list[dict[str, Any]]:
     ]
 
 
-def _stacked(
+def stacked(
     panels: list[tuple[int, dict[str, Any], list[dict[str, Any]]]],
-    timeline: Timeline,
+    span_s: tuple[float, float],
     shapes: list[dict[str, Any]],
 ) -> charts.Figure:
+    """Panels, each with its height in pixels, its axis and its traces, over one axis of time."""
     total_px = sum(height_px for height_px, _, _ in panels) + _BETWEEN_PX * (len(panels) - 1)
     traces, top_px = [], total_px
     axes: dict[str, Any] = {}
-    for suffix, (height_px, axis, own) in zip(("", "2", "3"), panels, strict=False):
+    for suffix, (height_px, axis, own) in zip(("", "2", "3", "4"), panels, strict=False):
         axes[f"yaxis{suffix}"] = axis | {
             "domain": [(top_px - height_px) / total_px, top_px / total_px],
             "fixedrange": True,
@@ -126,8 +137,6 @@ def _stacked(
         hovermode="closest",
         shapes=shapes,
         margin={"l": 48, "r": 12, "t": 10, "b": 24},
-        xaxis=time_axis(
-            timeline.start_s, timeline.end_s, anchor=f"y{suffix}", ticklabeloverflow="hide past div"
-        ),
+        xaxis=time_axis(*span_s, anchor=f"y{suffix}", ticklabeloverflow="hide past div"),
         **axes,
     ) | {"config": {"displayModeBar": False}}

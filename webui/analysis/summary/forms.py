@@ -1,4 +1,4 @@
-"""The age and sex of the person, and the user's own phases."""
+"""The age and sex of the person, and the user's own phases, schedule and landmarks."""
 
 import re
 from typing import Any
@@ -8,8 +8,9 @@ from django import forms
 from cbr.pipeline.summary import Section
 from cbr.pipeline.words import elapsed
 from signals.variability import Phase
-from signals.variability.phases import MOST_PHASES, NAME_LENGTH
+from signals.variability.phases import MOST_PHASES, NAME_LENGTH, rates_in, schedule
 from signals.variability.reference import SEXES
+from signals.variability.valsalva import LANDMARKS
 from webui.pages import Form
 
 
@@ -28,8 +29,9 @@ class PersonForm(Form):
 class ClockField(forms.CharField):
     """A time since the start, as minutes and seconds or in seconds."""
 
-    def clean(self, value: Any) -> float:
-        text = super().clean(value).removeprefix("+")
+    def clean(self, value: Any) -> float | None:
+        if not (text := super().clean(value).removeprefix("+")):
+            return None
         if not re.fullmatch(r"(\d{1,4}:){0,2}\d{1,7}(\.\d{1,9})?", text):
             raise forms.ValidationError("Give a time such as 5:20, or seconds.")
         return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
@@ -42,16 +44,17 @@ class PhaseForm(Form):
 
 
 PhaseForms = forms.formset_factory(
-    PhaseForm, extra=0, can_delete=True, max_num=2 * MOST_PHASES, absolute_max=100
+    PhaseForm, extra=0, can_delete=True, max_num=2 * MOST_PHASES, absolute_max=200
 )
 
 
-def phase_forms(summary: Section) -> "forms.BaseFormSet[PhaseForm]":
-    def time(seconds: float) -> str:
-        return elapsed(round(seconds, 1)) + f"{round(seconds, 1) % 1:.1f}"[1:].removesuffix(".0")
+def _typed(seconds: float) -> str:
+    return elapsed(round(seconds, 1)) + f"{round(seconds, 1) % 1:.1f}"[1:].removesuffix(".0")
 
+
+def phase_forms(summary: Section) -> "forms.BaseFormSet[PhaseForm]":
     rows = [
-        {"name": one["name"], "start_s": time(one["start_s"]), "end_s": time(one["end_s"])}
+        {"name": one["name"], "start_s": _typed(one["start_s"]), "end_s": _typed(one["end_s"])}
         for one in summary["phases"]
     ]
     return PhaseForms(initial=rows)
@@ -60,3 +63,33 @@ def phase_forms(summary: Section) -> "forms.BaseFormSet[PhaseForm]":
 def given_phases(valid: "forms.BaseFormSet[PhaseForm]") -> list[Phase]:
     rows = [form.cleaned_data for form in valid if form.cleaned_data and not form.cleaned_data["DELETE"]]
     return [Phase(row["name"], row["start_s"], row["end_s"]) for row in rows]
+
+
+class ScheduleForm(Form):
+    prefix = "schedule"
+    rates = forms.CharField(label="Breaths a minute", max_length=200, initial="6.5, 6, 5.5, 5, 4.5")
+    start_s = ClockField(label="First step at", initial="0:00")
+    step_s = ClockField(label="Each step lasts", initial="2:00")
+    rest_s = ClockField(label="Rest between", initial="0:00")
+
+    def steps(self) -> list[Phase]:
+        given = dict(self.cleaned_data)
+        return schedule(rates_in(given.pop("rates")), **given)
+
+
+class LandmarkForm(Form):
+    """The landmarks of the Valsalva manoeuvre at this place in the summary's list."""
+
+    def __init__(self, at: int, manoeuvre: Section, data: Any = None) -> None:
+        shown = {"start": manoeuvre["start_s"], "release": manoeuvre["end_s"]}
+        shown |= {name: one["time_s"] for name, one in manoeuvre["landmarks"].items()}
+        super().__init__(
+            data, prefix=f"m{at}", initial={name: _typed(time_s) for name, time_s in shown.items()}
+        )
+        for name, title in LANDMARKS.items():
+            if name in shown or manoeuvre["landmarks"]:
+                self.fields[name] = ClockField(label=title, required=False)
+
+    def changes(self) -> dict[str, float | None]:
+        """The new time of each landmark that was changed, or None where it was emptied."""
+        return {name: self.cleaned_data[name] for name in self.changed_data}

@@ -12,18 +12,19 @@ from cbr.pipeline.interpretation import BEATS, BREATHS, STRETCHES
 from cbr.pipeline.summary import (
     MEASURES,
     NEVER_ASSESSED,
-    NORMAL_30_15,
     QUESTIONS,
     STATES,
     Section,
     figures,
     tables,
+    titles_of_tests,
+    upright_tests,
 )
 from cbr.services.analysis import summaries
 from signals import kinds
-from signals.variability.phases import BREATHING, GIVEN, HEART_RATE, MARKERS
+from signals.variability.phases import BREATHING, GIVEN, HEART_RATE, MARKERS, MOUTH, PRESSURE, SCHEDULE
 from webui.analysis.legend import Legend
-from webui.analysis.summary import charts
+from webui.analysis.summary import _test_charts, charts
 from webui.analysis.summary.course_chart import course_chart, phase_shades
 
 _GROUPS = {
@@ -34,10 +35,6 @@ _GROUPS = {
     "shape": ("sd1_ms", "sd2_ms", "dfa_alpha1"),
     "breathing": ("rate_per_min", "swing_bpm"),
     "pressure": ("baroreflex_ms_per_mmhg", "systolic_mmhg", "diastolic_mmhg"),
-    "standing": (
-        *("ratio_30_15", "initial_systolic_fall_mmhg"),
-        *("sustained_systolic_fall_mmhg", "sustained_diastolic_fall_mmhg"),
-    ),
 }
 _ORIGINS = {"ventricular": "Ventricular", "supraventricular": "Supraventricular", "premature": "Early beats"}
 _PHASE_SOURCES = {
@@ -45,8 +42,12 @@ _PHASE_SOURCES = {
     MARKERS: "From the file's markers",
     BREATHING: "Found in the breathing",
     HEART_RATE: "Found in the heart rate",
+    SCHEDULE: "From the schedule",
+    PRESSURE: "Found in the pressure",
+    MOUTH: "From the mouth pressure",
 }
-_MOST_EVENTS = 8
+_MOST_EVENTS = _MOST_CLASSES = 8
+_MOST_RUNS = 4
 
 
 def context(analysis: Analysis, stored: StoredSummary) -> dict[str, Any]:
@@ -64,7 +65,8 @@ def context(analysis: Analysis, stored: StoredSummary) -> dict[str, Any]:
             summary,
             curves,
         ),
-        "phases": _phases(summary),
+        **tests(summary, curves),
+        **breath_runs(summary, parts.get(BREATHS)),
         "hours": tables.hours(summary),
         "ectopy": [
             (title, summary["beats"][name]) for name, title in _ORIGINS.items() if _has(summary, name)
@@ -77,10 +79,79 @@ def context(analysis: Analysis, stored: StoredSummary) -> dict[str, Any]:
         "poincare": charts.poincare(curves["poincare_ms"], summary["hrv"]),
         "centile": None if centile is None else words.centile(centile),
         "reference": charts.reference(summary),
-        "normal_30_15": NORMAL_30_15,
         "libraries": [part.library for part in parts.values() if part.finished_at],
         "remarks": [warning for warning in summary["warnings"] if warning not in said],
     }
+
+
+def tests(summary: Section, curves: Section) -> dict[str, Any]:
+    """The tables and charts of the tests and the phases, for the tab and the report.
+
+    A report that an earlier release signed has none of the tests' keys.
+    """
+    resonance, deep = summary.get("resonance"), summary["deep_breathing"]
+
+    def drawn(name: str, found: list[Section]) -> list[Section]:
+        pairs = zip(found, curves.get(name, []), strict=False)
+        return [one | {"chart": _test_charts.through(one, curve)} for one, curve in pairs]
+
+    return {
+        "purpose": words.listed(titles_of_tests(summary)),
+        "tests": tables.tests(summary),
+        "phases": _phases(summary),
+        "resonance": resonance
+        and {
+            "source": _PHASE_SOURCES[resonance["source"]],
+            "table": tables.steps(summary),
+            "by_rate": _test_charts.by_rate(resonance),
+            "breaths": _test_charts.typical_breaths(resonance),
+        },
+        "deep_chart": deep and deep.get("intended") and _test_charts.through(deep, curves["deep_breathing"]),
+        "manoeuvres": drawn("valsalva", summary.get("valsalva", [])),
+        "manoeuvre_table": tables.manoeuvres(summary),
+        "upright": drawn("standing", upright_tests(summary["standing"])),
+    }
+
+
+def breath_runs(summary: Section | None, part: Analysis | None) -> dict[str, Any]:
+    """The context of summary/breath_runs.html. The table has a row for each class that another follows."""
+    runs = summary and summary["breathing"] and summary["breathing"].get("runs")
+    if not (part and summary and runs and runs["follows"]):
+        return {}
+    legend, shares = Legend(part.library), summary["breathing"]["shares"]
+    counts = {(one["from"], one["to"]): one["count"] for one in runs["follows"]}
+    labels = sorted({label for pair in counts for label in pair}, key=lambda label: -shares[label])[
+        :_MOST_CLASSES
+    ]
+    longest = sorted(runs["steady"], key=lambda one: -one["breaths"])
+    listed = [
+        one
+        for side in (True, False)
+        for one in [run for run in longest if run["in_step"] == side][:_MOST_RUNS]
+    ]
+    return {
+        "breath_runs": runs
+        | {
+            "analysis": part,
+            "looks": [legend(label) for label in labels] if len(labels) > 1 else [],
+            "rows": [(legend(label), [counts.get((label, after)) for after in labels]) for label in labels],
+            "listed": sorted(listed, key=lambda one: one["start_s"]),
+            "bar": _bar(runs["steady"], summary["quality"]),
+        }
+    }
+
+
+def _bar(runs: list[Section], whole: Section) -> list[Section]:
+    """Each run with its place and its width, as percentages of the recording."""
+    percent = 100 / (whole["end_s"] - whole["start_s"])
+    return [
+        one
+        | {
+            "left": (one["start_s"] - whole["start_s"]) * percent,
+            "width": (one["end_s"] - one["start_s"]) * percent,
+        }
+        for one in runs
+    ]
 
 
 def checks(summary: Section) -> dict[str, Any]:
@@ -98,11 +169,14 @@ def checks(summary: Section) -> dict[str, Any]:
             for (state, reason), titles in in_order
         ],
         "never_assessed": NEVER_ASSESSED,
+        "checks_follow": next(
+            (at for at, one in enumerate(summary["findings"]) if one["code"] == "unremarkable"), 0
+        ),
     }
 
 
 def _has(summary: Section, origin: str) -> bool:
-    return bool(summary["beats"] and summary["beats"][origin])
+    return bool(summary["beats"] and summary["beats"][origin] and summary["beats"][origin]["count"])
 
 
 def _link(parts: summaries.Parts, entry: Section) -> dict[str, str]:
@@ -124,10 +198,12 @@ def _phases(summary: Section) -> dict[str, Any] | None:
     if not (table := tables.phases(summary)):
         return None
     names, times, *rows = table
+    shown, every = tables.compared_phases(summary), summary["phases"]
+    shades = [shade for one, shade in zip(every, phase_shades(every), strict=True) if one in shown]
     return {
-        "columns": list(zip(names[1:], times[1:], phase_shades(summary["phases"]), strict=True)),
+        "columns": list(zip(names[1:], times[1:], shades, strict=True)),
         "rows": rows,
-        "source": _PHASE_SOURCES[summary["phases"][0]["source"]],
+        "source": _PHASE_SOURCES[shown[0]["source"]],
     }
 
 

@@ -18,7 +18,14 @@ from signals.variability import Person
 from webui.analysis.frame import frame
 from webui.analysis.summary import panels
 from webui.analysis.summary.course_chart import course_chart
-from webui.analysis.summary.forms import PersonForm, PhaseForms, given_phases, phase_forms
+from webui.analysis.summary.forms import (
+    LandmarkForm,
+    PersonForm,
+    PhaseForms,
+    ScheduleForm,
+    given_phases,
+    phase_forms,
+)
 from webui.pages import actor, download, errors_into
 
 _KNOWN_FIRST = ("mean_bpm", "lowest_bpm", "highest_bpm", "usable_share", "pauses")
@@ -51,6 +58,31 @@ def phases(request: HttpRequest, analysis_id: int) -> HttpResponse:
         except InputError as error:
             problem = str(error)
     return _page(request, analysis, phase_forms=forms, phase_problem=problem)
+
+
+@require_POST
+def schedule(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis, form = analyses.get_finished(actor(request), analysis_id), ScheduleForm(request.POST)
+    if form.is_valid():
+        with errors_into(form):
+            summaries.set_schedule(actor(request), analysis, form.steps())
+            return _back(analysis, "#resonance")
+    return _page(request, analysis, schedule_form=form)
+
+
+@require_POST
+def landmarks(request: HttpRequest, analysis_id: int, at: int) -> HttpResponse:
+    analysis = analyses.get_finished(actor(request), analysis_id)
+    stored = summaries.of(actor(request), analysis)
+    if not stored or at >= len(stored.content["valsalva"]):
+        return _back(analysis, "")
+    form = LandmarkForm(at, stored.content["valsalva"][at], request.POST)
+    if "clear" in request.POST or form.is_valid():
+        with errors_into(form):
+            changes = None if "clear" in request.POST else form.changes()
+            summaries.move_landmarks(actor(request), analysis, stored.content["valsalva"], at, changes)
+            return _back(analysis, "#valsalva")
+    return _page(request, analysis, refused_landmarks=(at, form))
 
 
 def export(request: HttpRequest, analysis_id: int, suffix: str) -> HttpResponse:
@@ -90,5 +122,9 @@ def _page(request: HttpRequest, analysis: Analysis, **forms: Any) -> HttpRespons
     page |= {
         "person_form": PersonForm(initial=stored.content["person"]),
         "phase_forms": phase_forms(stored.content),
+        "schedule_form": ScheduleForm(),
     }
+    refused_at, refused = forms.pop("refused_landmarks", (None, None))
+    for at, one in enumerate(page["manoeuvres"]):
+        one["form"] = refused if at == refused_at else LandmarkForm(at, one)
     return render(request, "summary/page.html", page | forms)

@@ -1,4 +1,4 @@
-// The Summary tab: marking phases by dragging across the chart.
+// The Summary tab: marking phases by dragging across the chart, and moving landmarks by clicking in theirs.
 import { drawn } from "../app.js";
 
 const byId = (id) => document.getElementById(id);
@@ -38,6 +38,16 @@ if (matchMedia("(pointer: coarse)").matches) {
   byId("phase-editor").addEventListener("toggle", follow);
   byId("drag-hint").textContent = "and then drag across the chart";
   await follow();
+}
+for (const manoeuvre of document.querySelectorAll(".manoeuvre:has(.chart)")) {
+  let field;
+  manoeuvre.addEventListener("focusin", ({ target }) => target.matches("input[type=text]") && (field = target));
+  (await drawn(manoeuvre.querySelector(".chart"))).on("plotly_click", ({ points: [{ x }] }) => {
+    if (!field) return;
+    const tenths = Math.round(10 * x);
+    field.value = `${clock(Math.floor(tenths / 10))}.${tenths % 10}`;
+    field.focus({ preventScroll: true });
+  });
 }
 byId("add-phase").addEventListener("click", () => addPhase());
 chart.dataset.ready = "";
