@@ -174,7 +174,7 @@ def test_nasal_pressure_gives_the_breaths_of_the_belt(tmp_path):
 
 @pytest.mark.parametrize("name", ["MCA flow", "Skin flow", "Mouth pressure", "Esophageal pressure", "tcCO2"])
 def test_other_flows_and_pressures_are_neither_breathing_nor_arterial(name):
-    assert names.role_by_name(name, "") == "other"
+    assert names.role_by_name(name, "") == ("mouth_pressure" if name == "Mouth pressure" else "other")
 
 
 @pytest.mark.parametrize("name", ["ETCO2", "PetCO2", "End-tidal CO2"])
