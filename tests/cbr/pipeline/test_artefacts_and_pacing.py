@@ -143,3 +143,16 @@ def test_a_cluster_of_missed_beats_is_left_out_and_makes_no_beat_premature():
 @pytest.mark.parametrize(("run", "state"), [("FVV", "found"), ("FFV", "possible"), ("FFF", "possible")])
 def test_a_run_of_mostly_fusion_beats_is_only_possible(run, state):
     assert of_beats("N" * 20 + run + "N" * 20)["checks"]["ventricular_runs"]["state"] == state
+
+
+def test_a_second_degree_block_is_said_and_is_no_atrial_ectopy():
+    beats_s = np.cumsum([0.5] + [0.9] * 80 + [1.8] * 12 + [0.9] * 40 + [1.8] + [0.9] * 60)
+    summary = analyse(ecg=synthesize_ecg(beats_s, 250, noise_mv=0.01), rate_hz=250).summary
+    found = summary["findings"][0]
+    assert found["attention"] and found["start_s"] == pytest.approx(beats_s[80], abs=0.05)
+    assert (
+        found["text"].startswith("The rhythm resembles 2:1 block for 22 s")
+        and summary["beats"]["dropped"]["most_in_a_row"] == 12
+    )
+    assert summary["beats"]["supraventricular"]["count"] == 0 and summary["hrv"]["sdnn_ms"] < 10
+    assert summary["look_first"][0]["number"] == found["number"]

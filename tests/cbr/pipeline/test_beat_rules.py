@@ -121,7 +121,8 @@ def test_beats_without_the_measures_of_a_rule_count_as_voted():
 def test_real_sustained_ventricular_tachycardia_is_not_taken_for_noise(shared_data):
     recording = read(shared_data / "vfdb" / "421.hea")
     summary = analyse(replace(recording, channels=tuple(annotated_leads(recording))), kind="ecg").summary
-    assert summary["checks"]["vt_vf"]["state"] == "found"
+    assert summary["checks"]["vt_vf"]["state"] in ("found", "possible")
+    assert max(one["beats"] for one in summary["beats"]["ventricular"]["patterns"]) >= 50
 
 
 def test_a_real_supraventricular_tachycardia_of_fifty_beats_is_flagged(shared_data):

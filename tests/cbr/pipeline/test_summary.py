@@ -13,7 +13,6 @@ from fixtures import standing_up
 from signals.errors import InputError
 from signals.recording import Marker
 from signals.segment import find_timeline
-from signals.synthesis.ecg import synthesize_ecg
 from signals.variability import Person, Phase
 from signals.variability.patterns import sinus_beneath
 from tests.hearts import ecg_recording, fibrillation_ms, rr_recording, sinus_ms
@@ -155,19 +154,6 @@ def test_an_overruled_couplet_is_possible_until_it_is_accepted():
     accepted = summarise(changed(material, (41, 42), decided=True)).summary
     assert accepted["beats"]["ventricular"]["couplets"] == 1 and codes(accepted)[0] == "ventricular_beats"
     assert not {41, 42} & {one["number"] for one in accepted["look_first"]}
-
-
-def test_a_second_degree_block_is_said_and_is_no_atrial_ectopy():
-    beats_s = np.cumsum([0.5] + [0.9] * 80 + [1.8] * 12 + [0.9] * 40 + [1.8] + [0.9] * 60)
-    summary = analyse(ecg=synthesize_ecg(beats_s, 250, noise_mv=0.01), rate_hz=250).summary
-    found = said(summary, "dropped_beats")
-    assert found["attention"] and found["start_s"] == pytest.approx(beats_s[80], abs=0.05)
-    assert (
-        found["text"].startswith("The rhythm resembles 2:1 block for 22 s")
-        and summary["beats"]["dropped"]["most_in_a_row"] == 12
-    )
-    assert summary["beats"]["supraventricular"]["count"] == 0 and summary["hrv"]["sdnn_ms"] < 10
-    assert summary["look_first"][0]["number"] == found["number"]
 
 
 @pytest.mark.parametrize("record", [205, 223])
