@@ -47,6 +47,7 @@ nav:
       - Breaths: breaths.md
       - ECG beats: ecg.md
       - Rhythm: rhythm.md
+      - ECG strips: strips.md
       - Rules: rules.md
       - Arterial pressure: pressure.md
       - Wavelet slots: paper-methods.md

@@ -109,4 +109,4 @@ def _about_gaps(signal: str, gaps: tuple[Gap, ...]) -> list[str]:
         where = f"from {gaps[0].start_s:.1f} to {gaps[0].end_s:.1f} s ({gaps[0].reason})"
     else:
         where = f"in {len(gaps):,} gaps of {total_s(gaps):,.0f} s in all (mostly {commonest_reason(gaps)})"
-    return [f"The {signal} signal is unusable {where}; nothing is classified across a gap."]
+    return [f"The {signal} signal is unusable {where}; no beat or breath is read across a gap."]

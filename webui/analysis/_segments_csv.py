@@ -19,7 +19,7 @@ def results_csv(request: HttpRequest, analysis_id: int) -> StreamingHttpResponse
     header = ["number", "start_s", "end_s", *ranks, "unfamiliar", *measures, "decision", "reason", "note"]
     header += ["class", "counted"]
     interpretation, kind = analyses.interpretation(analysis), analysis.library.kind
-    segments, counts = interpretation.of(kind).every, interpretation.counts(kind)
+    segments, counts = interpretation.decided(kind).every, interpretation.counts(kind)
 
     def row(found: Diagnosis) -> list[object]:
         top = [cell for one in found.ranking[:3] for cell in (one["label"], round(one["probability"], 4))]

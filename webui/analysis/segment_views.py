@@ -55,7 +55,7 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
     kind = kinds.get(analysis.library.kind)
     diagnosis = _chosen(request, analysis)
     found, at = analyses.interpretation(analysis), diagnosis.number - 1
-    ranked, count = found.of(kind.name).every[at], found.counts(kind.name)[at]
+    ranked, count = found.decided(kind.name).every[at], found.counts(kind.name)[at]
     backings = evidence.by_class(diagnosis)
     opened, compared = _compared(backings, int(number_in(request, "case", 0)))
     skipped, kept_below = evidence.passed_over(diagnosis)

@@ -92,13 +92,14 @@ class Interpretation:
     _counts: dict[str, list[Count]] = field(default_factory=dict, init=False)
     _sifted: dict[str, Votes] = field(default_factory=dict, init=False)
 
-    def of(self, kind_name: str) -> Votes:
-        """The segments of a kind with the decisions applied; there are none if it was not ranked.
+    def decided(self, kind_name: str) -> Votes:
+        """The segments of a kind with the decisions applied; there are none if it was not ranked."""
+        return self.ranked.get(kind_name) or Votes()
 
-        Those in noise or ventricular fibrillation are not `kept`.
-        """
+    def of(self, kind_name: str) -> Votes:
+        """The same, in which those in noise or ventricular fibrillation are not `kept`."""
         if kind_name not in self._sifted:
-            self._sifted[kind_name] = _noise.sifted(self._decided(kind_name), list(self._spoilt(kind_name)))
+            self._sifted[kind_name] = _noise.sifted(self.decided(kind_name), list(self._spoilt(kind_name)))
         return self._sifted[kind_name]
 
     @cached_property
@@ -178,7 +179,7 @@ class Interpretation:
             changed = {vote.number: (label, reason) for vote, label, reason in self._changes(kind_name)}
             changed |= {vote.number: (label, _MARKED) for vote, label in self._as_marked(kind_name)}
             changed |= {number: (None, why) for number, why in self._spoilt(kind_name).items() if why}
-            pairs = zip(self.voted.get(kind_name, Votes()).every, self._decided(kind_name).every, strict=True)
+            pairs = zip(self.voted.get(kind_name, Votes()).every, self.decided(kind_name).every, strict=True)
             self._counts[kind_name] = [_count(vote, now, changed.get(vote.number)) for vote, now in pairs]
         return self._counts[kind_name]
 
@@ -186,20 +187,17 @@ class Interpretation:
         """How many segments of a kind count as each class, the commonest first."""
         return Counter(one.counted for one in self.counts(kind_name) if one.counted is not None).most_common()
 
-    def _decided(self, kind_name: str) -> Votes:
-        return self.ranked.get(kind_name) or Votes()
-
     @cached_property
     def _beatless(self) -> tuple[Gap, ...]:
         """The spans that spoil the segments of other kinds."""
-        by_cases = _noise.spoiling(self._decided(STRIPS), self._decided(STRETCHES), self.timeline)
+        by_cases = _noise.spoiling(self.decided(STRIPS), self.decided(STRETCHES), self.timeline)
         return _spans.beatless(by_cases, self.marked)
 
     def _spoilt(self, kind_name: str) -> dict[int, str]:
         """Why a segment counts for nothing, by its number."""
         if kind_name in (STRETCHES, BEATS, BREATHS):
-            return _noise.inside(kind_name, self._decided(kind_name), self._beatless)
-        beneath = _spans.beneath(self._decided(kind_name), self.marked) if kind_name == STRIPS else ()
+            return _noise.inside(kind_name, self.decided(kind_name), self._beatless)
+        beneath = _spans.beneath(self.decided(kind_name), self.marked) if kind_name == STRIPS else ()
         return {
             one.number: _noise.REASONS[_noise.MARKED]
             for one, meaning in beneath

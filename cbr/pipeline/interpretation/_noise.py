@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbr.pipeline.interpretation._votes import BEATS, STRETCHES, Vote, Votes
+from cbr.pipeline.interpretation._votes import BEATS, RULED_OUT, STRETCHES, Vote, Votes
 from signals.arrays import Bools
 from signals.kinds.rhythm import NOISE, TACHYARRHYTHMIA
 from signals.kinds.strip import VF, VT
@@ -21,8 +21,7 @@ REASONS = {
 }
 """What a segment says for itself, by the reason of the span that it lies in."""
 
-_LIKELY, _NOISY, _FIRM = 0.5, 0.6, 0.8
-_RULED_OUT = 0.05
+_LIKELY, _FIRM = 0.5, 0.8
 _QUIET_PERCENT = 30.0
 _TOUCHED_S = 2.0  # a stretch loses no more than a beat or two by this
 
@@ -33,7 +32,7 @@ def spans_of(segments: Sequence[Vote], reason: str) -> list[Gap]:
 
 def spoiling(strips: Votes, stretches: Votes, timeline: Timeline) -> tuple[Gap, ...]:
     """The strips and stretches of noise and the strips of ventricular fibrillation, unless decided against."""
-    noisy = (strips.chance_of(NOISE) >= _NOISY) & (strips.decided | ~_paused(strips, timeline))
+    noisy = (strips.chance_of(NOISE) >= _FIRM) & (strips.decided | ~_paused(strips, timeline))
     fibrillating = strips.chance_of(VF) >= _LIKELY
     read = spans_of(strips.among(strips.decided & ~strips.meaning(NOISE)), "")
     return merged(
@@ -90,6 +89,6 @@ def harmless(strips: Votes, arrested: bool) -> list[Vote]:
     """
     noise = strips.chance_of(NOISE)
     firm = (noise <= 1 - _FIRM) | ((noise >= _FIRM) & (not arrested))
-    firm &= (strips.chance_of(VT, VF) < _RULED_OUT) & ~(strips.measure("size_percent") < _QUIET_PERCENT)
+    firm &= (strips.chance_of(VT, VF) < RULED_OUT) & ~(strips.measure("size_percent") < _QUIET_PERCENT)
     firm &= ~strips.unfamiliar & strips.can_tell(VF)
     return strips.among(firm | strips.decided)

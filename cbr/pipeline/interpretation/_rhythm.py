@@ -15,11 +15,12 @@ from cbr.pipeline.interpretation._votes import SUSPECT, Votes
 from signals.arrays import Bools, Floats
 from signals.kinds.rhythm import FIBRILLATION, NOISE
 from signals.segment.gaps import covered_s, total_s, without
+from signals.segment.strip.cutting import STRIP_S
 from signals.segment.types import Gap, Pause
-from signals.variability.patterns import sinus_beneath
 
 # An edge that was moved to the beat leaves less than this of an episode beside a decided strip.
 _SHORTEST_REMNANT_S = 3.0
+_UNLIKELY = 0.15
 _PATTERNS_OF_ECTOPY = ("bigeminy", "trigeminy")
 
 
@@ -111,27 +112,16 @@ def runs_of(seen: Witnesses, beats_s: Floats) -> Runs:
     """Strips speak first on the ventricles, and on the rest only where the stretches have no episode."""
     stretches, ventricular = _among_stretches(seen, beats_s), seen.ventricular()
     known = [run.episode for run in (*ventricular, *stretches) if not run.rule]
-    return Runs(stretches, ventricular, list(seen.others(known)))
+    return Runs(stretches, ventricular, [seen.explained(run, seen.strips) for run in seen.others(known)])
 
 
 def _among_stretches(seen: Witnesses, beats_s: Floats) -> list[Run]:
-    """The beats of an ECG can show that seeming fibrillation is none."""
-    stretches, beats = seen.stretches, seen.beats
+    stretches = seen.stretches
     judged = [
         Stretch(one.start_s, one.end_s, stretches.meaning_of(one.label), one.probability, one.decided)
         for one in stretches.kept
     ]
-
-    def explained(run: Run) -> bool:
-        if run.rule or run.episode.label != FIBRILLATION or stretches.decided[run.rows].any():
-            return False
-        rows = slice(*beats.times_s.searchsorted((run.episode.start_s, run.episode.end_s)))
-        return sinus_beneath(beats.times_s[rows], np.isin(beats.groups[rows], ("V", "F")))
-
-    return [
-        run._replace(rule="sinus_beneath") if seen.rules.sinus_beneath and explained(run) else run
-        for run in map(seen.weighed, find_runs(judged, beats_s, seen.rules))
-    ]
+    return [seen.explained(seen.weighed(run), stretches) for run in find_runs(judged, beats_s, seen.rules)]
 
 
 def rhythm_of(seen: Witnesses, runs: Runs, pauses: tuple[Pause, ...], marked: Sequence[Gap] = ()) -> Rhythm:
@@ -248,7 +238,7 @@ def _suspect(rhythm: Rhythm, seen: Witnesses) -> tuple[Episode, ...]:
 def settled_s(strips: Votes, stretches: Votes, meaning: str) -> float:
     """The time in which the votes say firmly whether the rhythm has this meaning.
 
-    Where a strip and a stretch both speak, it is the mean of their votes, unless the strip is decided.
+    An undecided strip is taken together with its two neighbours, and then with its stretch.
     """
     by_stretch = np.where(
         ~stretches.unfamiliar & stretches.can_tell(meaning), stretches.chance_of(meaning), np.nan
@@ -259,7 +249,9 @@ def settled_s(strips: Votes, stretches: Votes, meaning: str) -> float:
     by_strip = np.where(
         ~strips.unfamiliar & strips.can_tell(meaning), readable_chance(strips, *family), np.nan
     )
+    around = means_over(strips, by_strip, *(strips.spans_s + np.array([[-STRIP_S], [STRIP_S]])))
+    by_strip = np.where(strips.decided | np.isnan(around + by_strip), by_strip, around)
     beside = np.where(strips.decided, np.nan, means_over(stretches, by_stretch, *strips.spans_s))
     chances = (np.fmin(by_strip, beside) + np.fmax(by_strip, beside)) / 2
-    firm = (chances < SUSPECT) | strips.meaning(meaning)
+    firm = (chances < _UNLIKELY) | (chances > 1 - SUSPECT)
     return float(strips.lengths_s @ (firm & ~strips.meaning(*VENTRICULAR)))

@@ -10,18 +10,19 @@ import numpy as np
 from cbr.pipeline.interpretation._episodes import Episode, Run
 from cbr.pipeline.interpretation._noise import overruled
 from cbr.pipeline.interpretation._rules import Rules
-from cbr.pipeline.interpretation._votes import SUSPECT, Votes
+from cbr.pipeline.interpretation._votes import RULED_OUT, SUSPECT, Votes
 from signals.arrays import Bools, Floats
+from signals.kinds.ecg import PACED as PACED_BEATS
 from signals.kinds.rhythm import BACKGROUND, FIBRILLATION, NOISE, TACHYARRHYTHMIA
 from signals.kinds.strip import FLUTTER, OTHER, PACED, VF, VT
 from signals.segment.gaps import covered_s
+from signals.variability.patterns import sinus_beneath
 
 VENTRICULAR, ATRIAL = (VT, VF), (FIBRILLATION, FLUTTER)
 
 _LIKELY, _FIRM, _SURE = 0.5, 0.8, 0.9
 _SUSTAINED_S = {VT: 29.0, VF: 19.0}
-_TWO_STRIPS_S = 19.0
-_PACED_BEATS = ("/", "f")
+_ENOUGH_S = 15.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,14 @@ class Witnesses:
         if not run.rule and support < SUSPECT and self.rules.one_witness:
             return run._replace(rule="one_witness")
         return run
+
+    def explained(self, run: Run, of: Votes) -> Run:
+        """A run `of` strips or stretches, whose seeming fibrillation the ventricular beats may show to be none."""
+        if run.rule or run.episode.label != FIBRILLATION or of.decided[run.rows].any():
+            return run
+        rows = self._beats_in(run.episode)
+        steady = sinus_beneath(self.beats.times_s[rows], np.isin(self.beats.groups[rows], ("V", "F")))
+        return run._replace(rule="sinus_beneath") if steady and self.rules.sinus_beneath else run
 
     def ventricular(self) -> list[Run]:
         """A run makes episodes once its firm strips add up to a sustained arrhythmia, or are all that there is."""
@@ -69,7 +78,7 @@ class Witnesses:
             for rows in self._neighbours(free & (chances > _LIKELY)):
                 run = self._run(rows, label, self._unless(self._enough(chances, rows), "few_strips", rows))
                 alone = self._unless(self._borne_out(run.episode), "one_witness", rows)
-                yield run._replace(rule=run.rule or alone)
+                yield run._replace(rule=alone or run.rule)
 
     def notable(self, run: Run) -> bool:
         """Whether a run that makes no episode is still possible. A day has many a lone, doubtful strip."""
@@ -80,7 +89,8 @@ class Witnesses:
             return bool(chances.max() >= _LIKELY)
         if label == TACHYARRHYTHMIA and not np.isnan(self._by_stretches(run.episode, label)):
             return False  # only the intervals can tell it from exercise
-        return bool(chances.max() >= _FIRM or len(chances) > 1 or run.episode.length_s >= self.length_s / 4)
+        weighty = run.episode.length_s >= self.length_s / 4 and run.rule != "one_witness"
+        return bool(chances.max() >= _FIRM or len(chances) > 1 or weighty)
 
     def _atrial(self, rows: list[int]) -> Run:
         flutter, fibrillation = (self.strips.chance_of(one)[rows].sum() for one in (FLUTTER, FIBRILLATION))
@@ -90,16 +100,20 @@ class Witnesses:
             FLUTTER if flutter > fibrillation else FIBRILLATION,
             self._unless(enough, "few_strips", rows),
         )
-        denied = self._by_stretches(run.episode, *ATRIAL) < SUSPECT
+        # In a long recording some run of strips will look like it by chance, so the stretches must say more there.
+        least = RULED_OUT if run.episode.length_s >= self.length_s / 2 else SUSPECT
+        denied = self._by_stretches(run.episode, *ATRIAL) < least
         return run._replace(rule=self._unless(not denied, "one_witness", rows) or run.rule)
 
     def _borne_out(self, episode: Episode) -> bool:
         """Pacing needs paced beats, and a steady fast rhythm a sudden onset, which is for the stretches to find."""
         if episode.label != PACED:
             return episode.label != TACHYARRHYTHMIA
-        rows = slice(*self.beats.times_s.searchsorted((episode.start_s, episode.end_s)))
-        paced = self._paced_beats[rows]
+        paced = self._paced_beats[self._beats_in(episode)]
         return bool(len(paced) and paced.mean() >= SUSPECT)
+
+    def _beats_in(self, episode: Episode) -> slice:
+        return slice(*self.beats.times_s.searchsorted((episode.start_s, episode.end_s)))
 
     def _by_stretches(self, episode: Episode, *meanings: str) -> float:
         if not self.stretches.can_tell(*meanings):
@@ -107,8 +121,9 @@ class Witnesses:
         return _mean_over(self.stretches, self.stretches.chance_of(*meanings), episode)
 
     def _enough(self, chances: Floats, rows: list[int]) -> bool:
-        firm_s = self.strips.lengths_s[rows] @ (chances[rows] >= _FIRM)
-        return bool(firm_s >= min(_TWO_STRIPS_S, 0.6 * self.length_s))
+        """Whether the votes add up to one and a half sure strips, or to most of all that is no noise."""
+        readable_s = self.strips.lengths_s @ (self.strips.chance_of(NOISE) < _FIRM)
+        return bool(self.strips.lengths_s[rows] @ chances[rows] >= min(_ENOUGH_S, 0.75 * readable_s))
 
     def _unless(self, met: object, rule: str, rows: list[int]) -> str:
         """The name of a rule that is in force and not met, unless a strip of the run is decided."""
@@ -132,7 +147,7 @@ class Witnesses:
 
     @cached_property
     def _paced_beats(self) -> Bools:
-        return self.beats.meaning(*_PACED_BEATS)
+        return self.beats.meaning(*PACED_BEATS)
 
 
 def readable_chance(strips: Votes, *meanings: str) -> Floats:

@@ -23,6 +23,9 @@ STRETCHES, STRIPS, BEATS, BREATHS, PULSES = KINDS = ("rhythm", "strip", "ecg", "
 SUSPECT = 0.2
 """From this probability on, a class is not ruled out in a segment. Chosen on MIT-BIH."""
 
+RULED_OUT = 0.05
+"""Under this probability, a segment speaks against a class whatever the other kinds say."""
+
 
 def kinds_for(allowed: Collection[str], timeline: Timeline) -> list[str]:
     """Those of the allowed kinds that are worth ranking. A few beats show no rhythm, and only strips need none."""

@@ -80,7 +80,7 @@ def course(analysis: Analysis) -> Course:
 def as_decided(analysis: Analysis, found: Interpretation | None = None) -> Course:
     """The course with each segment in the class that it counts as; see `label_of`."""
     found, kind = found or analyses.interpretation(analysis), analysis.library.kind
-    labels = list(map(label_of, found.of(kind).every, found.counts(kind)))
+    labels = list(map(label_of, found.decided(kind).every, found.counts(kind)))
     code_of = {label: code for code, label in enumerate(dict.fromkeys(labels))}
     return replace(
         course(analysis), codes=np.array([code_of[label] for label in labels]), labels=list(code_of)

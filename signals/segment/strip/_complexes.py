@@ -46,7 +46,7 @@ class Complexes:
 
     def measures(self) -> dict[str, Floats]:
         """NaN where a strip has too few deflections."""
-        return self._timing() | self._shapes() | self._atria() | self._spikes()
+        return self._timing() | self._pulse() | self._shapes() | self._atria() | self._spikes()
 
     def _around(
         self, rows: Floats, from_s: float, to_s: float, among: Bools | None = None, shift: Ints | None = None
@@ -100,6 +100,18 @@ class Complexes:
             "timing_smooth": mean(centred[:, 1:] * centred[:, :-1]) / (mean(centred**2) + 1e-4),
         }
 
+    def _pulse(self) -> dict[str, Floats]:
+        """How well the energy repeats after one, two and three beats, which a false deflection hardly changes."""
+        tallest = np.quantile(self._energy[:, ::2], 0.95, axis=1, keepdims=True)
+        energy = _centred(np.minimum(self._energy / (tallest + TINY), 1) ** 2)
+        power = np.abs(scipy.fft.rfft(energy, scipy.fft.next_fast_len(2 * energy.shape[1]))) ** 2
+        echoes = scipy.fft.irfft(power)[:, : count_of(4)]
+        echoes /= (echoes[:, :1] + TINY) * (1 - np.arange(echoes.shape[1]) / energy.shape[1])
+        return {
+            f"timing_echo_{to_s:g}": echoes[:, count_of(from_s) : count_of(to_s)].max(axis=1)
+            for from_s, to_s in ((0.3, 1.4), (1.4, 2.6), (2.6, 4))
+        }
+
     def _shapes(self) -> dict[str, Floats]:
         sizes = np.where(self.present, np.take_along_axis(self._energy, self.places, 1), np.nan)
         small, size, large = quantiles(sizes, 0.15, 0.5, 0.85)
@@ -135,14 +147,24 @@ class Complexes:
     def _atria(self) -> dict[str, Floats]:
         """A P wave comes alike before every beat; the waves of fibrillation do not."""
         smooth, measures = self._without_qrs(), {}
-        for name, from_s, to_s in (("near", -0.17, -0.01), ("far", -0.28, -0.04)):
-            before = _levelled(self._around(smooth, from_s, to_s, self._usual, self._onset))
+        # After a short interval the last T wave lies where the P wave would.
+        late = np.pad(self._intervals_s >= quantiles(self._intervals_s, 0.35).T, ((0, 0), (1, 0)))
+        for name, from_s, to_s, among in (
+            ("near", -0.17, -0.01, self._usual),
+            ("far", -0.28, -0.04, self._usual),
+            ("late", -0.21, -0.02, self.present & late),
+        ):
+            before = _levelled(self._around(smooth, from_s, to_s, among, self._onset))
             usual = median(before)[:, None]
             low, middle = quantiles(_match_with_rest(before), 0.25, 0.5)
             measures |= {
                 f"atria_{name}_size": log_ratio(rms(usual[:, 0]), self._height),
                 f"atria_{name}_residue": log_ratio(median(rms(before - usual)), self._height),
                 f"atria_{name}_clarity": log_ratio(rms(usual[:, 0]), median(rms(before - usual))),
+                f"atria_{name}_halves": correlation(median(before[:, ::2]), median(before[:, 1::2])),
+                f"atria_{name}_bend": log_ratio(
+                    rms(np.diff(usual[:, 0], 2)), median(rms(np.diff(before - usual, 2)))
+                ),
                 f"atria_{name}_low": low,
                 f"atria_{name}_likeness": middle,
             }
