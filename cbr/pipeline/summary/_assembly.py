@@ -32,7 +32,7 @@ from signals.recording import Marker
 from signals.segment.types import Gap
 from signals.variability import Person, Phase, Variability, valsalva
 
-VERSION = 7
+VERSION = 8
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
 
 
@@ -111,7 +111,7 @@ def _told_falls(strains: Sequence[Section], standing: Section | None) -> list[Ga
 def findings_and_checks(course: Course, figures: Section) -> tuple[list[Finding], dict[str, Section]]:
     """The sentences and the state of each question. What asks for attention comes first, and then the tests."""
     leading = codes_of_tests(figures)
-    weighed = _second_opinion.weighed(course, list(_findings(course, figures)))
+    weighed = _second_opinion.weighed(course, list(_findings(course, figures)), figures["beats"])
     findings = sorted(
         _checks.settled(_valsalva.explained(course, weighed)),
         key=lambda one: (not one.attention, not one.attention and one.code not in leading, one.rank),

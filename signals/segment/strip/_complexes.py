@@ -146,7 +146,8 @@ class Complexes:
 
     def _atria(self) -> dict[str, Floats]:
         """A P wave comes alike before every beat; the waves of fibrillation do not."""
-        smooth, measures = self._without_qrs(), {}
+        smooth = self._without_qrs()
+        measures: dict[str, Floats] = {}
         # After a short interval the last T wave lies where the P wave would.
         late = np.pad(self._intervals_s >= quantiles(self._intervals_s, 0.35).T, ((0, 0), (1, 0)))
         for name, from_s, to_s, among in (

@@ -174,6 +174,15 @@ def test_pacing_is_found_where_strips_and_beats_agree(by_strips, by_beats, state
     assert states(found)["pacing"] == state and codes(found).count("pacing") == (state != "not_seen")
 
 
+@pytest.mark.parametrize(
+    ("told", "state"), [("ectopy:1", "found"), ("sinus:1", "possible"), ("noise:.5", "possible")]
+)
+def test_a_ventricular_run_is_found_only_in_a_clean_strip_that_shows_ectopy(told, state):
+    votes = stretches("") | strips(told) | beats("V", 3, 7)
+    assert states(interpret(ECG, votes))["ventricular_runs"] == state
+    assert states(interpret(ECG, votes, {"ecg": {6: Verdict("V")}}))["ventricular_runs"] == "found"
+
+
 def test_an_arrest_is_named_where_it_lies_and_is_not_called_noise():
     result = analyse(arrest())
     first, (episode, *_) = result.summary["findings"][0], result.rhythm.episodes
