@@ -121,7 +121,8 @@ def stated_rates(phases: Sequence[Phase]) -> dict[Phase, float]:
 
     A number alone may count the phases. It is a rate only where one such number has a fraction.
     """
-    sure, bare = {}, {}
+    sure: dict[Phase, float] = {}
+    bare: dict[Phase, float] = {}
     for one in phases:
         words = one.name.replace("_", " ")
         if one.upright or one.at_rest or one.valsalva or _OVER.search(words):

@@ -122,7 +122,7 @@ def fall_courses(
         "sustained": (_INITIAL_S, SUSTAINED_S, 45),
         "delayed": (SUSTAINED_S, np.inf, 45),
     }
-    found = {}
+    found: dict[str, tuple[Floats, Floats, Floats]] = {}
     for when, (from_s, to_s, width) in spans.items():
         after = pressures.between(stands_s + from_s, min(stands_s + to_s, until_s))
         if min(len(before), len(after)) >= _FEWEST_PULSES:

@@ -167,7 +167,8 @@ class Course:
     @cached_property
     def breaths(self) -> list[Vote]:
         """The kept breaths outside the manoeuvres."""
-        outside = ~crosses_gap(*self.interpretation.of(BREATHS).spans_s, self.manoeuvres)
+        starts_s, ends_s = self.interpretation.of(BREATHS).spans_s
+        outside = ~crosses_gap(starts_s, ends_s, self.manoeuvres)
         return list(compress(self.kept(BREATHS), outside))
 
     @cached_property

@@ -11,7 +11,12 @@ from signals.segment.gaps import crosses_gap, runs
 from signals.segment.types import Events
 
 # The plateaus that a living person can have, by the unit. Without a unit, either range will do.
-_PLATEAUS = {"mmHg": [(10, 110)], "kPa": [(1.3, 15)], "%": [(1.3, 15)], "": [(3, 10), (20, 75)]}
+_PLATEAUS: dict[str, list[tuple[float, float]]] = {
+    "mmHg": [(10, 110)],
+    "kPa": [(1.3, 15)],
+    "%": [(1.3, 15)],
+    "": [(3, 10), (20, 75)],
+}
 _HIGHEST_FLOOR = 0.3
 _LONGEST_BREATH_S = 30.0
 
@@ -27,7 +32,9 @@ def end_tidal(channel: Channel, onsets: Events, delay_s: float = 0.0) -> tuple[F
     The unit is None if the channel is not calibrated. The values are then heights above the inspired level.
     """
     spans_s = np.array(list(pairwise(onsets.times_s))).reshape(-1, 2)
-    whole = ~crosses_gap(*spans_s.T, onsets.gaps) & (np.diff(spans_s)[:, 0] <= _LONGEST_BREATH_S)
+    whole = ~crosses_gap(spans_s[:, 0], spans_s[:, 1], onsets.gaps) & (
+        np.diff(spans_s)[:, 0] <= _LONGEST_BREATH_S
+    )
     rows = [
         (start_s, end_s, values.min(), values.max())
         for start_s, end_s in spans_s[whole].tolist()

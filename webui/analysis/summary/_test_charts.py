@@ -82,7 +82,8 @@ def through(test: Section, curve: Section) -> charts.Figure | None:
     """The pressure over the heart rate, with the test shaded, and with the landmarks of a Valsalva manoeuvre."""
     if not curve["rate"][0]:
         return None
-    rate = [charts.line(*curve["rate"], "", width=1.5, hovertemplate="%{y:.0f} bpm at %{x:.1f} s")]
+    times_s, bpm = curve["rate"]
+    rate = [charts.line(times_s, bpm, "", width=1.5, hovertemplate="%{y:.0f} bpm at %{x:.1f} s")]
     if beats := [test[name] for name in ("shortest", "longest") if test.get(name)]:
         rate.append(
             _marks(

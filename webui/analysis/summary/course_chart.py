@@ -41,7 +41,8 @@ def course_chart(timeline: Timeline, summary: Section, curves: Section) -> chart
     if curves["pressure"][0]:
         panels.append((_PRESSURE_PX, charts.axis("Pressure, mmHg"), pressure_lines(curves["pressure"])))
     if (co2 := summary.get("co2")) and co2["unit"] is not None:
-        line = charts.line(*curves["end_tidal"], "", "#009e73", 1.5, hovertemplate="%{y:.1f}")
+        ends_s, levels = curves["end_tidal"]
+        line = charts.line(ends_s, levels, "", "#009e73", 1.5, hovertemplate="%{y:.1f}")
         panels.append(
             (_CO2_PX, charts.axis(charts.text(f"CO₂ {co2['unit']}"), rangemode="tozero", nticks=3), [line])
         )
