@@ -155,6 +155,9 @@ def test_markup_in_names_stays_text_in_pages_and_charts(site, clinician, library
     Subject.objects.filter(pseudonym="shapes-0").update(pseudonym=f"0{MARKUP}")
     _, analysis = (make_analysis(clinician, library, MARKUP, MARKUP, "dtw") for _ in range(2))
     decisions.decide(clinician, analysis, [1], label, reason="shape", note=MARKUP)
+    decisions.decide(
+        clinician, analysis, [2], "no-rise", reason="shape"
+    )  # a single class gets no chart of shares
     site.sign_in(clinician)
     for view, key, charted in (
         ("detail", analysis.pk, ("#overview", "#strip", "#overlay")),
