@@ -20,6 +20,7 @@ from cbr.pipeline.interpretation import (
     Rules,
     Vote,
     Votes,
+    for_the_age,
     interpret,
     kinds_for,
 )
@@ -62,6 +63,7 @@ class Examination:
         rules: By default, all that no library has switched off.
         stored: Gives the votes of a kind that is ranked elsewhere, as in a stored analysis, or None.
         keep: Keep every differential, so that a kind can be asked for after its votes were needed.
+        age_years: The age for which rates are judged.
     """
 
     def __init__(
@@ -72,9 +74,10 @@ class Examination:
         stored: Callable[[str], Votes | None] = lambda kind_name: None,
         *,
         keep: bool = False,
+        age_years: float | None = None,
     ) -> None:
         self.segmentation, self._rankers, self._rules = segmentation, rankers, rules
-        self._stored, self._keep = stored, keep
+        self._stored, self._keep, self._age_years = stored, keep, age_years
         self._votes: dict[str, Votes] = {}
         self._kept: dict[str, list[Differential]] = {}
 
@@ -136,7 +139,7 @@ class Examination:
 
     def _interpreted(self, kind_names: Iterable[str]) -> Interpretation:
         votes = {name: self._votes_of(name) for name in kind_names}
-        return interpret(self._timeline, votes, rules=self._rules)
+        return for_the_age(interpret(self._timeline, votes, rules=self._rules), self._age_years)
 
     def _votes_of(self, kind_name: str, progress: Progress = no_progress) -> Votes:
         if kind_name not in self._votes and (stored := self._stored(kind_name)):

@@ -122,7 +122,10 @@ class Result:
         landmarks: Sequence[tuple[str, float]] = (),
     ) -> None:
         self._person, self._phases, self._landmarks = person or Person(), phases, landmarks
-        self.kind, self._examination = kind, Examination(segmentation, rankers, rules, keep=True)
+        self.kind = kind
+        self._examination = Examination(
+            segmentation, rankers, rules, keep=True, age_years=self._person.age_years
+        )
         self._ranked: dict[str, Ranked] = {}
         self.of(kind)
 

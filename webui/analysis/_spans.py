@@ -26,7 +26,7 @@ class SpanForm(Form):
     start_s = ClockField(label="From")
     end_s = ClockField(label="To")
     meaning = forms.ChoiceField(label="Call it")
-    note = forms.CharField(required=False, max_length=2000)
+    note = forms.CharField(label="Comment", required=False, max_length=2000)
 
     def __init__(self, recording: StoredRecording, *args: Any) -> None:
         super().__init__(*args, auto_id="span-%s")

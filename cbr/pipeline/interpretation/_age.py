@@ -10,7 +10,8 @@ from signals.variability.rates import ADULT_YEARS, fastest_sinus_bpm
 
 def for_the_age(interpretation: Interpretation, age_years: float | None) -> Interpretation:
     """The same, but a steady rhythm that a child's sinus node can give is sinus rhythm and no tachyarrhythmia."""
-    if age_years is None or age_years >= ADULT_YEARS or STRETCHES not in interpretation.ranked:
+    child = age_years is not None and age_years < ADULT_YEARS and interpretation.rules.fast_for_a_child
+    if age_years is None or not child or STRETCHES not in interpretation.ranked:
         return interpretation
     stretches = _as_sinus_below(interpretation.ranked[STRETCHES], fastest_sinus_bpm(age_years))
     return replace(interpretation, ranked={**interpretation.ranked, STRETCHES: stretches})

@@ -55,7 +55,8 @@ def overruled(votes: Votes, others: Votes, *compatible: str) -> Bools:
 
 def _paused(strips: Votes, timeline: Timeline) -> Bools:
     """A clean baseline between two beats is a pause, however little it looks like an ECG."""
-    return crosses_gap(*strips.spans_s, (one.as_gap() for one in timeline.pauses if one.confirmed))
+    starts_s, ends_s = strips.spans_s
+    return crosses_gap(starts_s, ends_s, (one.as_gap() for one in timeline.pauses if one.confirmed))
 
 
 def inside(kind_name: str, votes: Votes, spans: Sequence[Gap]) -> dict[int, str]:

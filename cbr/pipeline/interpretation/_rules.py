@@ -21,6 +21,7 @@ class Rules:
     )
     few_strips: bool = _rule("strip", "So few strips, or such doubtful ones, make no episode.")
     one_witness: bool = _rule("strip", "The strips and the beats disagree here, so it is only possible.")
+    fast_for_a_child: bool = _rule("rhythm", "At this age the sinus node can beat as fast.")
     early_in_fibrillation: bool = _rule("ecg", "In fibrillation no beat is expected, so none is early.")
     sinus_arrhythmia: bool = _rule(
         "ecg", "The heart speeds up and slows down by degrees here, as in sinus arrhythmia."

@@ -122,7 +122,7 @@ class Witnesses:
 
     def _enough(self, chances: Floats, rows: list[int]) -> bool:
         """Whether the votes add up to one and a half sure strips, or to most of all that is no noise."""
-        readable_s = self.strips.lengths_s @ (self.strips.chance_of(NOISE) < _FIRM)
+        readable_s = float(self.strips.lengths_s @ (self.strips.chance_of(NOISE) < _FIRM))
         return bool(self.strips.lengths_s[rows] @ chances[rows] >= min(_ENOUGH_S, 0.75 * readable_s))
 
     def _unless(self, met: object, rule: str, rows: list[int]) -> str:

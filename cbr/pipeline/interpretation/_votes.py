@@ -157,7 +157,9 @@ class Votes:
 
     def chance_of(self, *meanings: str) -> Floats:
         """How much of each kept segment's vote these meanings hold; all or none, if it has no `chances`."""
-        return sum((self._chances.get(one, 0.0) for one in meanings), np.zeros(len(self.kept)))
+        none = np.zeros(len(self.kept))
+        chances: Floats = np.sum([none, *(self._chances.get(one, none) for one in meanings)], axis=0)
+        return chances
 
     @cached_property
     def _chances(self) -> dict[str, Floats]:

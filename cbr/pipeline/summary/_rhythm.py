@@ -78,7 +78,8 @@ def _code(label: str) -> str:
 def _kind(course: Course, episode: Episode) -> str:
     """That of the segments which show an episode: the stretches if any there has its class, and else the strips."""
     stretches = course.interpretation.of(STRETCHES)
-    there = crosses_gap(*stretches.spans_s, [episode.as_gap()])
+    starts_s, ends_s = stretches.spans_s
+    there = crosses_gap(starts_s, ends_s, [episode.as_gap()])
     return STRETCHES if (there & stretches.meaning(episode.label)).any() else STRIPS
 
 

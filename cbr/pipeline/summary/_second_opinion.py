@@ -54,7 +54,7 @@ def _runs_borne_out(course: Course, figures: Section) -> bool:
     clean = (strips.chance_of(NOISE) < RULED_OUT) | strips.meaning(*VENTRICULAR)
     telling = clean & (strips.chance_of("sinus") < SUSPECT)
     in_telling, in_clean, decided = (
-        crosses_gap(*spans_s, (Gap(one.start_s, one.end_s, "") for one in segments))
+        crosses_gap(spans_s[0], spans_s[1], (Gap(one.start_s, one.end_s, "") for one in segments))
         for segments in (strips.among(telling), strips.among(clean), beats.among(beats.decided))
     )
     return bool(in_telling.any() or in_clean.sum() > 1 or decided.any())

@@ -8,7 +8,7 @@ from hashlib import sha256
 from django.core.files.storage import default_storage
 from django.db.models import Count, Max
 
-from cbr.models import Analysis, CaseClass, Decision, Library, MarkedSpan
+from cbr.models import Analysis, CaseClass, Decision, Library, MarkedSpan, StoredRecording
 from cbr.pipeline import backed_up, stretch_votes
 from cbr.pipeline.interpretation import (
     KINDS,
@@ -18,6 +18,7 @@ from cbr.pipeline.interpretation import (
     Verdict,
     Vote,
     Votes,
+    for_the_age,
     interpret,
 )
 from cbr.services.analysis import diagnosis, lineage
@@ -49,7 +50,12 @@ def interpretation(analysis: Analysis) -> Interpretation:
 
 
 def of_parts(parts: lineage.Parts) -> Interpretation:
-    return _interpreted(_Known((basis(parts), *(one.timeline_file for one in parts.values())), parts))
+    age_years = StoredRecording.objects.values_list("age_years", flat=True).get(
+        pk=_newest(parts).recording_id
+    )
+    return _interpreted(
+        _Known((basis(parts), *(one.timeline_file for one in parts.values())), parts), age_years
+    )
 
 
 def basis(parts: lineage.Parts) -> str:
@@ -89,7 +95,7 @@ def verdicts_of(part: Analysis) -> dict[int, Verdict]:
 
 
 @lru_cache(maxsize=4)
-def _interpreted(known: _Known) -> Interpretation:
+def _interpreted(known: _Known, age_years: float | None) -> Interpretation:
     parts = known.parts
     votes = {kind: votes_of(part) for kind, part in parts.items() if not lineage.running(part)}
     decisions = {kind: verdicts_of(part) for kind, part in parts.items() if part.finished_at}
@@ -97,7 +103,7 @@ def _interpreted(known: _Known) -> Interpretation:
     timeline = timeline_of(newest)
     if STRETCHES not in votes and newest.library.kind in KINDS:
         votes = {STRETCHES: _stretches_meanwhile(_Known(newest.timeline_file, {"": newest})), **votes}
-    return interpret(timeline, votes, decisions, spans=_spans_of(parts))
+    return for_the_age(interpret(timeline, votes, decisions, spans=_spans_of(parts)), age_years)
 
 
 @lru_cache(maxsize=4)

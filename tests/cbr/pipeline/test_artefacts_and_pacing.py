@@ -63,7 +63,10 @@ def test_missed_beats_do_not_make_exercise_sudden_but_a_real_jump_is():
     ("age", "bpm", "state"), [(0.1, 166, "not_seen"), (30, 166, "found"), (0.1, 230, "found")]
 )
 def test_a_tachyarrhythmia_is_judged_for_the_age(age, bpm, state):
-    summary = analyse(rr_ms=sinus_ms(150, 60_000 / bpm, {0.6: 3}, noise_ms=2), age=age).summary
+    result = analyse(rr_ms=sinus_ms(150, 60_000 / bpm, {0.6: 3}, noise_ms=2), age=age)
+    summary, count = result.summary, result.stretches.counts[1]
+    assert summary["rhythm"] == result.rhythm.as_json()
+    assert (count.counted == "sinus") == bool(count.reason) == (state == "not_seen")
     assert summary["checks"]["tachyarrhythmia"]["state"] == state
     assert ("fast for" in texts(summary)["heart_rate"]) == (state == "found")
     assert ("breathing" in texts(summary)) == (state == "not_seen")
