@@ -54,7 +54,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "webui.middleware.IdleLogoutMiddleware",
-    "webui.openings.OpeningsMiddleware",
+    "webui._openings.OpeningsMiddleware",
     "webui.middleware.InputErrorMiddleware",
     "webui.analysis._clock.ClockMiddleware",
     "axes.middleware.AxesMiddleware",

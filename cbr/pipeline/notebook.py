@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 
 from cbr.engine import Retriever
 from cbr.pipeline import rankers
-from cbr.pipeline.interpretation import BEATS, STRETCHES, STRIPS, Rules
+from cbr.pipeline.interpretation import STRETCHES, STRIPS, Rules
 from cbr.pipeline.ranking import Ranker
 from cbr.pipeline.results import Result
 from cbr.pipeline.segmentation import Segmentation
-from signals import kinds
 from signals.errors import InputError
 from signals.readers import Paths, ReadOptions, read
 from signals.readers.channels import settle
@@ -103,10 +102,8 @@ def analyse(
     options = SegmentOptions.from_dict({name: given[name] for name in given.keys() & _CUTTING})
     own = _own_ranker(library, method)
     own_kind = own and own.retriever.kind
-    first = kind or own_kind or kinds.likeliest([channel.role for channel in recording.channels], options)
     segmentation = Segmentation(recording, options)
-    if not (kind or own) and kinds.get(STRIPS).allows(recording) and segmentation.beatless:
-        first = STRIPS
+    first = kind or own_kind or segmentation.likeliest_kind()
 
     def ranker_of(name: str) -> Ranker:
         if own and name == (own_kind or first):
@@ -116,11 +113,6 @@ def analyse(
         )
 
     marked = [Phase(*one) for one in phases] + (scheduled(**schedule) if schedule else [])
-    others = [one.role for one in recording.channels if one.role != ChannelRole.ECG]
-    # Where the ECG is unreadable, the pressure gives the beats, and there are no ECG beats to rank first.
-    free = first == BEATS and not (kind or own_kind) and ChannelRole.PRESSURE in others
-    if free and segmentation.timeline.beat_source != ChannelRole.ECG:
-        first = kinds.likeliest(others, options)
     return Result(segmentation, ranker_of, first, Person(age, sex), marked, rules, list(landmarks))
 
 

@@ -2,7 +2,7 @@
 
 from signals import kinds
 from signals.errors import InputError, NoBeats
-from signals.recording import Recording
+from signals.recording import ChannelRole, Recording
 from signals.segment import SegmentOptions, Timeline, beatless_timeline, empty_timeline, find_timeline
 
 
@@ -43,6 +43,16 @@ class Segmentation:
             if kind.covers_gaps and kind.allows(self.recording):
                 return beatless_timeline(self.recording, self.options, str(refusal))
             raise
+
+    def likeliest_kind(self) -> str:
+        """The kind to rank first. An ECG without beats gives strips, unless the pressure has the beats instead."""
+        roles = [channel.role for channel in self.recording.channels]
+        if kinds.get("strip").allows(self.recording) and self.beatless:
+            return "strip"
+        first = kinds.likeliest(roles, self.options)
+        if first == "ecg" and ChannelRole.PRESSURE in roles and self.timeline.beat_source != ChannelRole.ECG:
+            return kinds.likeliest([role for role in roles if role != ChannelRole.ECG], self.options)
+        return first
 
     def require(self, kind: kinds.Kind) -> None:
         if not kind.allows(self.recording):

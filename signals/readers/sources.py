@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import mkdtemp
 from typing import IO
 
-from signals import lab_files
+from signals import _lab_files
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import limits
 from signals.readers.draft import damaged
@@ -316,7 +316,7 @@ def _attendants(main: Source, spare: Sequence[Source]) -> list[Source]:
 
 def _beside_a_synthetic_signal(source: Source) -> list[PurePosixPath]:
     """Where the lab puts the truth and the recipe, if this is its signal."""
-    return [source.place.with_name(source.name.stem + ending) for ending in lab_files.BESIDE_THE_SIGNAL]
+    return [source.place.with_name(source.name.stem + ending) for ending in _lab_files.BESIDE_THE_SIGNAL]
 
 
 def _holds_a_series(source: Source) -> bool:

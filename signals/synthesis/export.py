@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import edfio
 import numpy as np
 
-from signals import lab_files
+from signals import _lab_files
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.synthesis.fourier import FourierModel
@@ -24,16 +24,16 @@ def export_files(signal: SyntheticSignal, file_format: str, stem: str = "synthet
     if file_format not in FORMATS:
         raise InputError(f"A signal cannot be written as {file_format!r}; choose csv or edf.")
     recipe = {
-        "format": lab_files.RECIPE_FORMAT,
+        "format": _lab_files.RECIPE_FORMAT,
         "version": _RECIPE_VERSION,
         "model": signal.model.as_dict(),
         "recipe": signal.recipe.as_dict(),
     }
     return {
         f"{stem}.{file_format}": _signal_csv(signal) if file_format == "csv" else _signal_edf(signal),
-        stem + lab_files.BEATS: _beats_csv(signal),
-        stem + lab_files.FREQUENCIES: _frequencies_csv(signal),
-        stem + lab_files.RECIPE: json.dumps(recipe, indent=1).encode(),
+        stem + _lab_files.BEATS: _beats_csv(signal),
+        stem + _lab_files.FREQUENCIES: _frequencies_csv(signal),
+        stem + _lab_files.RECIPE: json.dumps(recipe, indent=1).encode(),
     }
 
 
@@ -41,7 +41,7 @@ def read_recipe(content: bytes) -> tuple[FourierModel, Recipe]:
     """What `synthesise` needs to make an exported signal again."""
     try:
         stored = json.loads(content)
-        if stored["format"] != lab_files.RECIPE_FORMAT or not isinstance(stored["recipe"]["seed"], int):
+        if stored["format"] != _lab_files.RECIPE_FORMAT or not isinstance(stored["recipe"]["seed"], int):
             raise ValueError(stored["format"])
         if stored["version"] > _RECIPE_VERSION:
             raise InputError("The recipe is from a newer PulseCase; upgrade to use it.")
@@ -98,6 +98,6 @@ def _signal_edf(signal: SyntheticSignal) -> bytes:
     )
     beats = [edfio.EdfAnnotation(round(float(time_s), 4), None, "beat") for time_s in signal.beats_s]
     written = io.BytesIO()
-    origin = edfio.Recording(equipment_code=lab_files.EDF_EQUIPMENT)
+    origin = edfio.Recording(equipment_code=_lab_files.EDF_EQUIPMENT)
     edfio.Edf([channel], recording=origin, annotations=beats).write(written)
     return written.getvalue()

@@ -67,7 +67,7 @@ def test_an_auditor_finds_them_by_recording_and_by_number_alone(clinician, audit
 
 
 def test_every_id_in_an_address_is_known_to_lead_to_recordings_or_not():
-    from webui.openings import RECORDINGS_BEHIND
+    from webui._openings import RECORDINGS_BEHIND
 
     def ids(resolver):
         for route in resolver.url_patterns:

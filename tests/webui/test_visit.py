@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from cbr.models import StoredRecording
 from cbr.models.analyses import Signature
+from cbr.services.admin import tokens
 from cbr.services.analysis import analyses, summaries
 from cbr.services.recordings import recordings
 from cbr.services.review import signing
@@ -112,3 +113,19 @@ def test_a_day_is_signed_as_one_report_and_the_patient_reads_the_change(client, 
         by_title["Resonance"]["rows"][0][1] == ["6.5", "5.5"]
         and by_title["At rest"]["rows"][0][1] == ["65"] * 3
     )
+
+
+def test_the_api_takes_a_schedule_and_landmarks_and_takes_them_back(client, clinician):
+    signed = {"Authorization": f"Bearer {tokens.issue(clinician, clinician, 'test')}"}
+
+    def patched(analysis, **body):
+        url = f"/api/v1/analyses/{analysis.pk}/summary"
+        return client.patch(url, body, "application/json", headers=signed).json()
+
+    strap = brought(clinician, "strap", steps(5.5, marked=False))
+    schedule = {"rates_per_min": [6.5, 5.5, 4.5], "start_s": 60, "step_s": 66}
+    assert patched(strap, schedule=schedule)["resonance"]["rate_per_min"] == 5.5
+    assert patched(strap, schedule=None)["resonance"] is None
+    strained = brought(clinician, "strain", strain())
+    assert patched(strained, landmarks=[{"name": "release", "time_s": 72}])["valsalva"][0]["end_s"] == 72
+    assert patched(strained, landmarks=[])["valsalva"][0]["end_s"] != 72

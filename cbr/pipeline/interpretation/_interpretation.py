@@ -221,7 +221,11 @@ class Interpretation:
     def _changes(self, kind_name: str) -> Iterator[_Change]:
         """An unfamiliar stretch, strip or beat counts by its first class, since it may well be the abnormal one."""
         if kind_name == STRETCHES:
-            pairs = zip(self.voted.get(STRETCHES, Votes()).every, self._decided(STRETCHES).every, strict=True)
+            pairs = zip(
+                self.voted.get(STRETCHES, Votes()).every,
+                self.ranked.get(STRETCHES, Votes()).every,
+                strict=True,
+            )
             young = Rules.reason("fast_for_a_child")
             yield from ((now, now.label, young) for vote, now in pairs if now.label != vote.label)
             yield from _changed_in_runs(

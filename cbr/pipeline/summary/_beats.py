@@ -121,6 +121,7 @@ def _ectopic_beats(origin: str, found: Section) -> str:
     )
     if not found["count"]:
         return f"Fusion beats form {listed(patterns or [counted(found['runs'], 'run')])}."
+    grouping += ", counting fusion beats" * (found["count"] < 2 * found["couplets"])
     doubt = "; intervals cannot show whether a beat is ectopic or wrongly detected" * (origin == "premature")
     return f"{counted(found['count'], 'beat')} ({share(found['share'])}) {verb}{grouping}{doubt}."
 

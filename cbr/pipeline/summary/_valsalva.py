@@ -168,7 +168,8 @@ def explained(course: Course, said: Sequence[Finding]) -> list[Finding]:
     gradual = [one for one in strains if intervals.between(one.start_s, one.end_s).normal.all()]
     inside = crosses_gap(voted_s, voted_s + 0.01, gradual)
     caused = [one for one in said if one.code in _OF_FAST_BEATS and one.kind == BEATS]
-    if not caused or inside.sum() < _FEWEST_IN_A_RUN or (~inside).sum() >= _FEWEST_IN_A_RUN:
+    decided = (beats.groups == "S") & course.interpretation.of(BEATS).decided
+    if not caused or decided.any() or inside.sum() < _FEWEST_IN_A_RUN or (~inside).sum() >= _FEWEST_IN_A_RUN:
         return list(said)
     text = (
         f"{counted(int(inside.sum()), 'beat')} of a Valsalva strain are ranked as supraventricular, but the heart "

@@ -123,9 +123,9 @@ def _find_segments(upload: Upload, preview: Preview, recording: Recording) -> No
     segmentation = Segmentation(recording, options, signals_of(upload)[1] if upload.signals_file else None)
     if upload.purpose and not has_heart_signal(recording):
         return
-    if not (upload.library_name or upload.purpose) and STRIPS in allowed and segmentation.beatless:
-        kind, library = kinds.get(STRIPS), starters.default_name(STRIPS)
-        summary["library"] = library
+    if not (upload.library_name or upload.purpose) and STRIPS in allowed:
+        kind = kinds.get(segmentation.likeliest_kind())
+        library = summary["library"] = starters.default_name(kind.name)
     try:
         timeline = preview.timeline = segmentation.timeline_for(kind)
     except InputError as error:

@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from signals import lab_files
+from signals import _lab_files
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import unread
 from signals.readers.draft import Draft
@@ -46,10 +46,10 @@ def read_file(source: Source, options: ReadOptions) -> Draft:
 
 def _has_a_recipe(source: Source) -> bool:
     try:
-        recipe = source.companion(source.name.stem + lab_files.RECIPE)
+        recipe = source.companion(source.name.stem + _lab_files.RECIPE)
     except (InputError, OSError):  # The name is one that no file beside it can have.
         return False
-    return recipe is not None and lab_files.RECIPE_FORMAT.encode() in recipe.start
+    return recipe is not None and _lab_files.RECIPE_FORMAT.encode() in recipe.start
 
 
 def read_text(text: Text, options: ReadOptions) -> Draft:

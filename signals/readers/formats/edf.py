@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from signals import lab_files, lazy_samples
+from signals import _lab_files, lazy_samples
 from signals.arrays import Floats, Ints
 from signals.errors import InputError
 from signals.lazy_samples import HeldFile, LazySamples, Strip
@@ -68,7 +68,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
                 f"The file is shorter than its header says: {layout.records * layout.record_s:g} s of "
                 f"{layout.declared_records * layout.record_s:g} s are there, and those were read."
             )
-        draft.synthetic = lab_files.EDF_EQUIPMENT in edf.local_recording_identification.split()
+        draft.synthetic = _lab_files.EDF_EQUIPMENT in edf.local_recording_identification.split()
         file = HeldFile.at(source.path)
         first_s, onsets_s, markers = _annotations(file, layout)
         if stated_s := _time_of_day.written_s(source.start[176:184].decode("latin-1")):

@@ -146,7 +146,7 @@ class Work:
 
 def same_place(one, other):
     """The corrections here move a beat by 0.02 s, a boundary by 0.1 s, and a stretch's edges by a few beats."""
-    slack_s = {"ecg": 0.09, "rsa": 0.5, "rhythm": 12}[one[0]]
+    slack_s = {"ecg": 0.09, "rsa": 0.5, "strip": 2, "rhythm": 12}[one[0]]
     return one[0] == other[0] and max(abs(one[1] - other[1]), abs(one[2] - other[2])) < slack_s
 
 
