@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import signals  # noqa: F401  (keeps the released import paths alive)
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 if TYPE_CHECKING:
     from cbr.pipeline.notebook import analyse as analyse
