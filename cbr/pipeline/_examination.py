@@ -18,6 +18,7 @@ from cbr.pipeline.interpretation import (
     Interpretation,
     Rhythm,
     Rules,
+    Span,
     Vote,
     Votes,
     for_the_age,
@@ -64,6 +65,7 @@ class Examination:
         stored: Gives the votes of a kind that is ranked elsewhere, as in a stored analysis, or None.
         keep: Keep every differential, so that a kind can be asked for after its votes were needed.
         age_years: The age for which rates are judged.
+        spans: What a clinician has marked by hand.
     """
 
     def __init__(
@@ -75,9 +77,11 @@ class Examination:
         *,
         keep: bool = False,
         age_years: float | None = None,
+        spans: Sequence[Span] = (),
     ) -> None:
         self.segmentation, self._rankers, self._rules = segmentation, rankers, rules
         self._stored, self._keep, self._age_years = stored, keep, age_years
+        self._spans = spans
         self._votes: dict[str, Votes] = {}
         self._kept: dict[str, list[Differential]] = {}
 
@@ -139,7 +143,9 @@ class Examination:
 
     def _interpreted(self, kind_names: Iterable[str]) -> Interpretation:
         votes = {name: self._votes_of(name) for name in kind_names}
-        return for_the_age(interpret(self._timeline, votes, rules=self._rules), self._age_years)
+        return for_the_age(
+            interpret(self._timeline, votes, rules=self._rules, spans=self._spans), self._age_years
+        )
 
     def _votes_of(self, kind_name: str, progress: Progress = no_progress) -> Votes:
         if kind_name not in self._votes and (stored := self._stored(kind_name)):

@@ -66,6 +66,8 @@ def test_a_span_outranks_the_votes_and_an_earlier_span_and_outlives_a_correction
     assert [one[:2] for one in episodes(summary)] == [("af", 0), ("flutter", 150), ("af", 200)]
     assert summary["rhythm"]["af_burden"] == pytest.approx(100 / 240, abs=0.01)
     assert analyses.interpretation(later).counts("rhythm")[3][:2] == ("af", "sinus")
+    breaths = analyses.interpretation(later).of("rsa").every
+    assert not any("fibrillation_share" in one.measures for one in breaths if 70 < one.start_s < 140)
     with pytest.raises(InputError, match="no ECG to pin"):
         mark_span(clinician, later, "pinned", 10, 17)
 

@@ -82,7 +82,7 @@ def _details(summary: Section, curves: Section) -> dict[str, Any]:
     """The tests and the phases. Where the recording was made for a test, a quiet rhythm stands aside."""
     details = panels.tests(summary, curves)
     states = [check["state"] for check in summary.get("checks", {}).values()]
-    flagged = bool({"found", "possible"} & set(states))
+    flagged = bool({"found", "possible"} & set(states) or summary["rhythm"]["episodes"])
     if shown := any(details[name] for name in ("tests", "phases")):
         details["spectrum"] = spectrum(curves["spectrum"], summary["breathing"])
         details["typical_breath"] = None if details["resonance"] else typical_breath(summary["breathing"])

@@ -42,7 +42,7 @@ def results(
     course, timeline = course or time_course.as_decided(analysis, found), analyses.timeline_of(analysis)
     whole = summaries.so_far(analysis).content if summaries.draws_on(analysis) else None
     rhythm = found.rhythm if whole else Rhythm(pauses=timeline.pauses)
-    counts = counted_classes(course, legend)
+    counts = _counted_classes(course, legend, len(found.of(kind.name).kept))
     several = analysis.summary["segments"] > 1
     return {
         "summary": analysis.summary,
@@ -64,11 +64,13 @@ def results(
     }
 
 
-def counted_classes(course: time_course.Course, legend: Legend) -> list[dict[str, Any]]:
-    """A row for each class of a course, the commonest first."""
+def _counted_classes(course: time_course.Course, legend: Legend, kept: int) -> list[dict[str, Any]]:
+    """A row for each class of a course, the commonest first. As in the summary, shares are of the `kept` segments."""
     totals = Counter(course.labels[code] for code in course.codes.tolist()).most_common()
+    left_out = (time_course.ARTEFACT, time_course.NOT_COUNTED)
     return [
-        {"look": legend(label), "label": label or "", "count": count, "share": count / len(course.codes)}
+        {"look": legend(label), "label": label or "", "count": count}
+        | {"share": count / kept if kept and label not in left_out else None}
         for label, count in totals
     ]
 

@@ -14,7 +14,7 @@ from cbr.pipeline.interpretation._episodes import Run
 from cbr.pipeline.interpretation._pacing import pacing_of
 from cbr.pipeline.interpretation._rhythm import Rhythm, Runs, rhythm_of, runs_of, with_fibrillation
 from cbr.pipeline.interpretation._rules import Rules
-from cbr.pipeline.interpretation._strips import VENTRICULAR, Witnesses
+from cbr.pipeline.interpretation._strips import SHOWN_BY_INTERVALS, VENTRICULAR, Witnesses
 from cbr.pipeline.interpretation._votes import (
     BEATS,
     BREATHS,
@@ -29,7 +29,6 @@ from cbr.pipeline.interpretation._votes import (
 from signals import kinds
 from signals.arrays import Bools
 from signals.kinds.base import IN_FIBRILLATION
-from signals.kinds.rhythm import TACHYARRHYTHMIA
 from signals.segment.conditioning import FLAT, MISSING
 from signals.segment.gaps import crosses_gap, merged, without
 from signals.segment.heart.rate import EXCLUDED
@@ -177,10 +176,15 @@ class Interpretation:
         """For each segment of a kind, in order: what was voted, what is counted, and why they differ."""
         if kind_name not in self._counts:
             changed = {vote.number: (label, reason) for vote, label, reason in self._changes(kind_name)}
-            changed |= {vote.number: (label, _MARKED) for vote, label in self._as_marked(kind_name)}
+            marked = {vote.number: (label, _MARKED) for vote, label in self._as_marked(kind_name)}
+            changed |= marked
             changed |= {number: (None, why) for number, why in self._spoilt(kind_name).items() if why}
+            outranked = {*marked, *self._in_marked_artefact(kind_name)}
             pairs = zip(self.voted.get(kind_name, Votes()).every, self.decided(kind_name).every, strict=True)
-            self._counts[kind_name] = [_count(vote, now, changed.get(vote.number)) for vote, now in pairs]
+            self._counts[kind_name] = [
+                _count(vote, vote if vote.number in outranked else now, changed.get(vote.number))
+                for vote, now in pairs
+            ]
         return self._counts[kind_name]
 
     def totals(self, kind_name: str) -> list[tuple[str, int]]:
@@ -195,14 +199,14 @@ class Interpretation:
 
     def _spoilt(self, kind_name: str) -> dict[int, str]:
         """Why a segment counts for nothing, by its number."""
-        if kind_name in (STRETCHES, BEATS, BREATHS):
-            return _noise.inside(kind_name, self.decided(kind_name), self._beatless)
-        beneath = _spans.beneath(self.decided(kind_name), self.marked) if kind_name == STRIPS else ()
-        return {
-            one.number: _noise.REASONS[_noise.MARKED]
-            for one, meaning in beneath
-            if meaning == _spans.ARTEFACT
-        }
+        spoilt = kind_name in (STRETCHES, BEATS, BREATHS)
+        by_cases = _noise.inside(kind_name, self.decided(kind_name), self._beatless) if spoilt else {}
+        return by_cases | dict.fromkeys(self._in_marked_artefact(kind_name), _noise.REASONS[_noise.MARKED])
+
+    def _in_marked_artefact(self, kind_name: str) -> list[int]:
+        """The numbers of the segments in spans marked as artefact, which count for nothing even if decided."""
+        artefacts = [one for one in self.marked if one.reason == _spans.ARTEFACT and kind_name != PULSES]
+        return [one.number for one, _ in _spans.beneath(self.decided(kind_name), artefacts)]
 
     @cached_property
     def _ventricular(self) -> list[Gap]:
@@ -264,10 +268,8 @@ class Interpretation:
 
     def _under_decided_stretches(self) -> Iterator[_Change]:
         strips, stretches = self.of(STRIPS), self.of(STRETCHES)
-        for meaning in {strips.meaning_of(one.label) for one in strips.kept}:
-            against = _noise.overruled(
-                strips, stretches, meaning, *[TACHYARRHYTHMIA] * (meaning in VENTRICULAR)
-            )
+        for meaning in SHOWN_BY_INTERVALS:
+            against = _noise.overruled(strips, stretches, meaning)
             yield from (
                 (one, None, _STRETCH_DECIDED) for one in strips.among(against & strips.meaning(meaning))
             )

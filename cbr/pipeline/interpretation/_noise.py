@@ -7,7 +7,7 @@ import numpy as np
 
 from cbr.pipeline.interpretation._votes import BEATS, RULED_OUT, STRETCHES, Vote, Votes
 from signals.arrays import Bools
-from signals.kinds.rhythm import NOISE, TACHYARRHYTHMIA
+from signals.kinds.rhythm import NOISE
 from signals.kinds.strip import VF, VT
 from signals.segment.gaps import covered_s, crosses_gap, merged, without
 from signals.segment.types import Gap, Timeline
@@ -31,17 +31,15 @@ def spans_of(segments: Sequence[Vote], reason: str) -> list[Gap]:
 
 
 def spoiling(strips: Votes, stretches: Votes, timeline: Timeline) -> tuple[Gap, ...]:
-    """The strips and stretches of noise and the strips of ventricular fibrillation, unless decided against."""
+    """The strips and stretches of noise and the strips of ventricular fibrillation."""
     noisy = (strips.chance_of(NOISE) >= _FIRM) & (strips.decided | ~_paused(strips, timeline))
     fibrillating = strips.chance_of(VF) >= _LIKELY
     read = spans_of(strips.among(strips.decided & ~strips.meaning(NOISE)), "")
     return merged(
         [
             *spans_of([one for one in strips.every if one.artefact], MARKED),
-            *spans_of(strips.among(noisy & ~overruled(strips, stretches, NOISE)), NOISE),
-            *spans_of(
-                strips.among(fibrillating & ~overruled(strips, stretches, TACHYARRHYTHMIA)), FIBRILLATING
-            ),
+            *spans_of(strips.among(noisy), NOISE),
+            *spans_of(strips.among(fibrillating), FIBRILLATING),
             *without(spans_of(stretches.among(stretches.meaning(NOISE)), FALSE_BEATS), read),
         ]
     )

@@ -13,7 +13,7 @@ from cbr.pipeline.interpretation._spans import ARTEFACT, episodes_of, outside
 from cbr.pipeline.interpretation._strips import ATRIAL, VENTRICULAR, Witnesses, means_over, readable_chance
 from cbr.pipeline.interpretation._votes import SUSPECT, Votes
 from signals.arrays import Bools, Floats
-from signals.kinds.rhythm import FIBRILLATION, NOISE
+from signals.kinds.rhythm import BACKGROUND, FIBRILLATION, NOISE
 from signals.segment.gaps import covered_s, total_s, without
 from signals.segment.strip.cutting import STRIP_S
 from signals.segment.types import Gap, Pause
@@ -151,7 +151,7 @@ def rhythm_of(seen: Witnesses, runs: Runs, pauses: tuple[Pause, ...], marked: Se
 
 def _episodes(seen: Witnesses, runs: Runs) -> tuple[tuple[Episode, ...], tuple[tuple[str, Episode], ...]]:
     """The episodes and the doubtful runs in order of time. Where two overlap, the one that comes first here stays."""
-    strips = seen.strips
+    strips, stretches = seen.strips, seen.stretches
     decided = [
         Gap(one.start_s, one.end_s, strips.meaning_of(one.label)) for one in strips.among(strips.decided)
     ]
@@ -159,9 +159,12 @@ def _episodes(seen: Witnesses, runs: Runs) -> tuple[tuple[Episode, ...], tuple[t
     def remains(run: Run, taken: Iterable[Episode]) -> list[Episode]:
         label = run.episode.label
         agreeing = (label, "ectopy") if label in _PATTERNS_OF_ECTOPY else (label,)
-        parts = without(
-            [run.episode.as_gap()], [*_spans(taken), *(one for one in decided if one.reason not in agreeing)]
-        )
+        # Accepted ordinary strips do not undo a stretch that was decided to be this rhythm.
+        upheld = spans_of(stretches.among(stretches.decided & stretches.meaning(label)), "")
+        against = [one for one in decided if one.reason not in agreeing]
+        ordinary = without((one for one in against if one.reason in BACKGROUND), upheld)
+        others = [one for one in against if one.reason not in BACKGROUND]
+        parts = without([run.episode.as_gap()], [*_spans(taken), *ordinary, *others])
         shortest_s = min(_SHORTEST_REMNANT_S, run.episode.length_s)
         return [
             Episode(label, one.start_s, one.end_s) for one in parts if one.end_s - one.start_s >= shortest_s

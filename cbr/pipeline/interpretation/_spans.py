@@ -82,7 +82,7 @@ def episodes_of(marked: Sequence[Gap]) -> list[Episode]:
 
 def beneath(votes: Votes, marked: Sequence[Gap]) -> Iterator[tuple[Vote, str]]:
     """The segments that lie mostly in spans of one meaning, each with that meaning."""
-    starts_s, ends_s = votes.spans_s
     for meaning in {one.reason for one in marked}:
+        starts_s, ends_s = votes.spans_s
         inside_s = covered_s([one for one in marked if one.reason == meaning], starts_s, ends_s)
         yield from ((one, meaning) for one in votes.among(inside_s > (ends_s - starts_s) / 2))

@@ -19,6 +19,8 @@ from signals.segment.gaps import covered_s
 from signals.variability.patterns import sinus_beneath
 
 VENTRICULAR, ATRIAL = (VT, VF), (FIBRILLATION, FLUTTER)
+SHOWN_BY_INTERVALS = (*ATRIAL, TACHYARRHYTHMIA)
+"""The only rhythms on which a decided stretch outranks the votes of its strips."""
 
 _LIKELY, _FIRM, _SURE = 0.5, 0.8, 0.9
 _SUSTAINED_S = {VT: 29.0, VF: 19.0}
@@ -58,7 +60,7 @@ class Witnesses:
         """A run makes episodes once its firm strips add up to a sustained arrhythmia, or are all that there is."""
         chances, found = self.strips.chance_of(*VENTRICULAR), []
         labels = np.where(self.strips.chance_of(VF) >= self.strips.chance_of(VT), VF, VT)
-        for rows in self._neighbours(chances >= SUSPECT, TACHYARRHYTHMIA):
+        for rows in self._neighbours(chances >= SUSPECT):
             firm = self.strips.lengths_s[rows] * (chances[rows] >= _SURE)
             sustained = firm.sum() >= min(_SUSTAINED_S[VT], 0.9 * self.length_s)
             sustained |= firm[labels[rows] == VF].sum() >= _SUSTAINED_S[VF]
@@ -71,11 +73,15 @@ class Witnesses:
         """The runs of every other class that makes episodes, outside the `known` episodes."""
         spans = [one.as_gap() for one in known]
         free = (covered_s(spans, *self.strips.spans_s) < self.strips.lengths_s / 2) | self.strips.decided
-        yield from map(self._atrial, self._neighbours(free & (self.strips.chance_of(*ATRIAL) >= _LIKELY)))
+        unopposed = free & ~overruled(self.strips, self.stretches)
+        for rows in self._neighbours(unopposed & (self.strips.chance_of(*ATRIAL) >= _LIKELY)):
+            yield from (self._atrial(part, label) for label, part in self._as_decided(rows))
         own = dict.fromkeys(self.strips.meaning_of(one.label) for one in self.strips.kept)
         for label in (one for one in own if one not in (*BACKGROUND, *VENTRICULAR, *ATRIAL, OTHER)):
             chances = self.strips.chance_of(label)
-            for rows in self._neighbours(free & (chances > _LIKELY)):
+            for rows in self._neighbours(
+                (unopposed if label in SHOWN_BY_INTERVALS else free) & (chances > _LIKELY)
+            ):
                 run = self._run(rows, label, self._unless(self._enough(chances, rows), "few_strips", rows))
                 alone = self._unless(self._borne_out(run.episode), "one_witness", rows)
                 yield run._replace(rule=alone or run.rule)
@@ -92,12 +98,22 @@ class Witnesses:
         weighty = run.episode.length_s >= self.length_s / 4 and run.rule != "one_witness"
         return bool(chances.max() >= _FIRM or len(chances) > 1 or weighty)
 
-    def _atrial(self, rows: list[int]) -> Run:
+    def _as_decided(self, rows: list[int]) -> list[tuple[str, list[int]]]:
+        """A run in parts, each with the meaning of the nearest decided strip. Without any, that is empty."""
+        decided = [row for row in rows if self.strips.decided[row]]
+
+        def meaning(row: int) -> str:
+            nearest = min(decided, key=lambda other: abs(other - row))
+            return self.strips.meaning_of(self.strips.kept[nearest].label)
+
+        return [(label, list(part)) for label, part in groupby(rows, meaning)] if decided else [("", rows)]
+
+    def _atrial(self, rows: list[int], label: str) -> Run:
         flutter, fibrillation = (self.strips.chance_of(one)[rows].sum() for one in (FLUTTER, FIBRILLATION))
         enough = self._enough(self.strips.chance_of(*ATRIAL), rows)
         run = self._run(
             rows,
-            FLUTTER if flutter > fibrillation else FIBRILLATION,
+            label or (FLUTTER if flutter > fibrillation else FIBRILLATION),
             self._unless(enough, "few_strips", rows),
         )
         # In a long recording some run of strips will look like it by chance, so the stretches must say more there.
@@ -134,11 +150,11 @@ class Witnesses:
             rows, Episode(label, self.strips.kept[rows[0]].start_s, self.strips.kept[rows[-1]].end_s), rule
         )
 
-    def _neighbours(self, marked: Bools, *compatible: str) -> list[list[int]]:
-        """The marked strips in runs, without those whose stretch is decided, unless as a `compatible` class."""
+    def _neighbours(self, marked: Bools) -> list[list[int]]:
+        """The marked strips in runs."""
         found: list[list[int]] = []
         starts_s, ends_s = self.strips.spans_s
-        for row in np.flatnonzero(marked & ~overruled(self.strips, self.stretches, *compatible)).tolist():
+        for row in np.flatnonzero(marked).tolist():
             if found and starts_s[row] - ends_s[found[-1][-1]] < 1e-3:
                 found[-1].append(row)
             else:

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from cbr.pipeline.interpretation import BEATS, STRETCHES, Beats, Rules, Vote
+from cbr.pipeline.interpretation import BEATS, STRETCHES, VENTRICULAR, Beats, Rules, Vote
 from cbr.pipeline.summary import _beat_counts
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding, Search, place_of, questions_of
@@ -228,6 +228,11 @@ def searches(course: Course) -> dict[str, Search]:
     irregular = "the rhythm is fibrillation" if not outside.all() else ""
     groups = set(map(ranked.group_of, ranked.labels))
     ventricular = search(ranked_firmly, unsure) if "V" in groups else lacking("ventricular beats")
+    rhythm = course.interpretation.rhythm
+    if any(one.label in VENTRICULAR for one in (*rhythm.episodes, *(run for _, run in rhythm.doubtful))):
+        ventricular = Search(
+            ventricular.judged_share, "Single beats may be missed in a ventricular arrhythmia.", True
+        )
     broad = np.array([ranked.meaning_of(one.label) == "L" for one in ranked.kept])
     for_pacing = search(ranked_firmly, unsure)
     if broad.mean() >= _CONDUCTION_SHARE:

@@ -11,7 +11,8 @@ import numpy as np
 from cbr.pipeline.interpretation import BEATS, BREATHS, PULSES, Interpretation, Pacing, Vote, pacing_of
 from signals.arrays import Floats
 from signals.kinds.ecg import ESCAPE
-from signals.kinds.rhythm import TACHYARRHYTHMIA
+from signals.kinds.rhythm import FIBRILLATION, TACHYARRHYTHMIA
+from signals.kinds.strip import FLUTTER, PACED, VF, VT
 from signals.recording import Marker
 from signals.segment.gaps import crosses_gap, merged, total_s
 from signals.segment.types import Gap, Timeline
@@ -22,6 +23,7 @@ from signals.variability.reflexes import Pressures
 
 # Under this share, a short episode is left out and the rest of the recording is still measured.
 _MOST_FIBRILLATION = 0.05
+_NOT_SINUS = (FIBRILLATION, FLUTTER, TACHYARRHYTHMIA, PACED, VT, VF)
 _LONGEST_BREATH_S = 20.0
 _LONGEST_END_S = 2.0  # a longer time before the first beat or after the last is a gap
 _EDGE_S = 0.051  # the edges of a phase are given to a tenth of a second
@@ -79,9 +81,17 @@ class Course:
         return [one for one, count in zip(ranked.every, counts, strict=True) if count.counted in labels]
 
     @cached_property
+    def _other_rhythms(self) -> tuple[Gap, ...]:
+        """The episodes in which the sinus node does not set the rate."""
+        return merged(one.as_gap() for one in self.interpretation.rhythm.episodes if one.label in _NOT_SINUS)
+
+    def _mostly_sinus(self, start_s: float, end_s: float) -> bool:
+        return total_s(merged(self._other_rhythms, start_s, end_s)) <= _MOST_FIBRILLATION * (end_s - start_s)
+
+    @cached_property
     def sinus(self) -> Intervals:
-        """The intervals outside fibrillation, where those beside an ectopic, escape or dropped beat are not normal."""
-        intervals = self.interpretation.intervals.outside(self.interpretation.fibrillation)
+        """The intervals outside other rhythms. Those beside an ectopic, escape or dropped beat are not normal."""
+        intervals = self.interpretation.intervals.outside(self._other_rhythms)
         if (beats := self.interpretation.beats) is None:
             return intervals
         ectopic_s, after_dropped_s = beats.times_of("S", "V", "F", "Q"), beats.times_s[beats.after_dropped]
@@ -203,11 +213,7 @@ class Course:
 
     def _is_steady(self, intervals: Intervals, start_s: float, end_s: float) -> bool:
         few_ectopic = intervals.between(start_s, end_s).corrected_share <= MOST_CORRECTED_SHARE
-        return (
-            few_ectopic
-            and self.af_share(start_s, end_s) <= _MOST_FIBRILLATION
-            and not self.is_paced(start_s, end_s)
-        )
+        return few_ectopic and self._mostly_sinus(start_s, end_s) and not self.is_paced(start_s, end_s)
 
     def is_paced(self, start_s: float, end_s: float) -> bool:
         """Whether a pacemaker bears on more than a little of a span."""
@@ -229,6 +235,8 @@ class Course:
             reason = "it has no meaning in fibrillation"
         elif self.is_paced(start_s, end_s):
             reason = "a pacemaker sets the heart rate"
+        elif not self._mostly_sinus(start_s, end_s):
+            reason = "it has a meaning only in sinus rhythm"
         else:
             return variability(self.resting.between(start_s, end_s))
         return Variability(withheld=(f"Variability is withheld: {reason}.",))

@@ -123,6 +123,10 @@ def _by_cases(course: Course, meaning: str) -> Search:
     if not any(votes.can_tell(meaning) for votes in asked):
         return Search(0.0, f"{asked[0].library} has no class that means {meaning}, or no other class.")
     firm_s = settled_s(strips, stretches, meaning)
+    if FLUTTER in rhythm.burden:
+        return Search(
+            course.share_of_time(firm_s), "Atrial flutter is found, which is hard to tell from it.", True
+        )
     unsure = rhythm.judged_s - firm_s > course.length_s - rhythm.judged_s
     obstacle = "the cases are divided or unlike it" if unsure else "the beats are missing or broken up"
     return Search(course.share_of_time(firm_s), f"For the rest, {obstacle}.")

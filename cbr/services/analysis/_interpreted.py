@@ -64,7 +64,7 @@ def basis(parts: lineage.Parts) -> str:
     decided = Decision.objects.filter(diagnosis__analysis__in=parts.values(), current=True)
     decisions = decided.aggregate(count=Count("pk"), latest=Max("pk"))
     return sha256(
-        repr((states, decisions, _spans_of(parts), _classes_today(parts.values()))).encode()
+        repr((states, decisions, spans_of(parts), _classes_today(parts.values()))).encode()
     ).hexdigest()
 
 
@@ -103,7 +103,7 @@ def _interpreted(known: _Known, age_years: float | None) -> Interpretation:
     timeline = timeline_of(newest)
     if STRETCHES not in votes and newest.library.kind in KINDS:
         votes = {STRETCHES: _stretches_meanwhile(_Known(newest.timeline_file, {"": newest})), **votes}
-    return for_the_age(interpret(timeline, votes, decisions, spans=_spans_of(parts)), age_years)
+    return for_the_age(interpret(timeline, votes, decisions, spans=spans_of(parts)), age_years)
 
 
 @lru_cache(maxsize=4)
@@ -141,7 +141,8 @@ def _votes(known: _Known) -> Votes:
     return backed_up(votes, timeline_of(part)) if library.kind == STRETCHES else votes
 
 
-def _spans_of(parts: lineage.Parts) -> list[Span]:
+def spans_of(parts: lineage.Parts) -> list[Span]:
+    """The episodes and artefacts marked by hand on their recording, earliest mark first."""
     marked = MarkedSpan.objects.filter(recording__in={part.recording_id for part in parts.values()})
     return [
         Span(*row)

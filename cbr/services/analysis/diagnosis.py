@@ -6,7 +6,7 @@ from typing import Any
 
 from cbr.models import Case, Library
 from cbr.pipeline import Examination, rankers, ranking
-from cbr.pipeline.interpretation import BEATS, STRIPS, Count, Rhythm, Votes
+from cbr.pipeline.interpretation import BEATS, STRIPS, Count, Rhythm, Span, Votes
 from cbr.pipeline.segmentation import Segmentation
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.library import snapshots, starters
@@ -119,8 +119,10 @@ def diagnose(
     method: str = "learned",
     progress: Progress = no_progress,
     stored: Callable[[str], Votes | None] = lambda kind_name: None,
+    age_years: float | None = None,
+    spans: Sequence[Span] = (),
 ) -> Answer:
-    """`stored` gives the votes of another kind where a stored analysis has them; see `Examination`."""
+    """`stored`, `age_years` and `spans` are what a stored recording adds; see `Examination`."""
     require(actor, Role.CLINICIAN, Role.CURATOR)
     snapshots.check_method(method)
     kind = kinds.get(library.kind)
@@ -131,7 +133,7 @@ def diagnose(
     def ranker_of(name: str) -> ranking.Ranker:
         return snapshot.ranker if name == kind.name else checking_ranker(name)
 
-    examination = Examination(segmentation, ranker_of, stored=stored)
+    examination = Examination(segmentation, ranker_of, stored=stored, age_years=age_years, spans=spans)
     ranked = examination.rank(kind, part_of(progress, 0.44, 1))
     timeline = segmentation.timeline_for(kind)
     return Answer(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cbr import analyse
-from cbr.pipeline.interpretation import Rules, Verdict, Vote, Votes, interpret
+from cbr.pipeline.interpretation import Rules, Span, Verdict, Vote, Votes, interpret
 from cbr.pipeline.summary import summary_of
 from signals import kinds
 from signals.errors import InputError
@@ -205,3 +205,36 @@ def test_a_resting_ecg_of_ten_seconds_is_judged():
     result = analyse(ecg_recording("N" * 14), end_s=9.5)
     assert len(result.strips) == 1 and result.summary["findings"][0]["code"] == "unremarkable"
     assert {result.summary["checks"][one]["state"] for one in ("af", "vt_vf", "pauses")} == {"not_seen"}
+
+
+def test_accepting_the_stretches_erases_nothing_that_intervals_cannot_show():
+    accepted = {"rhythm": dict.fromkeys(range(1, 11), Verdict("sinus"))}
+    found = interpret(ECG, stretches("") | strips("vf:1 vf:1 vf:1") | beats("N", 0, 0), accepted)
+    assert spans(found) == [("vf", 0, 30)] and found.counts("strip")[0].counted == "vf"
+
+
+def test_accepted_strips_do_not_undo_a_stretch_decided_as_fibrillation():
+    decisions = {"strip": dict.fromkeys(range(1, 31), Verdict("sinus")), "rhythm": {4: Verdict("af")}}
+    assert spans(interpret(ECG, stretches("") | strips(""), decisions)) == [("af", 90, 120)]
+
+
+def test_neighbouring_strips_keep_the_rhythms_that_they_were_decided_as():
+    decisions = {"strip": {10: Verdict("af"), 11: Verdict("flutter"), 12: Verdict("flutter")}}
+    found = interpret(ECG, stretches("") | strips(""), decisions)
+    assert spans(found) == [("af", 90, 100), ("flutter", 100, 120)]
+
+
+@pytest.mark.parametrize(
+    ("meaning", "open_still"), [("flutter", "af"), ("vt", "ventricular_runs"), ("paced", "")]
+)
+def test_another_rhythm_withholds_variability_and_rules_out_none_of_its_kin(meaning, open_still):
+    votes = stretches("") | strips("") | beats("N", 0, 0)
+    summary = summary_of(interpret(ECG, votes, spans=[Span(meaning, 100, 160)])).summary
+    assert summary["hrv"]["rmssd_ms"] is None and summary_of(interpret(ECG, votes)).summary["hrv"]["rmssd_ms"]
+    assert not open_still or summary["checks"][open_still]["state"] == "not_judged"
+
+
+def test_a_span_marked_as_artefact_outranks_the_decisions_beneath_it():
+    decisions = {"ecg": dict.fromkeys(range(100, 105), Verdict("V"))}
+    found = interpret(ECG, stretches("") | beats("N", 0, 0), decisions, spans=[Span("artefact", 70, 130)])
+    assert not len(found.beats.times_of("V")) and found.counts("ecg")[100].counted is None
