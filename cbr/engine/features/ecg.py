@@ -62,8 +62,8 @@ def describe(segments: Sequence[Segment], points: int) -> Columns:
         for family, names in _CONTEXT.items()
     }
     columns["prematurity"] = np.tile(np.clip(log_odds, -4, 4)[:, None], _ODDS_COPIES)
-    # Guessed from its shape, a stimulus would make a paced beat of any broad one that comes without context.
-    columns["pacing"][np.isnan(context["qrs_local_fit"])] = 0.0
+    # Guessed from its shape, a stimulus would make a paced beat of any broad one stored without this context.
+    columns["pacing"] = np.nan_to_num(columns["pacing"])
     waves = _waves(segments)
     return columns | {"outline": _means(waves, _OUTLINE_EDGES), "shape": _means(waves, _SHAPE_EDGES)}
 

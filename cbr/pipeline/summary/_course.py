@@ -1,7 +1,7 @@
 """A recording once artefacts, fibrillation and ectopic beats are told apart, ready to measure any span of."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any, SupportsFloat
@@ -18,6 +18,7 @@ from signals.segment.gaps import crosses_gap, merged, total_s
 from signals.segment.types import Gap, Timeline
 from signals.variability import Intervals, Person, Phase, Variability, phases, valsalva, variability
 from signals.variability.measures import MOST_CORRECTED_SHARE, rmssd_ms
+from signals.variability.normal import near
 from signals.variability.rates import Rates
 from signals.variability.reflexes import Pressures
 
@@ -131,18 +132,17 @@ class Course:
 
     @cached_property
     def reflex(self) -> Intervals:
-        """As `sinus`, but only timing shows a supraventricular beat: the fast sinus beats of a strain look like one."""
-        intervals = self.interpretation.intervals.outside(self.interpretation.fibrillation)
-        beats = self.interpretation.beats
-        decided_s = (
-            [one.measures.get("beat_s", 0.0) for one in beats.readings if one.decided] if beats else []
-        )
-        odd_s = (
-            np.union1d(beats.times_of("V", "F", "Q"), np.intersect1d(beats.times_of("S"), decided_s))
-            if beats
-            else np.empty(0)
-        )
-        return intervals.without_beats(odd_s)
+        """As `sinus`, for a reflex, in which sinus beats can come as fast or change as abruptly as ectopic ones.
+
+        So with an ECG, a beat is supraventricular only if its vote and its timing agree, or if that is decided.
+        """
+        intervals = self.interpretation.intervals.outside(self._other_rhythms)
+        if (beats := self.interpretation.beats) is None:
+            return intervals
+        early = near(beats.times_s, intervals.ends_s[intervals.premature])
+        atrial = (beats.groups == "S") & (early | self.interpretation.of(BEATS).decided)
+        odd_s = beats.times_s[atrial | np.isin(beats.groups, ("V", "F", "Q"))]
+        return replace(intervals, normal=intervals.usable & ~intervals.long).without_beats(odd_s)
 
     def is_reflex(self, start_s: float, end_s: float) -> bool:
         """As `is_sinus`, for a span in a manoeuvre."""

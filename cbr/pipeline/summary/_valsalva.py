@@ -10,6 +10,7 @@ from cbr.pipeline.words import clock, counted, duration, listed
 from signals.segment.gaps import crosses_gap
 from signals.segment.types import Gap
 from signals.variability import Phase, phases, valsalva
+from signals.variability.normal import near
 from signals.variability.reference import ABNORMAL, EWING_VALSALVA
 
 # The limits of the ratio were made for 40 mmHg held for 15 s.
@@ -165,7 +166,8 @@ def explained(course: Course, said: Sequence[Finding]) -> list[Finding]:
         return list(said)
     voted_s = beats.times_of("S")
     strains = [Gap(one.start_s, one.end_s + _STILL_FAST_S, "") for one in course.strains]
-    gradual = [one for one in strains if intervals.between(one.start_s, one.end_s).normal.all()]
+    early_s = voted_s[near(voted_s, intervals.ends_s[intervals.premature])]
+    gradual = [one for one in strains if not crosses_gap(early_s, early_s + 0.01, [one]).any()]
     inside = crosses_gap(voted_s, voted_s + 0.01, gradual)
     caused = [one for one in said if one.code in _OF_FAST_BEATS and one.kind == BEATS]
     decided = (beats.groups == "S") & course.interpretation.of(BEATS).decided

@@ -61,6 +61,10 @@ class PublicSet:
     packed: downloads.Packed | None = None
 
     @property
+    def annotations_only(self) -> bool:
+        return not self.packed and "dat" not in "".join(self.suffixes)
+
+    @property
     def url(self) -> str:
         return (
             f"{settings.PHYSIONET_URL.rstrip('/')}/{self.packed.folder if self.packed else self.name}/1.0.0/"

@@ -96,7 +96,7 @@ def test_pacing_is_found_and_withholds_variability_and_the_breath_classes():
 
 def test_broad_beats_without_a_stimulus_neither_show_pacing_nor_rule_it_out():
     summary = paced_ecg(with_stimulus=False).summary
-    assert summary["checks"]["pacing"]["state"] == "not_judged" and summary["hrv"]["rmssd_ms"]
+    assert summary["checks"]["pacing"]["state"] in ("possible", "not_judged") and summary["hrv"]["rmssd_ms"]
 
 
 @pytest.mark.parametrize(

@@ -309,13 +309,13 @@ def test_a_large_lasting_fall_is_a_finding_without_a_phase():
     assert not alarms(summary(upright((150, 0, 0, 0), (200, 0, 45, 20), (260, 0, 45, 20), (270, 0, 0, 0))))
 
 
-@pytest.mark.usefixtures("small_starters")
 def test_the_publishers_manoeuvres(shared_data):
     first, failing, noisy = (
         analyse(shared_data / "valsalva" / f"Subject_{at}.mat").summary for at in (1, 4, 8)
     )
     assert first["valsalva"][0]["ratio"] == pytest.approx(3.3, rel=0.03)
     assert first["valsalva"][0]["pressure_recovery_s"] == pytest.approx(1, abs=1)
+    assert not alarms(first)
     assert "did not recover" in failing["findings"][0]["text"]
     (spoilt,) = noisy["valsalva"]
     assert spoilt["cautions"] and spoilt["ratio"] is spoilt["pressure_recovery_s"] is None
