@@ -122,7 +122,10 @@ def test_a_long_recording_costs_the_page_no_more_queries_and_few_points(
     hours = Channel("RR", ChannelRole.RR, "ms", intervals_ms, times_s=np.cumsum(intervals_ms) / 1000)
     analysis = analysed(clinician, library, Recording("synthetic", (hours,)), paced_per_min=10)
     assert analysis.summary["segments"] > 1700
-    with django_assert_max_num_queries(72):  # 11 of them record the first opening of the day
+    short = analysed(clinician, library, paced_recording(), paced_per_min=10)
+    with django_assert_max_num_queries(100) as few:
+        visit("detail", short)
+    with django_assert_max_num_queries(len(few)):
         assert len(visit("detail", analysis).content) < 150_000
     for end_s in (60, 900, 10_000):
         assert len(visit("strip", analysis, start=0, end=end_s).content) < 300_000

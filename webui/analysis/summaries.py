@@ -87,7 +87,7 @@ def _overruled(found: Interpretation, kind_name: str) -> list[dict[str, Any]]:
     """Each reason for which undecided segments count otherwise than voted, with their number and the first."""
     rows: dict[str, dict[str, Any]] = {}
     for one, count in zip(found.of(kind_name).every, found.counts(kind_name), strict=True):
-        if count.reason and not one.decided and (count.counted or not one.unfamiliar):
+        if count.reason and not one.decided and not count.unfamiliar:
             rows.setdefault(count.reason, {"reason": count.reason, "first": one.number, "count": 0})[
                 "count"
             ] += 1

@@ -21,6 +21,7 @@ from cbr.pipeline.interpretation._votes import (
     PULSES,
     STRETCHES,
     STRIPS,
+    UNFAMILIAR,
     Count,
     Verdict,
     Vote,
@@ -41,7 +42,6 @@ _STRIPS_DECIDED = "A clinician decided otherwise on the strips of this time."
 _STRETCH_DECIDED = "A clinician decided otherwise on the stretch of this time."
 _IN_EPISODE = "It is part of an episode, whose class is not ruled out here."
 _MARKED = "A clinician marked this span by hand."
-_UNFAMILIAR = "It is unlike every case of the library."
 _IN_FIBRILLATION = "It lies in fibrillation, where the heart rate does not follow the breathing."
 _PACED = "A pacemaker sets the heart rate here, which then does not follow the breathing."
 _NO_LONGER_IN_FIBRILLATION = (
@@ -244,7 +244,7 @@ class Interpretation:
         elif kind_name == BEATS:
             yield from self._changed_beats()
         else:
-            yield from ((one, None, _UNFAMILIAR) for one in self.of(kind_name).kept if one.unfamiliar)
+            yield from ((one, None, UNFAMILIAR) for one in self.of(kind_name).kept if one.unfamiliar)
             if kind_name == BREATHS:
                 yield from self._changed_breaths()
 

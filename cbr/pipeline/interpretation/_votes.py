@@ -27,6 +27,9 @@ RULED_OUT = 0.05
 """Under this probability, a segment speaks against a class whatever the other kinds say."""
 
 
+UNFAMILIAR = "It is unlike every case of the library."
+
+
 def kinds_for(allowed: Collection[str], timeline: Timeline) -> list[str]:
     """Those of the allowed kinds that are worth ranking. A few beats show no rhythm, and only strips need none."""
     length_s = timeline.end_s - timeline.start_s
@@ -69,6 +72,11 @@ class Count(NamedTuple):
     voted: str
     counted: str | None
     reason: str | None = None
+
+    @property
+    def unfamiliar(self) -> bool:
+        """Whether it counts as no class because it is unlike every case."""
+        return self.reason == UNFAMILIAR
 
 
 @dataclass(frozen=True)

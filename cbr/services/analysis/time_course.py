@@ -89,7 +89,7 @@ def as_decided(analysis: Analysis, found: Interpretation | None = None) -> Cours
 
 def label_of(segment: Vote, count: Count) -> str | None:
     """Its counted class. Without one it is `ARTEFACT`, None if it is unfamiliar, and otherwise `NOT_COUNTED`."""
-    return count.counted or (ARTEFACT if segment.artefact else None if segment.unfamiliar else NOT_COUNTED)
+    return count.counted or (ARTEFACT if segment.artefact else None if count.unfamiliar else NOT_COUNTED)
 
 
 def runs(analysis: Analysis, found: Course | None = None) -> list[ClassRun]:

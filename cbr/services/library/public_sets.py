@@ -62,7 +62,7 @@ class PublicSet:
 
     @property
     def annotations_only(self) -> bool:
-        return not self.packed and "dat" not in "".join(self.suffixes)
+        return {".dat", ".mat"}.isdisjoint(self.suffixes)
 
     @property
     def url(self) -> str:
