@@ -77,7 +77,7 @@ def test_every_mit_bih_record_has_one_burden_and_one_count_of_beats(client, clin
         tabs = {kind: reader.page("detail", kind) for kind in reader.parts}
         report = reader.page("report", "rhythm")
         shown = {row["label"]: row["count"] for row in tabs["ecg"].context["counts"]}
-        assert {label: count for label, count in shown.items() if label != "artefact"} == counts
+        assert {label: count for label, count in shown.items() if label != "not counted"} == counts
         for page in (*tabs.values(), reader.page("summary", "ecg"), report):
             assert (figure(page, "Fibrillation") or 0) == round(100 * burden, 1), header.stem
             assert figure(page, "Usable signal") == round(100 * result.summary["quality"]["usable_share"])
