@@ -82,6 +82,7 @@ class Examination:
         self.segmentation, self._rankers, self._rules = segmentation, rankers, rules
         self._stored, self._keep, self._age_years = stored, keep, age_years
         self._spans = spans
+        self._rhythm: Rhythm | None = None
         self._votes: dict[str, Votes] = {}
         self._kept: dict[str, list[Differential]] = {}
 
@@ -91,10 +92,12 @@ class Examination:
         bears = kind.name == STRETCHES or kind.sinus_classes
         return RankedRecording(differentials, warnings, self.rhythm if bears else None)
 
-    @cached_property
+    @property
     def rhythm(self) -> Rhythm:
         """The one rhythm of the recording."""
-        return self._interpreted(self._behind_the_rhythm).rhythm
+        # No `cached_property`: in Python 3.11 its lock is the class's, and `stored` may wait for another examination.
+        self._rhythm = self._rhythm or self._interpreted(self._behind_the_rhythm).rhythm
+        return self._rhythm
 
     def counts(self, kind: Kind) -> list[Count]:
         """What each segment of a kind counts as. Only the kinds that bear on that are ranked."""
@@ -133,7 +136,7 @@ class Examination:
         allowed = [name for name in KINDS if kinds.get(name).allows(self.segmentation.recording)]
         return kinds_for(allowed, self._timeline)
 
-    @cached_property
+    @property
     def _behind_the_rhythm(self) -> list[str]:
         """The kinds that the rhythm rests on. The beats bear only on seeming fibrillation and on pacing."""
         first = [STRETCHES, *[STRIPS] * (STRIPS in self._wanted)]

@@ -149,15 +149,17 @@ def test_a_beat_and_a_boundary_are_fixed_on_the_chart(site, clinician, analysis)
     expect(page.get_by_role("link", name="Open the corrected one")).to_be_visible()
 
 
-def test_markup_in_names_stays_text_in_pages_and_charts(site, clinician, library):
+def test_markup_in_names_stays_text_in_pages_and_charts(site, clinician, library, small_starters):
     label = "<b>x</b>%{y}"
     CaseClass.objects.filter(name="normal").update(name=label, description=MARKUP, group=MARKUP)
     Subject.objects.filter(pseudonym="shapes-0").update(pseudonym=f"0{MARKUP}")
-    _, analysis = (make_analysis(clinician, library, MARKUP, MARKUP, "dtw") for _ in range(2))
+    earlier, analysis = (make_analysis(clinician, library, MARKUP, MARKUP, "dtw") for _ in range(2))
     decisions.decide(clinician, analysis, [1], label, reason="shape", note=MARKUP)
     decisions.decide(
         clinician, analysis, [2], "no-rise", reason="shape"
     )  # a single class gets no chart of shares
+    for one in (earlier, analysis):  # or the pages would reload as their parts finish
+        summarised(clinician, one)
     site.sign_in(clinician)
     for view, key, charted in (
         ("detail", analysis.pk, ("#overview", "#strip", "#overlay")),

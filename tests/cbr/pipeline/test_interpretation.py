@@ -1,14 +1,17 @@
 """What counts and why, and the state of each question, on synthetic recordings."""
 
 from collections import Counter
+from threading import Thread
 
 import numpy as np
 import pytest
 
 from cbr import analyse
 from cbr.engine import Retriever
+from cbr.pipeline import Examination, rankers
 from cbr.pipeline.interpretation import Rules, Verdict, Vote, Votes, interpret
 from cbr.pipeline.ranking import Ranker
+from cbr.pipeline.segmentation import Segmentation
 from cbr.pipeline.summary import QUESTIONS, summary_of
 from signals import kinds
 from signals.kinds.rhythm import CLASSES
@@ -153,3 +156,15 @@ def test_adding_a_phase_leaves_the_figures_of_the_others_alone():
     assert [one | {"source": ""} for one in marked if one["name"] != "Mine"] == [
         one | {"source": ""} for one in found
     ]
+
+
+def test_an_examination_can_wait_for_another_in_another_thread():
+    segmentation = Segmentation(rr_recording(sinus_ms(60)))
+
+    def ranked_elsewhere(kind_name):
+        other = Thread(target=lambda: Examination(segmentation, rankers.from_starter).rhythm, daemon=True)
+        other.start()
+        other.join(60)
+        assert not other.is_alive()
+
+    assert Examination(segmentation, rankers.from_starter, stored=ranked_elsewhere).rhythm.af_burden == 0
