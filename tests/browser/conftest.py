@@ -40,7 +40,17 @@ class Site:
         self.page.context.add_cookies([cookie])
 
     def open(self, view, *args, query=""):
-        self.page.goto(self.url + reverse(view, args=args) + query)
+        from playwright.sync_api import Error
+
+        url = self.url + reverse(view, args=args) + query
+        try:
+            self.page.goto(url)
+        except Error as error:
+            # The page before reloads itself when a job that it waits for ends.
+            if "interrupted by another navigation" not in error.message:
+                raise
+            self.page.wait_for_load_state()
+            self.page.goto(url)
         return self.page
 
     def charts_drawn(self):

@@ -20,7 +20,7 @@ def test_a_lasting_shift_is_told_and_charted_and_can_be_judged_as_recorded(
     page.get_by_role("link", name="Breaths", exact=True).click()
     shows(page, 1)
     site.charts_drawn()
-    expect(page.get_by_text("out of step")).to_have_count(1)
+    expect(page.get_by_text("is out of step with the breathing")).to_have_count(1)
     expect(page.locator("#timing")).to_contain_text("against this recording's usual timing")
     first_s, last_s = page.evaluate("document.getElementById('lag').data[1].y")
     assert 2 < first_s < last_s < 4.5
@@ -33,6 +33,6 @@ def test_a_lasting_shift_is_told_and_charted_and_can_be_judged_as_recorded(
     shows(page, 1)
     site.charts_drawn()
     expect(page.locator("#timing")).to_contain_text("judged as recorded")
-    expect(page.get_by_text("out of step")).to_have_count(1)
+    expect(page.get_by_text("is out of step with the breathing")).to_have_count(1)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     site.screenshot("timing-phone")
