@@ -2,8 +2,8 @@
 
 The module named in `METHODS` has two functions:
 
-    configure(name, segments, options) -> settings   # JSON-plain; sees the library once, checks the options
-    build(name, settings) -> Matcher                 # cheap; called after a fit and after a load
+    configure(name, segments, options, kind) -> settings   # JSON-plain; sees the library once, checks the options
+    build(name, settings) -> Matcher                       # cheap; called after a fit and after a load
 
 Blocks, later additions, removal, files and ranking are shared code.
 """

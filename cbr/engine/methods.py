@@ -27,6 +27,8 @@ METHODS = {
     "d4-best": Method("D4 slots, best fit"),
     "d4-worst": Method("D4 slots, worst fit"),
     "d4-average": Method("D4 slots, average fit"),
+    "sbsa": Method("SBSA solitons", "cbr.engine._family_methods"),
+    "dynalet": Method("Dynalet fit", "cbr.engine._family_methods"),
     "haar-best": Method("Haar slots, best fit"),
     "haar-worst": Method("Haar slots, worst fit"),
     "haar-average": Method("Haar slots, average fit"),
@@ -95,7 +97,7 @@ def fit_method(
     if name == "learned":
         group_of = catalogue.group_codes(groups)
         return module.fit(cases, catalogue, group_of, kind, seed, options, progress, choice)
-    return restore_method(name, module.configure(name, cases, options), {})
+    return restore_method(name, module.configure(name, cases, options, kind), {})
 
 
 def restore_method(name: str, settings: Mapping[str, Any], arrays: Arrays) -> Reasoner:

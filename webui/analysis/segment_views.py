@@ -33,9 +33,9 @@ def segment(request: HttpRequest, analysis_id: int) -> HttpResponse:
 def descriptors(request: HttpRequest, analysis_id: int) -> HttpResponse:
     analysis = analyses.get_finished(actor(request), analysis_id)
     chosen = _chosen(request, analysis)
-    return render(
-        request, "descriptors/panel.html", descriptor_panel.context(chosen.segment, analysis.library.kind)
-    )
+    withheld = kinds.get(analysis.library.kind).sinus_classes if chosen.in_fibrillation else ()
+    shown = descriptor_panel.with_opinions(analysis.library, chosen.segment, withheld)
+    return render(request, "descriptors/panel.html", shown)
 
 
 @require_POST

@@ -51,10 +51,10 @@ def detail(request: HttpRequest, case_id: int) -> HttpResponse:
 
 
 def descriptors(request: HttpRequest, case_id: int) -> HttpResponse:
-    from webui.analysis.descriptors.panel import context
+    from webui.analysis.descriptors.panel import with_opinions
 
     case = browsing.get(actor(request), case_id)
-    return render(request, "descriptors/panel.html", context(case.segment, case.library.kind))
+    return render(request, "descriptors/panel.html", with_opinions(case.library, case.segment, without=case))
 
 
 @require_POST

@@ -10,7 +10,9 @@ from signals import d4
 from signals.segment.types import Segment
 
 
-def configure(name: str, segments: Sequence[Segment], options: Mapping[str, Any]) -> dict[str, Any]:
+def configure(
+    name: str, segments: Sequence[Segment], options: Mapping[str, Any], kind: str | None = None
+) -> dict[str, Any]:
     """The settings of a method for this library. The slot methods take the fields of `SlotSettings`."""
     if name in ("dft", "dtw"):
         refuse_unknown(name, options, allowed=())

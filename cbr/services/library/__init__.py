@@ -1,1 +1,5 @@
 """Libraries, their cases, the starters and public sets, and the indexes that search them."""
+
+from cbr.services.library._families import family_opinions
+
+__all__ = ["family_opinions"]

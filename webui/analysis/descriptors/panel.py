@@ -1,14 +1,21 @@
 """What templates/descriptors/panel.html shows: D4 slots, SBSA, and the Dynalet fit beside Fourier's."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.urls import reverse
 
+from cbr.models import Case, Library
+from cbr.services.analysis.evidence import Match
+from cbr.services.library import family_opinions
 from signals import d4, descriptors, dynalet, kinds, period, sbsa
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.segment.types import Segment
+from webui.analysis import match_charts
 from webui.analysis.descriptors import charts
+from webui.analysis.legend import Legend
+from webui.charts import Figure
 
 _MOST_COMPONENTS = 8
 
@@ -26,6 +33,20 @@ def context(segment: Segment, kind_name: str) -> dict[str, Any]:
             except InputError:
                 panel[name] = None
     return {"descriptors": panel}
+
+
+def with_opinions(
+    library: Library, segment: Segment, withheld: Sequence[str] = (), without: Case | None = None
+) -> dict[str, Any]:
+    """`context`, with each family's first three classes and a chart of its nearest case."""
+    panel, legend, kind = context(segment, library.kind), Legend(library), kinds.get(library.kind)
+
+    def overlay(case: Case, similarity: float) -> Figure:
+        nearest = [Match(case, case.case_class.name, similarity, 0.0)]
+        return match_charts.overlay(segment, kind.name, kind.noun, nearest, legend, height=220)
+
+    found = [] if panel["descriptors"]["undefined"] else family_opinions(library, segment, withheld, without)
+    return panel | {"opinions": [(one, one.nearest and overlay(*one.nearest[0])) for one in found]}
 
 
 def _d4(wave: Floats, rate_hz: float, unit: str, kind_name: str) -> dict[str, Any]:
