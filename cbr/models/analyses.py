@@ -209,3 +209,16 @@ class Proposal(models.Model):
 
     def __str__(self) -> str:
         return f"Proposal {self.pk} ({self.state})"
+
+    @property
+    def fate(self) -> str:
+        """What has become of it, in words for the clinician who made it."""
+        if self.state == self.State.WAITING:
+            return "Waiting for a curator"
+        if self.state != self.State.APPROVED:
+            return self.state.capitalize()
+        if self.case is None:
+            return "Approved, and deleted since"
+        stored, proposed = self.case.case_class, self.decision.case_class
+        taken = "Approved" if stored == proposed else f"Taken as {stored}, not as {proposed}"
+        return f"{taken}, and retired since" if self.case.retired else taken

@@ -2,6 +2,7 @@ from django.urls import include, path
 
 from webui.analysis import (
     _patient,
+    _proposals,
     _segments_csv,
     _spans,
     _visit,
@@ -16,6 +17,7 @@ from webui.analysis import (
 app_name = "analyses"
 urlpatterns = [
     path("analyses/", views.analysis_list, name="list"),
+    path("analyses/proposals/", _proposals.proposals, name="proposals"),
     path("analyses/<int:analysis_id>/", views.detail, name="detail"),
     path("analyses/<int:analysis_id>/", include("webui.analysis.summary.urls")),
     path("analyses/<int:analysis_id>/strip/", views.strip, name="strip"),

@@ -1,5 +1,6 @@
 """Revise and retain: clinicians' decisions, and the proposals that become cases."""
 
+from cbr.services.review._own_proposals import own_counts, own_proposals, with_first
 from cbr.services.review._spans import mark_span, remove_span
 
-__all__ = ["mark_span", "remove_span"]
+__all__ = ["mark_span", "own_counts", "own_proposals", "remove_span", "with_first"]

@@ -1,0 +1,3 @@
+from tests.webui.access import CLINICIANS, Entry
+
+ENTRIES = {"analyses:proposals": Entry(CLINICIANS)}
