@@ -6,7 +6,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
-from cbr.models.cases import Subject
+from cbr.models.cases import NAME_LENGTH, Subject
 from signals.kinds import allowed
 
 
@@ -27,6 +27,11 @@ class StoredRecording(models.Model):
     kinds = models.JSONField(default=list, help_text="The kinds of analysis that the channels allow")
     age_years = models.FloatField(null=True, blank=True, help_text="At the time of the recording")
     sex = models.CharField(max_length=10, blank=True, default="")
+    label = models.CharField(
+        max_length=NAME_LENGTH, blank=True, default="", help_text="The diagnosis or group"
+    )
+    # Pairs, since PostgreSQL does not keep the order of an object's keys.
+    fields = models.JSONField(default=list, blank=True, help_text="The name and text of each of the clinic's")
     phases = models.JSONField(default=list, blank=True, help_text="name, start_s and end_s of the user's own")
     landmarks = models.JSONField(
         default=list, blank=True, help_text="The name and time of each moved by hand"

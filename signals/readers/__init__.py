@@ -8,13 +8,28 @@ from tempfile import TemporaryDirectory
 
 from signals.errors import InputError, raise_if_short
 from signals.readers import formats
+from signals.readers._subjects.matching import Matching, match_subjects
+from signals.readers._subjects.reading import read_subject_table
+from signals.readers._subjects.rows import SubjectRow, SubjectTable
 from signals.readers.channels import settle
 from signals.readers.options import DEFAULTS, ReadOptions
 from signals.readers.sources import Bundle, Source, records_among
 from signals.readers.table.text import Text
 from signals.recording import Recording
 
-__all__ = ["Paths", "ReadOptions", "opened", "read", "read_text", "records_among"]
+__all__ = [
+    "Matching",
+    "Paths",
+    "ReadOptions",
+    "SubjectRow",
+    "SubjectTable",
+    "match_subjects",
+    "opened",
+    "read",
+    "read_subject_table",
+    "read_text",
+    "records_among",
+]
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 

@@ -13,7 +13,7 @@ from signals.errors import InputError
 from signals.readers import Paths, limits, names, opened
 from signals.readers.options import DEFAULTS, ReadOptions
 from signals.readers.sources import is_workbook
-from signals.readers.table.cells import Holds, holds, numbers, quoted
+from signals.readers.table.cells import Holds, holds, is_summary, numbers, quoted, unguarded
 from signals.readers.table.grid import Grid, Row
 from signals.readers.table.layout import is_comment, is_units_row
 from signals.readers.table.text import Text
@@ -26,7 +26,6 @@ _FIELDS = {
     "rate_hz": ("rate hz", "sampling rate", "sampling rate hz", "sample rate", "fs"),
     "unit": ("unit", "units"),
 }
-_SUMMARIES = ("total", "grand total", "sum", "summe")
 _NUMBERED = re.compile(r"\D{0,20}\d[\d., ]*[a-z ]{0,6}|samples?|values?|")
 
 
@@ -170,14 +169,14 @@ def _order(headings: list[str]) -> tuple[int, ...]:
 
 def _case(row: Row, header: _Header, thousands: str) -> CaseRow:
     def cell(position: int | None) -> str:
-        return _unguarded(row.cells[position]) if position is not None and position < len(row.cells) else ""
+        return unguarded(row.cells[position]) if position is not None and position < len(row.cells) else ""
 
     label, case_id, subject, rate, unit = (cell(header.fields.get(name)) for name in _FIELDS)
     if not label:
         raise InputError("The label is empty; give the case a class.")
     if "\ufffd" in label + subject:
         raise InputError("The label or subject has a character that cannot be read; type it again.")
-    if label.lower().rstrip(":") in _SUMMARIES and not (case_id or subject):
+    if is_summary(label) and not (case_id or subject):
         raise InputError(f"{quoted(label)} sums up the other rows and is no case; remove the row.")
     taken = {*header.fields.values(), *header.extras}
     cells = [text for position, text in enumerate(row.cells) if position not in taken]
@@ -194,11 +193,6 @@ def _case(row: Row, header: _Header, thousands: str) -> CaseRow:
         unit or header.unit,
         extras,
     )
-
-
-def _unguarded(cell: str) -> str:
-    """Drop the apostrophe that keeps a spreadsheet from running text as a formula."""
-    return re.sub(r"^'(?=[=+@-])", "", " ".join(cell.split()))
 
 
 def _plain_label(label: str) -> str:

@@ -53,6 +53,7 @@ _TITLES = {
     "recording.download": "Recording downloaded",
     "recording.open": "Recording opened",
     "recording.person": "Age or sex given",
+    "recording.details": "Label or fields changed",
     "recording.landmarks": "Landmarks moved",
     "recording.phases": "Phases marked",
     "report.sign": "Report signed",

@@ -1,6 +1,7 @@
 """Stored signals and their excluded stretches."""
 
 from cbr.services.recordings import _attribution as attribution
+from cbr.services.recordings import _details as details
 from cbr.services.recordings import _openings as openings
 
-__all__ = ["attribution", "openings"]
+__all__ = ["attribution", "details", "openings"]

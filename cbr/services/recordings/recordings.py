@@ -16,7 +16,8 @@ from cbr.services.base import files, trail
 from cbr.services.base.access import Actor, NotFound, Operator, Role, account, require
 from cbr.services.base.names import clean_name
 from cbr.services.library.cases import subject_named
-from cbr.services.recordings import attribution, openings
+from cbr.services.recordings import _attribution as attribution
+from cbr.services.recordings import _openings as openings
 from signals import kinds
 from signals.errors import InputError
 from signals.recording import Channel, Recording

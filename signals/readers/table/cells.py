@@ -129,3 +129,13 @@ def quoted(cell: str) -> str:
     """A cell as a message shows it."""
     text = " ".join(cell.split())
     return f"“{text[:20]}…”" if len(text) > 20 else f"“{text}”"
+
+
+def unguarded(cell: str) -> str:
+    """Drop spare spaces, and the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return re.sub(r"^'(?=[=+@-])", "", " ".join(cell.split()))
+
+
+def is_summary(cell: str) -> bool:
+    """Whether the cell heads a row that sums up the others."""
+    return cell.lower().rstrip(":") in ("total", "grand total", "sum", "summe")

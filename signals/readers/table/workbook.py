@@ -30,10 +30,15 @@ def grid_of(source: Source, options: ReadOptions, *, one_column: bool = True) ->
     return Grid.from_text(source.text, options.decimal, one_column=one_column)
 
 
-def _sheet(source: Source, options: ReadOptions) -> Grid:
+def sheets_of(source: Source, wanted: str | None) -> dict[str, list[Row]]:
+    """The rows of the sheet that is `wanted`, or of every sheet, by its name."""
     path = str(source.path.absolute())
-    texts = isolation.call(_read_sheets, path, options.sheet, limit_s=_LIMIT_S, memory_bytes=_MEMORY_BYTES)
-    sheets = {name: [Row(line, cells) for line, cells in enumerate(rows, 1)] for name, rows in texts.items()}
+    texts = isolation.call(_read_sheets, path, wanted, limit_s=_LIMIT_S, memory_bytes=_MEMORY_BYTES)
+    return {name: [Row(line, cells) for line, cells in enumerate(rows, 1)] for name, rows in texts.items()}
+
+
+def _sheet(source: Source, options: ReadOptions) -> Grid:
+    sheets = sheets_of(source, options.sheet)
     filled = {name: rows for name, rows in sheets.items() if _count_numbers(rows) > 3}
     if len(filled) > 1:
         raise AmbiguousInput(

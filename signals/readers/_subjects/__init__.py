@@ -1,0 +1,1 @@
+"""Subject tables: a row for each recording, with what a clinic knows about it."""
