@@ -61,7 +61,7 @@ class RmssdReference:
 
 # Printed by `python -m benchmarks.summary.reference`, from five minutes at rest of healthy adults: Autonomic
 # Aging (Schumann and Bär, 2021; PhysioNet), with the intervals that Paunović et al. (2025) extracted.
-RESTING_RMSSD = RmssdReference(at_30=3.6696, slope=-0.6781, curvature=-0.2346, female=0.0315, spread=0.6607)
+RESTING_RMSSD = RmssdReference(at_30=3.6692, slope=-0.6788, curvature=-0.233, female=0.0315, spread=0.6604)
 
 
 def lowest_ei_ratio(age_years: float) -> float | None:
