@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from cbr.engine._like_with_like import by_protocol
 from cbr.engine.catalogue import Catalogue
 from cbr.engine.choice import Choice
 from cbr.engine.index import Index
@@ -107,6 +108,7 @@ class Retriever:
             progress=part_of(progress, 0, learnt),
             choice=choice,
         )
+        reasoner = by_protocol(reasoner, self.kind)
         block = reasoner.encode(cases, catalogue.labels, catalogue.subjects, part_of(progress, learnt, 1))
         progress(1.0)
         self._index = Index(reasoner, catalogue, (block,))
@@ -245,8 +247,9 @@ class Retriever:
             contents, groups = read_index(Path(folder))
             retriever = cls(**contents["parameters"])
             names = {"label_names": tuple(contents["labels"]), "subject_names": tuple(contents["subjects"])}
+            reasoner = restore_method(retriever.method, contents["settings"], groups["model"])
             retriever._index = Index(
-                restore_method(retriever.method, contents["settings"], groups["model"]),
+                by_protocol(reasoner, retriever.kind),
                 Catalogue(**groups["cases"], **names),  # type: ignore[arg-type]
                 tuple(groups[f"block{number}"] for number in range(contents["blocks"])),
             )

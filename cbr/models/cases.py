@@ -153,7 +153,7 @@ FinishedCases = Finished.from_queryset(CaseQuerySet)
 
 
 class Case(StoredSegment):
-    """A labelled segment. Its signal never changes; its class, subject and retirement may."""
+    """A labelled segment. Its signal never changes; its class, subject, fields and retirement may."""
 
     class Origin(models.TextChoices):
         PUBLIC = "public", "Public data set"
@@ -175,6 +175,7 @@ class Case(StoredSegment):
     retired = models.BooleanField(default=False)
     added_revision = models.PositiveIntegerField()
     revision = models.PositiveIntegerField(help_text="The library's revision at this case's last change")
+    fields = models.JSONField(null=True, help_text="Of a visit: what the clinic knows, as text by name")
     descriptors = models.JSONField(default=dict)
     descriptor_version = models.PositiveSmallIntegerField(default=0, help_text="0 until indexed")
     created_at = models.DateTimeField(auto_now_add=True)

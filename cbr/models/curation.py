@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.db import models
 
-from cbr.models.cases import Case, CaseClass, Library
+from cbr.models.cases import NAME_LENGTH, Case, CaseClass, Library
 from cbr.models.jobs import Job
 from cbr.models.recordings import StoredRecording
 from cbr.models.samples import StoredSegment
@@ -14,9 +14,27 @@ class CaseSource(models.Model):
 
     case = models.OneToOneField(Case, models.CASCADE, primary_key=True, related_name="source")
     recording = models.ForeignKey(StoredRecording, models.CASCADE, related_name="retained")
+    fields = models.JSONField(
+        null=True, help_text="Of a visit: the recording's, as the case last heard of them"
+    )
 
     def __str__(self) -> str:
         return f"Source of case {self.pk}"
+
+
+class ProposedVisit(StoredSegment):
+    """A recording, or one phase of it, as it was offered to a library of visits. Its `proposal` has the verdict."""
+
+    recording = models.ForeignKey(StoredRecording, models.CASCADE, related_name="proposed_visits")
+    library = models.ForeignKey(Library, models.CASCADE, related_name="+")
+    phase = models.CharField(max_length=NAME_LENGTH, blank=True)
+    label = models.CharField(max_length=NAME_LENGTH, help_text="It need not be a class of the library yet")
+    fields = models.JSONField(default=dict, help_text="The recording's when it was proposed")
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return f"Proposed visit {self.pk}"
 
 
 class StagedImport(models.Model):

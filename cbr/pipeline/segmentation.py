@@ -2,6 +2,7 @@
 
 from signals import kinds
 from signals.errors import InputError, NoBeats
+from signals.kinds.visit import NOT_CUT
 from signals.recording import ChannelRole, Recording
 from signals.segment import SegmentOptions, Timeline, beatless_timeline, empty_timeline, find_timeline
 
@@ -55,6 +56,8 @@ class Segmentation:
         return first
 
     def require(self, kind: kinds.Kind) -> None:
+        if kind.name == kinds.VISIT:
+            raise InputError(NOT_CUT)
         if not kind.allows(self.recording):
             roles = ", ".join(f"{channel.name} ({channel.role})" for channel in self.recording.channels)
             raise InputError(

@@ -7,12 +7,14 @@ from signals.errors import InputError
 from signals.kinds.base import Cut, Kind
 from signals.segment.types import SegmentOptions
 
-__all__ = ["ANY", "DEFAULT", "NAMES", "Cut", "Kind", "allowed", "get", "known_as", "likeliest"]
+__all__ = ["ANY", "DEFAULT", "NAMES", "VISIT", "Cut", "Kind", "allowed", "get", "known_as", "likeliest"]
 
-NAMES = ("rsa", "ecg", "rhythm", "strip", "abp", "icg", "generic")
+NAMES = ("rsa", "ecg", "rhythm", "strip", "abp", "icg", "visit", "generic")
 DEFAULT = "rsa"
 ANY = "generic"
 """The kind of sequences that nothing more is known of."""
+VISIT = "visit"
+"""The kind whose case is a whole recording. It is described from the interpretation, and not cut."""
 _NEEDS_AS = {"rhythm": "rsa", "strip": "ecg"}
 
 

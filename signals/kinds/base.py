@@ -66,6 +66,7 @@ class Kind:
     `sinus_classes` and `sinus_measures` presume sinus rhythm: the rhythm is checked first, and inside fibrillation
     those classes are withheld and those measures count in no mean. With `has_episodes`, the segments are the rhythm.
     `meanings` has a caption for each word by which code knows a class of this kind, whatever its name.
+    `protocol` numbers how a segment was recorded; it is then compared with the cases of the same number.
     """
 
     name: str
@@ -98,6 +99,7 @@ class Kind:
     meanings: Mapping[str, str] = field(default_factory=dict)
     covers_gaps: bool = False
     cycle: Callable[[Floats, float], Floats] | None = None
+    protocol: Callable[[Segment], int] | None = None
 
     @property
     def nouns(self) -> str:

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 
-from cbr.engine.features import ecg, generic, rhythm, strip
+from cbr.engine.features import _visit, ecg, generic, rhythm, strip
+from cbr.engine.features._visit import scaled as scaled_measures
 from signals import kinds
 from signals.segment.types import Segment
+
+__all__ = ["FEATURE_SETS", "scaled_measures", "suited_to"]
 
 FEATURE_SETS = {
     "generic": generic.FEATURES,
     "ecg": ecg.FEATURES,
     "rhythm": rhythm.FEATURES,
     "strip": strip.FEATURES,
+    "visit": _visit.FEATURES,
 }
 
 

@@ -18,24 +18,30 @@ _SHORTEST_RUN = 3
 _MOST_RUNS = 200
 
 
+def chains(course: Course) -> list[list[Vote]]:
+    """The counted breaths, in lists of those that follow each other without a break."""
+    found: list[list[Vote]] = []
+    for one in course.counted_breaths:
+        if not found or one.start_s - found[-1][-1].end_s > 0.01:
+            found.append([])
+        found[-1].append(one)
+    return found
+
+
 def figures(course: Course) -> Section:
     """The `runs` of a summary's breathing. A breath that is left out or not counted ends a run."""
     meaning_of = course.interpretation.of(BREATHS).meaning_of
-    chains: list[list[Vote]] = []
-    for one in course.counted_breaths:
-        if not chains or one.start_s - chains[-1][-1].end_s > 0.01:
-            chains.append([])
-        chains[-1].append(one)
-    follows = Counter((one.label, after.label) for chain in chains for one, after in pairwise(chain))
+    unbroken = chains(course)
+    follows = Counter((one.label, after.label) for chain in unbroken for one, after in pairwise(chain))
     steady = [
         _run(list(run)) | {"in_step": in_step}
-        for chain in chains
+        for chain in unbroken
         for in_step, run in groupby(chain, lambda one: _IN_STEP.get(meaning_of(one.label)))
         if in_step is not None
     ]
     good = (
         _run(list(run))
-        for chain in chains
+        for chain in unbroken
         for meaning, run in groupby(chain, lambda one: meaning_of(one.label))
         if meaning == _GOOD
     )

@@ -43,7 +43,7 @@ def figures(course: Course) -> Section | None:
         **means,
         "shares": {label: count / len(breaths) for label, count in totals},
         "unfamiliar_share": sum(one.unfamiliar for one in breaths) / len(breaths) if breaths else None,
-        "typical": _typical_breath(timeline, course.breaths_between(*whole)),
+        "typical": typical_breath(timeline, course.breaths_between(*whole)),
         "runs": _breath_runs.figures(course),
     }
 
@@ -61,7 +61,7 @@ def between(course: Course, start_s: float, end_s: float) -> Section:
     }
 
 
-def _typical_breath(timeline: Timeline, breaths: list[Vote]) -> Section | None:
+def typical_breath(timeline: Timeline, breaths: list[Vote]) -> Section | None:
     """The quartiles of the heart rate about each breath's own mean, from one start of inspiration to the next."""
     if len(breaths) < 5:
         return None

@@ -11,11 +11,11 @@ from cbr.services.library import cases, indexing, libraries
 from signals import descriptors, kinds
 from signals.segment import find_timeline
 from signals.segment.types import Segment
-from tests.signals.kinds.test_kind_contract import EVERYTHING
+from tests.signals.kinds.test_kind_contract import CUT_KINDS, EVERYTHING
 from tests.world import breath, command
 
 
-@pytest.mark.parametrize("kind", kinds.NAMES)
+@pytest.mark.parametrize("kind", CUT_KINDS)
 def test_every_case_of_every_kind_gets_three_families_and_a_flat_one_blocks_none(db, kind):
     first = kinds.get(kind).cut(EVERYTHING, find_timeline(EVERYTHING)).segments[0]
     shaped = Segment(first.samples[: None if kinds.get(kind).cycle else 400], first.rate_hz, first.unit)

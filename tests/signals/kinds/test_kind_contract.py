@@ -10,6 +10,7 @@ from signals.errors import InputError
 from signals.segment import SegmentOptions, empty_timeline, find_timeline
 from tests.signals.segment.simulated import beat_times, bell, capnogram, ecg, pulse_wave, recording, wave
 
+CUT_KINDS = [name for name in kinds.NAMES if name != kinds.VISIT]
 BEATS_S = beat_times(63.0)
 EVERYTHING = recording(
     wave("ecg", ecg(BEATS_S, duration_s=63), 250, unit="mV"),
@@ -24,7 +25,7 @@ def timeline():
     return find_timeline(EVERYTHING)
 
 
-@pytest.fixture(params=kinds.NAMES)
+@pytest.fixture(params=CUT_KINDS)
 def kind(request):
     assert kinds.get(request.param).name == request.param
     return kinds.get(request.param)
@@ -51,7 +52,7 @@ def test_cutting_is_repeatable_and_leaves_its_input_alone(kind, timeline):
     assert [array.tobytes() for array in inputs] == before
 
 
-@pytest.mark.parametrize("name", [name for name in kinds.NAMES if name != "generic"])
+@pytest.mark.parametrize("name", [name for name in CUT_KINDS if name != "generic"])
 def test_nothing_is_cut_in_a_gap_or_outside_the_stretch(name):
     timeline = find_timeline(EVERYTHING, SegmentOptions(start_s=10, end_s=55, excluded_s=((28, 33),)))
     # The fixed window around an R wave may reach a little way past the last usable beat.
