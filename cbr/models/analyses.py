@@ -7,6 +7,7 @@ from django.conf import settings
 from django.db import models
 
 from cbr.models.cases import NAME_LENGTH, Case, CaseClass, Library
+from cbr.models.curation import ProposedVisit
 from cbr.models.jobs import Job
 from cbr.models.recordings import StoredRecording
 from cbr.models.samples import StoredSegment
@@ -192,7 +193,7 @@ class Signature(models.Model):
 
 
 class Proposal(models.Model):
-    """A decided segment offered to the library that diagnosed it."""
+    """A decided segment offered to the library that diagnosed it, or else a `visit`."""
 
     class State(models.TextChoices):
         WAITING = "waiting"
@@ -200,7 +201,8 @@ class Proposal(models.Model):
         REJECTED = "rejected"
         WITHDRAWN = "withdrawn"
 
-    decision = models.OneToOneField(Decision, models.CASCADE, related_name="proposal")
+    decision = models.OneToOneField(Decision, models.CASCADE, null=True, related_name="proposal")
+    visit = models.OneToOneField(ProposedVisit, models.CASCADE, null=True, related_name="proposal")
     state = models.CharField(max_length=12, choices=State, default=State.WAITING, db_index=True)
     case = models.ForeignKey(Case, models.SET_NULL, null=True, related_name="proposals")
     review_note = models.TextField(blank=True)
@@ -222,3 +224,23 @@ class Proposal(models.Model):
         stored, proposed = self.case.case_class, self.decision.case_class
         taken = "Approved" if stored == proposed else f"Taken as {stored}, not as {proposed}"
         return f"{taken}, and retired since" if self.case.retired else taken
+
+    @property
+    def offer(self) -> Decision | ProposedVisit:
+        """The row that has its `label`, and `by` whom and when it was made."""
+        offer = self.decision or self.visit
+        assert offer
+        return offer
+
+    @property
+    def library(self) -> Library:
+        return self._made_on.library
+
+    @property
+    def recording(self) -> StoredRecording:
+        return self._made_on.recording
+
+    @property
+    def _made_on(self) -> Analysis | ProposedVisit:
+        offer = self.offer
+        return offer.diagnosis.analysis if isinstance(offer, Decision) else offer
