@@ -12,8 +12,9 @@ import numpy as np
 from signals.arrays import Floats
 
 # Log odds against a sinus beat: of fibrillation, of a first premature beat, of a short run and of a long one.
-# From a multinomial logistic regression on synthetic people only. `python -m benchmarks.ecg.odds` fits another
-# draw of them; of the two, these weights did better in folds of MIT-BIH DS1.
+# Fitted by a multinomial logistic regression on 400 synthetic people, which `python -m benchmarks.ecg.odds`
+# repeats. Real beats took part only in a choice: these weights did better in folds of MIT-BIH DS1 than those of a
+# later version of the generator.
 WEIGHTS = {
     "constant": (10.86, 1.9, 0.53, -4.66),
     "sudden shortening": (0.28, 1.86, -1.84, -0.95),
