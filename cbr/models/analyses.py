@@ -221,7 +221,8 @@ class Proposal(models.Model):
             return self.state.capitalize()
         if self.case is None:
             return "Approved, and deleted since"
-        stored, proposed = self.case.case_class, self.decision.case_class
+        stored = self.case.case_class.name
+        proposed = self.decision.case_class.name if self.decision else self.offer.label
         taken = "Approved" if stored == proposed else f"Taken as {stored}, not as {proposed}"
         return f"{taken}, and retired since" if self.case.retired else taken
 

@@ -16,10 +16,7 @@ def proposals(request: HttpRequest) -> HttpResponse:
         page_of(request, review.own_proposals(actor(request), state)),
         review.own_counts(actor(request)),
     )
-    rows = [
-        (first, size, kinds.get(first.decision.diagnosis.analysis.library.kind))
-        for first, size in review.with_first(page)
-    ]
+    rows = [(first, size, kinds.get(first.library.kind)) for first, size in review.with_first(page)]
     states = [(value, title, counts[value]) for value, title in Proposal.State.choices if value in counts]
     shown = {"page": page, "rows": rows, "state": state, "states": states, "total": sum(counts.values())}
     return render(request, "analysis/proposals.html", shown)

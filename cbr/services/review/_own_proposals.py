@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Count, Max, Min, QuerySet
+from django.db.models import Count, Max, Min, Q, QuerySet
 
 from cbr.models import Proposal
 from cbr.services.base.access import Actor, Role, account, require
@@ -22,7 +22,7 @@ _SAME_FATE = (
 def own_proposals(actor: Actor, state: str = "") -> "QuerySet[Proposal, dict[str, Any]]":
     """A row for the proposals of one analysis and class that fared alike, latest first. See `with_first`."""
     chosen = _own(actor).filter(state=state) if state else _own(actor)
-    sets = chosen.values("decision__diagnosis__analysis", *_SAME_FATE)
+    sets = chosen.values("decision__diagnosis__analysis", "visit", *_SAME_FATE)
     return sets.annotate(size=Count("pk"), first=Min("pk"), last=Max("pk")).order_by("-last")
 
 
@@ -40,6 +40,8 @@ def with_first(rows: Iterable[dict[str, Any]]) -> list[tuple[Proposal, int]]:
         f"{analysis}__recording",
         "decision__case_class",
         "case__case_class",
+        "visit__library",
+        "visit__recording",
         "reviewed_by",
     ).in_bulk(sizes)
     return [(found[pk], size) for pk, size in sizes.items() if pk in found]
@@ -47,6 +49,8 @@ def with_first(rows: Iterable[dict[str, Any]]) -> list[tuple[Proposal, int]]:
 
 def _own(actor: Actor) -> QuerySet[Proposal]:
     require(actor, Role.CLINICIAN)
+    me, visible = account(actor), recordings.visible_to(actor)
     return Proposal.objects.filter(
-        decision__by=account(actor), decision__diagnosis__analysis__recording__in=recordings.visible_to(actor)
+        Q(decision__by=me, decision__diagnosis__analysis__recording__in=visible)
+        | Q(visit__by=me, visit__recording__in=visible)
     )
