@@ -32,6 +32,9 @@ class Analysis(models.Model):
     timeline_key = models.CharField(
         max_length=64, blank=True, help_text="A hash of what the timeline rests on"
     )
+    points_file = models.CharField(
+        max_length=200, blank=True, help_text="Where its segments lie among each other. Derived"
+    )
     warnings = models.JSONField(default=list)
     summary = models.JSONField(default=dict, help_text="Counts per class, mean measures and signal quality")
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
@@ -152,6 +155,10 @@ class Decision(models.Model):
     original = models.ForeignKey("self", models.CASCADE, null=True, related_name="copies")
     replaced = models.BooleanField(default=False, help_text="Its place was decided again on another analysis")
     in_group = models.BooleanField(default=False, help_text="Made for a group of like segments")
+    spreads = models.BooleanField(default=False, help_text="Similar undecided segments follow it")
+    undone = models.BooleanField(
+        default=False, help_text="Taken back, so that it never becomes current again"
+    )
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 
