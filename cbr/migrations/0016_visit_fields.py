@@ -19,4 +19,18 @@ class Migration(migrations.Migration):
                 blank=True, default=list, help_text="The name and text of each of the clinic's"
             ),
         ),
+        migrations.AddField(
+            model_name="storedrecording",
+            name="spectral",
+            field=models.JSONField(
+                blank=True, default=dict, help_text="Bands and detrending, if not standard"
+            ),
+        ),
+        migrations.AddField(
+            model_name="upload",
+            name="details",
+            field=models.JSONField(
+                default=dict, help_text="From a subject table, until the recording has them"
+            ),
+        ),
     ]

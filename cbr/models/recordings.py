@@ -36,6 +36,7 @@ class StoredRecording(models.Model):
     landmarks = models.JSONField(
         default=list, blank=True, help_text="The name and time of each moved by hand"
     )
+    spectral = models.JSONField(default=dict, blank=True, help_text="Bands and detrending, if not standard")
     uncarried_changes = models.PositiveIntegerField(
         default=1, help_text="Above 0 while the current version may lack decisions made on others"
     )

@@ -19,6 +19,7 @@ class Upload(models.Model):
     subject = models.CharField(
         max_length=200, blank=True, help_text="A pseudonym, until the recording has it"
     )
+    details = models.JSONField(default=dict, help_text="From a subject table, until the recording has them")
     files = models.JSONField(default=list, help_text="The user's name and the stored name of each")
     size = models.BigIntegerField(default=0, help_text="In bytes")
     pasted = models.BooleanField(default=False)

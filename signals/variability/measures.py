@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from signals.arrays import Floats
+from signals.variability._spectral_settings import STANDARD_SPECTRUM, SpectralSettings
 from signals.variability.normal import Intervals
-from signals.variability.spectrum import HF_HZ, LF_HZ, Spectrum, spectrum
+from signals.variability.spectrum import Spectrum, spectrum
 
 NAMES = (
     *("mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50_percent", "sd1_ms", "sd2_ms"),
@@ -32,11 +33,11 @@ class Variability:
     spectrum: Spectrum | None = None
 
 
-def variability(intervals: Intervals) -> Variability:
+def variability(intervals: Intervals, settings: SpectralSettings = STANDARD_SPECTRUM) -> Variability:
     """Time domain, Poincaré plot, band powers and DFA α1 of the normal intervals, in ms, ms² and percent.
 
     No successive difference is taken across a beat that is left out. Nothing is raised for poor input:
-    the measures are left out, and `withheld` has the reason.
+    the measures are left out, and `withheld` has the reason. `settings` has the bands and the detrending.
 
     >>> from signals.variability import normal_intervals
     >>> variability(normal_intervals(np.tile([800, 820], 30))).values["rmssd_ms"]
@@ -44,8 +45,8 @@ def variability(intervals: Intervals) -> Variability:
     """
     if reason := _refusal(intervals):
         return Variability(withheld=(f"Variability is withheld: {reason}.",))
-    found = spectrum(intervals)
-    bands, withheld = _bands(found, intervals)
+    found = spectrum(intervals, settings)
+    bands, withheld = _bands(found, intervals, settings)
     values = time_domain(intervals) | bands
     if (alpha1 := dfa_alpha1(intervals.rr_ms[intervals.normal])) is not None:
         values["dfa_alpha1"] = alpha1
@@ -86,12 +87,14 @@ def time_domain(intervals: Intervals) -> dict[str, float]:
     }
 
 
-def _bands(found: Spectrum | None, intervals: Intervals) -> tuple[dict[str, float], list[str]]:
+def _bands(
+    found: Spectrum | None, intervals: Intervals, settings: SpectralSettings
+) -> tuple[dict[str, float], list[str]]:
     if intervals.normal_s < _SHORTEST_HF_S:
         return {}, ["The spectrum is withheld: it needs a minute of normal beats, and two for the low band."]
     if found is None or found.covered_s < _SHORTEST_HF_S:
         return {}, ["The spectrum is withheld: no stretch is long enough without gaps and ectopic beats."]
-    high_ms2, low_ms2 = found.power_ms2(HF_HZ), found.power_ms2(LF_HZ)
+    high_ms2, low_ms2 = found.power_ms2(settings.hf_hz), found.power_ms2(settings.lf_hz)
     if found.covered_s < _SHORTEST_LF_S:
         return {"hf_ms2": high_ms2}, [
             "Low-frequency power is withheld: it needs two minutes of normal beats."

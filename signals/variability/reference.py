@@ -12,7 +12,7 @@ EI_AGES = (20, 75)
 
 # By five years from 20 to 24, as tabulated in World Journal of Diabetes 6:80, table 1.
 _LOWEST_EI_RATIOS = (1.17, 1.15, 1.13, 1.12, 1.10, 1.08, 1.07, 1.06, 1.04, 1.03, 1.02)
-_OLDEST_YEARS = 120
+OLDEST_YEARS = 120
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class Person:
     sex: str | None = None
 
     def __post_init__(self) -> None:
-        if self.age_years is not None and not 0 <= self.age_years <= _OLDEST_YEARS:
-            raise InputError(f"An age of {self.age_years:g} is impossible; give 0 to {_OLDEST_YEARS} years.")
+        if self.age_years is not None and not 0 <= self.age_years <= OLDEST_YEARS:
+            raise InputError(f"An age of {self.age_years:g} is impossible; give 0 to {OLDEST_YEARS} years.")
         if self.sex is not None and self.sex not in SEXES:
             raise InputError(f"There is no reference for the sex {self.sex!r}; give female, male or none.")
 

@@ -54,6 +54,7 @@ _TITLES = {
     "recording.open": "Recording opened",
     "recording.person": "Age or sex given",
     "recording.details": "Label or fields changed",
+    "recording.spectral": "Bands or detrending set",
     "recording.landmarks": "Landmarks moved",
     "recording.phases": "Phases marked",
     "report.sign": "Report signed",

@@ -30,9 +30,9 @@ from cbr.pipeline.summary.look_first import first_segment, look_first
 from cbr.pipeline.words import by_the_clock, clock_start_s
 from signals.recording import Marker
 from signals.segment.types import Gap
-from signals.variability import Person, Phase, Variability, valsalva
+from signals.variability import STANDARD_SPECTRUM, Person, Phase, SpectralSettings, Variability, valsalva
 
-VERSION = 8
+VERSION = 9
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
 
 
@@ -50,10 +50,13 @@ def summary_of(
     phases: Sequence[Phase] = (),
     markers: Sequence[Marker] = (),
     landmarks: valsalva.Moved = (),
+    spectral: SpectralSettings = STANDARD_SPECTRUM,
 ) -> Summarised:
     """What an interpretation adds up to. `phases` and `landmarks` are the user's own, and `markers` the file's."""
     person = person or Person()
-    course = Course(for_the_age(interpretation, person.age_years), person, phases, markers, landmarks)
+    course = Course(
+        for_the_age(interpretation, person.age_years), person, phases, markers, landmarks, spectral
+    )
     whole = course.variability(course.timeline.start_s, course.timeline.end_s)
     figures = _figures(course, whole)
     with by_the_clock(clock_start_s(course.timeline), course.timeline.end_s):

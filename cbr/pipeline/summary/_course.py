@@ -16,7 +16,17 @@ from signals.kinds.strip import FLUTTER, PACED, VF, VT
 from signals.recording import Marker
 from signals.segment.gaps import crosses_gap, merged, total_s
 from signals.segment.types import Gap, Timeline
-from signals.variability import Intervals, Person, Phase, Variability, phases, valsalva, variability
+from signals.variability import (
+    STANDARD_SPECTRUM,
+    Intervals,
+    Person,
+    Phase,
+    SpectralSettings,
+    Variability,
+    phases,
+    valsalva,
+    variability,
+)
 from signals.variability.measures import MOST_CORRECTED_SHARE, rmssd_ms
 from signals.variability.normal import near
 from signals.variability.rates import Rates
@@ -42,6 +52,7 @@ class Course:
     phases: Sequence[Phase] = ()
     markers: Sequence[Marker] = ()
     landmarks: valsalva.Moved = ()
+    spectral: SpectralSettings = STANDARD_SPECTRUM
 
     @property
     def timeline(self) -> Timeline:
@@ -238,7 +249,7 @@ class Course:
         elif not self._mostly_sinus(start_s, end_s):
             reason = "it has a meaning only in sinus rhythm"
         else:
-            return variability(self.resting.between(start_s, end_s))
+            return variability(self.resting.between(start_s, end_s), self.spectral)
         return Variability(withheld=(f"Variability is withheld: {reason}.",))
 
     def rmssd_ms(self, start_s: float, end_s: float, without: Sequence[Gap] = ()) -> float | None:

@@ -8,10 +8,9 @@ import numpy as np
 from cbr.pipeline.summary import _breathing, _co2, _pressure, _valsalva
 from cbr.pipeline.summary._course import Course, Section
 from signals.segment.gaps import merged
-from signals.variability import Phase, phases
+from signals.variability import Phase, measures, phases
 
 _REST_S = (50.0, 3600.0)
-_VARIABILITY = ("sdnn_ms", "rmssd_ms", "lf_ms2", "hf_ms2")
 
 
 def slow_blocks(course: Course) -> list[Phase]:
@@ -68,7 +67,7 @@ def figures(course: Course, one: Phase) -> Section:
         **asdict(one),
         "mean_bpm": course.rates.between(*span).mean_bpm,
         **_breathing.between(course, *span),
-        **{name: variability.values.get(name) for name in _VARIABILITY},
+        **{name: variability.values.get(name) for name in measures.NAMES},
         **{name: pressure[name] for name in ("systolic_mmhg", "diastolic_mmhg", "baroreflex_ms_per_mmhg")},
         "co2": _co2.between(course, *span),
         "end_tidal": _co2.end_tidal(course, *span),

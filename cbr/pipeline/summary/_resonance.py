@@ -12,7 +12,7 @@ from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary._sentences import Finding, place_of
 from signals.arrays import Floats
 from signals.variability import Phase, phases, resonance
-from signals.variability.spectrum import LF_HZ, spectrum
+from signals.variability.spectrum import spectrum
 
 _KNOWN_BREATHS = ("co2", "respiration", "given")
 _FOLLOWED_PER_MIN = 0.25
@@ -73,7 +73,7 @@ def _step(course: Course, step: Phase, rate: float, timed: bool) -> tuple[Sectio
     kept_up = 60 / float(lengths_s.mean()) if timed and len(lengths_s) else None
     sinus = course.is_sinus(*span)
     response = resonance.response(*_sinus_rates(course, step), starts_s, lengths_s) if sinus else None
-    powers = spectrum(course.resting.between(*span)) if response else None
+    powers = spectrum(course.resting.between(*span), course.spectral) if response else None
     good = [meaning == "normal" for meaning in course.breath_meanings(*span)]
     return {
         "start_s": step.start_s,
@@ -83,7 +83,7 @@ def _step(course: Course, step: Phase, rate: float, timed: bool) -> tuple[Sectio
         "breaths": response.breaths if response else 0,
         "swing_bpm": response and response.swing_bpm,
         "swing_error_bpm": response and response.error_bpm,
-        "lf_ms2": powers and powers.power_ms2(LF_HZ),
+        "lf_ms2": powers and powers.power_ms2(course.spectral.lf_hz),
         "lag_s": response and response.lag_s,
         "normal_share": sum(good) / len(good) if good and response else None,
         "end_tidal": _co2.end_tidal(course, *span),

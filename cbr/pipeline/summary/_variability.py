@@ -7,9 +7,17 @@ from cbr.pipeline.summary._sentences import Finding
 from cbr.pipeline.summary._standing import upright_phase
 from cbr.pipeline.words import centile
 from signals.segment.types import Gap
-from signals.variability import RESTING_RMSSD, Person, Phase, Variability, measures, phases
+from signals.variability import (
+    RESTING_RMSSD,
+    STANDARD_SPECTRUM,
+    Person,
+    Phase,
+    SpectralSettings,
+    Variability,
+    measures,
+    phases,
+)
 from signals.variability.reference import RMSSD_AGES
-from signals.variability.spectrum import HF_HZ
 
 _LONGEST_REST_S = 3600.0
 _SHORTEST_REST_S = 110.0
@@ -21,6 +29,7 @@ def figures(course: Course, whole: Variability, found: Sequence[Phase], blocks: 
     centile, reason = _centile(course, found, blocks)
     return {
         **{name: whole.values.get(name) for name in measures.NAMES},
+        "spectral": course.spectral.as_dict(),
         "normal_intervals": int(course.resting.normal.sum()),
         "corrected_share": course.resting.corrected_share if course.resting.usable.any() else None,
         **dict.fromkeys(("rmssd_centile", "resting_rmssd_ms", "usual_rmssd_ms")),
@@ -61,11 +70,20 @@ def cautions(summary: Section) -> list[str]:
     if summary["hrv"]["rmssd_ms"] is None:
         return []
     cautions = []
-    breathing = summary["breathing"] or {}
-    if breathing.get("source") != "estimated" and (breathing.get("rate_per_min") or 60) < 60 * HF_HZ[0]:
+    breathing, spectral = (
+        summary["breathing"] or {},
+        SpectralSettings.from_dict(summary["hrv"].get("spectral")),
+    )
+    slowest_per_min = 60 * spectral.lf_hz[1]
+    if breathing.get("source") != "estimated" and (breathing.get("rate_per_min") or 60) < slowest_per_min:
         cautions.append(
-            "Breathing is slower than 9 a minute, so its sinus arrhythmia counts as LF and not HF power."
+            f"Breathing is slower than {slowest_per_min:.3g} a minute, "
+            "so its sinus arrhythmia counts as LF and not HF power."
         )
+    if spectral != STANDARD_SPECTRUM:
+        cautions.append(f"The spectrum is not the standard one: {spectral}.")
+        if spectral.hf_hz[1] > 500 / summary["hrv"]["mean_nn_ms"]:
+            cautions.append("The HF band reaches above half the heart rate, where beats can show no wave.")
     if summary["quality"]["beat_source"] in ("pressure", "ppg", "icg"):
         cautions.append("The intervals are those of a pulse wave, whose RMSSD and HF power exceed an ECG's.")
     if summary["rhythm"]["af_burden"]:

@@ -7,11 +7,11 @@ from datetime import date, timedelta
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import names
 from signals.readers.table.cells import Holds, holds, quoted
+from signals.variability.reference import OLDEST_YEARS
 
 DATE_ORDERS = {"dmy": "The day comes first", "mdy": "The month comes first"}
 
-_OLDEST_YEARS = 120
-_AMOUNT = r"(\d{1,4}(?:[.,]\d+)?)"
+_AMOUNT = r"(\d{1,4}(?:[.,]\d+)?(?:e\+?0?\d)?)"
 _AGE = re.compile(rf"{_AMOUNT}(?: ?(?:-|–|—|to) ?{_AMOUNT})? ?([a-z./ ]*)")
 _OPEN_AGE = re.compile(r"(?:[<>≤≥]=?|over|under) ?\d+\D*|\d+ ?(?:\+|or more|and over)\D*")
 _YEARS_PER = {
@@ -50,14 +50,14 @@ def age_span(cell: str, heading: str) -> tuple[float, float] | None:
     if not match or not (unit := _years_per(match[3]) if match[3] else stated):
         raise InputError(f"{quoted(cell)} is no age; give years, as in 54, or a band, as in 50-54.")
     low, high = (float(amount.replace(",", ".")) * unit for amount in (match[1], match[2] or match[1]))
-    if not low <= high <= _OLDEST_YEARS:
-        raise InputError(f"an age of {quoted(cell)} is impossible; give 0 to {_OLDEST_YEARS} years.")
+    if not low <= high <= OLDEST_YEARS:
+        raise InputError(f"an age of {quoted(cell)} is impossible; give 0 to {OLDEST_YEARS} years.")
     return low, high
 
 
 def middle(low: float, high: float) -> float:
     """Return the middle of a band of ages. Someone of 20 to 24 is anything short of 25."""
-    return low if low == high else min((low + high + 1) / 2, _OLDEST_YEARS)
+    return low if low == high else min((low + high + 1) / 2, OLDEST_YEARS)
 
 
 def sex(cell: str, heading: str) -> str | None:
