@@ -37,7 +37,7 @@ from signals.kinds.rhythm import FIBRILLATION, stretches_of
 from signals.kinds.strip import PACED
 from signals.segment.rhythm.stretches import STRETCH_S
 from signals.segment.types import Segment, Timeline
-from signals.variability import Person, Phase, valsalva
+from signals.variability import STANDARD_SPECTRUM, Person, Phase, SpectralSettings, valsalva
 from signals.variability.phases import checked
 
 _STARTER_STANDS_IN = (
@@ -119,12 +119,14 @@ class Examination:
         phases: Sequence[Phase] = (),
         progress: Progress = no_progress,
         landmarks: valsalva.Moved = (),
+        spectral: SpectralSettings = STANDARD_SPECTRUM,
     ) -> Section:
         """Raises `InputError` when the recording has no heart rate at all, or a phase does not fit it."""
         recording, timeline = self.segmentation.recording, self._timeline
         phases = checked(phases, timeline.start_s, timeline.end_s)
         landmarks = valsalva.checked(landmarks, timeline.start_s, timeline.end_s)
-        return summary_of(self.interpretation(progress), person, phases, recording.markers, landmarks).summary
+        interpretation = self.interpretation(progress)
+        return summary_of(interpretation, person, phases, recording.markers, landmarks, spectral).summary
 
     @cached_property
     def _timeline(self) -> Timeline:

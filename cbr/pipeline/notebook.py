@@ -21,7 +21,7 @@ from signals.readers.channels import settle
 from signals.readers.draft import Draft, Signal
 from signals.recording import ChannelRole, Recording
 from signals.segment.types import SegmentOptions
-from signals.variability import Person, Phase
+from signals.variability import Person, Phase, SpectralSettings
 from signals.variability.phases import schedule as scheduled
 
 _ARRAYS = {
@@ -36,6 +36,7 @@ _ARRAYS = {
     "icg": (ChannelRole.ICG, ""),
 }
 _READING = {field.name for field in fields(ReadOptions)}
+_SPECTRAL = {one.name for one in fields(SpectralSettings)}
 _CUTTING = {field.name for field in fields(SegmentOptions)}
 
 
@@ -75,7 +76,8 @@ def analyse(
         **given: Arrays, as `rr_ms`, `heart_rate_bpm`, `ecg` (mV; one lead, or a column for each), `respiration`
             (rising with inspiration), `co2`, `pressure_mmhg`, `mouth_pressure_mmhg`, `ppg` or `icg`, all starting
             at the same moment.
-            Also any field of `ReadOptions` or `SegmentOptions`, such as `unit`, `paced_per_min` or `start_s`.
+            Also any field of `ReadOptions` or `SegmentOptions`, such as `unit`, `paced_per_min` or `start_s`,
+            or of `SpectralSettings`: `lf_hz`, `hf_hz`, `detrend` and `smoothing`.
 
     Returns:
         A `Result`, with `summary`, `breaths`, `beats`, `pulses`, `stretches`, `strips`, `rhythm`, `timeline`,
@@ -94,7 +96,7 @@ def analyse(
         >>> frame["label_1"].mode()[0]
         'normal'
     """
-    if unknown := sorted(given.keys() - {*_ARRAYS, *_READING, *_CUTTING}):
+    if unknown := sorted(given.keys() - {*_ARRAYS, *_READING, *_CUTTING, *_SPECTRAL}):
         raise TypeError(f"analyse() has no keyword {unknown[0]!r}; its arrays are {', '.join(_ARRAYS)}.")
     recording = _recording(
         source, rate_hz, {name: value for name, value in given.items() if value is not None}
@@ -113,7 +115,8 @@ def analyse(
         )
 
     marked = [Phase(*one) for one in phases] + (scheduled(**schedule) if schedule else [])
-    return Result(segmentation, ranker_of, first, Person(age, sex), marked, rules, list(landmarks))
+    spectral = SpectralSettings.from_dict(given)
+    return Result(segmentation, ranker_of, first, Person(age, sex), marked, rules, list(landmarks), spectral)
 
 
 def _own_ranker(library: Retriever | str | os.PathLike[str] | None, method: str) -> Ranker | None:

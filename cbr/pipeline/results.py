@@ -19,7 +19,7 @@ from cbr.pipeline.summary import Section
 from signals import kinds
 from signals.recording import Recording
 from signals.segment.types import Timeline, Timing
-from signals.variability import Person, Phase
+from signals.variability import STANDARD_SPECTRUM, Person, Phase, SpectralSettings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -120,7 +120,9 @@ class Result:
         phases: Sequence[Phase] = (),
         rules: Rules | None = None,
         landmarks: Sequence[tuple[str, float]] = (),
+        spectral: SpectralSettings = STANDARD_SPECTRUM,
     ) -> None:
+        self._spectral = spectral
         self._person, self._phases, self._landmarks = person or Person(), phases, landmarks
         self.kind = kind
         self._examination = Examination(
@@ -146,7 +148,9 @@ class Result:
     @cached_property
     def summary(self) -> Section:
         """What the recording adds up to, as `pulsecase summarise --json` gives it; docs/summary.md has the keys."""
-        return self._examination.summary(self._person, self._phases, landmarks=self._landmarks)
+        return self._examination.summary(
+            self._person, self._phases, landmarks=self._landmarks, spectral=self._spectral
+        )
 
     @cached_property
     def interpretation(self) -> Interpretation:

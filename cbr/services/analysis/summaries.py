@@ -20,9 +20,10 @@ from cbr.services.analysis._versions import Parts, awaited, parts, running, star
 from cbr.services.base import trail
 from cbr.services.base.access import Actor
 from cbr.services.library import class_names
+from cbr.services.recordings import details
 from signals.errors import InputError
 from signals.recording import Marker
-from signals.variability import Person, Phase, valsalva
+from signals.variability import Person, Phase, SpectralSettings, valsalva
 from signals.variability.phases import SCHEDULE, checked
 
 
@@ -58,9 +59,12 @@ def of(actor: Actor, analysis: Analysis) -> StoredSummary | None:
 
 def first_finding(analysis: Analysis) -> Section | None:
     """For a list, which makes no summary: that of the stored one, unless something has outdated it."""
-    stored = (
-        StoredSummary.objects.filter(analysis=analysis).values_list("basis", "content__findings__0").first()
-    )
+    return stored_part(analysis, "content__findings__0")
+
+
+def stored_part(analysis: Analysis, lookup: str = "content") -> Section | None:
+    """The stored summary or a part of it, or None if there is none or something has outdated it."""
+    stored = StoredSummary.objects.filter(analysis=analysis).values_list("basis", lookup).first()
     return stored[1] if stored and stored[0] == _basis(analysis, parts(analysis)) else None
 
 
@@ -70,12 +74,7 @@ def person_of(recording: StoredRecording) -> Person:
 
 def set_person(actor: Actor, analysis: Analysis, person: Person) -> None:
     """The age, at the time of the recording, and the sex are kept with it, and out of the trail."""
-    recording = analyses.get(actor, analysis.pk).recording
-    with transaction.atomic():
-        StoredRecording.objects.filter(pk=recording.pk).update(
-            age_years=person.age_years, sex=person.sex or ""
-        )
-        trail.record(actor, "recording.person", recording)
+    details.set_person(actor, analyses.get(actor, analysis.pk).recording, person)
 
 
 def set_phases(actor: Actor, analysis: Analysis, phases: Sequence[Phase]) -> None:
@@ -155,7 +154,9 @@ def classes_of(library: Library) -> dict[str, tuple[str, str]]:
 def _basis(analysis: Analysis, found: Parts) -> str:
     recording = analysis.recording
     rests_on = (VERSION, _interpreted.basis(found), recording.age_years, recording.sex, recording.phases)
-    return sha256(repr((rests_on, recording.landmarks)).encode()).hexdigest()
+    return sha256(
+        repr((rests_on, recording.landmarks, sorted(recording.spectral.items()))).encode()
+    ).hexdigest()
 
 
 def _make(analysis: Analysis, found: Parts) -> StoredSummary:
@@ -169,6 +170,7 @@ def _worked_out(analysis: Analysis, found: Parts) -> dict[str, Section]:
     recording, interpretation = analysis.recording, _interpreted.of_parts(found)
     phases = [Phase(**phase) for phase in recording.phases]
     markers = [Marker(*marker) for marker in analysis.summary.get("markers", [])]
-    made = summary_of(interpretation, person_of(recording), phases, markers, recording.landmarks)
+    spectral = SpectralSettings.from_dict(recording.spectral)
+    made = summary_of(interpretation, person_of(recording), phases, markers, recording.landmarks, spectral)
     totals = {kind: interpretation.totals(kind) for kind in found}
     return {"content": made.summary, "curves": made.curves | {"totals": totals}}
