@@ -8,7 +8,6 @@ import atexit
 import json
 import os
 import signal
-import subprocess
 import sys
 import tempfile
 import threading
@@ -18,13 +17,14 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from signals import _helpers
+from signals._helpers import Helper
 from signals.errors import AmbiguousInput, InputError, NoRoom, shortage
 
 _MOST_IDLE = 2
 _MEMORY_SHARE = 0.75  # of the machine or container; the rest is for the server
-_START = "import sys; sys.path[:] = sys.argv[2:]; from signals.isolation import serve; serve(sys.argv[1])"
 
-_idle: dict[int, list["subprocess.Popen[bytes]"]] = {}  # by process, as a forked worker needs its own
+_idle: dict[int, list[Helper]] = {}  # by process, as a forked worker needs its own
 _in_helper = False
 
 
@@ -49,15 +49,14 @@ def call(
 
 def warm_up(module: str) -> None:
     """Start a helper that imports `module` now, so that the first file does not wait for one."""
-    _idle_helpers().append(_start(module))
+    _idle_helpers().append(_helpers.start(__name__, module))
 
 
 def serve(module: str) -> None:
     """The helper's side. It ends when its caller does."""
     global _in_helper
     _in_helper = True
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not pass for an answer
+    answers = _helpers.answer_pipe()
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text(
             "1000"
@@ -109,7 +108,7 @@ def _ask(request: list[Any], limit_s: float) -> dict[str, Any]:
         if line.endswith(b"\n") and not overdue.is_set() and len(_idle_helpers()) < _MOST_IDLE:
             _idle_helpers().append(helper)
         else:
-            _stop(helper)
+            _helpers.stop(helper)
     if line.endswith(b"\n"):
         return dict(json.loads(line))
     if overdue.is_set():
@@ -121,39 +120,22 @@ def _ask(request: list[Any], limit_s: float) -> dict[str, Any]:
     )
 
 
-def _idle_helpers() -> list["subprocess.Popen[bytes]"]:
+def _idle_helpers() -> list[Helper]:
     return _idle.setdefault(os.getpid(), [])
 
 
-def _take() -> "subprocess.Popen[bytes]":
+def _take() -> Helper:
     with suppress(IndexError):
         while (helper := _idle_helpers().pop()).poll() is not None:
-            _stop(helper)
+            _helpers.stop(helper)
         return helper
-    return _start()
-
-
-def _start(module: str = __name__) -> "subprocess.Popen[bytes]":
-    # Its standard error is dropped because a library's complaint can quote the file.
-    return subprocess.Popen(
-        [sys.executable, "-c", _START, module, *map(os.path.abspath, sys.path)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-    )
-
-
-def _stop(helper: "subprocess.Popen[bytes]") -> None:
-    helper.kill()
-    with suppress(OSError), helper:  # closes the pipes and waits
-        pass
+    return _helpers.start(__name__, __name__)
 
 
 @atexit.register
 def _stop_idle() -> None:
     while _idle_helpers():
-        _stop(_idle_helpers().pop())
+        _helpers.stop(_idle_helpers().pop())
 
 
 def _cap_memory(most_bytes: int | None) -> None:

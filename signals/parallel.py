@@ -17,11 +17,11 @@ _FEWEST_ITEMS = 4
 
 def in_order(work: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
     """As `map`, with a few items worked on ahead of the reader. `work` must not use the database."""
-    threads = min(_cores(), _MOST_THREADS)
+    threads = workers()
     if threads == 1 or len(items) < _FEWEST_ITEMS:
         yield from map(work, items)
         return
-    with _algebra.in_one_thread(), ThreadPoolExecutor(threads) as pool:
+    with algebra_in_one_thread(), ThreadPoolExecutor(threads) as pool:
         ahead: deque[Future[Outcome]] = deque()
         for item in items:
             ahead.append(pool.submit(work, item))
@@ -29,6 +29,11 @@ def in_order(work: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator
                 yield ahead.popleft().result()
         while ahead:
             yield ahead.popleft().result()
+
+
+def workers() -> int:
+    """How many threads or processes share long work."""
+    return min(_cores(), _MOST_THREADS)
 
 
 def _cores() -> int:
@@ -58,4 +63,4 @@ class _Algebra:
                     self._limit.close()
 
 
-_algebra = _Algebra()
+algebra_in_one_thread = _Algebra().in_one_thread

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from signals.arrays import Floats, Ints
+from signals._highest import highest as highest
+from signals.arrays import Ints
 
 _SCORES_AT_ONCE = 4_000_000
 
@@ -10,30 +11,6 @@ _SCORES_AT_ONCE = 4_000_000
 def rows_at_once(columns: int) -> int:
     """How many rows of scores to work on together."""
     return max(8, _SCORES_AT_ONCE // columns)
-
-
-def highest(scores: Floats, count: int) -> Ints:
-    """The columns of the `count` highest scores in each row, in no order, in little more than one pass."""
-    rows, columns = scores.shape
-    if count >= columns:
-        return np.broadcast_to(np.arange(columns), scores.shape)
-    if count == 0:
-        return np.empty((rows, 0), int)
-    depth = int(np.sqrt(columns / count) / 1.5)
-    if depth < 4:
-        return _partitioned(scores, count)
-    # Fold each row into groups. The highest scores all lie in the groups with the highest maxima.
-    groups = columns // depth
-    maxima = scores[:, : depth * groups].reshape(rows, depth, groups).max(axis=1)
-    inside = _partitioned(maxima, count)[:, None, :] + groups * np.arange(depth)[:, None]
-    leftover = np.broadcast_to(np.arange(depth * groups, columns), (rows, columns - depth * groups))
-    candidates = np.concatenate([inside.reshape(rows, -1), leftover], axis=1)
-    row = np.arange(rows)[:, None]
-    return candidates[row, _partitioned(scores.ravel().take(row * columns + candidates), count)]
-
-
-def _partitioned(scores: Floats, count: int) -> Ints:
-    return np.argpartition(scores, -count, axis=1)[:, -count:]
 
 
 def stable_order(keys: Ints) -> Ints:

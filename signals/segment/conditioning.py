@@ -8,6 +8,7 @@ import scipy
 
 from signals.arrays import Bools, Floats, Ints
 from signals.recording import Channel
+from signals.segment._recursion import passed_once
 from signals.segment.gaps import merged, runs
 from signals.segment.types import Events, Gap
 
@@ -113,7 +114,11 @@ def _bridged(samples: Floats, longest: int) -> Floats:
 
 def _flat(samples: Floats, shortest: int) -> Bools:
     flat = np.zeros(len(samples), dtype=bool)
-    steady = runs(samples[1:] == samples[:-1])
+    same = samples[1:] == samples[:-1]
+    half = shortest // 2
+    if len(same) > shortest and not same[: len(same) // half * half].reshape(-1, half).all(axis=1).any():
+        return flat
+    steady = runs(same)
     for start, stop in steady[steady[:, 1] - steady[:, 0] >= min(shortest, len(samples) - 1)]:
         flat[start : stop + 1] = True
     return flat
@@ -128,18 +133,22 @@ def without_spikes(samples: Floats, rate_hz: float) -> Floats:
     if rate_hz < _SPIKES_SHOW_HZ or len(samples) < block:
         return samples
     usual_size = np.median(np.ptp(samples[: len(samples) // block * block].reshape(-1, block), axis=1))
-    steps = np.abs(np.diff(samples))
-    if usual_size < 8 * steps.min(where=steps > 0, initial=np.inf):  # only the last bits flicker
-        return samples
+    slopes = np.diff(samples)
     # The faster the sampling, the less of its height a spike gains from one sample to the next.
-    kinks = np.flatnonzero(np.abs(np.diff(samples, 2)) > 0.4 * usual_size / max(reach / 2, 1)) + 1
-    unrest = scipy.ndimage.uniform_filter1d(steps, int(0.4 * rate_hz))[kinks] * reach
+    kinks = np.flatnonzero(np.abs(np.diff(slopes)) > 0.4 * usual_size / max(reach / 2, 1)) + 1
+    if not len(kinks):
+        return samples
     around = windows(samples, kinks, 2 * reach, 2 * reach)
-    medians = np.median(np.lib.stride_tricks.sliding_window_view(around, 2 * reach + 1, axis=1), axis=2)
+    medians = np.sort(np.lib.stride_tricks.sliding_window_view(around, 2 * reach + 1, axis=1))[..., reach]
     # An R wave leaves its flanks in the medians, and hum or noise is as restless all around.
-    least = np.maximum((4.0 if reach == 1 else 1.5) * np.ptp(medians, axis=1), 3 * unrest)
-    spiky = np.abs(samples[kinks] - medians[:, reach]) > least
+    heights = np.abs(samples[kinks] - medians[:, reach])
+    spiky = heights > (4.0 if reach == 1 else 1.5) * np.ptp(medians, axis=1)
     if not spiky.any():
+        return samples
+    steps = np.abs(slopes)
+    spiky &= heights > 3 * reach * scipy.ndimage.uniform_filter1d(steps, int(0.4 * rate_hz))[kinks]
+    only_last_bits_flicker = not ((steps > 0) & (steps <= usual_size / 8)).any()
+    if only_last_bits_flicker or not spiky.any():
         return samples
     mended = samples.copy()
     mended.put(kinks[spiky, None] + np.arange(-reach, reach + 1), medians[spiky], mode="clip")
@@ -179,13 +188,19 @@ def both_ways(sections: Floats, samples: Floats, padding: int | None = None) -> 
     before, after = samples[padding:0:-1], samples[-2 : -padding - 2 : -1]
     passed = np.concatenate([2 * samples[0] - before, samples, 2 * samples[-1] - after])
     for _ in range(2):
-        passed = scipy.signal.sosfilt(sections, passed, zi=resting * passed[0])[0][::-1]
+        passed = passed_once(sections, passed, resting * passed[0])[::-1]
     return passed[padding : len(passed) - padding]
 
 
 @lru_cache(maxsize=64)
 def _resting_state(sections: bytes) -> Floats:
     return scipy.signal.sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))
+
+
+def row_medians(rows: Floats) -> Floats:
+    """The median along the last axis. For short rows, sorting is several times quicker than `np.median`."""
+    ordered, count = np.sort(rows), rows.shape[-1]
+    return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2
 
 
 def running_percentile(values: Floats, percent: float, width: int, step: int = 1) -> Floats:
@@ -199,14 +214,27 @@ def running_percentile(values: Floats, percent: float, width: int, step: int = 1
 
 
 def running_range(values: Floats, width: int) -> Floats:
-    highest = scipy.ndimage.maximum_filter1d(values, width | 1)
-    spread: Floats = highest - scipy.ndimage.minimum_filter1d(values, width | 1)
-    return spread
+    """The highest less the lowest of the `width` values around each, or of one more if that is even."""
+    padded = np.pad(values, width // 2, mode="edge")
+    return running_extreme(np.maximum, padded, width | 1) - running_extreme(np.minimum, padded, width | 1)
+
+
+def running_extreme(pick: np.ufunc, values: Floats, width: int) -> Floats:
+    """The `np.maximum` or `np.minimum` of each `width` values in a row along the first axis, by doubling."""
+    covered = 1
+    while step := min(covered, width - covered):
+        values, covered = pick(values[step:], values[:-step]), covered + step
+    return values
 
 
 def windows(samples: Floats, centres: Ints, before: int, after: int) -> Floats:
     """One row for each centre; the ends of the signal repeat."""
-    return samples.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
+    if not len(centres) or centres.min() < before or centres.max() + after >= len(samples):
+        return samples.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
+    first = centres.min() - before
+    stretch = samples[first : centres.max() + after + 1]
+    shape = len(stretch) - before - after, before + after + 1
+    return np.lib.stride_tricks.as_strided(stretch, shape, stretch.strides * 2)[centres - before - first]
 
 
 def between_samples(samples: Floats, peaks: Ints) -> Floats:

@@ -1,6 +1,7 @@
 """The contexts of very many segments as rows of one table, which takes a sixth of the memory of dictionaries."""
 
 from collections.abc import ItemsView, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -31,8 +32,14 @@ class Row(Mapping[str, float]):
 
 
 def as_rows(names: Sequence[str], table: Floats) -> list[Row]:
-    columns = {name: column for column, name in enumerate(names)}
+    columns = _columns(tuple(names))
     return [Row(columns, numbers) for numbers in table]
+
+
+@lru_cache(maxsize=8)
+def _columns(names: tuple[str, ...]) -> dict[str, int]:
+    """One mapping for all tables with these names, so that `as_table` can take their rows together."""
+    return {name: column for column, name in enumerate(names)}
 
 
 def as_table(contexts: Sequence[Mapping[str, float]], names: Sequence[str]) -> Floats:
@@ -40,5 +47,6 @@ def as_table(contexts: Sequence[Mapping[str, float]], names: Sequence[str]) -> F
     rows = cast(Sequence[Row], contexts)
     if rows and all(type(row) is Row and row.columns is rows[0].columns for row in rows):
         columns = np.array([rows[0].columns.get(name, -1) for name in names])
-        return np.where(columns < 0, np.nan, np.array([row.numbers for row in rows]).take(columns, axis=1))
+        table = np.concatenate([row.numbers for row in rows]).reshape(len(rows), -1)
+        return np.where(columns < 0, np.nan, table.take(columns, axis=1))
     return np.array([[context.get(name, np.nan) for name in names] for context in contexts])

@@ -10,7 +10,7 @@ import scipy
 
 from signals.arrays import Floats, Ints
 from signals.recording import Channel
-from signals.segment.conditioning import without_spikes
+from signals.segment.conditioning import both_ways, windows, without_spikes
 
 _WORK_HZ = 250.0
 _BAND_HZ = (0.7, 30.0)
@@ -52,7 +52,9 @@ class Traces:
 
     def beats(self, positions: Ints) -> Floats:
         """An array of beat by lead by column."""
-        return np.stack([lead.take(positions[:, None] + _OFFSETS) for lead in self.leads], axis=1)
+        return np.stack(
+            [windows(lead, positions, -_OFFSETS[0], _OFFSETS[-1])[:, ::2] for lead in self.leads], axis=1
+        )
 
     def weighted(self, positions: Ints) -> "Traces":
         """Each lead scaled by how well it repeats, so that a noisy or dead one counts little."""
@@ -69,21 +71,22 @@ class Traces:
     def centred(self, positions: Ints) -> Ints:
         """Each position moved to the middle of its complex, wherever an annotator or detector put it."""
         slope = np.sqrt((np.gradient(self.leads, axis=1) ** 2).sum(axis=0))
-        bulk = scipy.ndimage.gaussian_filter1d(slope, 0.036 * _WORK_HZ)
-        reach = np.arange(-20, 21)
-        near = bulk[positions[:, None] + reach]
+        reach, smoothing = np.arange(-20, 21), _smoothing(20)
+        near = (windows(slope, positions, len(smoothing) // 2, len(smoothing) // 2) @ smoothing).astype(
+            slope.dtype
+        )
         return positions + np.where(np.ptp(near, axis=1) > 0, reach[near.argmax(axis=1)], 0)
 
     def aligned(self, positions: Ints, usual: Floats) -> Ints:
         """Each position shifted to where its complex fits that of `usual` best, if it fits at all."""
         template, offsets = levelled(usual[:, QRS]), _OFFSETS[QRS]
         span = np.arange(offsets[0] + _LAGS[0], offsets[-1] + _LAGS[-1] + 1)
-        windows = self.leads.take(positions[:, None] + span, axis=1).astype(float)
+        around = np.array([windows(lead, positions, -span[0], span[-1]) for lead in self.leads], dtype=float)
         # picks[lag, column] selects that column of the shifted complex, so all lags take one product.
         picks = (span == (_LAGS[:, None] + offsets)[:, :, None]).astype(float)
-        products = (windows @ np.einsum("lc,gcs->lsg", template, picks)).sum(axis=0)
+        products = (around @ np.einsum("lc,gcs->lsg", template, picks)).sum(axis=0)
         summing = picks.sum(axis=1).T
-        energies = (windows**2 @ summing - (windows @ summing) ** 2 / len(offsets)).sum(axis=0)
+        energies = (around**2 @ summing - (around @ summing) ** 2 / len(offsets)).sum(axis=0)
         fits = products / (np.sqrt(np.maximum(energies, 0)) * np.linalg.norm(template) + 1e-9)
         return positions + np.where(fits.max(axis=1) > 0.7, _LAGS[fits.argmax(axis=1)], 0)
 
@@ -110,6 +113,14 @@ def bridged(samples: Floats) -> Floats:
     return np.interp(np.arange(len(samples)), np.flatnonzero(known), samples[known])
 
 
+@lru_cache(maxsize=1)
+def _smoothing(reach: int) -> Floats:
+    """The matrix that gives the middle of a window, `reach` samples to either side, smoothed over 36 ms."""
+    sigma = 0.036 * _WORK_HZ
+    margin = round(4 * sigma)
+    return scipy.ndimage.gaussian_filter1d(np.eye(2 * (reach + margin) + 1), sigma)[:, margin:-margin]
+
+
 @lru_cache(maxsize=8)
 def _band_filter(rate_hz: float) -> Floats:
     return scipy.signal.butter(2, _BAND_HZ, "bandpass", fs=rate_hz, output="sos")
@@ -120,12 +131,12 @@ def _band_passed(channel: Channel, axis_s: Floats) -> Floats:
     assert rate_hz is not None
     first, last = int(np.floor(axis_s[0] * rate_hz)), int(axis_s[-1] * rate_hz) + 2
     # Beyond its ends a recording keeps its first and last value.
-    samples = bridged(channel.samples.take(np.arange(first, last), mode="clip")).astype(float)
+    samples = bridged(windows(channel.samples, np.array([first]), 0, last - first - 1)[0]).astype(float)
     samples = without_spikes(samples, rate_hz)
     ratio = Fraction(_WORK_HZ / rate_hz).limit_denominator(max(40, int(rate_hz / 100)))
     samples = scipy.signal.resample_poly(
         samples - samples[0], ratio.numerator, ratio.denominator, padtype="edge"
     )
     rough_hz = rate_hz * float(ratio)
-    samples = scipy.signal.sosfiltfilt(_band_filter(rough_hz), samples)
+    samples = both_ways(_band_filter(rough_hz), samples)
     return np.interp(axis_s, first / rate_hz + np.arange(len(samples)) / rough_hz, samples)

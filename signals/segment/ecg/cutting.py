@@ -1,14 +1,17 @@
 """Cut an ECG into beats, the same way whether their times were annotated or detected."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
-from signals.arrays import Bools, Floats
+from signals._processes import in_processes
+from signals.arrays import Bools, Floats, Ints
 from signals.errors import InputError
-from signals.parallel import in_order
 from signals.recording import Channel, ChannelRole, Recording
+from signals.segment.conditioning import windows
 from signals.segment.ecg import dropped, likeness, prematurity
 from signals.segment.ecg._stimulus import stimulus_context, stimulus_signs
 from signals.segment.ecg.alignment import Traces, bridged
@@ -23,6 +26,8 @@ _MOST_LEADS = 3
 _MOST_DICTIONARIES = 10_000  # of contexts, which take 5 kB a beat that way
 _BLOCK_S = 1900.0
 _OVERLAP_S = 30.0
+_MARGIN_S = 5.0  # of signal around a block, which is more than any step reads
+_FEWEST_BLOCKS_TO_SHARE = 6
 _LEAD_II = {"ii", "mlii", "ecgii", "leadii"}
 
 
@@ -56,14 +61,14 @@ def cut_beats(
             max(np.searchsorted(beats_s, gap.start_s, "right") - 1, 0) : np.searchsorted(beats_s, gap.end_s)
         ] = True
     compact = len(beats_s) > _MOST_DICTIONARIES
-
-    def cut(block: tuple[slice, slice]) -> list[Segment]:
-        wide, kept = block
-        return _cut_block(leads, leads[shown], beats_s[wide], broken[wide.start : wide.stop - 1], compact)[
-            kept
-        ]
-
-    return [segment for part in in_order(cut, list(_blocks(beats_s))) for segment in part]
+    blocks = list(_blocks(beats_s))
+    items = (_excerpt(leads, beats_s[wide], broken[wide.start : wide.stop - 1]) for wide, _ in blocks)
+    described = in_processes(_described, items, worthwhile=len(blocks) >= _FEWEST_BLOCKS_TO_SHARE)
+    return [
+        segment
+        for (_, kept), block in zip(blocks, described, strict=True)
+        for segment in _segments(leads[shown], block, kept, compact)
+    ]
 
 
 def beat_context(
@@ -107,24 +112,47 @@ def _blocks(beats_s: Floats) -> Iterator[tuple[slice, slice]]:
             yield slice(outer, end), slice(first - outer, last - outer)
 
 
-def _cut_block(
-    leads: Sequence[Channel], lead: Channel, beats_s: Floats, broken: Bools, compact: bool
-) -> list[Segment]:
-    middles_s, context = beat_context(leads, beats_s, broken)
+class _Excerpt:
+    """Stands in for a lead's samples, of which it holds only a stretch, so that a helper process is sent little."""
+
+    def __init__(self, samples: Floats, first: int, stop: int) -> None:
+        self._first, self._count = max(first, 0), len(samples)
+        self._held = samples[self._first : stop]
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, stretch: slice) -> Floats:
+        return self._held[stretch.start - self._first : stretch.stop - self._first]
+
+    def take(self, indices: Ints, mode: Literal["clip"]) -> Floats:
+        return self._held.take(indices - self._first, mode=mode)
+
+
+class _Block(NamedTuple):
+    """Beats as tables: the middles of their complexes, their contexts under `names`, and their measures."""
+
+    middles_s: Floats
+    names: list[str]
+    contexts: Floats
+    measures: dict[str, Floats]
+
+
+def _excerpt(leads: Sequence[Channel], beats_s: Floats, broken: Bools) -> tuple[list[Channel], Floats, Bools]:
+    def around_the_beats(lead: Channel) -> Channel:
+        assert lead.rate_hz is not None
+        first, stop = (int(at_s * lead.rate_hz) for at_s in (beats_s[0] - _MARGIN_S, beats_s[-1] + _MARGIN_S))
+        # A lead that ends early keeps its last value.
+        excerpt = _Excerpt(lead.samples, min(first, len(lead.samples) - 1), stop)
+        return replace(lead, samples=cast(Floats, excerpt))
+
+    return list(map(around_the_beats, leads)), beats_s, broken
+
+
+def _described(excerpt: tuple[list[Channel], Floats, Bools]) -> _Block:
+    _, beats_s, broken = excerpt
+    middles_s, context = beat_context(*excerpt)
     after_dropped = context.pop("after_dropped")
-    assert lead.rate_hz is not None
-    offsets = np.arange(-round(BEFORE_S * lead.rate_hz), round(AFTER_S * lead.rate_hz))
-    windows = lead.samples.take(
-        np.rint(middles_s * lead.rate_hz).astype(np.intp)[:, None] + offsets, mode="clip"
-    ).astype(np.float32)
-    for row in np.flatnonzero(~np.isfinite(windows).all(axis=1)):
-        windows[row] = bridged(windows[row])
-    table = np.column_stack(list(context.values())).astype(float).round(4)
-    contexts: Sequence[Mapping[str, float]] = (
-        as_rows(list(context), table)
-        if compact
-        else [dict(zip(context, row, strict=True)) for row in table.tolist()]
-    )
     intervals_ms = np.pad(np.where(broken, np.nan, np.diff(beats_s) * 1000), 1, constant_values=np.nan)
     measures = {
         "beat_s": beats_s,
@@ -138,16 +166,34 @@ def _cut_block(
         "dropped_before": np.where(after_dropped, 1.0, np.nan),
         "discordance_percent": 100 * context["t_discord"],
     }
-    measured = np.column_stack(list(measures.values())).round(4).tolist()
+    table = np.ascontiguousarray(np.array(list(context.values()), dtype=float).round(4).T)
+    return _Block(middles_s, list(context), table, measures)
+
+
+def _segments(lead: Channel, block: _Block, kept: slice, compact: bool) -> list[Segment]:
+    assert lead.rate_hz is not None
+    middles_s, table = block.middles_s[kept], block.contexts[kept]
+    centres = np.rint(middles_s * lead.rate_hz).astype(np.intp)
+    before, after = round(BEFORE_S * lead.rate_hz), round(AFTER_S * lead.rate_hz)
+    beats = windows(lead.samples, centres, before, after - 1).astype(np.float32, copy=False)
+    for row in np.flatnonzero(~np.isfinite(beats).all(axis=1)):
+        beats[row] = bridged(beats[row])
+    contexts: Sequence[Mapping[str, float]] = (
+        as_rows(block.names, table)
+        if compact
+        else [dict(zip(block.names, row, strict=True)) for row in table.tolist()]
+    )
+    measured = np.column_stack(list(block.measures.values()))[kept].round(4).tolist()
+    duration_s = lead.duration_s
     return [
         Segment(
-            samples=window,
-            rate_hz=lead.rate_hz,
-            unit=lead.unit,
-            start_s=round(max(middle_s - BEFORE_S, 0.0), 4),
-            end_s=round(min(middle_s + AFTER_S, lead.duration_s), 4),
-            context=values,
-            measures={name: value for name, value in zip(measures, row, strict=True) if value == value},
+            samples,
+            lead.rate_hz,
+            lead.unit,
+            round(max(middle_s - BEFORE_S, 0.0), 4),
+            round(min(middle_s + AFTER_S, duration_s), 4),
+            values,
+            {name: value for name, value in zip(block.measures, row, strict=True) if value == value},
         )
-        for window, middle_s, values, row in zip(windows, middles_s.tolist(), contexts, measured, strict=True)
+        for samples, middle_s, values, row in zip(beats, middles_s.tolist(), contexts, measured, strict=True)
     ]

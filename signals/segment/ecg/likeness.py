@@ -5,10 +5,12 @@ A name in `_fit` is a cosine; one in `_z` is the log of a distance over that of 
 """
 
 from collections.abc import Mapping
+from itertools import groupby
 
 import numpy as np
 import scipy
 
+from signals._highest import highest
 from signals.arrays import Bools, Floats, Ints
 from signals.segment.ecg.alignment import QRS, TIMES_S, between, cosine, levelled
 from signals.segment.ecg.conduction import conduction_context, signature_context
@@ -22,7 +24,7 @@ _QRS_AND_T = between(-0.10, 0.30)
 _MOST_CANDIDATES = 300
 _MOST_IN_POOL = 2000
 _RELATIVES = 16
-_ROWS_AT_ONCE = 256  # so that their distances to the pool stay in the processor's cache
+_ROWS_AT_ONCE = 96  # so that their distances to the pool stay in the processor's cache
 
 
 def usual_beat(beats: Floats, early: Floats) -> Floats:
@@ -148,14 +150,21 @@ class _Relatives:
 def _nearest_in_pool(rows: Floats, pool: Ints, count: int) -> tuple[Ints, Floats]:
     """For each row, the places in `pool` of the `count` likest other rows, and their unlikeness."""
     nearest, distances = np.empty((len(rows), count), np.intp), np.empty((len(rows), count), rows.dtype)
-    others = rows[pool]
+    energies = (rows**2).sum(axis=1)
+    # Both the products and the sums of energies come as one matrix product each, which is quickest.
+    others, ones = np.ascontiguousarray(4 * rows[pool].T), np.ones_like(energies)
+    own_energies, other_energies = (
+        np.column_stack([energies, ones]),
+        np.array([ones, energies + 1e-9])[:, pool],
+    )
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         part = slice(start, start + _ROWS_AT_ONCE)
-        apart = _unlikeness(rows[part], others)
+        alike = rows[part] @ others
+        alike /= own_energies[part] @ other_energies
         own = np.arange(*np.searchsorted(pool, [part.start, part.stop]))
-        apart[pool[own] - start, own] = np.inf
-        nearest[part] = np.argpartition(apart, count - 1, axis=1)[:, :count]
-        distances[part] = np.take_along_axis(apart, nearest[part], axis=1)
+        alike[pool[own] - start, own] = -np.inf
+        nearest[part] = highest(alike, count)
+        distances[part] = np.maximum(2 - np.take_along_axis(alike, nearest[part], axis=1), 0)
     return nearest, distances
 
 
@@ -203,7 +212,9 @@ def _running_median(beats: Floats, chosen: Bools, count: int = 15) -> Floats:
     """For each beat, the median of a run of `count` or so chosen beats around it."""
     positions = np.flatnonzero(chosen)
     runs = np.array_split(positions, max(1, len(positions) // count))
-    medians = np.stack([_median(beats[run]) for run in runs])
+    # Runs of one length are sorted together, and there are two lengths at most.
+    tables = [np.array(list(alike)).T for _, alike in groupby(runs, len)]
+    medians = np.concatenate([_median(beats[table]) for table in tables])
     return medians[np.searchsorted([run[0] for run in runs[1:]], np.arange(len(beats)), side="right")]
 
 

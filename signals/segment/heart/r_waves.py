@@ -6,6 +6,7 @@ stretch; T waves and the ripples that its search-back accepts in a pause are dro
 over are added; and stretches of noise become gaps.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -13,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from signals._processes import in_processes
 from signals.arrays import Bools, Floats, Ints
-from signals.parallel import in_order
 from signals.segment import conditioning
 from signals.segment.types import Events
 
@@ -23,7 +24,8 @@ LOWEST_RATE_HZ = 50.0
 _WORKING_RATE_HZ = 200.0
 _PIECE_S = 60.0
 _OVERLAP_S = 5.0
-_PIECES_AT_ONCE = 300
+_PIECES_AT_ONCE = 20
+_FEWEST_PIECES_TO_SHARE = 180
 _REFRACTORY_S = 0.2
 _QRS_BAND_HZ = (5.0, 30.0)
 _SHARP_BAND_HZ = (15.0, 35.0)
@@ -43,13 +45,31 @@ class _Candidates:
 
 
 class _Lead(NamedTuple):
-    """A piece at the working rate, without hum. It answers for the beats within `own_s`."""
+    """A piece at the working rate, without hum, and its QRS band. It answers for the beats within `own_s`."""
 
     samples: Floats
+    qrs: Floats
     rate_hz: float
     start_s: float
     own_s: tuple[float, float]
-    reach: tuple[float, float]
+
+
+class _Batch(NamedTuple):
+    """The samples from `first` on, the start and the stop of each piece in them, and the polarity before them."""
+
+    samples: Floats
+    rate_hz: float
+    first: int
+    pieces: list[tuple[int, int]]
+    polarity: float
+
+
+class _Found(NamedTuple):
+    """The rows of `_Candidates` for a batch, its last polarity, and the earlier polarity if it rests on that."""
+
+    table: Floats
+    polarity: float
+    presumed: float | None
 
 
 class _Piece:
@@ -59,10 +79,11 @@ class _Piece:
     `contrast` is the steepness over that of the quieter part of the two seconds around.
     """
 
-    def __init__(self, ecg: Floats, rate_hz: float) -> None:
+    def __init__(self, ecg: Floats, qrs: Floats, rate_hz: float) -> None:
         self.rate_hz = rate_hz
         self.reach = int(0.07 * rate_hz)
-        self.qrs = conditioning.filtered(ecg, rate_hz, *_QRS_BAND_HZ)
+        self._usual_sizes: dict[bytes, Floats] = {}
+        self.qrs = qrs
         self.size = conditioning.running_range(self.qrs, 2 * self.reach)
         self.sharp_size = conditioning.running_range(
             conditioning.filtered(ecg, rate_hz, *_SHARP_BAND_HZ), 2 * self.reach
@@ -72,9 +93,12 @@ class _Piece:
         self.contrast = steepness / np.maximum(floor, 1e-3 * np.abs(steepness) + 1e-300)
 
     def usual_size(self, peaks: Ints) -> Floats:
-        nearby = conditioning.running_percentile(self.size[peaks], 70, 15)
-        # In a long pause all the nearby peaks are ripples.
-        return np.maximum(nearby, np.percentile(self.size[peaks], 80) / 2) if len(peaks) else nearby
+        if (key := peaks.tobytes()) not in self._usual_sizes:
+            nearby = conditioning.running_percentile(self.size[peaks], 70, 15)
+            # In a long pause all the nearby peaks are ripples.
+            least = np.percentile(self.size[peaks], 80) / 2 if len(peaks) else 0.0
+            self._usual_sizes[key] = np.maximum(nearby, least)
+        return self._usual_sizes[key]
 
     def likeness(self, peaks: Ints) -> Floats:
         half = int(0.16 * self.rate_hz)
@@ -138,28 +162,50 @@ def _noisy(found: _Candidates) -> Bools:
 def _candidates(ecg: Floats, rate_hz: float) -> _Candidates:
     piece, overlap = int(_PIECE_S * rate_hz), int(_OVERLAP_S * rate_hz)
     starts = range(0, max(1, len(ecg) - overlap), piece)
+    pieces = list(zip(starts, [*starts[1:], len(ecg)], strict=True))
+    numbers, polarity = range(0, len(pieces), _PIECES_AT_ONCE), 0.0
 
-    def prepared(start: int) -> _Lead:
-        stop = start + piece if start + piece < len(ecg) - overlap else len(ecg)
-        first = max(0, start - overlap)
-        lead = conditioning.without_spikes(ecg[first : stop + overlap], rate_hz)
-        lead, working_hz, delay_s = conditioning.near_rate(lead, rate_hz, _WORKING_RATE_HZ)
-        lead = _hushed(_without_hum(lead, working_hz, rate_hz), working_hz)
-        # The pieces share a margin, so a beat on the seam is found at least once; the double goes below.
-        own_s = start / rate_hz - 0.05, stop / rate_hz + 0.05
-        return _Lead(lead, working_hz, first / rate_hz + delay_s, own_s, _reach(lead, working_hz))
+    def batch(number: int) -> _Batch:
+        some = pieces[number : number + _PIECES_AT_ONCE]
+        first = max(0, some[0][0] - overlap)
+        return _Batch(ecg[first : some[-1][1] + overlap], rate_hz, first, some, polarity)
 
-    polarity = 0.0
     columns: list[Any] = []
-    for number in range(0, len(starts), _PIECES_AT_ONCE):
-        upright = []
-        for lead in in_order(prepared, starts[number : number + _PIECES_AT_ONCE]):
-            polarity = _polarity(*lead.reach, polarity)
-            upright.append(lead._replace(samples=polarity * lead.samples))
-        columns += in_order(_own_beats, upright)
+    outcomes = in_processes(_search, map(batch, numbers), worthwhile=len(pieces) >= _FEWEST_PIECES_TO_SHARE)
+    for number, found in zip(numbers, outcomes, strict=True):
+        # A batch that was begun before the last had ended may have presumed the wrong polarity.
+        table, polarity, _ = found if found.presumed in (None, polarity) else _search(batch(number))
+        columns.append(table)
     table = np.concatenate(columns, axis=1)
     table = table[:, np.argsort(table[0])]
     return _Candidates(*table[:, np.diff(table[0], prepend=-np.inf) > _REFRACTORY_S / 2])
+
+
+def _search(batch: _Batch) -> _Found:
+    columns, polarity, presumed = [], batch.polarity, None
+    for lead in _prepared(batch):
+        reach = _reach(lead.samples, lead.rate_hz)
+        if not columns and _polarity(*reach, 1.0) != _polarity(*reach, -1.0):
+            presumed = polarity
+        polarity = _polarity(*reach, polarity)
+        columns.append(_own_beats(lead, polarity))
+    return _Found(np.concatenate(columns, axis=1), polarity, presumed)
+
+
+def _prepared(batch: _Batch) -> Iterator[_Lead]:
+    rate_hz, overlap = batch.rate_hz, int(_OVERLAP_S * batch.rate_hz)
+    for start, stop in batch.pieces:
+        first = max(0, start - overlap)
+        lead = batch.samples[first - batch.first : stop + overlap - batch.first]
+        lead = conditioning.without_spikes(lead, rate_hz)
+        lead, working_hz, delay_s = conditioning.near_rate(lead, rate_hz, _WORKING_RATE_HZ)
+        lead = _without_hum(lead, working_hz, rate_hz)
+        qrs = conditioning.filtered(lead, working_hz, *_QRS_BAND_HZ)
+        if (quieter := _hushed(lead, qrs, working_hz)) is not lead:
+            lead, qrs = quieter, conditioning.filtered(quieter, working_hz, *_QRS_BAND_HZ)
+        # The pieces share a margin, so a beat on the seam is found at least once; the double goes later.
+        own_s = start / rate_hz - 0.05, stop / rate_hz + 0.05
+        yield _Lead(lead, qrs, working_hz, first / rate_hz + delay_s, own_s)
 
 
 @lru_cache(maxsize=16)
@@ -178,12 +224,12 @@ def _without_hum(ecg: Floats, rate_hz: float, recorded_hz: float) -> Floats:
     return quiet
 
 
-def _hushed(ecg: Floats, rate_hz: float) -> Floats:
+def _hushed(ecg: Floats, qrs: Floats, rate_hz: float) -> Floats:
     """The piece with its loud noise turned down to the size of its beats, or the detector stays deaf after it."""
     length = int(1.5 * rate_hz)
-    sizes = np.abs(conditioning.filtered(ecg, rate_hz, *_QRS_BAND_HZ))
+    sizes = np.abs(qrs)
     blocks = sizes[: len(sizes) // length * length].reshape(-1, length)
-    peaks, floors = blocks.max(axis=1), np.median(blocks, axis=1)
+    peaks, floors = blocks.max(axis=1), conditioning.row_medians(blocks)
     clear = peaks > _CLEAR_PEAK * floors
     if clear.sum() < _FEWEST_CLEAR:
         return ecg
@@ -201,8 +247,8 @@ def _hushed(ecg: Floats, rate_hz: float) -> Floats:
     return gain * (ecg - baseline)
 
 
-def _own_beats(lead: _Lead) -> Floats:
-    table = _describe(lead.samples, lead.rate_hz)
+def _own_beats(lead: _Lead, polarity: float) -> Floats:
+    table = _describe(polarity * lead.samples, polarity * lead.qrs, lead.rate_hz)
     table[0] += lead.start_s
     return table[:, (table[0] >= lead.own_s[0]) & (table[0] < lead.own_s[1])]
 
@@ -222,9 +268,9 @@ def _polarity(up: float, down: float, so_far: float) -> float:
     return 1.0 if up >= down else -1.0
 
 
-def _describe(ecg: Floats, rate_hz: float) -> Floats:
+def _describe(ecg: Floats, qrs: Floats, rate_hz: float) -> Floats:
     """The rows of `_Candidates` for one upright piece."""
-    piece = _Piece(ecg, rate_hz)
+    piece = _Piece(ecg, qrs, rate_hz)
     peaks = _true_beats(piece, _on_apex(piece, _on_largest(piece, _proposed(ecg, rate_hz))))
     peaks = _true_beats(piece, np.union1d(peaks, _on_apex(piece, _overlooked(piece, peaks))))
     for _ in range(3):

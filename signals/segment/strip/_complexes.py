@@ -5,8 +5,10 @@ The detector here refuses nothing, so that noise and fibrillation are described 
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from signals.arrays import Bools, Floats, Ints
+from signals.segment.conditioning import row_medians, running_extreme
 from signals.segment.strip._rows import (
     RATE_HZ,
     TINY,
@@ -53,8 +55,14 @@ class Complexes:
     ) -> Floats:
         """A window about each deflection; NaN for those not `among`, and for those before whose start it begins."""
         starts = self.places + count_of(from_s) + (0 if shift is None else shift[:, None])
-        columns = (starts[..., None] + np.arange(count_of(to_s - from_s))).clip(0, rows.shape[1] - 1)
-        windows: Floats = rows.take(columns + rows.shape[1] * np.arange(len(rows))[:, None, None])
+        width, length = count_of(to_s - from_s), rows.shape[1]
+        windows: Floats = sliding_window_view(rows, width, axis=1)[
+            np.arange(len(rows))[:, None], starts.clip(0, length - width)
+        ]
+        row, place = np.nonzero(((starts < 0) | (starts > length - width)) & self.present)
+        windows[row, place] = rows[
+            row[:, None], (starts[row, place, None] + np.arange(width)).clip(0, length - 1)
+        ]
         windows[~(self.present if among is None else among & (starts >= 0))] = np.nan
         return windows
 
@@ -157,11 +165,12 @@ class Complexes:
         ):
             before = _levelled(self._around(smooth, from_s, to_s, among, self._onset))
             usual = median(before)[:, None]
+            residue = median(rms(before - usual))
             low, middle = quantiles(_match_with_rest(before), 0.25, 0.5)
             measures |= {
                 f"atria_{name}_size": log_ratio(rms(usual[:, 0]), self._height),
-                f"atria_{name}_residue": log_ratio(median(rms(before - usual)), self._height),
-                f"atria_{name}_clarity": log_ratio(rms(usual[:, 0]), median(rms(before - usual))),
+                f"atria_{name}_residue": log_ratio(residue, self._height),
+                f"atria_{name}_clarity": log_ratio(rms(usual[:, 0]), residue),
                 f"atria_{name}_halves": correlation(median(before[:, ::2]), median(before[:, 1::2])),
                 f"atria_{name}_bend": log_ratio(
                     rms(np.diff(usual[:, 0], 2)), median(rms(np.diff(before - usual, 2)))
@@ -177,7 +186,7 @@ class Complexes:
         return measures | {
             "atria_flutter": log_ratio(power[:, (hz > 3.8) & (hz < 5.8)].max(axis=1), total),
             "atria_waves": log_ratio(power[:, (hz > 4) & (hz < 9)].sum(axis=1), total),
-            "atria_rest": log_ratio(np.median(np.abs(slopes), axis=1), rms(slopes)),
+            "atria_rest": log_ratio(row_medians(np.abs(slopes)), rms(slopes)),
         }
 
     def _without_qrs(self) -> Floats:
@@ -199,7 +208,7 @@ class Complexes:
         spike, at = usual.max(axis=1), np.nan_to_num(usual).argmax(axis=1) - count_of(0.16)
         return {
             "spike_size": log_ratio(spike, self._height),
-            "spike_clarity": log_ratio(spike, np.median(fine[:, ::3], axis=1) + 0.002 * self._height),
+            "spike_clarity": log_ratio(spike, row_medians(fine[:, ::3]) + 0.002 * self._height),
             "spike_alone": log_ratio(spike, np.sort(usual, axis=1)[:, -6] + 0.002 * self._height),
             "spike_lead": (at - self._onset) / (self._offset - self._onset + 1.0),
         }
@@ -209,8 +218,8 @@ def _peaks(energy: Floats) -> Bools:
     """The tops of the energy, without the faint ones and the P and T waves beside a much larger one."""
 
     def highest(reach_s: float) -> Floats:
-        top: Floats = scipy.ndimage.maximum_filter1d(energy, 2 * count_of(reach_s) + 1, axis=1)
-        return top
+        padded = np.pad(energy, ((0, 0), (count_of(reach_s),) * 2), mode="edge")
+        return running_extreme(np.maximum, padded.T, 2 * count_of(reach_s) + 1).T
 
     tallest = np.quantile(highest(0.9)[:, :: count_of(0.5)], 0.35, axis=1, keepdims=True)
     peaks: Bools = (energy == highest(0.17)) & (energy > _WEAKEST * tallest)

@@ -59,8 +59,16 @@ def quantiles(values: Floats, *shares: float) -> Floats:
 
 
 def median(values: Floats) -> Floats:
-    middle: Floats = quantiles(values, 0.5)[0]
-    return middle
+    """Of the known values along the second axis; NaN where there is none."""
+    unknown = np.isnan(values)
+    if values.ndim < 3 or (unknown != unknown[..., :1]).any():
+        middle: Floats = quantiles(values, 0.5)[0]
+        return middle
+    # A window is known or unknown as a whole, so one count serves all its columns.
+    last = np.maximum((~unknown[..., 0]).sum(axis=1) - 1, 0)
+    ordered, rows = np.sort(values, axis=1), np.arange(len(values))
+    low, high = ordered[rows, last // 2], ordered[rows, np.minimum(last // 2 + 1, last)]
+    return low + (last % 2 / 2)[:, None] * (high - low)
 
 
 def mean(values: Floats) -> Floats:

@@ -5,6 +5,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from signals.arrays import Floats
+from signals.segment.conditioning import row_medians
 from signals.segment.strip._rows import RATE_HZ, TINY, Bands, count_of, log_ratio, rms
 
 _PART_S, _STEP_S = 4.0, 2.0
@@ -20,7 +21,7 @@ def wave_measures(bands: Bands) -> dict[str, Floats]:
     measures = _outline(parts) | _spectrum(parts)
     busiest = (measures["slope_peaks"] + measures["peaks"]).argmin(axis=1)[:, None]
     return {
-        **{f"usual_{name}": np.median(values, axis=1) for name, values in measures.items()},
+        **{f"usual_{name}": row_medians(values) for name, values in measures.items()},
         **{
             f"busiest_{name}": np.take_along_axis(values, busiest, 1)[:, 0]
             for name, values in measures.items()
@@ -76,7 +77,7 @@ def noise_measures(bands: Bands) -> dict[str, Floats]:
         one[:, : one.shape[1] // count_of(1.25) * count_of(1.25)].reshape(len(one), -1, count_of(1.25))
         for one in (wave, sharp)
     )
-    swings, floors = np.ptp(seconds, axis=2), np.median(np.abs(sharp_seconds), axis=2)
+    swings, floors = np.ptp(seconds, axis=2), row_medians(np.abs(sharp_seconds))
     sharp_swings = np.ptp(sharp_seconds, axis=2)
     swing, sharp_swing = np.median(swings, axis=1), np.median(sharp_swings, axis=1)
     return {

@@ -25,7 +25,7 @@ def strip_measures(strips: Sequence[Segment]) -> dict[str, Floats]:
     for (count, rate_hz), rows in batches.items():
         for start in range(0, len(rows), _STRIPS_AT_ONCE):
             some = rows[start : start + _STRIPS_AT_ONCE]
-            bands = Bands(_scaled(np.array([np.resize(strips[row].samples, count) for row in some])), rate_hz)
+            bands = Bands(_scaled(np.array([_resized(strips[row].samples, count) for row in some])), rate_hz)
             for name, values in (
                 wave_measures(bands) | noise_measures(bands) | Complexes(bands).measures()
             ).items():
@@ -38,6 +38,10 @@ def _format(strip: Segment) -> tuple[int, float]:
     rate_hz = strip.rate_hz if 0 < strip.rate_hz < np.inf else len(strip.samples) / STRIP_S
     length_s = max((len(strip.samples) + 1) / rate_hz // _STEP_S * _STEP_S, SHORTEST_STRIP_S)
     return max(round(length_s * rate_hz), 1), rate_hz
+
+
+def _resized(samples: Floats, count: int) -> Floats:
+    return samples[:count] if len(samples) >= count else np.resize(samples, count)
 
 
 def _scaled(rows: Floats) -> Floats:
