@@ -80,6 +80,7 @@ class Retrieval:
         plausible, calibrated: The labels in the class-conditional 90% conformal set, likeliest first. It is None,
             and `calibrated` false, where the library or the method cannot give one.
         unfamiliar: The query is unlike anything stored, so the probabilities mean little.
+        shared: All of it was worked out for a near-identical query; see `Retriever.retrieve_many`.
 
     Example:
         >>> from cbr.engine import Retriever
@@ -95,6 +96,7 @@ class Retrieval:
     unfamiliar: bool = False
     calibrated: bool = False
     evidence: tuple[Evidence, ...] = ()
+    shared: bool = False
 
     def __len__(self) -> int:
         return len(self.neighbours)
@@ -104,6 +106,22 @@ class Retrieval:
 
     def __getitem__(self, position: int) -> Neighbour:
         return self.neighbours[position]
+
+
+@dataclass(frozen=True, slots=True)
+class Shortcuts:
+    """Work that a method may spare itself. The paper's methods take neither.
+
+    Attributes:
+        votes_only: No cases need be named, so `neighbours`, `rivals` and `evidence` may be empty.
+        sharing: Near-identical ECG beats whose class is beyond doubt may share one `Retrieval`.
+    """
+
+    votes_only: bool = False
+    sharing: bool = False
+
+
+NO_SHORTCUTS = Shortcuts()
 
 
 @dataclass(frozen=True, eq=False)

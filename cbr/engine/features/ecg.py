@@ -6,8 +6,9 @@ import numpy as np
 
 from cbr.engine.features.base import Columns, FeatureSet
 from cbr.engine.features.ecg_odds import premature_log_odds
-from cbr.engine.features.resampling import padded_rows, resampled
+from cbr.engine.features.resampling import all_resampled
 from signals.arrays import Bools, Floats, Ints
+from signals.segment.conditioning import row_medians
 from signals.segment.rows import as_table
 from signals.segment.types import Segment
 
@@ -73,8 +74,10 @@ def foreign(segments: Sequence[Segment]) -> Bools:
     slopes = np.diff(_waves(segments))
     inside, outside = slopes[:, _COMPLEX], np.delete(slopes, _COMPLEX, axis=1)
     steepness = np.sqrt(inside.max(axis=1).clip(0) * (-inside).max(axis=1).clip(0))
-    paced = _context(segments, ["stimulus"])[:, 0] > 0.5
-    return (steepness <= _LEAST_PROMINENCE * np.abs(outside).mean(axis=1)) & ~paced
+    blunt: Bools = steepness <= _LEAST_PROMINENCE * np.abs(outside).mean(axis=1)
+    for row in np.flatnonzero(blunt).tolist():
+        blunt[row] = segments[row].context.get("stimulus", 0) <= 0.5
+    return blunt
 
 
 def signature(segments: Sequence[Segment]) -> Floats:
@@ -96,8 +99,8 @@ def _context(segments: Sequence[Segment], names: Sequence[str]) -> Floats:
 
 
 def _waves(segments: Sequence[Segment]) -> Floats:
-    waves = resampled(*padded_rows([one.samples for one in segments]), _POINTS)
-    waves -= np.median(waves, axis=1, keepdims=True)
+    waves = all_resampled([one.samples for one in segments], _POINTS)
+    waves -= row_medians(waves)[:, None]
     return waves / (np.ptp(waves, axis=1, keepdims=True) + 1e-9)
 
 

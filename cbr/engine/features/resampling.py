@@ -1,12 +1,14 @@
 """Sequences of unequal length as rows of one array."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from signals.arrays import Floats, Ints
 
 _NARROWEST = 4
+_FEWEST_FOR_A_MATRIX, _LONGEST = 256, 1500
 
 
 def padded_rows(sequences: Sequence[Floats]) -> tuple[Floats, Ints]:
@@ -14,6 +16,23 @@ def padded_rows(sequences: Sequence[Floats]) -> tuple[Floats, Ints]:
     lengths = np.fromiter(map(len, sequences), np.int64, len(sequences))
     columns = np.minimum(np.arange(max(_NARROWEST, lengths.max() + 1)), lengths[:, None] - 1)
     return np.concatenate(sequences, dtype=float)[(lengths.cumsum() - lengths)[:, None] + columns], lengths
+
+
+def all_resampled(sequences: Sequence[Floats], points: int) -> Floats:
+    """As `resampled`. Many sequences of one length take a single matrix product."""
+    if (
+        len(sequences) < _FEWEST_FOR_A_MATRIX
+        or len(set(map(len, sequences))) > 1
+        or len(sequences[0]) > _LONGEST
+    ):
+        return resampled(*padded_rows(sequences), points)
+    rows = np.concatenate(sequences, dtype=float).reshape(len(sequences), -1)
+    return rows @ _resampling(rows.shape[1], points)
+
+
+@lru_cache(maxsize=8)
+def _resampling(length: int, points: int) -> Floats:
+    return resampled(*padded_rows(list(np.eye(length))), points)
 
 
 def resampled(rows: Floats, lengths: Ints, points: int) -> Floats:

@@ -22,6 +22,7 @@ _USUALLY_NEAR = (
     0.98  # of held-out cases; with the noise test, about 5% of ordinary queries at most are marked
 )
 _MARGIN = 1.3  # new people lie farther out than the library's own, and real breaths than synthetic ones
+_SIZED_AT_ONCE = 256
 _SAME = 0.05  # a seventh of the distance in looks between two cases picked at random
 _CLEAR_OF_ZERO = 0.2  # of the root mean square; rates and pressures stay above it, an EEG does not
 
@@ -33,18 +34,29 @@ class Familiarity:
     arrays: Arrays
     foreign: Callable[[Sequence[Segment]], Bools] | None = None
 
-    def unfamiliar(self, queries: Sequence[Segment], table: Floats, listed: Shortlist) -> Bools:
+    @property
+    def farthest(self) -> float:
+        """The `strangeness` beyond which a query is unfamiliar."""
+        return float(self.arrays["limits"][0]) if "limits" in self.arrays else np.inf
+
+    def alien(self, queries: Sequence[Segment]) -> Bools:
+        """Which are of another size altogether, or plainly not of the kind."""
         sizes, (least, most) = _gross_sizes(queries), self.arrays["bounds"]
-        alien = ((sizes < least) | (sizes > most)).any(axis=1)
-        if self.foreign:
-            alien |= self.foreign(queries)
+        alien: Bools = ((sizes < least) | (sizes > most)).any(axis=1)
+        return alien | self.foreign(queries) if self.foreign else alien
+
+    def unfamiliar(self, queries: Sequence[Segment], table: Floats, listed: Shortlist) -> Bools:
+        return self.given(self.alien(queries), table, listed)
+
+    def given(self, alien: Bools, table: Floats, listed: Shortlist) -> Bools:
+        """As `unfamiliar`, for queries of which it is known which are `alien`."""
         if "limits" not in self.arrays:
             return alien & (strangeness(listed) > _SAME)
         farthest, noisiest = self.arrays["limits"]
         suspect = alien if self.foreign else alien | (noise_odds(table, self.arrays["noise"]) > noisiest)
         if suspect.any():
             # Whatever it is, it is familiar once its like has been retained.
-            suspect &= twin_weights(listed).max(axis=1) < 1
+            suspect = suspect & (twin_weights(listed).max(axis=1) < 1)
         return suspect | (strangeness(listed) > farthest)
 
 
@@ -83,6 +95,9 @@ def fit_familiarity(
 
 def _gross_sizes(segments: Sequence[Segment]) -> Floats:
     """The count of samples, the duration if known, the root mean square, e^(mean / that), the lowest sample."""
+    if len(segments) > _SIZED_AT_ONCE:
+        starts_at = range(0, len(segments), _SIZED_AT_ONCE)
+        return np.concatenate([_gross_sizes(segments[at : at + _SIZED_AT_ONCE]) for at in starts_at])
     counts = np.array([len(one.samples) for one in segments])
     samples, starts = np.concatenate([one.samples for one in segments], dtype=float), counts.cumsum() - counts
     sizes = np.sqrt(np.add.reduceat(samples**2, starts) / counts)

@@ -98,7 +98,7 @@ def _learn(study: Study, cases: Sequence[Segment], choice: Choice, trees: int) -
         cases, study.cases, describer, study.folds.fold_of, None, study.rng, choice.farthest
     ).arrays
     settings = {"describer": describer.settings, "group_of": study.group_of.tolist(), **asdict(choice)}
-    return Learned(settings, gathered(arrays))
+    return Learned(settings, gathered(arrays), (cases, study.cases))
 
 
 def _taken(

@@ -27,6 +27,10 @@ class Forest:
         starts = range(0, len(table), _ROWS_AT_ONCE)
         return np.concatenate([self._descend(table[start : start + _ROWS_AT_ONCE]) for start in starts])
 
+    def first(self, trees: int) -> "Forest":
+        """The forest of only so many trees."""
+        return Forest({**self.arrays, "roots": self.arrays["roots"][:trees]})
+
     def shared_questions(self, pair: Floats) -> Floats:
         """Each column's share of the questions that two rows answer alike before their paths part."""
         columns, cuts, children = (self.arrays[name] for name in ("columns", "cuts", "children"))
@@ -122,7 +126,8 @@ def leaf_mates(leaves: Ints, block: Arrays) -> tuple[Ints, Ints]:
 def leaf_delegates(leaves: Ints, block: Arrays, most: int) -> tuple[Ints, Ints, Floats]:
     """As `leaf_mates`, with `most` cases spread evenly over a larger leaf, and how many cases each stands for."""
     wanted, occupied = leaves.ravel(), block["leaves"]
-    found = np.minimum(np.searchsorted(occupied, wanted), len(occupied) - 1)
+    # Searched tree by tree, so that the leaves in use stay in the cache.
+    found = np.minimum(np.searchsorted(occupied, leaves.T).T.ravel(), len(occupied) - 1)
     starts = block["leaf_starts"][found]
     sizes = (block["leaf_starts"][found + 1] - starts) * (occupied[found] == wanted)
     taken = np.minimum(sizes, most)

@@ -25,16 +25,27 @@ def favour_kin(votes: Votes, signatures: Floats, blocks: Sequence[Arrays]) -> Vo
 
     The factor falls steeply, because even a small part of it would let one stranger decide for a whole recording.
     """
+    if not has_kin(signatures, blocks):
+        return votes
     return votes.scaled(_OWN_WEIGHT ** kinship(votes, signatures, blocks))
+
+
+def has_kin(signatures: Floats, blocks: Sequence[Arrays], least: float = 0.0) -> bool:
+    """Whether any case has more than this `kinship` with any of the queries."""
+    return any((_by_signature(signatures, block["signatures"]) > least).any() for block in blocks)
+
+
+def _by_signature(signatures: Floats, stored: Floats) -> Floats:
+    squares = (signatures**2).sum(axis=1)[:, None] - 2 * signatures @ stored.T + (stored**2).sum(axis=1)
+    return np.nan_to_num(np.exp(-(squares**3)))
 
 
 def kinship(votes: Votes, signatures: Floats, blocks: Sequence[Arrays]) -> Floats:
     """For each vote, from 1 for a case with the query's own signature to 0 for a stranger's."""
     found, start = np.zeros(len(votes.weights)), 0
     for block in blocks:
-        stored, end = block["signatures"], start + len(block["signature_of"])
-        squares = (signatures**2).sum(axis=1)[:, None] - 2 * signatures @ stored.T + (stored**2).sum(axis=1)
-        by_signature = np.pad(np.nan_to_num(np.exp(-(squares**3))), ((0, 0), (0, 1)))
+        end = start + len(block["signature_of"])
+        by_signature = np.pad(_by_signature(signatures, block["signatures"]), ((0, 0), (0, 1)))
         inside = np.flatnonzero((votes.positions >= start) & (votes.positions < end))
         columns = block["signature_of"].take(votes.positions[inside] - start)
         found[inside] = by_signature[votes.rows[inside], columns]
