@@ -11,6 +11,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser, OutputWrapper
 from django.db import DatabaseError, OperationalError
 
+from cbr.pipeline import waiting
 from cbr.services.admin import installation
 from cbr.services.base import files, scratch
 from signals.arrays import Progress
@@ -97,7 +98,8 @@ class PulseCommand(BaseCommand):
         if self.needs_database and (copy := installation.prepare()):
             self.note(f"The database was upgraded; the earlier one is kept as {copy}.")
         try:
-            self.run(**options)
+            with waiting.told_to(self.note):
+                self.run(**options)
         finally:
             files.settle()
 

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
@@ -13,22 +14,32 @@ import numpy as np
 
 from cbr import VERSION
 from cbr.engine import INDEX_VERSION, IndexUnusable, Retriever
+from cbr.pipeline import _shipped_fits, waiting
 
 
 def kept(name: str, fit: Callable[[], Retriever]) -> Retriever:
-    """What this version fitted earlier under `name`, or else a new fit."""
+    """What this version fitted earlier under `name` or was shipped with, or else a new fit."""
     folder = _cache() / name / _version()
     with suppress(IndexUnusable):
         return Retriever.load(folder)
+    if (shipped := _shipped_fits.archive_of(name)).is_file():
+        _keep(folder, partial(_shipped_fits.unpack, shipped))
+        with suppress(IndexUnusable):
+            return Retriever.load(folder)
+    waiting.announce(waiting.for_starter(name))
     retriever = fit()
+    _keep(folder, retriever.save)
+    return retriever
+
+
+def _keep(folder: Path, write: Callable[[Path], None]) -> None:
     # Where it cannot be kept, or another process is keeping it, the next process only has to fit again.
     with suppress(OSError):
         shutil.rmtree(folder.parent, ignore_errors=True)
         folder.parent.mkdir(parents=True, exist_ok=True)
         draft = Path(tempfile.mkdtemp(dir=folder.parent))
-        retriever.save(draft)
+        write(draft)
         draft.rename(folder)
-    return retriever
 
 
 def _cache() -> Path:

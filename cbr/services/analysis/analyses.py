@@ -1,7 +1,7 @@
 """Stored analyses: starting one, running it, and reading it back."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
@@ -30,7 +30,7 @@ from cbr.services.recordings import artefacts, recordings
 from signals import kinds
 from signals.errors import InputError
 from signals.segment.gaps import total_s
-from signals.segment.types import Gap, SegmentOptions, Timeline
+from signals.segment.types import Gap, Segment, SegmentOptions, Timeline
 from signals.storage import save_timeline
 
 _CLASSES_KEPT = 10
@@ -167,6 +167,15 @@ def segment(analysis: Analysis, number: int) -> Diagnosis:
     if found := analysis.diagnoses.filter(number=number).first():
         return found
     raise NotFound(f"This analysis has no {kinds.get(analysis.library.kind).noun} {number}.")
+
+
+def segments_of(analysis: Analysis, numbers: Iterable[int] | None = None) -> list[Segment]:
+    """Its segments with their samples and context, in order of time: all, or those of these numbers."""
+    rows = analysis.diagnoses.defer(*Diagnosis.NAMING_CASES)
+    if numbers is None:
+        return [row.segment for row in rows.iterator()]
+    batches = transactions.batches(sorted(set(numbers)))
+    return [row.segment for batch in batches for row in rows.filter(number__in=batch)]
 
 
 def clock_of(analysis_id: int) -> tuple[float | None, float]:

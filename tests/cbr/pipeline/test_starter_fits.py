@@ -7,7 +7,7 @@ import pytest
 
 from cbr.engine import Retriever
 from cbr.engine.learned import fitting
-from cbr.pipeline import kept_fits, rankers
+from cbr.pipeline import _shipped_fits, kept_fits, rankers, waiting
 from tests.world import SHAPES, breath
 
 LABELS = [label for label in SHAPES for _ in range(30)]
@@ -56,12 +56,31 @@ def test_a_choice_made_for_something_else_is_ignored(searched, no_search, seed, 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", list(filter(rankers.recorded_choice, rankers.STARTERS.values())))
-def test_the_recorded_choice_is_what_the_search_chooses(kind):
+def test_the_recorded_choice_is_what_the_search_chooses(kind, tmp_path):
     """If this fails, run `python -m fixtures.choices`."""
-    found, recorded = rankers.fit_starter(kind).choice_, rankers.recorded_choice(kind)
+    fitted = rankers.fit_starter(kind)
+    found, recorded = fitted.choice_, rankers.recorded_choice(kind)
     for name in ("fingerprint", "rule", "random_state"):
         assert found[name] == recorded[name]
     assert found["thresholds"] == pytest.approx(recorded["thresholds"], abs=0.02)
+    if kind in _shipped_fits.KINDS:
+        _shipped_fits.unpack(_shipped_fits.archive_of(f"{kind}-starter"), tmp_path)
+        shipped = Retriever.load(tmp_path)
+        queries = [segment for _, _, segment in rankers.starter_generator(kind).generate(seed=1)[::10]]
+        assert shipped.choice_ == recorded
+        # Another processor rounds otherwise, and so may grow some other trees.
+        assert np.abs(shipped.predict_proba(queries) - fitted.predict_proba(queries)).mean() < 0.01
+
+
+def test_a_shipped_fit_is_the_one_that_was_packed_and_nobody_waits_for_it(searched, tmp_path, monkeypatch):
+    monkeypatch.setenv("PULSECASE_HOME", str(tmp_path))
+    monkeypatch.setattr(_shipped_fits, "archive_of", lambda name: tmp_path / f"{name}.zip")
+    _shipped_fits.pack(searched, tmp_path / "shipped.zip")
+    with waiting.told_to((lines := []).append):
+        opened = kept_fits.kept("shipped", pytest.fail)
+        kept_fits.kept("other", lambda: searched), kept_fits.kept("other", pytest.fail)
+    assert opened.retrieve_many(QUERIES) == searched.retrieve_many(QUERIES)
+    assert lines == ["Preparing the other library, which takes some seconds and happens only once."]
 
 
 def test_a_fit_is_kept_until_it_is_damaged_or_outdated(searched, tmp_path, monkeypatch):
