@@ -50,9 +50,7 @@ nav:
       - ECG strips: strips.md
       - Rules: rules.md
       - Arterial pressure: pressure.md
-      - Wavelet slots: paper-methods.md
-      - SBSA: sbsa.md
-      - Dynalets: dynalets.md
+      - Wavelet slots, solitons and Dynalets: families.md
       - Capacity: capacity.md
       - Data sets, and rerunning a figure: data.md
   - Reference:

@@ -1,4 +1,25 @@
-"""Fetch the PhysioNet databases that the benchmarks read as published. docs/data.md lists the other sets."""
+"""Fetch the PhysioNet databases that the benchmarks read as published. docs/data.md credits every set.
+
+The others are expected in these layouts, each in its folder under `PULSECASE_DATA`:
+
+    cinc2017      1,702 records (700 normal, 370 fibrillation, 500 other, 132 noisy), with their rows of REFERENCE-v3.csv
+    ludb          100 records, as published
+    cves          sit-stand.edf and twelve five-minute EDF excerpts, with ECG and ABP
+    holter        nsr001_rr_secs.txt, an interval a line
+    meditation    *.txt: seconds and heart rate
+    straps        *.txt: the intervals of three bicycle rides
+    healthy       ID.txt in ms, and beside the folder healthy-subjects.csv (id,age_from,age_to,sex)
+    heart-failure ID.txt in ms
+    valsalva      the LabChart exports of subjects 1, 2, 4 and 8
+    capnobase     ID.edf with ECG and CO2, and the labels in ID.events.csv (time_s,event)
+    marsh         likewise, with ECG and Resp
+    breaths       case tables of breaths from those two, levelled to 70 bpm and labelled by person:
+                  library.csv (even minutes) and queries.csv
+    ucr           NAME_TRAIN.tsv and NAME_TEST.tsv
+    icg           subject-N.edf
+    eeg           healthy-N.txt and seizure-N.txt
+    spectra       two columns a file
+"""
 
 import argparse
 import os

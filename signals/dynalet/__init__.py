@@ -2,6 +2,8 @@
 
 Departures from the paper: the cycles come from a table of integrated solutions, not from its polynomial; scales
 and phases are refitted jointly where components overlap; and the phases count as parameters.
+The period at μ = 2 is 7.630, not its 7.642. The signal-to-noise ratio follows its definition, which several of its
+figures double.
 """
 
 from signals.dynalet.area import symmetric_difference
