@@ -2,7 +2,7 @@
 
 The others are expected in these layouts, each in its folder under `PULSECASE_DATA`:
 
-    cinc2017      1,702 records (700 normal, 370 fibrillation, 500 other, 132 noisy), with their rows of REFERENCE-v3.csv
+    cinc2017      700 normal, 370 fibrillating, 500 other and 132 noisy records, with their rows of REFERENCE-v3.csv
     ludb          100 records, as published
     cves          sit-stand.edf and twelve five-minute EDF excerpts, with ECG and ABP
     holter        nsr001_rr_secs.txt, an interval a line
