@@ -95,6 +95,11 @@ class Library(models.Model):
         return self.name
 
     @property
+    def of_visits(self) -> bool:
+        """Whether its cases are whole recordings, which carry fields."""
+        return self.kind == kinds.VISIT
+
+    @property
     def partly_synthetic(self) -> bool:
         """Whether its synthetic cases were added to real ones."""
         return self.synthetic and self.first_origin not in (None, Case.Origin.SYNTHETIC)

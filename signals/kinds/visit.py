@@ -89,6 +89,7 @@ FAMILIES = {
 }
 """The caption and the unit of each measure, by its family of descriptors."""
 
+NO_SAMPLES = "A row of samples cannot be a visit; give whole recordings, with a subject table to import them."
 NOT_CUT = (
     "A visit is a whole recording, so it has no segments of its own; "
     "open the recording's tab Similar patients, or run `pulsecase diagnose`."
@@ -111,9 +112,7 @@ def _cut(recording: Recording, timeline: Timeline) -> Cut:
 
 def _check(visit: Segment) -> None:
     if "mean_bpm" not in visit.context or visit.context.get(PROTOCOL) not in range(1, 2 * max(Protocol)):
-        raise InputError(
-            "A row of samples cannot be a visit; give whole recordings, with a subject table to import them."
-        )
+        raise InputError(NO_SAMPLES)
     if len(visit.samples) < 2 or not np.isfinite(visit.samples).all():
         raise InputError("The typical breath of a visit has missing samples; export the library again.")
 

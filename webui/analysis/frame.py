@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from cbr.models import Analysis
 from cbr.pipeline.interpretation import STRETCHES
+from cbr.pipeline.summary.visits import SHORTEST_S
 from cbr.services.analysis import analyses, carrying, lineage, summaries
 from cbr.services.library import libraries, starters
 from signals import kinds
@@ -23,6 +24,7 @@ def frame(request: HttpRequest, analysis: Analysis) -> dict[str, Any]:
         "analysis": analysis,
         "recording": analysis.recording,
         "has_summary": summaries.possible(analysis.recording),
+        "can_be_a_visit": analysis.recording.duration_s >= SHORTEST_S,
         **_with_one_rhythm(_tabs(request, analysis), analysis),
         # Release 0.1.0 stored no timing, and its starters called many healthy breaths and beats abnormal.
         "outdated": bool(analysis.finished_at) and "timing" not in analysis.summary,
@@ -46,6 +48,8 @@ def _same_page(request: HttpRequest, analysis: Analysis, made_by: Analysis) -> d
     view, kind = request.resolver_match.view_name if request.resolver_match else "", analysis.library.kind
     if view.startswith("analyses:summary"):
         return {"url": reverse("analyses:summary", args=[made_by.pk])}
+    if view in ("analyses:similar", "analyses:propose-visit"):
+        return {"url": reverse("analyses:similar", args=[made_by.pk])}
     part = lineage.version_of(made_by).get(kind)
     if not part or lineage.broken_off(part):
         return {"start_url": reverse("analyses:as-kind", args=[made_by.pk, kind])}

@@ -5,16 +5,20 @@ from typing import Any
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.models import Case, Library
 from cbr.services.curation import browsing, case_edits, overview
+from cbr.services.library import libraries
+from signals import kinds
 from signals.errors import InputError
 from webui.analysis.legend import captioned
+from webui.analysis.similar import visit_panel
 from webui.curation import charts, wording
-from webui.curation.forms import CaseFilterForm, ChangeForm, valid
+from webui.curation.form_pages import form_page
+from webui.curation.forms import CaseFilterForm, ChangeForm, VisitFieldsForm, valid
 from webui.pages import actor, back_to, page_of
 
 
@@ -47,7 +51,22 @@ def detail(request: HttpRequest, case_id: int) -> HttpResponse:
         "similar": browsing.similar(actor(request), case),
         "history": [wording.told(event) for event in browsing.history(actor(request), case)],
     }
+    if case.library.of_visits:
+        context["visit"] = visit_panel(case.segment, case.fields, case.case_class.position)
     return render(request, "curation/case.html", context)
+
+
+def edit_fields(request: HttpRequest, case_id: int) -> HttpResponse:
+    case, back = browsing.get(actor(request), case_id), reverse("curation:case", args=[case_id])
+    libraries.require_kind(overview.library_to_change(actor(request), case.library_id), kinds.VISIT)
+    form = VisitFieldsForm(case, request.POST or None)
+
+    def save(seen: int, **_: str) -> HttpResponse:
+        case_edits.set_fields(actor(request), case, form.told(), seen=seen)
+        return redirect(back)
+
+    lead = "Every clinician sees them with the case. Empty a field to remove it."
+    return form_page(request, form, save, title=f"Fields of case {case_id}", lead=lead, back=back)
 
 
 def descriptors(request: HttpRequest, case_id: int) -> HttpResponse:

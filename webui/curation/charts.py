@@ -43,5 +43,6 @@ def typical_shape(segments: Sequence[Segment], kind: str, position: int) -> char
     units = {segment.unit for segment in segments}
     unit = charts.text(units.pop()) if len(units) == 1 else "Mixed units"
     y_title = f"{unit} {drawing.caption}".strip()
-    figure = charts.figure(traces, x=f"Per cent of the {kinds.get(kind).noun}", y=y_title, height=260)
+    drawn = "typical breath" if kind == kinds.VISIT else kinds.get(kind).noun
+    figure = charts.figure(traces, x=f"Per cent of the {drawn}", y=y_title, height=260)
     return figure | {"config": {"displayModeBar": False}}

@@ -12,6 +12,7 @@ from cbr.models import CaseClass
 from cbr.services.base.access import Role, require
 from cbr.services.curation import browsing, classes, overview
 from signals import kinds
+from signals.kinds.visit import has_typical_breath
 from webui.curation import charts
 from webui.curation.cases import counted
 from webui.curation.form_pages import form_page
@@ -27,6 +28,7 @@ def gallery(request: HttpRequest, class_id: int) -> HttpResponse:
     case_ids = browsing.scattered(actor(request), case_class)
     page = page_of(request, case_ids, _PER_PAGE)
     sample = [case.segment for case in browsing.by_id(actor(request), case_ids[:_IN_THE_BAND]).values()]
+    sample = list(filter(has_typical_breath, sample)) if library.of_visits else sample
     context = {
         "library": library,
         "case_class": case_class,

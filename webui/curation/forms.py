@@ -1,10 +1,11 @@
 from typing import Any, Self
 
 from django import forms
+from django.utils.text import capfirst
 
 from cbr.models import Case, CaseClass, Library
 from cbr.services.curation import browsing, events, imports
-from cbr.services.library import wfdb_records
+from cbr.services.library import visit_fields, wfdb_records
 from signals import kinds
 from signals.errors import InputError
 from webui.pages import Form
@@ -190,6 +191,56 @@ class TableForm(TableOptionsForm):
         super().__init__(library, *args, **kwargs)
         if library.kind in wfdb_records.CUTTERS:
             self.fields["file"].label = "Case table, or annotated records"
+
+
+class VisitOptionsForm(TableOptionsForm):
+    """The rate and the unit are those of the recordings, where their files do not say."""
+
+    date_order = forms.ChoiceField(
+        choices=[("", "As the table shows"), ("dmy", "Day first"), ("mdy", "Month first")],
+        required=False,
+        label="Dates",
+    )
+
+    def __init__(self, library: Library, *args: Any, **kwargs: Any) -> None:
+        super().__init__(library, *args, **kwargs)
+        for name in ("rate_hz", "unit"):
+            self.fields[name].widget.attrs["placeholder"] = "As each file says"
+
+
+class VisitsForm(VisitOptionsForm):
+    table = forms.FileField(label="Subject table")
+    folder = forms.Field(
+        label="A folder of recordings", required=False, widget=SeveralFiles({"webkitdirectory": True})
+    )
+    recordings = forms.Field(label="Or their files, or a zip file", required=False, widget=SeveralFiles)
+
+
+class VisitFieldsForm(SeenForm):
+    """A box for each field that the case has, for a treatment and an outcome, and for one more."""
+
+    new_name = forms.CharField(required=False, label="Another field")
+    new_text = forms.CharField(required=False, label="Its value")
+
+    def __init__(self, case: Case, data: Any) -> None:
+        super().__init__(data, initial={"seen": case.library.revision})
+        known = dict(case.fields or {})
+        roles = {visit_fields.TREATMENT, visit_fields.OUTCOME} - set(map(visit_fields.role_of, known))
+        # By name and not by place, so that a field added meanwhile cannot shift the others.
+        self.names: dict[str, str] = {}
+        for name, text in visit_fields.in_order(known | dict.fromkeys(roles, "")):
+            self.names[key := f"field_{name.encode().hex()}"] = name
+            self.fields[key] = forms.CharField(required=False, label=capfirst(name), initial=text)
+        self.order_fields(self.names)
+
+    def told(self) -> dict[str, str]:
+        """The fields as they were filled in. Raises `InputError` for a new one that is half given, or is there."""
+        fields = {name: self.cleaned_data[key] for key, name in self.names.items()}
+        name, text = self.cleaned_data["new_name"], self.cleaned_data["new_text"]
+        taken = (old for known, old in fields.items() if known.casefold() == name.casefold() and old)
+        if bool(name) != bool(text) or any(taken):
+            raise InputError("Another field needs a name of its own and a value; give both, or neither.")
+        return fields | {name: text}
 
 
 class FetchForm(Form):

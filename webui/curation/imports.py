@@ -8,18 +8,20 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from cbr.models import Job
+from cbr.models import Job, Library
 from cbr.services.base.access import Role, require
 from cbr.services.curation import imports, overview
 from cbr.services.library import wfdb_records
 from webui.curation.cases import counted
 from webui.curation.form_pages import form_page
-from webui.curation.forms import ExportForm, TableForm, TableOptionsForm
+from webui.curation.forms import ExportForm, TableForm, TableOptionsForm, VisitOptionsForm, VisitsForm
 from webui.pages import actor
 
 
 def new_table(request: HttpRequest, library_id: int) -> HttpResponse:
     library = overview.library_to_change(actor(request), library_id)
+    if library.of_visits:
+        return _new_visits(request, library)
 
     def save(file: list[Any], **options: Any) -> HttpResponse:
         if len(file) == 1:
@@ -39,6 +41,16 @@ def new_table(request: HttpRequest, library_id: int) -> HttpResponse:
         library=library,
         cutter=wfdb_records.CUTTERS.get(library.kind),
     )
+
+
+def _new_visits(request: HttpRequest, library: Library) -> HttpResponse:
+    def save(table: Any, folder: list[Any], recordings: list[Any], **options: Any) -> HttpResponse:
+        named = [(one.name, one) for one in (*(folder or ()), *(recordings or ()))]
+        staged = imports.stage_visits(actor(request), library, (table.name, table), named, options)
+        return redirect("curation:import", staged.pk)
+
+    form = VisitsForm(library, request.POST or None, request.FILES or None)
+    return form_page(request, form, save, "curation/import_visits.html", library=library)
 
 
 def new_library(request: HttpRequest) -> HttpResponse:
@@ -71,14 +83,16 @@ def detail(request: HttpRequest, import_id: int) -> HttpResponse:
         imports.read_again(actor(request), staged, options)
         return redirect("curation:import", import_id)
 
-    form = TableOptionsForm(staged.library, request.POST or None, initial=staged.options)
+    options_form = VisitOptionsForm if staged.library.of_visits else TableOptionsForm
+    form = options_form(staged.library, request.POST or None, initial=staged.options)
     return form_page(request, form, save, "curation/import_preview.html", **page)
 
 
 def tell_outcome(request: HttpRequest, outcome: dict[str, Any]) -> None:
     added, repeated = outcome["added"], outcome["duplicates"]
     rest = f" Left out {counted(repeated)} that the library already had." if repeated else ""
-    messages.success(request, f"Added {counted(added)}.{rest}")
+    updated = f" Brought {counted(outcome['updated'])} up to date." if "updated" in outcome else ""
+    messages.success(request, f"Added {counted(added)}.{updated}{rest}")
 
 
 @require_POST

@@ -64,7 +64,8 @@ def new(request: HttpRequest) -> HttpResponse:
     def save(**told: Any) -> HttpResponse:
         return redirect("curation:library", library_edits.create(actor(request), **told).pk)
 
-    form, back = NewLibraryForm(request.POST or None), reverse("curation:libraries")
+    asked = {"kind": request.GET.get("kind", kinds.DEFAULT)}
+    form, back = NewLibraryForm(request.POST or None, initial=asked), reverse("curation:libraries")
     return form_page(request, form, save, title="New library", submit="Create", back=back)
 
 

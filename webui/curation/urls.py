@@ -27,6 +27,7 @@ urlpatterns = [
     path("classes/<int:class_id>/remove/", classes.remove, name="remove-class"),
     path("cases/<int:case_id>/", cases.detail, name="case"),
     path("cases/<int:case_id>/descriptors/", cases.descriptors, name="descriptors"),
+    path("cases/<int:case_id>/fields/", cases.edit_fields, name="case-fields"),
     path("imports/<int:import_id>/", imports.detail, name="import"),
     path("imports/<int:import_id>/confirm/", imports.confirm, name="confirm-import"),
     path("imports/<int:import_id>/discard/", imports.discard, name="discard-import"),

@@ -1,6 +1,6 @@
 """Tags for pages that show many cases."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ from django.utils.safestring import SafeString
 from numpy.typing import ArrayLike
 
 from cbr.models import Analysis, Library
-from cbr.services.library import libraries, public_sets, starters
+from cbr.services.library import libraries, public_sets, starters, visit_fields
 from signals import kinds
+from signals.kinds import visit
 from signals.segment.types import Segment
 from webui import charts
 
@@ -25,6 +26,8 @@ _LEAST_SPAN = {"bpm": 10.0}
 @register.simple_tag
 def sparkline(shape: Segment | ArrayLike, position: int | None = None) -> SafeString:
     """A small drawing of a segment or bare samples in a class's colour. A page can hold hundreds, unlike charts."""
+    if isinstance(shape, Segment) and visit.PROTOCOL in shape.context and not visit.has_typical_breath(shape):
+        return format_html('<span class="help">{}</span>', "no typical breath")
     samples, unit = (shape.samples, shape.unit) if isinstance(shape, Segment) else (shape, "")
     values = np.asarray(samples, dtype=float)
     x, y = charts.thinned(np.linspace(0, _WIDTH, len(values)), values, _MOST_POINTS)
@@ -63,3 +66,8 @@ def starter_advice(
 @register.filter
 def kind_title(kind: str) -> str:
     return kinds.get(kind).title
+
+
+@register.filter
+def treatment_and_outcome(fields: Mapping[str, str] | None) -> str:
+    return "; ".join(text for name, text in visit_fields.in_order(fields) if visit_fields.role_of(name))

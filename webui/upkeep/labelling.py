@@ -24,6 +24,9 @@ _CLASS_KEYS = "1234567890qwertyiop"
 
 def choose(request: HttpRequest, library_id: int) -> HttpResponse:
     library = library_to_change(actor(request), library_id)
+    if library.of_visits:
+        messages.info(request, "Visits get their labels from a subject table, and not group by group.")
+        return redirect("curation:import-table", library_id)
     if request.method == "POST":
         try:
             started = service.start(actor(request), library, posted(RecordingsForm, request)["recording"])

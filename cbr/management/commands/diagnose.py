@@ -1,6 +1,6 @@
 import json
 from argparse import ArgumentParser
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,20 +8,30 @@ from typing import Any
 import orjson
 
 from cbr.management import recording_flags
+from cbr.management._subject_flags import add_subject_flags, matched_subjects, without_the_table
 from cbr.management.folders import FolderCommand, write
 from cbr.models import Library
 from cbr.pipeline.interpretation import Count, Rhythm
 from cbr.pipeline.ranking import ClassEvidence, Differential
-from cbr.services.analysis import batches, diagnosis
+from cbr.services.analysis import batches, diagnosis, visits
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.library import lookup, public_sets, snapshots
 from signals import kinds
+from signals.arrays import Progress, part_of
+from signals.errors import InputError
+from signals.readers import SubjectRow
+from signals.recording import Recording
+from signals.variability import Person
+from signals.variability.reference import SEXES
 
+_OF_A_VISIT = ("age", "sex", "subject", "phase", "subjects")
 _encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 
 class Command(FolderCommand):
-    help = "Rank the classes for each breath or beat of a recording, or of every recording in a folder."
+    help = (
+        "Rank the classes for each breath or beat of a recording, or for the whole visit. A folder gives CSV."
+    )
     table_start = b"file,segment"
     no_result = {"segments": []}
 
@@ -32,14 +42,22 @@ class Command(FolderCommand):
         parser.add_argument(
             "--evidence", action="store_true", help="list the cases that voted for each class"
         )
+        flag = parser.add_argument_group("for a library of visits").add_argument
+        flag("--age", type=recording_flags.number, metavar="YEARS")
+        flag("--sex", choices=SEXES)
+        flag("--subject", default="", help="the pseudonym, whose own visits do not vote")
+        flag("--phase", default="", metavar="NAME", help="compare this marked phase alone")
+        add_subject_flags(parser)
         recording_flags.add_recording_flags(parser)
 
     def run(self, **flags: Any) -> None:
         snapshots.check_method(flags["method"])
         super().run(**flags)
 
-    def _library(self, name: str | None) -> Library:
-        library = lookup.named_or_default(COMMAND_LINE, name)
+    def _library(self, flags: dict[str, Any]) -> Library:
+        library = lookup.named_or_default(COMMAND_LINE, flags["library"])
+        if not library.of_visits and (given := [name for name in _OF_A_VISIT if flags[name]]):
+            raise InputError(f"--{given[0]} goes only with a library of visits; name one with --library.")
         if advice := public_sets.advice(library):
             self.note(advice)
         return library
@@ -48,14 +66,19 @@ class Command(FolderCommand):
         output = flags["output"]
         options = recording_flags.segment_options(flags)
         recording = recording_flags.read_paths(flags["paths"], recording_flags.read_options(flags))
-        library = self._library(flags["library"])
+        library = self._library(flags)
         # A Holter's differentials would take gigabytes as dictionaries.
         shown = partial(_shown, evidence=flags["evidence"])
         form = Differential.as_json if output else _encoded if self.as_json else shown
+        name = flags["paths"][0]
+        matching = matched_subjects({name: Path(name)}, flags, self.note)
+        diagnose = (
+            _of_a_visit(flags, matching and matching.rows[name])
+            if library.of_visits
+            else diagnosis.diagnose_recording
+        )
         with self.progress_bar("Analysing") as progress:
-            answer = diagnosis.diagnose_recording(
-                COMMAND_LINE, library, recording, options, flags["method"], progress
-            )
+            answer = diagnose(COMMAND_LINE, library, recording, options, flags["method"], progress)
             result = answer.as_json(form)
         for warning in result["warnings"]:
             self.note(warning)
@@ -81,15 +104,46 @@ class Command(FolderCommand):
             recording_flags.read_options(flags),
             recording_flags.segment_options(flags),
         )
-        library = self._library(flags["library"])
+        library = self._library(flags)
+        files = without_the_table(files, flags)
+        rows = matching.rows if (matching := matched_subjects(files, flags, self.note)) else {}
         with self.progress_bar(f"{len(files)} recordings") as progress:
-            outcomes = batches.diagnose_files(COMMAND_LINE, library, files, *settings, progress)
+            if library.of_visits:
+                outcomes = _visits(library, files, rows, flags, progress)
+            else:
+                outcomes = batches.diagnose_files(COMMAND_LINE, library, files, *settings, progress)
             reports = self.tabulate(outcomes, partial(batches.as_csv, library), len(files), output)
         if self.as_json:
             self.answer({"library": library.name, "output": output and str(output), "files": reports}, "")
 
     def in_brief(self, result: dict[str, Any]) -> str:
         return f"{len(result['segments'])} ranked"
+
+
+def _of_a_visit(flags: dict[str, Any], row: SubjectRow | None) -> Callable[..., diagnosis.Answer]:
+    """`visits.diagnose` for the person of the row, or else of the flags."""
+    person = Person(row.age_years, row.sex) if row else Person(flags["age"], flags["sex"])
+    subject, phase = (row.subject, visits.phase_in(row)) if row else (flags["subject"], "")
+    return partial(visits.diagnose, person=person, subject=subject, phase=phase or flags["phase"])
+
+
+def _visits(
+    library: Library,
+    files: dict[str, Path],
+    rows: dict[str, SubjectRow],
+    flags: dict[str, Any],
+    progress: Progress,
+) -> Iterator[batches.Outcome]:
+    snapshots.current(library, flags["method"])  # a fault of the library is not one of each file
+    reading, options = recording_flags.read_options(flags), recording_flags.segment_options(flags)
+
+    def work(name: str, recording: Recording, share: Progress) -> dict[str, Any]:
+        diagnose = _of_a_visit(flags, rows.get(name))
+        return diagnose(COMMAND_LINE, library, recording, options, flags["method"], share).as_json()
+
+    for done, (name, path) in enumerate(files.items()):
+        share = part_of(progress, done / len(files), (done + 1) / len(files))
+        yield from batches.each_file({name: path}, reading, partial(work, name), share)
 
 
 def _encoded(differential: Differential) -> str:

@@ -22,6 +22,7 @@ class Answer:
     """A library's answer. `findings`, which are its `differentials`, are worked out as they are read, once.
 
     `offered` names the classes that had cases. `examination` is that of the whole recording, if there is one.
+    `whole` is the one differential of a visit, which no rule acts on.
     """
 
     library: Library
@@ -33,6 +34,7 @@ class Answer:
     rhythm: Rhythm | None = None
     examination: Examination | None = None
     offered: Sequence[str] = ()
+    whole: ranking.Differential | None = None
 
     @property
     def differentials(self) -> Iterator[ranking.Differential]:
@@ -69,6 +71,8 @@ class Answer:
 
     def counts(self) -> list[Count]:
         """What each segment counts as. Read the differentials first, or they are ranked twice."""
+        if self.whole:
+            return [Count(label := self.whole.ranking[0]["label"], label)]
         return self.examination.counts(kinds.get(self.library.kind)) if self.examination else []
 
 

@@ -1,10 +1,10 @@
-"""Relabelling, retiring and restoring cases.
+"""Relabelling, retiring and restoring cases, and correcting their subjects and fields.
 
 Every edit names `seen`, the library's revision when the curator looked. It is refused if one of its cases has
 changed since, so that nobody overwrites a change they never saw.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,8 +14,9 @@ from django.db.models import QuerySet
 from cbr.models import Case, CaseClass, Event, Library
 from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Conflict, Role, account, require
-from cbr.services.library import indexing, libraries
+from cbr.services.library import indexing, libraries, visit_fields
 from cbr.services.library.cases import subject_named
+from signals import kinds
 from signals.errors import InputError
 
 _CHANGED_AT_ONCE = 5000  # about half a second
@@ -53,6 +54,20 @@ def set_subject(actor: Actor, library: Library, cases: QuerySet[Case], pseudonym
         return _change(actor, library, moved, "case.subject", "subject", after, subject=subject)
 
     return _in_steps(actor, library, cases, seen, change)
+
+
+def set_fields(actor: Actor, case: Case, fields: Mapping[str, str], *, seen: int) -> bool:
+    """Replace the fields of a visit, and say whether that changed it."""
+    libraries.require_kind(case.library, kinds.VISIT)
+    if private := [name for name, text in fields.items() if text.strip() and visit_fields.is_private(name)]:
+        raise InputError(
+            f"Every clinician sees a case's fields, so it cannot hold “{private[0]}”; leave it out."
+        )
+    checked = visit_fields.for_a_case(fields)
+    # The same form sent twice changes nothing, and so is no conflict.
+    with editing(actor, case.library, Case.objects.filter(pk__in=[case.pk] * (checked != case.fields)), seen):
+        case.refresh_from_db(fields=["fields"])
+        return bool(visit_fields.store(actor, case.library, {case: checked}))
 
 
 def class_of(library: Library, class_id: int) -> CaseClass:

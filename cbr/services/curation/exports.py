@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 from django.db import transaction
@@ -14,7 +15,7 @@ from cbr.services.base import trail, transactions
 from cbr.services.base.access import COMMAND_LINE, Actor, Role, require
 from cbr.services.curation import classes
 from cbr.services.curation._rules import switch_rule
-from cbr.services.library import case_rows, cases, intakes
+from cbr.services.library import case_rows, cases, intakes, visit_fields
 from signals import kinds
 from signals.arrays import Floats, Progress, no_progress
 from signals.errors import InputError
@@ -131,8 +132,9 @@ def _write(library: Library, file: IO[bytes]) -> int:
         "rules_off": library.rules_off,
         "classes": list(library.classes.values("name", "description", "group", "meaning", "position")),
     }
-    rows = library.cases.order_by("pk").values_list("samples", *_COLUMNS.values()).iterator()
-    exported = ((dict(zip(_COLUMNS, values, strict=True)), samples) for samples, *values in rows)
+    columns = _COLUMNS | ({"fields": "fields"} if library.of_visits else {})
+    rows = library.cases.order_by("pk").values_list("samples", *columns.values()).iterator()
+    exported = ((dict(zip(columns, values, strict=True)), samples) for samples, *values in rows)
     return library_format.write(file, about, exported)
 
 
@@ -184,4 +186,8 @@ def _new_case(fields: Fields, samples: Floats, kind: str) -> cases.NewCase:
     who = text(fields, "labelled_by", "")
     note = "; ".join(filter(None, [text(fields, "origin_note", ""), who and f"labelled by {who}"]))
     subject, external_id = text(fields, "subject", "") or None, text(fields, "id", "")
-    return cases.NewCase(text(fields, "label"), segment, subject, external_id, origin, note)
+    case = cases.NewCase(text(fields, "label"), segment, subject, external_id, origin, note)
+    if kind != kinds.VISIT:
+        return case
+    known = field(fields, "fields", dict, {})
+    return replace(case, fields=visit_fields.for_a_case({name: text(known, name) for name in known}))

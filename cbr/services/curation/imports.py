@@ -23,8 +23,11 @@ from cbr.pipeline import library_format
 from cbr.services.base import files
 from cbr.services.base.access import COMMAND_LINE, Actor, NotFound, Role, account, require
 from cbr.services.base.names import clean_name
-from cbr.services.curation import exports, staged_files
-from cbr.services.library import cases, intakes, wfdb_records
+from cbr.services.curation import _visit_files, exports, staged_files
+from cbr.services.curation._visit_cases import settle_visits
+from cbr.services.curation._visit_files import Named
+from cbr.services.library import cases, intakes, libraries, wfdb_records
+from signals import kinds
 from signals.arrays import part_of
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import ReadOptions, limits
@@ -39,6 +42,8 @@ def stage_table(
 ) -> StagedImport:
     """Keep the table and queue its preview. `options` are those of `ReadOptions`, `origin` and `origin_note`."""
     require(actor, Role.CURATOR)
+    if library.of_visits:
+        return stage_visits(actor, library, (name, file), [], options)
     if library_format.is_export(file):
         raise InputError(
             "This is a whole library, not a case table; choose “Import a library” under Libraries."
@@ -74,6 +79,20 @@ def stage_records(
                 with archive.open(name, "w", force_zip64=True) as member:
                     shutil.copyfileobj(file, member)
         return stage_table(actor, library, packed, "records.zip", options)
+
+
+def stage_visits(
+    actor: Actor, library: Library, table: Named, recordings: Sequence[Named], options: dict[str, Any]
+) -> StagedImport:
+    """Keep a subject table and the files of its recordings, and queue their preview.
+
+    Without recordings, the table brings the visits that were imported before up to date.
+    """
+    require(actor, Role.CURATOR)
+    libraries.require_kind(library, kinds.VISIT)
+    with tempfile.TemporaryFile() as packed:
+        _visit_files.pack(packed, table, recordings)
+        return _stage(actor, packed, ".zip", _preview, library=library, options=_checked(options))
 
 
 def stage_export(actor: Actor, file: IO[bytes], name: str = "") -> StagedImport:
@@ -136,7 +155,8 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
     if origin not in ORIGINS:
         raise InputError(f"There is no origin {origin!r}; choose one of {', '.join(ORIGINS)}.")
     note = clean_name(options.get("origin_note", ""), "source", limit=300, required=False)
-    return ReadOptions.from_dict(options).as_dict() | {"origin": origin, "origin_note": note}
+    told = {"origin": origin, "origin_note": note, "date_order": options.get("date_order") or None}
+    return ReadOptions.from_dict(options).as_dict() | told
 
 
 def _stage(actor: Actor, file: IO[bytes], suffix: str, work: Handler, **fields: Any) -> StagedImport:
@@ -151,7 +171,8 @@ def _stage(actor: Actor, file: IO[bytes], suffix: str, work: Handler, **fields: 
 
 
 def _queue(actor: Actor, staged: StagedImport, work: Handler) -> None:
-    if default_storage.size(staged.file) > _QUICKLY_READ_BYTES:
+    of_visits = staged.library and staged.library.of_visits  # small files, but slow to describe
+    if of_visits or default_storage.size(staged.file) > _QUICKLY_READ_BYTES:
         work = replace(work, queue=jobs.BULK)
     staged.job = jobs.submit(work, by=account(actor), import_id=staged.pk)
     staged.save()
@@ -189,17 +210,21 @@ def _import_table(run: jobs.Run, import_id: int) -> None:
     if not (staged := _waiting(import_id)):
         return
     assert staged.library
-    actor, storing = staged.created_by or COMMAND_LINE, part_of(run.progress, 0.2, 1)
+    read_share = 0.95 if staged.library.of_visits else 0.2
+    actor, storing = staged.created_by or COMMAND_LINE, part_of(run.progress, read_share, 1)
+    reading = part_of(run.progress, 0, read_share) if staged.library.of_visits else storing
     with (
-        staged_files.read(staged, storing) as found,
+        staged_files.read(staged, reading) as found,
         intakes.opened(actor, staged.library, storing) as intake,
     ):
         if found.errors:
             raise InputError(f"Line {found.errors[0].line}: {found.errors[0].message}")
-        run.progress(0.2, "Storing the cases")
+        run.progress(read_share, "Storing the cases")
         offered = cases.stage(actor, intake, found.cases, found.classes, storing)
         with intakes.publishing(actor, intake, checkpoint=run.checkpoint) as case_ids:
-            _finish(staged, intake.library, len(case_ids), offered - len(case_ids))
+            settle_visits(actor, intake.library, found.visits.found)
+            updated = found.visits.updated
+            _finish(staged, intake.library, len(case_ids), offered - len(case_ids) - updated, updated)
 
 
 @jobs.handler("import-library", title="Import a library")
@@ -217,7 +242,7 @@ def _import_export(run: jobs.Run, import_id: int) -> None:
             _finish(staged, intake.library, len(case_ids), 0)
 
 
-def _finish(staged: StagedImport, library: Library, added: int, duplicates: int) -> None:
-    outcome = {"added": added, "duplicates": duplicates}
+def _finish(staged: StagedImport, library: Library, added: int, duplicates: int, updated: int = 0) -> None:
+    outcome = {"added": added, "duplicates": duplicates} | ({"updated": updated} if updated else {})
     StagedImport.objects.filter(pk=staged.pk).update(library=library, file="", preview=None, outcome=outcome)
     files.discard(staged.file)

@@ -115,10 +115,11 @@ def _copy_cases(cases: QuerySet[Case], intake: Intake, new_class_ids: dict[int, 
 
 
 def _copy_sources(cases: QuerySet[Case], intake: Intake) -> None:
-    links = dict(cases.exclude(source=None).values_list("import_key", "source__recording"))
+    sources = cases.exclude(source=None).values_list("import_key", "source__recording", "source__fields")
+    links = {key: {"recording_id": recording_id, "fields": fields} for key, recording_id, fields in sources}
     for keys in transactions.batches(links):
         copies = Case.with_unfinished.filter(library=intake.library, import_key__in=keys)
         CaseSource.objects.bulk_create(
-            CaseSource(case_id=case_id, recording_id=links[key])
+            CaseSource(case_id=case_id, **links[key])
             for key, case_id in copies.values_list("import_key", "pk")
         )

@@ -15,7 +15,10 @@ from cbr.models import Library
 from cbr.models.curation import StagedImport
 from cbr.services.base import transactions
 from cbr.services.base.names import clean_name
-from cbr.services.library import case_tables, cases, class_names, wfdb_records
+from cbr.services.curation import _visit_files
+from cbr.services.curation._visit_tables import Visits, read_visits
+from cbr.services.library import case_tables, cases, class_names, visit_fields, wfdb_records
+from signals import kinds
 from signals.arrays import Progress
 from signals.readers import ReadOptions
 from signals.readers.case_table import RowError
@@ -31,6 +34,7 @@ class Found:
     warnings: list[str]
     errors: list[RowError] = field(default_factory=list)
     classes: dict[str, tuple[str, str]] = field(default_factory=dict)
+    visits: Visits = field(default_factory=Visits)
 
 
 @contextmanager
@@ -41,7 +45,12 @@ def read(staged: StagedImport, progress: Progress) -> Iterator[Found]:
         path = Path(folder, "table" + PurePath(staged.file).suffix)
         with default_storage.open(staged.file) as source, path.open("wb") as target:
             shutil.copyfileobj(source, target)
-        if staged.options.get("records"):
+        if kind == kinds.VISIT:
+            options = ReadOptions.from_dict(staged.options)
+            subjects, recordings = _visit_files.unpacked(path, Path(folder), staged.options)
+            visits = read_visits(staged.library, subjects, recordings, options, progress, **told)
+            yield Found(visits.cases, visits.warnings, visits.errors, visits=visits)
+        elif staged.options.get("records"):
             warnings: list[str] = []
             found = wfdb_records.cases_in(
                 wfdb_records.unpacked(path, Path(folder)), kind, warnings, progress, **told
@@ -70,7 +79,8 @@ def summary(staged: StagedImport, progress: Progress) -> dict[str, Any]:
     by_class = _by_class(staged.library, labels, found)
     return {
         "new": labels.total(),
-        "duplicates": total - labels.total(),
+        "duplicates": total - labels.total() - found.visits.updated,
+        "updated": found.visits.updated,
         "faulty": len(found.errors),
         "subjects": len(subjects - {None}),
         "classes": [
@@ -97,6 +107,7 @@ def _row(case: cases.NewCase) -> dict[str, Any]:
         "label": case.label,
         "subject": case.subject,
         "id": case.external_id,
+        "fields": visit_fields.in_order(case.fields),
         "count": len(samples),
         "rate_hz": case.segment.rate_hz,
         "unit": case.segment.unit,

@@ -1,7 +1,9 @@
 """Reading many cases at once, in the form that the engine takes."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 from django.db.models import QuerySet
 
@@ -21,6 +23,15 @@ class CaseArrays:
 
     def __len__(self) -> int:
         return len(self.case_ids)
+
+    @property
+    def people(self) -> int:
+        """How many subjects they are of. A case without one counts as a person of its own."""
+        return len(set(self.subject_ids) - {None}) + self.subject_ids.count(None)
+
+    def where(self, marked: Sequence[bool]) -> "CaseArrays":
+        """Those that are marked."""
+        return CaseArrays(**{name: list(compress(column, marked)) for name, column in vars(self).items()})
 
 
 def load(cases: QuerySet[Case]) -> CaseArrays:

@@ -12,6 +12,7 @@ from cbr.services.library import cases
 from signals import kinds
 from signals.arrays import Floats
 from signals.errors import AmbiguousInput, InputError
+from signals.kinds.visit import NO_SAMPLES
 from signals.readers import ReadOptions
 from signals.readers.case_table import RowError, read_case_table
 from signals.segment.types import Segment
@@ -49,6 +50,8 @@ def bare_segment(
 ) -> Segment:
     """Samples that come without a recording, as a segment of the kind."""
     kind = kinds.get(kind_name)
+    if kind.name == kinds.VISIT:
+        raise InputError(NO_SAMPLES)
     rate_hz = rate_hz or kind.rate_hz
     if rate_hz is None:
         raise AmbiguousInput(f"At how many samples a second were these {kind.nouns} recorded?", "rate_hz")

@@ -28,7 +28,10 @@ ClassNotes = Mapping[str, tuple[str, str]]
 
 @dataclass(frozen=True, slots=True)
 class NewCase:
-    """`record` stands for the subject in telling whether it was imported before, if it is given."""
+    """`record` stands for the subject in telling whether it was imported before, if it is given.
+
+    A visit has `fields`, and brings its own import `key`.
+    """
 
     label: str
     segment: Segment
@@ -37,6 +40,8 @@ class NewCase:
     origin: str = Case.Origin.IMPORT
     origin_note: str = ""
     record: str = ""
+    fields: Mapping[str, str] | None = None
+    key: str = ""
 
 
 @dataclass
@@ -107,6 +112,7 @@ def row_of(kind: str, case: NewCase, **fields: Any) -> case_rows.Row:
         "origin_note": case.origin_note[:300],
         "signal_hash": signal_hash(case.segment),
         "import_key": import_key(case),
+        "fields": case.fields,
         **Case.fields_of(case.segment),
     }
     subject = clean_name(case.subject or "", "subject", required=False)
@@ -119,7 +125,7 @@ def subject_named(pseudonym: str | None) -> Subject | None:
 
 
 def signal_hash(segment: Segment) -> str:
-    return _digest(pack(segment.samples), repr(float(segment.rate_hz)).encode())
+    return digest(pack(segment.samples), repr(float(segment.rate_hz)).encode())
 
 
 def import_key(case: NewCase) -> str:
@@ -129,7 +135,7 @@ def import_key(case: NewCase) -> str:
         case.external_id.strip(),
         float(case.segment.start_s),
     ]
-    return _digest(signal_hash(case.segment).encode(), json.dumps(told).encode())
+    return case.key or digest(signal_hash(case.segment).encode(), json.dumps(told).encode())
 
 
 def _add_at_once(actor: Actor, library: Library, new_cases: Iterable[NewCase], notes: ClassNotes) -> Added:
@@ -164,5 +170,6 @@ def _class_facts(notes: ClassNotes, name: str, free_position: int) -> dict[str, 
     return {"description": description, "group": group, "position": position}
 
 
-def _digest(*parts: bytes) -> str:
+def digest(*parts: bytes) -> str:
+    """32 hexadecimal digits that stand for the parts."""
     return hashlib.blake2b(b"\0".join(parts), digest_size=16).hexdigest()

@@ -14,6 +14,7 @@ from cbr.models import Case, Library, SearchIndex
 from cbr.pipeline.rankers import recorded_choice
 from cbr.services.base import files
 from cbr.services.library import case_arrays, index_cache, libraries
+from cbr.services.library._chance import own_audit
 from signals.arrays import Progress, no_progress
 from signals.errors import InputError
 
@@ -35,6 +36,9 @@ def build(library: Library, method: str, progress: Progress = no_progress) -> No
         progress=progress,
         choice=recorded_choice(library.kind),
     )
+    summary = retriever.summary_
+    if library.of_visits and method == "learned":
+        summary["own_audit"] = own_audit(library, cases, lambda share: progress(1))
     folder = _store(retriever)
     with _holding(library, cases.case_ids) as erased:
         current = library.indexes.filter(method=method).first()
@@ -48,7 +52,7 @@ def build(library: Library, method: str, progress: Progress = no_progress) -> No
             "revision": revision,
             "case_count": len(cases),
             "folder": folder,
-            "summary": retriever.summary_,
+            "summary": summary,
         }
         SearchIndex.objects.update_or_create(library=library, method=method, defaults=fitted)
 

@@ -1,4 +1,4 @@
-"""The queue of segments that clinicians propose for a library."""
+"""The queue of segments and visits that clinicians propose for a library."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -11,9 +11,10 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Count, F, Max, Min, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
-from cbr.models import Case, CaseClass, Event, Library, Proposal, StoredRecording
+from cbr.models import Case, CaseClass, Diagnosis, Event, Library, Proposal
 from cbr.services.base import trail, transactions
 from cbr.services.base.access import Actor, Conflict, NotFound, Role, account, require
 from cbr.services.curation import case_edits
@@ -48,7 +49,9 @@ class Step:
 def waiting(actor: Actor) -> QuerySet[Proposal]:
     """Oldest first."""
     require(actor, Role.CURATOR)
-    return _with_context().filter(state=Proposal.State.WAITING).order_by("pk")
+    # A recording without an owner is being deleted.
+    doomed = Q(visit__isnull=False, visit__by__isnull=False, visit__recording__owner=None)
+    return _with_context().filter(state=Proposal.State.WAITING).exclude(doomed).order_by("pk")
 
 
 def get(actor: Actor, proposal_id: int) -> Proposal:
@@ -76,10 +79,11 @@ def place(actor: Actor, proposal_id: int) -> Place | None:
 def batches(actor: Actor) -> list[dict[str, Any]]:
     """The oldest sets of `alike` proposals, each with its size and the id of its first."""
     sets = waiting(actor).values(
+        "visit",
         analysis=F("decision__diagnosis__analysis"),
-        library=F("decision__diagnosis__analysis__library__name"),
-        proposer=F("decision__by__username"),
-        label=F("decision__case_class__name"),
+        library=Coalesce("decision__diagnosis__analysis__library__name", "visit__library__name"),
+        proposer=Coalesce("decision__by__username", "visit__by__username"),
+        label=Coalesce("decision__case_class__name", "visit__label"),
         position=F("decision__case_class__position"),
     )
     oldest = sets.annotate(size=Count("pk"), first=Min("pk")).order_by("first")[:_BATCHES_SHOWN]
@@ -87,8 +91,9 @@ def batches(actor: Actor) -> list[dict[str, Any]]:
 
 
 def alike(actor: Actor, proposal: Proposal) -> QuerySet[Proposal]:
-    """The waiting proposals of the same person, class and analysis, this one among them."""
-    decision = proposal.decision
+    """The waiting proposals of the same person, class and analysis, this one among them. A visit stands alone."""
+    if not (decision := proposal.decision):
+        return waiting(actor).filter(pk=proposal.pk)
     return waiting(actor).filter(
         decision__by=decision.by_id,
         decision__case_class=decision.case_class_id,
@@ -112,7 +117,8 @@ def approve(
     The next query finds them. Many are approved in steps that each count as they are made, and are undone as one.
     """
     with _reviewing(actor, proposal_ids) as (library, chosen):
-        if not all(may_approve(actor, by) for by in set(chosen.values_list("decision__by", flat=True))):
+        proposers = chosen.values_list(Coalesce("decision__by", "visit__by"), flat=True)
+        if not all(may_approve(actor, by) for by in set(proposers)):
             raise InputError("You proposed this yourself; leave its approval to another curator.")
         approve_some = partial(_approve, actor, library, class_id, note, timezone.now())
         first, *later = transactions.batches(sorted(set(proposal_ids)))
@@ -129,12 +135,14 @@ def _approve(
 ) -> list[int]:
     """Those that were withdrawn between two steps are passed over."""
     proposals = list(waiting(actor).filter(pk__in=proposal_ids).select_for_update(of=["self"]))
-    by_class = defaultdict(list)
+    by_class, events = defaultdict(list), []
     for proposal in proposals:
-        by_class[class_id or proposal.decision.case_class_id, proposal.decision.by].append(proposal)
-    events = []
-    for (chosen_id, proposer), batch in by_class.items():
-        origin_note = f"Proposed by {proposer or 'the command line'}, approved by {actor.username}"
+        origin_note = f"Proposed by {proposal.offer.by or 'the command line'}, approved by {actor.username}"
+        if decision := proposal.decision:
+            by_class[class_id or decision.case_class_id, origin_note].append((proposal, decision.diagnosis))
+        else:
+            events.append(_retain_visit(actor, proposal, class_id, origin_note))
+    for (chosen_id, origin_note), batch in by_class.items():
         events += _retain(actor, case_edits.class_of(library, chosen_id), batch, origin_note)
     Proposal.objects.bulk_update(proposals, ["case"])
     _close(actor, [proposal.pk for proposal in proposals], Proposal.State.APPROVED, note, events, at)
@@ -143,7 +151,7 @@ def _approve(
 
 def reject(actor: Actor, proposal_ids: Collection[int], note: str = "") -> None:
     with _reviewing(actor, proposal_ids) as (library, chosen):
-        proposals = chosen.select_related(None).select_related("decision__case_class")
+        proposals = chosen.select_related(None).select_related("decision__case_class", "visit")
         events = [_event(actor, "proposal.reject", one, library, {"state": "rejected"}) for one in proposals]
         _close(actor, proposal_ids, Proposal.State.REJECTED, note, events, timezone.now())
 
@@ -156,13 +164,13 @@ def last_step(actor: Actor) -> Step | None:
 
 def undo(actor: Actor, proposal_id: int) -> None:
     """Put the proposals of `last_step`, named by its first, back in the queue, and retire their cases."""
-    library = get(actor, proposal_id).decision.diagnosis.analysis.library
+    library = get(actor, proposal_id).library
     with transaction.atomic():
         libraries.lock(library)
         step = list(_last_step(actor).select_related("decision"))
         if not step or step[0].pk != proposal_id:
             raise Conflict("That is no longer your latest review, so nothing was undone; reload the page.")
-        if not all(proposal.decision.current and not proposal.decision.replaced for proposal in step):
+        if any(map(_overtaken, step)):
             raise Conflict("The clinician has decided again since, so this review cannot be undone.")
         ids = [proposal.pk for proposal in step]
         if step[0].state == Proposal.State.APPROVED:
@@ -183,6 +191,14 @@ def undo(actor: Actor, proposal_id: int) -> None:
         )
 
 
+def _overtaken(proposal: Proposal) -> bool:
+    if decision := proposal.decision:
+        return decision.replaced or not decision.current
+    assert proposal.visit
+    same = {f"visit__{name}": getattr(proposal.visit, name) for name in ("recording", "library", "phase")}
+    return Proposal.objects.filter(pk__gt=proposal.pk, **same).exists()
+
+
 def _last_step(actor: Actor) -> QuerySet[Proposal]:
     require(actor, Role.CURATOR)
     reviewed = Proposal.objects.filter(reviewed_by=account(actor), reviewed_at__isnull=False)
@@ -197,6 +213,9 @@ def _with_context() -> QuerySet[Proposal]:
         "decision__case_class",
         "decision__diagnosis__analysis__library",
         "decision__diagnosis__analysis__recording__subject",
+        "visit__by",
+        "visit__library",
+        "visit__recording__subject",
     )
 
 
@@ -205,38 +224,56 @@ def _reviewing(actor: Actor, proposal_ids: Collection[int]) -> Iterator[tuple[Li
     if not 0 < len(proposal_ids) <= MOST_AT_ONCE:
         require(actor, Role.CURATOR)
         raise InputError(f"Choose between 1 and {MOST_AT_ONCE:,} proposals.")
-    library = get(actor, min(proposal_ids)).decision.diagnosis.analysis.library
+    library = get(actor, min(proposal_ids)).library
     with transaction.atomic():
         libraries.lock(library)
-        chosen = waiting(actor).filter(pk__in=proposal_ids, decision__diagnosis__analysis__library=library)
+        for_it = Q(decision__diagnosis__analysis__library=library) | Q(visit__library=library)
+        chosen = waiting(actor).filter(for_it, pk__in=proposal_ids)
         held = Proposal.objects.filter(pk__in=chosen.values("pk"), state=Proposal.State.WAITING)
         if len(held.select_for_update().values_list("pk")) < len(set(proposal_ids)):
             raise Conflict("The proposal was reviewed or withdrawn meanwhile, so nothing was saved.")
         yield library, chosen
 
 
-def _retain(actor: Actor, case_class: CaseClass, proposals: list[Proposal], note: str) -> list[Event]:
-    segments = [(_recording(proposal), proposal.decision.diagnosis.segment) for proposal in proposals]
+def _retain(
+    actor: Actor, case_class: CaseClass, batch: list[tuple[Proposal, Diagnosis]], note: str
+) -> list[Event]:
+    proposals = [proposal for proposal, _ in batch]
+    segments = [(proposal.recording, diagnosis.segment) for proposal, diagnosis in batch]
     recording_ids = {recording.pk for recording, _ in segments}
     in_use = set(retention.retained_from(case_class.library, recording_ids, in_use=True).values())
     events = []
     for proposal, case_id in zip(proposals, retention.retain(actor, case_class, segments, note), strict=True):
-        proposal.case_id = case_id
-        after = {"state": "approved", "class": case_class.name, "case": case_id}
-        events.append(_event(actor, "proposal.approve", proposal, case_class.library, after))
-        if case_id in in_use:
-            events[-1].before["was_a_case"] = True
+        events.append(
+            _approval(actor, proposal, case_class.library, case_class.name, case_id, case_id in in_use)
+        )
     return events
 
 
-def _recording(proposal: Proposal) -> StoredRecording:
-    return proposal.decision.diagnosis.analysis.recording
+def _retain_visit(actor: Actor, proposal: Proposal, class_id: int | None, note: str) -> Event:
+    assert proposal.visit
+    library = proposal.library
+    label = case_edits.class_of(library, class_id).name if class_id else proposal.visit.label
+    case, was_a_case = retention.retain_visit(actor, proposal.visit, label, note)
+    return _approval(actor, proposal, library, case.case_class.name, case.pk, was_a_case)
+
+
+def _approval(
+    actor: Actor, proposal: Proposal, library: Library, label: str, case_id: int, was_a_case: bool
+) -> Event:
+    proposal.case_id = case_id
+    after = {"state": "approved", "class": label, "case": case_id}
+    event = _event(actor, "proposal.approve", proposal, library, after)
+    if was_a_case:
+        event.before["was_a_case"] = True
+    return event
 
 
 def _event(
     actor: Actor, action: str, proposal: Proposal, library: Library, after: dict[str, object]
 ) -> Event:
-    before = {"state": "waiting", "class": proposal.decision.case_class.name}
+    label = proposal.decision.case_class.name if proposal.decision else proposal.offer.label
+    before = {"state": "waiting", "class": label}
     return trail.event(actor, action, proposal, library=library, before=before, after=after)
 
 

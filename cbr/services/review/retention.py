@@ -1,12 +1,13 @@
 """Turning segments of a stored recording into cases."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cbr.models import Case, CaseClass, Library, StoredRecording
-from cbr.models.curation import CaseSource
+from cbr.models.curation import CaseSource, ProposedVisit
 from cbr.services.base.access import Actor, account
-from cbr.services.curation import case_edits
-from cbr.services.library import cases
+from cbr.services.curation import case_edits, revisited, settle_visits, visit_key
+from cbr.services.library import cases, visit_fields
 from cbr.services.recordings import attribution
 from signals.segment.types import Segment
 
@@ -22,7 +23,7 @@ def retain(
     A segment that is a case already is given this class and put back in use, rather than added again.
     """
     library = case_class.library
-    new_cases = [_new_case(case_class, recording, segment, note) for recording, segment in segments]
+    new_cases = [_new_case(case_class.name, recording, segment, note) for recording, segment in segments]
     places = [(recording.pk, segment.start_s, cases.signal_hash(segment)) for recording, segment in segments]
     known = retained_from(library, {recording.pk for recording, _ in segments})
     fresh = {place: case for place, case in zip(places, new_cases, strict=True) if place not in known}
@@ -40,6 +41,33 @@ def retain(
     return case_ids
 
 
+def retain_visit(actor: Actor, proposed: ProposedVisit, label: str, note: str) -> tuple[Case, bool]:
+    """The case of a proposed visit, and whether the library had that visit in use before. Call it as `retain`."""
+    library, recording, segment = proposed.library, proposed.recording, proposed.segment
+    told = replace(
+        _new_case(label, recording, segment, note),
+        external_id=proposed.phase,
+        fields=fields_to_approve(proposed),
+        key=visit_key(recording.signals_file, segment),
+    )
+    (found,) = revisited(library, [told], by_table=False)
+    cases.add(actor, library, [found.visit])
+    settle_visits(actor, library, [found])
+    retained = library.cases.filter(import_key=found.visit.key)
+    case_edits.set_retired(actor, library, retained, False)
+    case = retained.get()
+    source = {"recording": recording, "fields": dict(recording.fields)}
+    CaseSource.objects.update_or_create(case=case, defaults=source)
+    library.refresh_from_db()
+    return case, bool(found.standing and not found.standing.retired)
+
+
+def fields_to_approve(proposed: ProposedVisit) -> dict[str, str]:
+    """The fields that were proposed, with any treatment or outcome that has been entered since."""
+    fields = visit_fields.followed(proposed.fields, proposed.fields, dict(proposed.recording.fields))
+    return visit_fields.for_a_case(fields, proposed.recording.recorded_on)
+
+
 def retained_from(
     library: Library, recording_ids: set[int], *, in_use: bool = False
 ) -> dict[tuple[int, float, str], int]:
@@ -51,8 +79,6 @@ def retained_from(
     return {(recording_id, start_s, signal): case_id for recording_id, start_s, signal, case_id in rows}
 
 
-def _new_case(
-    case_class: CaseClass, recording: StoredRecording, segment: Segment, note: str
-) -> cases.NewCase:
+def _new_case(label: str, recording: StoredRecording, segment: Segment, note: str) -> cases.NewCase:
     origin = Case.Origin.SYNTHETIC if recording.synthetic else Case.Origin.ACCOUNT
-    return cases.NewCase(case_class.name, segment, pseudonym(recording), origin=origin, origin_note=note)
+    return cases.NewCase(label, segment, pseudonym(recording), origin=origin, origin_note=note)

@@ -27,6 +27,8 @@ _FIGURES = ("queries", "top1", "top3", "top1_baseline", "top3_baseline", "classe
 def propose(actor: Actor, library: Library, percent: int = 20) -> Survey:
     """Queue the choice of about `percent` of the cases, and its audit. Nothing changes until `apply`."""
     require(actor, Role.CURATOR)
+    if library.of_visits:
+        raise InputError("Condensing would hide patients and their outcomes; retire single visits instead.")
     if percent not in PERCENTS:
         raise InputError(f"{percent}% cannot be kept; choose one of {', '.join(map(str, PERCENTS))}.")
     _require_enough(library.cases.active().count())
