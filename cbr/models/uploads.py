@@ -7,6 +7,9 @@ from cbr.models.analyses import Analysis
 from cbr.models.jobs import Job
 from cbr.models.recordings import StoredRecording
 
+SUBJECT_TABLE = "subjects"
+"""The `purpose` of an entry that is the subject table of its batch. Its `details` lists the subjects."""
+
 
 class Upload(models.Model):
     """Once `recording` is set, the files and all that was read from them are gone from here.

@@ -4,17 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
-import scipy
 
-from signals.arrays import Floats
 from signals.errors import InputError
+from signals.groups import GroupRow as GroupRow
+from signals.groups import compare_groups, subject_means, too_few
 from signals.pressure.reflex import PREDICTORS, baroreflex_windows
 from signals.pressure.series import INDICES, Index, PulseSeries
 
 FEWEST_PULSES = 5
 
-# With five, even a change in every subject gives p = 0.0625.
-_FEWEST_SUBJECTS_TO_SHOW_A_CHANGE = 6
 _SHORT = {"lambda1": "|λ₁|", "systolic_mmhg": "systolic pressure", "pulse_pressure_mmhg": "pulse pressure"}
 REFLEX_INDICES = {
     f"{name}_{figure}": index
@@ -43,23 +41,6 @@ class Summary:
     deviations: dict[str, float]
     medians: dict[str, float]
     reflex: dict[str, float]
-
-
-@dataclass(frozen=True)
-class GroupRow:
-    """Mean and standard error over the subjects in each condition, and Wilcoxon's two-sided p."""
-
-    name: str
-    subjects: int
-    first_mean: float
-    first_sem: float
-    second_mean: float
-    second_sem: float
-    p: float
-
-    @property
-    def stars(self) -> str:
-        return "*" * sum(self.p <= level for level in (0.05, 0.01, 0.001)) or "NS"
 
 
 def compare(series: PulseSeries, stretches: Sequence[Stretch]) -> tuple[Summary, Summary]:
@@ -98,30 +79,23 @@ def group_table(subjects: Sequence[Sequence[tuple[Summary, Summary]]]) -> list[G
     """Each subject brings one or more pairs of stretches, which are averaged so that it counts once."""
     if len(subjects) < 2:
         raise InputError("A table over subjects needs at least two; add the stretches of another.")
-    values = [subject_values(pairs) for pairs in subjects]
-    rows = []
-    for name in (*INDICES, *REFLEX_INDICES):
-        paired = np.array([own[name] for own in values if name in own])
-        if len(paired) > 1:
-            means, sems = paired.mean(axis=0).tolist(), scipy.stats.sem(paired).tolist()
-            rows.append(GroupRow(name, len(paired), means[0], sems[0], means[1], sems[1], _wilcoxon(paired)))
-    return rows
+    return compare_groups(list(map(subject_values, subjects)), (*INDICES, *REFLEX_INDICES), paired=True)
 
 
 def group_cautions(subject_count: int) -> list[str]:
-    fewest = _FEWEST_SUBJECTS_TO_SHOW_A_CHANGE
-    too_few = 1 < subject_count < fewest
-    return [f"With fewer than {fewest} subjects, Wilcoxon's test cannot reach p ≤ 0.05."] if too_few else []
+    return too_few(subject_count, subject_count, paired=True)
 
 
 def subject_values(pairs: Sequence[tuple[Summary, Summary]]) -> Mapping[str, tuple[float, float]]:
     """What one subject adds to the table: each index in the first and in the second condition."""
-    found: dict[str, list[tuple[float, float]]] = {}
-    for pair in pairs:
-        first, second = (summary.means | summary.reflex for summary in pair)
-        for name in first.keys() & second.keys():
-            found.setdefault(name, []).append((first[name], second[name]))
-    return {name: tuple(np.mean(values, axis=0).tolist()) for name, values in found.items()}
+    figures = [(first.means | first.reflex, second.means | second.reflex) for first, second in pairs]
+    return subject_means(
+        (
+            {name: first[name] for name in first if name in second},
+            {name: second[name] for name in first if name in second},
+        )
+        for first, second in figures
+    )
 
 
 def _reflex(pulses: PulseSeries) -> dict[str, float]:
@@ -131,9 +105,3 @@ def _reflex(pulses: PulseSeries) -> dict[str, float]:
             for figure, value in asdict(regression).items():
                 found.setdefault(f"{name}_{figure}", []).append(value)
     return {name: float(np.median(found[name])) for name in REFLEX_INDICES if name in found}
-
-
-def _wilcoxon(paired: Floats) -> float:
-    changes = paired[:, 1] - paired[:, 0]
-    changes = changes[changes != 0]
-    return float(scipy.stats.wilcoxon(changes).pvalue) if len(changes) else 1.0

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from signals.errors import InputError, raise_if_short
 from signals.readers import formats
 from signals.readers._subjects.matching import Matching, match_subjects
-from signals.readers._subjects.reading import read_subject_table
+from signals.readers._subjects.reading import names_in_subject_table, read_subject_table
 from signals.readers._subjects.rows import SubjectRow, SubjectTable
 from signals.readers.channels import settle
 from signals.readers.options import DEFAULTS, ReadOptions
@@ -24,6 +24,7 @@ __all__ = [
     "SubjectRow",
     "SubjectTable",
     "match_subjects",
+    "names_in_subject_table",
     "opened",
     "read",
     "read_subject_table",

@@ -8,7 +8,8 @@ from ninja import Field, Router, Schema, Status
 
 from cbr.services.analysis import analyses, summaries
 from cbr.services.base.access import Conflict
-from signals.variability import Person, Phase
+from cbr.services.recordings import details
+from signals.variability import Person, Phase, SpectralSettings
 from signals.variability.phases import schedule
 from webui.api.errors import answers
 from webui.api.fields import Id, Request
@@ -68,6 +69,15 @@ class Landmark(Request):
     time_s: float
 
 
+class Spectral(Request):
+    """The bands in Hz and the detrending of the spectrum. What is left out is standard."""
+
+    lf_hz: tuple[float, float] | None = None
+    hf_hz: tuple[float, float] | None = None
+    detrend: Literal["linear", "mean", "smoothness"] | None = None
+    smoothing: float | None = None
+
+
 class Circumstances(Request):
     """What is left out stays as it is. Null or an empty list takes back what was given before."""
 
@@ -76,6 +86,7 @@ class Circumstances(Request):
     phases: list[GivenPhase] = []
     schedule: Schedule | None = None
     landmarks: list[Landmark] = []
+    spectral: Spectral | None = None
 
 
 _ANSWERS = answers(200, Summary) | {202: Pending}
@@ -97,7 +108,7 @@ def read_summary(request: HttpRequest, analysis_id: Id) -> Any:
     "analyses/{int:analysis_id}/summary",
     response=_ANSWERS,
     url_name="summary",
-    summary="Give age, sex, phases, a schedule or landmarks",
+    summary="Give age, sex, phases, a schedule, landmarks or the bands",
 )
 def change_summary(request: HttpRequest, analysis_id: Id, body: Circumstances) -> Any:
     analysis = analyses.get_finished(caller(request), analysis_id)
@@ -111,6 +122,8 @@ def change_summary(request: HttpRequest, analysis_id: Id, body: Circumstances) -
             )
         if "landmarks" in given:
             summaries.set_landmarks(actor, analysis, [(one.name, one.time_s) for one in body.landmarks])
+        if "spectral" in given:
+            details.set_spectral(actor, analysis.recording, SpectralSettings.from_dict(given["spectral"]))
         if person := {name: given[name] for name in given.keys() & {"age_years", "sex"}}:
             summaries.set_person(
                 actor, analysis, Person(**vars(summaries.person_of(analysis.recording)) | person)

@@ -41,6 +41,7 @@ def page(request: HttpRequest, batch: Upload) -> HttpResponse:
         "counts": dict(Counter(entry.state for entry in entries)),
         "ready": 0 if batch.purpose else sum(entry.state == "ready" for entry in shown),
         "waiting": sum(entry.waits for entry in entries),
+        "tables": [entry.upload for entry in entries if entry.state == "table"],
         "job": reading[0] if reading else None,
         "problem": problem,
     }
@@ -52,6 +53,8 @@ def _act(request: HttpRequest, batch: Upload, typed: dict[int, str]) -> HttpResp
     several.name_subjects(actor(request), batch, typed)
     if "each" in request.POST:
         several.analyse_each(actor(request), batch, set(typed))
+    if "table" in request.POST:
+        return redirect("uploads:batch-table", batch.pk)
     if (opened := request.POST.get("open", "")) in map(str, typed):
         return redirect("uploads:preview", opened)
     return redirect(request.get_full_path())

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from webui.uploads import views
+from webui.uploads import _subject_table, views
 
 app_name = "uploads"
 urlpatterns = [
@@ -10,4 +10,6 @@ urlpatterns = [
     path("uploads/<int:upload_id>/answer/", views.answer, name="answer"),
     path("uploads/<int:upload_id>/chart/", views.chart, name="chart"),
     path("uploads/<int:upload_id>/discard/", views.discard, name="discard"),
+    path("uploads/<int:upload_id>/subjects/", _subject_table.subject_table, name="batch-table"),
+    path("subjects/table/", _subject_table.subject_table, name="subject-table"),
 ]

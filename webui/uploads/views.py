@@ -62,6 +62,8 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
     upload = uploads.get(actor(request), upload_id)
     if upload.recording_id:
         return _onward(upload)
+    if several.is_table(upload):
+        return redirect("uploads:batch-table", upload.pk)
     if several.is_batch(upload):
         return _batch.page(request, upload)
     form = PreviewForm(upload, request.POST if request.method == "POST" else None)

@@ -1,11 +1,10 @@
 import textwrap
 from argparse import ArgumentParser
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from cbr.management import recording_flags
+from cbr.management import _subject_flags, recording_flags
 from cbr.management.folders import FolderCommand, write
 from cbr.pipeline.summary import MEASURES, NEVER_ASSESSED, QUESTIONS, STATES, Section, figures, tables
 from cbr.pipeline.words import by_the_clock, clock
@@ -13,8 +12,10 @@ from cbr.services.analysis import batches, file_summaries
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.library import lookup
 from signals import kinds
+from signals.arrays import Progress, part_of
 from signals.errors import InputError
-from signals.variability import Person, Phase
+from signals.readers import Matching, SubjectRow, records_among
+from signals.variability import DETRENDS, STANDARD_SPECTRUM, Person, Phase, SpectralSettings
 from signals.variability.phases import rates_in, schedule
 from signals.variability.reference import SEXES
 from signals.variability.valsalva import LANDMARKS
@@ -56,39 +57,91 @@ class Command(FolderCommand):
             help=f"move a landmark of a Valsalva manoeuvre: {', '.join(LANDMARKS)}",
         )
         flag("--library", action="append", metavar="NAME", help="in place of the default library of its kind")
+        _subject_flags.add_subject_flags(parser)
+        _add_spectral_flags(parser)
         recording_flags.add_recording_flags(parser)
 
+    def run(self, **flags: Any) -> None:
+        if (
+            flags["subjects"]
+            and flags["output"]
+            and Path(flags["subjects"]).resolve() == flags["output"].resolve()
+        ):
+            raise InputError("The output would overwrite the subject table; give --output another name.")
+        super().run(**flags)
+
     def run_one(self, flags: dict[str, Any]) -> None:
-        settings = _settings(flags)
+        files = records_among([Path(path) for path in flags["paths"]])
+        matching = _subject_flags.matched_subjects(files, flags, self.note)
+        name = next(iter(files), flags["paths"][0])
+        row = matching.rows[name] if matching else None
+        settings = _settings(flags).with_row(row)
         recording = recording_flags.read_paths(flags["paths"], recording_flags.read_options(flags))
         with self.progress_bar("Summarising") as progress:
             summary = file_summaries.summarise_recording(COMMAND_LINE, recording, settings, progress)
         for warning in summary["warnings"]:
             self.note(warning)
         if flags["output"]:
-            write(
-                flags["output"],
-                file_summaries.as_csv([batches.Outcome(Path(flags["paths"][0]).name, summary)]),
-            )
+            name = name if matching else Path(flags["paths"][0]).name
+            write(flags["output"], _table(matching)([batches.Outcome(name, summary)]))
         with by_the_clock(summary["heart_rate"]["time_of_day_s"], summary["quality"]["end_s"]):
-            self.answer(summary, _lines(summary))
+            self.answer(summary | (file_summaries.about(row) if row else {}), _lines(summary))
 
     def run_many(self, files: dict[str, Path], flags: dict[str, Any]) -> None:
-        settings, output = _settings(flags), flags["output"]
-        summarise = partial(file_summaries.summarise_recording, COMMAND_LINE)
+        files, output = _subject_flags.without_the_table(files, flags), flags["output"]
+        matching = _subject_flags.matched_subjects(files, flags, self.note)
         with self.progress_bar(f"{len(files)} recordings") as progress:
-            outcomes = batches.each_file(
-                files,
-                recording_flags.read_options(flags),
-                lambda recording, share: summarise(recording, settings, share),
-                progress,
-            )
-            reports = self.tabulate(outcomes, file_summaries.as_csv, len(files), output)
+            outcomes = _outcomes(files, matching.rows if matching else {}, flags, progress)
+            reports = self.tabulate(outcomes, _table(matching), len(files), output)
+        answer = {"output": output and str(output), "files": reports}
+        if matching:
+            answer |= {
+                "files": [one | file_summaries.about(matching.rows.get(one["file"])) for one in reports],
+                "unmatched_rows": [row.name for row in matching.unmatched_rows],
+                "unmatched_files": matching.unmatched_files,
+            }
         if self.as_json:
-            self.answer({"output": output and str(output), "files": reports}, "")
+            self.answer(answer, "")
 
     def in_brief(self, result: Section) -> str:
         return str(result["findings"][0]["text"])
+
+
+def _add_spectral_flags(parser: ArgumentParser) -> None:
+    flag = parser.add_argument_group("the spectrum of the intervals").add_argument
+    for name, band_hz in {"lf": STANDARD_SPECTRUM.lf_hz, "hf": STANDARD_SPECTRUM.hf_hz}.items():
+        meaning = "the {} band (default: {:g} {:g})".format(name.upper(), *band_hz)
+        flag(f"--{name}-hz", type=recording_flags.number, nargs=2, metavar=("FROM", "TO"), help=meaning)
+    flag("--detrend", choices=list(DETRENDS), help="what is taken out of each window (default: linear)")
+    meaning = f"of --detrend smoothness (default: {STANDARD_SPECTRUM.smoothing:g})"
+    flag("--smoothing", type=recording_flags.number, metavar="LAMBDA", help=meaning)
+
+
+def _outcomes(
+    files: dict[str, Path], rows: dict[str, SubjectRow], flags: dict[str, Any], progress: Progress
+) -> Iterator[batches.Outcome]:
+    settings, read_options = _settings(flags), recording_flags.read_options(flags)
+
+    def of_file(done: int, name: str) -> Iterator[batches.Outcome]:
+        own = settings.with_row(rows.get(name))
+        return batches.each_file(
+            {name: files[name]},
+            read_options,
+            lambda recording, share: file_summaries.summarise_recording(COMMAND_LINE, recording, own, share),
+            part_of(progress, done / len(files), (done + 1) / len(files)),
+        )
+
+    return (outcome for done, name in enumerate(files) for outcome in of_file(done, name))
+
+
+def _table(matching: Matching[str] | None) -> Callable[[Iterable[batches.Outcome]], Iterable[str]]:
+    """Return what writes the CSV: a row for each recording, and with a subject table for each phase too."""
+    if matching is None:
+        return file_summaries.as_csv
+    names = list(dict.fromkeys(name for row in matching.rows.values() for name in row.fields))
+    return lambda outcomes: file_summaries.as_tidy_csv(
+        ((one, matching.rows.get(one.file)) for one in outcomes), names
+    )
 
 
 def _settings(flags: dict[str, Any]) -> file_summaries.Settings:
@@ -110,6 +163,7 @@ def _settings(flags: dict[str, Any]) -> file_summaries.Settings:
         phases,
         [lookup.named(COMMAND_LINE, name) for name in flags["library"] or []],
         landmarks,
+        SpectralSettings.from_dict(flags),
     )
 
 

@@ -8,7 +8,7 @@ from cbr.pipeline.summary._course import Section
 from cbr.pipeline.summary._standing import NORMAL_30_15
 from cbr.pipeline.summary._standing import every as upright_tests
 from cbr.pipeline.summary._tests import codes_of_tests, titles_of_tests
-from cbr.pipeline.summary.headlines import MEASURES, figures
+from cbr.pipeline.summary.headlines import MEASURES, figures, phase_figures
 
 __all__ = [
     "KINDS",
@@ -23,6 +23,7 @@ __all__ = [
     "at_six_a_minute",
     "codes_of_tests",
     "figures",
+    "phase_figures",
     "summary_of",
     "titles_of_tests",
     "upright_tests",

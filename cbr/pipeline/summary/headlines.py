@@ -85,6 +85,15 @@ def figures(summary: Section) -> dict[str, float | None]:
     return {name: _at(summary, measure.path) for name, measure in MEASURES.items()}
 
 
+def phase_figures(summary: Section, phase: Section) -> dict[str, float | None]:
+    """Those of `MEASURES` that a phase of the summary has. The centile goes with the rest that it was taken from."""
+    found = {name: phase[name] for name in MEASURES if name in phase} | {"end_tidal_co2": phase["end_tidal"]}
+    hrv = summary["hrv"]
+    if phase["rmssd_ms"] and abs(phase["rmssd_ms"] - (hrv["resting_rmssd_ms"] or 0)) < 1e-6:
+        found["rmssd_centile"] = hrv["rmssd_centile"]
+    return found
+
+
 def _at(summary: Section, path: str) -> float | None:
     value: Any = summary
     for key in path.split("."):

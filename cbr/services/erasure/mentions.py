@@ -37,6 +37,7 @@ _CAPTIONS = {
     "Ids and sources of cases": ("Case",),
     "Notes": ("Decision.note", "Signature.impression", "Proposal"),
     "Names of recordings": ("StoredRecording.name",),
+    "Labels and fields of recordings": ("StoredRecording.label", "StoredRecording.fields"),
     "Phases and channels of recordings": ("StoredRecording",),
     "Names of wavelets and spectra": ("Wavelet", "StoredSpectrum"),
     "Results and summaries": ("Analysis", "Diagnosis", "Decision", "StoredSummary", "PressureAnalysis"),

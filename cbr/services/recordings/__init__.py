@@ -3,5 +3,6 @@
 from cbr.services.recordings import _attribution as attribution
 from cbr.services.recordings import _details as details
 from cbr.services.recordings import _openings as openings
+from cbr.services.recordings import _subjects as subjects
 
-__all__ = ["attribution", "details", "openings"]
+__all__ = ["attribution", "details", "openings", "subjects"]

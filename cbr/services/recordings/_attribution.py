@@ -1,5 +1,6 @@
 """Keeping the cases that were cut from a recording under that recording's subject."""
 
+from collections.abc import Collection
 from pathlib import PurePath
 from typing import Any
 
@@ -18,6 +19,16 @@ UNNAMED = "unnamed-"
 def pseudonym(recording: StoredRecording) -> str:
     """A recording of nobody in particular is still one person's, or audits would test it against itself."""
     return recording.subject.pseudonym if recording.subject else _stand_in(recording)
+
+
+def person(recording: StoredRecording) -> tuple[object, str]:
+    """Return whom the recording counts as in a comparison: a key, and a name to show."""
+    return (who := recording.subject or recording), str(who)
+
+
+def unnamed_cautions(compared: Collection[StoredRecording]) -> list[str]:
+    unnamed = len(compared) > 1 and any(one.subject_id is None for one in compared)
+    return ["Each recording without a subject is counted as a different person."] * unnamed
 
 
 def hold_libraries() -> None:

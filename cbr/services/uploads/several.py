@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.db import transaction
 
 from cbr import jobs
-from cbr.models.uploads import Upload
+from cbr.models.uploads import SUBJECT_TABLE, Upload
 from cbr.services.base import transactions
 from cbr.services.base.access import Actor, Conflict, Role, require
 from cbr.services.base.names import clean_name
@@ -16,7 +16,10 @@ from signals.errors import InputError
 
 @dataclass(frozen=True)
 class Entry:
-    """`state` is reading, ready, held (it needs a closer look), refused or done. `reason` explains held and refused."""
+    """`state` is reading, ready, held (it needs a closer look), refused, done, or table for a subject table.
+
+    `reason` explains held and refused.
+    """
 
     upload: Upload
     state: str
@@ -29,6 +32,10 @@ class Entry:
 
 def is_batch(upload: Upload) -> bool:
     return not (upload.files or upload.problem or upload.recording_id)
+
+
+def is_table(upload: Upload) -> bool:
+    return upload.purpose == SUBJECT_TABLE
 
 
 def holds_several(upload: Upload) -> bool:
@@ -85,8 +92,8 @@ def deal_out_later(actor: Actor, upload: Upload) -> None:
 
 
 def _entry(upload: Upload) -> Entry:
-    state = uploads.state(upload)
-    if state in ("done", "reading", "ready"):
+    state = "table" if is_table(upload) else uploads.state(upload)
+    if state in ("table", "done", "reading", "ready"):
         return Entry(upload, state)
     if state == "question" and upload.question:
         return Entry(upload, "held", upload.question["question"])

@@ -8,12 +8,12 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from cbr import jobs
-from cbr.models.uploads import Upload
+from cbr.models.uploads import SUBJECT_TABLE, Upload
 from cbr.services.analysis import analyses
 from cbr.services.base import files
 from cbr.services.base.access import COMMAND_LINE, NotFound
 from cbr.services.library import lookup
-from cbr.services.recordings import recordings
+from cbr.services.recordings import details, recordings
 from cbr.services.uploads import _unpacking, previews
 from signals.storage import save_recording, save_timeline
 
@@ -59,7 +59,7 @@ def deal_out(upload: Upload, run: jobs.Run | None = None) -> bool:
         for entry in entries:
             entry.batch_id = upload.batch_id or upload.pk
             entry.save()
-            if entry.files:
+            if entry.files and entry.purpose != SUBJECT_TABLE:
                 queue(entry, jobs.BULK)
         emptied: dict[str, Any] = {"files": [], "subject": "", "problem": "", "question": None, "summary": {}}
         _change(upload, emptied | {"name": "Several files"})
@@ -75,7 +75,7 @@ def store(upload: Upload, preview: previews.Preview, run: jobs.Run | None = None
     changes: dict[str, Any] = {"problem": preview.problem, "question": preview.question, "timeline_file": ""}
     never_read = not (preview.recording or preview.question or upload.summary or upload.problem)
     if upload.unattended or never_read:
-        changes |= {"files": [], "subject": ""}
+        changes |= {"files": [], "subject": "", "details": {}}
     else:
         # After a correction that cannot be read, the channels of the last reading stay, to be corrected again.
         changes |= {"summary": preview.summary or {"channels": upload.summary.get("channels", [])}}
@@ -112,7 +112,7 @@ def _confirm(upload: Upload, preview: previews.Preview, run: jobs.Run | None) ->
     with transaction.atomic():
         if run:
             run.checkpoint()
-        if not unconfirmed(upload).select_for_update().first():
+        if not (held := unconfirmed(upload).select_for_update().first()):
             # A second click was quicker, or the upload was discarded.
             done = Upload.objects.filter(pk=upload.pk).first()
             if done is None:
@@ -120,8 +120,10 @@ def _confirm(upload: Upload, preview: previews.Preview, run: jobs.Run | None) ->
             upload.recording_id, upload.analysis_id = done.recording_id, done.analysis_id
             return
         stored = recordings.store(
-            actor, upload.name, preview.recording, subject=upload.subject or None, synthetic=upload.synthetic
+            actor, upload.name, preview.recording, subject=held.subject or None, synthetic=upload.synthetic
         )
+        if held.details:
+            details.fill(actor, stored, held.details)
         options = previews.segment_options_of(upload)
         analysis = library and analyses.start(
             actor, stored, library, upload.method, options, timeline=preview.timeline
@@ -133,6 +135,7 @@ def _confirm(upload: Upload, preview: previews.Preview, run: jobs.Run | None) ->
             "summary": {},
             "read_options": {},
             "subject": "",
+            "details": {},
             "name": "",
         }
         _change(

@@ -17,7 +17,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from cbr import jobs
-from cbr.models.uploads import Upload
+from cbr.models.uploads import SUBJECT_TABLE, Upload
 from cbr.services.base import files
 from cbr.services.base.access import Actor, Conflict, NotFound, Role, account, require
 from cbr.services.base.names import clean_name
@@ -101,7 +101,7 @@ def revise(actor: Actor, upload: Upload, settings: Settings, *, confirm: bool = 
         return upload
     if state(upload) == "reading":
         raise Conflict("The file is still being read; wait for its preview.")
-    if not upload.files:
+    if not upload.files or upload.purpose == SUBJECT_TABLE:
         raise Conflict("This upload holds no file to read; reload its page.")
     reread = settings.read_options.as_dict() != upload.read_options
     outdated = ["signals_file"] * reread
@@ -181,10 +181,15 @@ def purge_stale() -> None:
 
 
 def waiting_of(pseudonym: str) -> QuerySet[Upload]:
-    """Those under the pseudonym, and those named after it, as `s017_rest.edf` is. `s0171.edf` is not."""
+    """Those under the pseudonym, and those named after it, as `s017_rest.edf` is. `s0171.edf` is not.
+
+    So are the subject tables that have a row for it.
+    """
     word = re.compile(rf"(?<![^\W_]){re.escape(pseudonym)}(?![^\W_])", re.IGNORECASE)
     waiting = Upload.objects.filter(recording=None).values_list("pk", "name", "files")
     named = [pk for pk, name, files in waiting if any(map(word.search, [name, *(own for own, _ in files)]))]
+    tables = Upload.objects.filter(purpose=SUBJECT_TABLE).values_list("pk", "details")
+    named += [pk for pk, details in tables if pseudonym in details["subjects"]]
     return Upload.objects.filter(Q(subject=pseudonym) | Q(pk__in=named))
 
 

@@ -60,6 +60,10 @@ class Header:
     def heading(self, meaning: str) -> str:
         return self.headings[self.meant[meaning]] if meaning in self.meant else ""
 
+    def cell(self, cells: list[str], meaning: str) -> str:
+        at = self.meant.get(meaning, len(cells))
+        return cells[at] if at < len(cells) else ""
+
     def check_distinct(self) -> None:
         folded = [heading.casefold() for heading in self.headings]
         for at, heading in enumerate(folded):

@@ -14,7 +14,7 @@ from signals.readers._subjects import values
 from signals.readers._subjects.headings import Header
 from signals.readers._subjects.rows import SubjectRow, SubjectTable
 from signals.readers.sources import Bundle, Source, is_workbook
-from signals.readers.table.cells import is_summary, quoted, unguarded
+from signals.readers.table.cells import Holds, holds, is_summary, quoted, unguarded
 from signals.readers.table.dialect import Dialect
 from signals.readers.table.grid import Grid, Row
 from signals.readers.table.layout import is_comment
@@ -43,14 +43,7 @@ def read_subject_table(
         AmbiguousInput: The order of the dates or the sheet must be given.
         InputError: A cell cannot be understood, or two rows disagree; the message names the line.
     """
-    path = Path(path)
-    if not path.is_file():
-        raise InputError(f"There is no subject table {path.name}; check its name.")
-    if not 0 < path.stat().st_size <= MAX_BYTES:
-        raise InputError(f"The subject table is empty or over {limits.in_words(MAX_BYTES)}; check the file.")
-    source = Source(PurePosixPath(path.name), path, Bundle(path.parent, encoding))
-    text = None if is_workbook(source) else source.text
-    found = _in_text(text) if text else _in_workbook(sheets_of(source, sheet))
+    found, text = _located(Path(path), sheet, encoding)
     if not found:
         raise InputError(
             "The subject table has no column “file” or “subject”; name its columns in the first row."
@@ -62,6 +55,35 @@ def read_subject_table(
             "save it as UTF-8 if names look wrong."
         )
     return table
+
+
+def names_in_subject_table(path: Path) -> SubjectTable | None:
+    """Return only the file and the subject of each row, or None for a file that is no such table."""
+    try:
+        found, _ = _located(path, None, None)
+    except InputError:
+        return None
+    if not found:
+        return None
+    header, rows = found
+    named = [
+        SubjectRow(row.line, header.cell(row.cells, "file"), header.cell(row.cells, "subject"))
+        for row in rows
+    ]
+    return SubjectTable([row for row in named if row.name], [])
+
+
+def _located(path: Path, sheet: str | None, encoding: str | None) -> tuple[Found | None, Text | None]:
+    if not path.is_file():
+        raise InputError(f"There is no subject table {path.name}; check its name.")
+    if not (size := path.stat().st_size):
+        raise InputError("The subject table is empty; save it again.")
+    if size > MAX_BYTES:
+        raise InputError(f"The subject table is over the limit of {limits.in_words(MAX_BYTES)}; split it.")
+    source = Source(PurePosixPath(path.name), path, Bundle(path.parent, encoding))
+    if is_workbook(source):
+        return _in_workbook(sheets_of(source, sheet)), None
+    return _in_text(source.text), source.text
 
 
 def _in_text(text: Text) -> Found | None:
@@ -108,7 +130,9 @@ def _text(cell: str) -> str:
 class _Reader:
     def __init__(self, header: Header, rows: list[Row], date_order: str | None) -> None:
         header.check_distinct()
-        self.header, self.warnings = header, list[str]()
+        if date_order not in (None, *values.DATE_ORDERS):
+            raise InputError(f"There is no order of dates {date_order!r}; choose dmy or mdy.")
+        self.header, self.warnings, self.labels = header, list[str](), dict[str, str]()
         self.rows = list(self._of_recordings(rows))
         self.orders = {
             meaning: values.date_order(
@@ -136,15 +160,14 @@ class _Reader:
                 )
             if first is not row:
                 self._warn(f"Line {row.line} of the subject table repeats line {first.line}.")
-        return SubjectTable(list(by_name.values()), self.warnings)
+        return SubjectTable(list(by_name.values()), self.warnings, "subject" in self.header.meant)
 
     def _warn(self, sentence: str) -> None:
         if sentence not in self.warnings:
             self.warnings.append(sentence)
 
     def _cell(self, row: Row, meaning: str) -> str:
-        at = self.header.meant.get(meaning, len(row.cells))
-        return row.cells[at] if at < len(row.cells) else ""
+        return self.header.cell(row.cells, meaning)
 
     def _known(self, row: Row, meaning: str) -> str:
         return "" if values.is_missing(cell := self._cell(row, meaning)) else cell
@@ -181,15 +204,19 @@ class _Reader:
             if not subject:
                 raise InputError("the subject is empty; give every row its subject.")
             day = values.day(cell, self.orders["date"]) if (cell := self._known(row, "date")) else None
-            label = (
-                ""
-                if (cell := self._cell(row, "label")).lower() != "none" and values.is_missing(cell)
-                else cell
-            )
             age, sex = self._age(row, day, fields), self._sex(row, fields)
-            return SubjectRow(row.line, file, subject, label, age, sex, day, fields)
+            return SubjectRow(row.line, file, subject, self._label(row), age, sex, day, fields)
         except InputError as error:
             raise InputError(f"In line {row.line} of the subject table, {error}") from None
+
+    def _label(self, row: Row) -> str:
+        """Return the label in its first spelling, so that a slip of the shift key makes no new group."""
+        if holds(cell := self._cell(row, "label")) == Holds.MISSING and cell.lower() != "none":
+            return ""
+        first = self.labels.setdefault(unicodedata.normalize("NFKC", cell).casefold().rstrip("."), cell)
+        if first != cell:
+            self._warn(f"The label {quoted(cell)} is read as {quoted(first)}.")
+        return first
 
     def _fields(self, row: Row) -> dict[str, str]:
         taken = {at for meaning, at in self.header.meant.items() if not meaning.startswith("age_")}

@@ -28,10 +28,11 @@ class SubjectRow:
 
 @dataclass(frozen=True)
 class SubjectTable:
-    """`warnings` says what was assumed or left out."""
+    """`warnings` says what was assumed or left out. Without `names_subjects`, each subject is its file's name."""
 
     rows: list[SubjectRow]
     warnings: list[str]
+    names_subjects: bool = True
 
     @property
     def field_names(self) -> list[str]:

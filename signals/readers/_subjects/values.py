@@ -101,7 +101,8 @@ def day(cell: str, order: str) -> date:
         found = date(year, month, number)
     except ValueError:
         raise InputError(
-            f"{quoted(cell)} is no date, or not written like the others; write it as in 2024-03-31."
+            f"{quoted(cell)} is no date, or not written like the others; "
+            "write it as in 2024-03-31, or format the column as dates."
         ) from None
     # A day's grace, for a table from a time zone ahead of this one.
     if not date(1900, 1, 1) < found <= date.today() + timedelta(days=1):

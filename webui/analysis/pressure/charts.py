@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from cbr.models.pressure import PressureAnalysis
+from cbr.pipeline.summary.headlines import Measure
 from cbr.services.analysis.pressure.study import Study
 from signals.pressure import INDICES, Baroreflex, PulseSeries, subject_values
+from webui.analysis import _two_sides as two_sides
 from webui.analysis.descriptors.charts import FAST, SLOW
 from webui.charts import ACCENT, INK, MUTED, Figure, axis, figure, line, text, thinned
 
@@ -111,23 +113,7 @@ def r2_course(windows: Sequence[Baroreflex], shown: Baroreflex, duration_s: floa
 def changes(study: Study, name: str) -> Figure:
     """A line for each subject, from the first condition to the second."""
     values = [(subject, subject_values(pairs)) for subject, pairs in study.subjects]
-    traces = [
-        line(
-            [0, 1],
-            own[name],
-            text(subject),
-            ACCENT,
-            1.3,
-            mode="lines+markers",
-            opacity=0.7,
-            hoverinfo="y+name",
-        )
-        for subject, own in values
-        if name in own
-    ]
-    names = [text(condition) for condition in study.protocol.names]
-    conditions = axis(tickvals=[0, 1], ticktext=names, range=[-0.3, 1.3], fixedrange=True)
-    return figure(traces, y=INDICES[name].unit, height=220, showlegend=False, xaxis=conditions)
+    return two_sides.by_subject(values, study.protocol.names, name, Measure("", "", INDICES[name].unit))
 
 
 def _series(series: PulseSeries, name: str, shade: str, y_axis: str) -> dict[str, Any]:

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from cbr.pipeline.summary.headlines import Measure
 from signals.pressure import INDICES, REFLEX_INDICES, GroupRow, Index, Summary
+from webui.analysis import _two_sides as two_sides
+from webui.analysis._two_sides import number as number
 
 Row = dict[str, Any]
 
@@ -34,21 +37,8 @@ def group(rows: Sequence[GroupRow]) -> list[tuple[str, list[Row]]]:
     ]
 
 
-def number(value: float | None, decimals: int) -> str:
-    return "–" if value is None else f"{value:z,.{decimals}f}".replace("-", "−")
-
-
 def _group_row(row: GroupRow, index: Index) -> Row:
-    return {
-        "index": index,
-        "cells": [
-            _spread(row.first_mean, row.first_sem, index),
-            _spread(row.second_mean, row.second_sem, index),
-        ],
-        "p": "< 0.001" if row.p < 0.001 else f"{row.p:.3f}",
-        "stars": row.stars,
-        "subjects": row.subjects,
-    }
+    return two_sides.as_text(row, Measure("", index.caption, index.unit, index.decimals)) | {"index": index}
 
 
 def _spread(mean: float, spread: float, index: Index) -> str:

@@ -6,9 +6,8 @@ import numpy as np
 
 from cbr.pipeline.summary import Section
 from signals.arrays import Floats
-from signals.variability import RESTING_RMSSD, Person
+from signals.variability import RESTING_RMSSD, STANDARD_SPECTRUM, Person, SpectralSettings
 from signals.variability.reference import RMSSD_AGES
-from signals.variability.spectrum import HF_HZ, LF_HZ
 from webui import charts
 from webui.analysis.time_axis import caption
 
@@ -55,14 +54,16 @@ def typical_breath(breathing: Section | None) -> charts.Figure | None:
     )
 
 
-def spectrum(curve: list[list[float]] | None, breathing: Section | None) -> charts.Figure | None:
+def spectrum(
+    curve: list[list[float]] | None, breathing: Section | None, settings: SpectralSettings = STANDARD_SPECTRUM
+) -> charts.Figure | None:
     if not curve:
         return None
     hz, density = np.array(curve)
     traces, names = [], []
     for name, (low, high), shade in (
-        ("LF", LF_HZ, "rgba(230,159,0,.35)"),
-        ("HF", HF_HZ, "rgba(11,107,122,.3)"),
+        ("LF", settings.lf_hz, "rgba(230,159,0,.35)"),
+        ("HF", settings.hf_hz, "rgba(11,107,122,.3)"),
     ):
         inside = (hz >= low - 1e-6) & (hz <= high + 1e-6)
         traces.append(
@@ -87,10 +88,10 @@ def spectrum(curve: list[list[float]] | None, breathing: Section | None) -> char
             )
         )
     # The slowest waves would dwarf the two bands.
-    top = 1.25 * density[hz >= LF_HZ[0]].max() or 1.0
+    top = 1.25 * density[hz >= settings.lf_hz[0]].max() or 1.0
     return small(
         traces,
-        charts.axis("Frequency, Hz", range=[0, 0.5]),
+        charts.axis("Frequency, Hz", range=[0, max(0.5, settings.hf_hz[1])]),
         charts.axis("ms²/Hz", range=[0, top]),
         shapes=lines,
         annotations=names,

@@ -7,7 +7,7 @@ from django import forms
 
 from cbr.pipeline.summary import Section
 from cbr.pipeline.words import elapsed
-from signals.variability import Phase
+from signals.variability import DETRENDS, STANDARD_SPECTRUM, Person, Phase, SpectralSettings
 from signals.variability.phases import MOST_PHASES, NAME_LENGTH, rates_in, schedule
 from signals.variability.reference import SEXES
 from signals.variability.valsalva import LANDMARKS
@@ -24,6 +24,33 @@ class PersonForm(Form):
         super().__init__(*args, **kwargs)
         if age_years := self.initial.get("age_years"):
             self.initial = {**self.initial, "age_years": f"{age_years:g}"}
+
+    def person(self) -> Person:
+        return Person(self.cleaned_data["age_years"], self.cleaned_data["sex"] or None)
+
+
+class SpectralForm(Form):
+    lf_low = forms.FloatField(label="LF from (Hz)")
+    lf_high = forms.FloatField(label="LF to (Hz)")
+    hf_low = forms.FloatField(label="HF from (Hz)")
+    hf_high = forms.FloatField(label="HF to (Hz)")
+    detrend = forms.ChoiceField(label="Trend taken out", choices=DETRENDS)
+    smoothing = forms.FloatField(label="λ of smoothness priors", required=False)
+
+    def __init__(self, now: SpectralSettings, data: Any = None) -> None:
+        standard = data is not None and "standard" in data
+        super().__init__(self._values(STANDARD_SPECTRUM) if standard else data, initial=self._values(now))
+
+    @classmethod
+    def _values(cls, settings: SpectralSettings) -> dict[str, object]:
+        values = (*settings.lf_hz, *settings.hf_hz, settings.detrend, f"{settings.smoothing:g}")
+        return dict(zip(cls.base_fields, values, strict=True))
+
+    def settings(self) -> SpectralSettings:
+        given = self.cleaned_data
+        bands = {f"{band}_hz": (given[f"{band}_low"], given[f"{band}_high"]) for band in ("lf", "hf")}
+        unused = {} if given["detrend"] == "smoothness" else {"smoothing": None}
+        return SpectralSettings.from_dict(given | bands | unused)
 
 
 class ClockField(forms.CharField):

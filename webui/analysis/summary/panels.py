@@ -22,6 +22,7 @@ from cbr.pipeline.summary import (
 )
 from cbr.services.analysis import summaries
 from signals import kinds
+from signals.variability import SpectralSettings
 from signals.variability.phases import BREATHING, GIVEN, HEART_RATE, MARKERS, MOUTH, PRESSURE, SCHEDULE
 from webui.analysis.legend import Legend
 from webui.analysis.summary import _test_charts, charts
@@ -75,7 +76,11 @@ def context(analysis: Analysis, stored: StoredSummary) -> dict[str, Any]:
         **_events(summary, parts),
         "breath_classes": _breath_classes(summary, parts),
         "typical_breath": charts.typical_breath(summary["breathing"]),
-        "spectrum": charts.spectrum(curves["spectrum"], summary["breathing"]),
+        "spectrum": charts.spectrum(
+            curves["spectrum"],
+            summary["breathing"],
+            SpectralSettings.from_dict(summary["hrv"].get("spectral")),
+        ),
         "poincare": charts.poincare(curves["poincare_ms"], summary["hrv"]),
         "centile": None if centile is None else words.centile(centile),
         "reference": charts.reference(summary),

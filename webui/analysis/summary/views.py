@@ -13,8 +13,9 @@ from cbr.pipeline.summary import figures
 from cbr.services.analysis import analyses, file_summaries, first_look, summaries
 from cbr.services.analysis.batches import Outcome
 from cbr.services.base.access import Conflict
+from cbr.services.recordings import details
 from signals.errors import InputError
-from signals.variability import Person
+from signals.variability import STANDARD_SPECTRUM, SpectralSettings
 from webui.analysis.frame import frame
 from webui.analysis.summary import panels
 from webui.analysis.summary.course_chart import course_chart
@@ -23,6 +24,7 @@ from webui.analysis.summary.forms import (
     PersonForm,
     PhaseForms,
     ScheduleForm,
+    SpectralForm,
     given_phases,
     phase_forms,
 )
@@ -41,10 +43,22 @@ def person(request: HttpRequest, analysis_id: int) -> HttpResponse:
     form = PersonForm(request.POST)
     if form.is_valid():
         with errors_into(form):
-            given = Person(form.cleaned_data["age_years"], form.cleaned_data["sex"] or None)
-            summaries.set_person(actor(request), analysis, given)
+            summaries.set_person(actor(request), analysis, form.person())
             return _back(analysis, "")
     return _page(request, analysis, person_form=form)
+
+
+@require_POST
+def spectral(request: HttpRequest, analysis_id: int) -> HttpResponse:
+    analysis, form = (
+        analyses.get_finished(actor(request), analysis_id),
+        SpectralForm(STANDARD_SPECTRUM, request.POST),
+    )
+    if form.is_valid():
+        with errors_into(form):
+            details.set_spectral(actor(request), analysis.recording, form.settings())
+            return _back(analysis, "#variability")
+    return _page(request, analysis, spectral_form=form)
 
 
 @require_POST
@@ -119,8 +133,13 @@ def _page(request: HttpRequest, analysis: Analysis, **forms: Any) -> HttpRespons
     stored = stored or summaries.of(actor(request), analysis)
     assert stored
     page = frame(request, analysis) | panels.context(analysis, stored)
+    offer = details.offered_person(actor(request), analysis.recording)
+    settings = SpectralSettings.from_dict(stored.content["hrv"]["spectral"])
     page |= {
-        "person_form": PersonForm(initial=stored.content["person"]),
+        "person_form": PersonForm(initial=vars(offer[0]) if offer else stored.content["person"]),
+        "offered_from": offer and offer[1],
+        "spectral": settings,
+        "spectral_form": SpectralForm(settings),
         "phase_forms": phase_forms(stored.content),
         "schedule_form": ScheduleForm(),
     }

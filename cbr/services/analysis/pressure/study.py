@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cbr.models.pressure import PressureAnalysis
 from cbr.services.analysis.pressure.indices import comparison
 from cbr.services.base.access import Actor
-from cbr.services.recordings import recordings
+from cbr.services.recordings import attribution, recordings
 from signals.errors import InputError
 from signals.pressure import GroupRow, Summary, group_cautions, group_table
 
@@ -55,7 +55,8 @@ def study(protocol: Protocol, recording_ids: Collection[int] | None = None) -> S
             warnings.append(f"{stored.name} is left out: {error}")
             continue
         swapped = analysis.marked[0].name.casefold() != protocol.names[0].casefold()
-        pairs = subjects.setdefault(stored.subject or stored, (str(stored.subject or stored), []))[1]
+        who = attribution.person(stored)
+        pairs = subjects.setdefault(who, (who[1], []))[1]
         pairs.append((second, first) if swapped else (first, second))
     rows = group_table([pairs for _, pairs in subjects.values()]) if len(subjects) > 1 else []
     return Study(protocol, list(subjects.values()), rows, warnings + _cautions(chosen, len(subjects)))
@@ -65,6 +66,4 @@ def _cautions(chosen: list[PressureAnalysis], subject_count: int) -> list[str]:
     cautions = group_cautions(subject_count)
     if len({analysis.sbsa_settings for analysis in chosen}) > 1:
         cautions.append("The recordings use different SBSA settings, so their indices are not on one scale.")
-    if len(chosen) > 1 and any(analysis.recording.subject_id is None for analysis in chosen):
-        cautions.append("Each recording without a subject is counted as a different person.")
-    return cautions
+    return cautions + attribution.unnamed_cautions([analysis.recording for analysis in chosen])

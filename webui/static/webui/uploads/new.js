@@ -41,7 +41,7 @@ function send() {
   request.upload.onprogress = (event) => showProgress(event.loaded / event.total, `Sending ${what}`);
   request.upload.onload = () => showProgress(null, `Reading ${what}`);
   request.onload = () => finish(request);
-  request.onerror = () => showProblem("The files could not be sent; check the connection, and zip a folder before dropping it.");
+  request.onerror = () => showProblem("The files could not be sent; check the connection, and give a folder with “Choose a whole folder”.");
   request.open("POST", location.href);
   problems.replaceChildren();
   showProgress(0, `Sending ${what}`);
@@ -49,6 +49,16 @@ function send() {
 }
 
 input.addEventListener("change", send);
+const folder = document.getElementById("id_folder");
+folder.parentElement.hidden = !("webkitdirectory" in folder);
+folder.previousElementSibling.addEventListener("click", () => folder.click());
+folder.addEventListener("change", () => {
+  const chosen = new DataTransfer();
+  for (const file of folder.files) if (!/(^|\/)(\.|~\$)/.test(file.webkitRelativePath)) chosen.items.add(file);
+  input.files = chosen.files;
+  folder.value = "";
+  send();
+});
 document.addEventListener("dragover", (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();
