@@ -13,6 +13,8 @@ def test_from_starting_a_run_to_a_misclassified_case_and_the_report(site, audito
     expect(page.get_by_label("Folds grouped by subject")).to_be_checked()
     expect(page.get_by_label("Library of queries")).to_be_hidden()
     # Fourier magnitudes confuse a breath with its mirror image, which gives errors to open.
+    expect(page.get_by_label("Method", exact=True)).to_be_hidden()
+    page.get_by_text("For researchers").click()
     page.get_by_label("Method", exact=True).select_option("dft")
     page.get_by_role("button", name="Start the audit").click()
 

@@ -21,6 +21,7 @@ class NewAudit(Request):
     protocol: Name | None = Field(None, description="By default it follows from the rest: folds by subject")
     queries: Name | None = Field(None, description="A library to query this one with")
     frozen_set: Name | None = None
+    against: Name | None = Field(None, description="A library to compare this one with, or `starter`")
     methods: Annotated[list[Name], Field(max_length=20)] = []
     folds: int = Field(5, ge=2, le=20)
     seed: Id = 0
@@ -54,9 +55,11 @@ def list_audits(request: HttpRequest, paging: Query[Paging]) -> Any:
 @router.post("audits", response=answers(202, Audit), url_name="audits", summary="Start an audit")
 def start_audit(request: HttpRequest, body: NewAudit) -> Any:
     actor = caller(request)
+    library = lookup.named(actor, body.library)
     run = audits.start(
         actor,
-        lookup.named(actor, body.library),
+        library,
+        rival=audits.rival_named(actor, library, body.against) if body.against else None,
         queries=lookup.named(actor, body.queries) if body.queries else None,
         frozen_set=audits.frozen_set_named(actor, body.frozen_set) if body.frozen_set else None,
         **body.model_dump(include={"protocol", "methods", "folds", "seed"}),

@@ -22,6 +22,8 @@ _FAMILY_COLOURS = {
     "haar": "#e69f00",
     "dft": "#009e73",
     "dhst": "#cc79a7",
+    "sbsa": "#882255",
+    "dynalet": "#999933",
 }
 
 

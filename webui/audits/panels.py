@@ -51,6 +51,7 @@ def dashboard(run: AuditRun, results: Results) -> dict[str, Any]:
             {"name": name, "position": positions.get(name), **results["classes"][name]}
             for name in _ordered(results["classes"], positions)
         ],
+        "counted_rows": _counted_rows(results),
         "confusions": _commonest_confusions(results["confusion"]),
         "method_rows": [
             {"name": name, "title": METHODS[name].title, **row} for name, row in results["methods"].items()
@@ -153,6 +154,12 @@ def _groups(results: Results) -> dict[str, Any]:
         for name, rate in zip(matrix["labels"], false_alarms.tolist(), strict=True)
     ]
     return {"aami": aami, "group_rows": rows, "group_chart": charts.confusion(matrix)}
+
+
+def _counted_rows(results: Results) -> list[tuple[str, Any]]:
+    scores = (results["counted"] or {}).get("groups", {})
+    places = {name: place for place, name in enumerate(kinds.get(results["kind"]).groups)}
+    return [(name, scores[name]) for name in _ordered(scores, places)]
 
 
 def _side(name: str, described: Results) -> dict[str, Any]:

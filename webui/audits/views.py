@@ -8,14 +8,14 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from cbr.engine.evaluation import metrics
+from cbr.engine.evaluation.protocols import OPTIMISTIC
 from cbr.models.audits import AuditRun
 from cbr.services import audits
 from cbr.services.audits import reading
 from cbr.services.base.access import Role, require
 from cbr.services.library import libraries
-from signals.errors import InputError
 from webui.audits import charts, panels
-from webui.audits.forms import FreezeForm, RunForm
+from webui.audits.forms import FreezeForm, RunForm, whole_number
 from webui.pages import actor, errors_into, page_of
 
 _CASES_PER_PAGE = 8
@@ -28,6 +28,7 @@ def run_list(request: HttpRequest) -> HttpResponse:
         "page": page,
         "rows": _titled(page),
         "libraries": libraries.visible_to(actor(request)),
+        "studies": audits.studies.visible_to(actor(request)),
         "frozen_sets": audits.frozen_sets(actor(request)),
     }
     return render(request, "audits/list.html", context)
@@ -38,11 +39,20 @@ def new(request: HttpRequest) -> HttpResponse:
     form = RunForm(request.POST or None, initial=request.GET.dict())
     if form.is_valid():
         with errors_into(form):
-            return redirect("audits:run", audits.start(actor(request), **form.settings()).pk)
-    choices = [
-        (choice, panels.PROTOCOL_NOTES[choice.data["value"]]) for choice in form["protocol"].subwidgets
-    ]
-    return render(request, "audits/new.html", {"form": form, "protocols": choices})
+            run = audits.start(actor(request), rival=form.chosen_rival(actor(request)), **form.settings())
+            return redirect("audits:run", run.pk)
+    context: dict[str, Any] = {
+        "form": form,
+        "researching": form.researching(),
+        "everyday": [],
+        "optimistic": [],
+    }
+    for choice in form["protocol"].subwidgets:
+        name = choice.data["value"]
+        context["optimistic" if name in OPTIMISTIC else "everyday"].append(
+            (choice, panels.PROTOCOL_NOTES[name])
+        )
+    return render(request, "audits/new.html", context)
 
 
 def freeze(request: HttpRequest) -> HttpResponse:
@@ -89,7 +99,10 @@ def cases(request: HttpRequest, run_id: int) -> HttpResponse:
     wanted: dict[str, Any] = {
         **{name: asked.get(name) for name in ("truth", "first")},
         **{name: name in asked for name in ("grouped", "wrong")},
-        **{f"{name}_id": _number(request, name) if name in asked else None for name in ("subject", "case")},
+        **{
+            f"{name}_id": whole_number(request.GET, name) if name in asked else None
+            for name in ("subject", "case")
+        },
     }
     answers = reading.select(run, reading.outcomes(run, asked.get("method")), **wanted)
     page = page_of(request, range(len(answers)), _CASES_PER_PAGE)
@@ -101,7 +114,7 @@ def cases(request: HttpRequest, run_id: int) -> HttpResponse:
 def compare(request: HttpRequest) -> HttpResponse:
     require(actor(request), Role.AUDITOR, Role.CURATOR)
     comparison = audits.compare(
-        actor(request), *sorted(_number(request, name) for name in ("before", "after"))
+        actor(request), *sorted(whole_number(request.GET, name) for name in ("before", "after"))
     )
     paired = comparison.paired
     page = page_of(request, paired.changed_rows())
@@ -158,10 +171,3 @@ def _comparable(request: HttpRequest, run: AuditRun) -> list[AuditRun]:
     return list(
         (others.filter(query_library=source) | others.filter(query_library=None, library=source))[:30]
     )
-
-
-def _number(request: HttpRequest, name: str) -> int:
-    text = request.GET.get(name, "")
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise InputError(f"The address needs a whole number for “{name}”; follow a link from an audit.")
-    return int(text)

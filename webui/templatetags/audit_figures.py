@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 from django import template
 
+from cbr.services import audits
+
 register = template.Library()
-
-
-@register.filter
-def points(difference: float | None) -> str:
-    """A difference of two shares, in percentage points and with its sign."""
-    return "–" if difference is None else f"{100 * difference:+z.1f}".replace("-", "−")
+register.filter(audits.points)
 
 
 @register.filter
 def interval(bounds: Sequence[float] | None) -> str:
     return "{:.1%} to {:.1%}".format(*bounds) if bounds else "no interval"
+
+
+@register.filter
+def kappa(value: float | None) -> str:
+    return f"{value:z.2f}".replace("-", "−") if isinstance(value, float) else "–"

@@ -1,6 +1,6 @@
 """Intervals from resampling whole subjects, because one person's cases are not independent."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import TypedDict
 
 import numpy as np
@@ -14,7 +14,7 @@ RESAMPLES = 2000
 
 
 class Estimate(TypedDict):
-    """A mean and its 95% interval. One subject gives no interval."""
+    """A figure and its 95% interval. One subject gives no interval."""
 
     value: float
     low: float | None
@@ -22,7 +22,7 @@ class Estimate(TypedDict):
 
 
 def stable_random(seed: int) -> np.random.RandomState:
-    """NumPy promises this generator's stream for all its future versions, and no other's."""
+    """The one generator whose stream NumPy promises for all its future versions."""
     return np.random.RandomState(seed)
 
 
@@ -36,19 +36,28 @@ def subject_codes(subjects: Subjects) -> Ints:
 def subject_bootstrap(values: ArrayLike, subjects: Subjects | None = None, seed: int = 0) -> Estimate:
     """The mean of a value per query (a hit, say), with a percentile interval over subjects."""
     numbers = np.asarray(values, dtype=float)
-    codes = np.arange(len(numbers)) if subjects is None else subject_codes(subjects)
-    totals = np.column_stack([np.bincount(codes, numbers), np.bincount(codes)]).astype(float)
-    if len(totals) < 2:
-        return Estimate(value=float(numbers.mean()), low=None, high=None)
-    low, high = np.percentile(_resampled_means(totals, seed), [2.5, 97.5]).tolist()
-    return Estimate(value=float(numbers.mean()), low=low, high=high)
+    counts = np.column_stack([numbers, np.ones(len(numbers))])
+    estimate = from_totals(counts, lambda totals: totals[:, 0] / totals[:, 1], subjects, seed)
+    return estimate | {"value": float(numbers.mean())}
 
 
-def _resampled_means(totals: Floats, seed: int) -> Floats:
+def from_totals(
+    counts: Floats, statistic: Callable[[Floats], Floats], subjects: Subjects | None = None, seed: int = 0
+) -> Estimate:
+    """A statistic of the column totals of `counts`, which has a row per case, with an interval over subjects.
+
+    `statistic` takes a row of totals for each resample. Resamples for which it gives NaN are passed over.
+    """
+    codes = np.arange(len(counts)) if subjects is None else subject_codes(subjects)
+    totals = np.column_stack([np.bincount(codes, column) for column in counts.T])
+    value = float(statistic(totals.sum(axis=0, keepdims=True))[0])
+    if len(totals) < 2 or np.isnan(value):
+        return Estimate(value=value, low=None, high=None)
     # Subjects with equal totals are interchangeable, so 50,000 single cases cost no more than two.
-    distinct, counts = np.unique(totals, axis=0, return_counts=True)
-    drawn = stable_random(seed).multinomial(len(totals), counts / len(totals), RESAMPLES) @ distinct
-    return drawn[:, 0] / drawn[:, 1]
+    distinct, repeats = np.unique(totals, axis=0, return_counts=True)
+    drawn = stable_random(seed).multinomial(len(totals), repeats / len(totals), RESAMPLES) @ distinct
+    low, high = np.nanpercentile(statistic(drawn), [2.5, 97.5]).tolist()
+    return Estimate(value=value, low=low, high=high)
 
 
 def paired_difference(

@@ -36,6 +36,15 @@ class Cases:
             np.arange(len(sequences)) if ids is None else np.asarray(ids, dtype=np.int64),
         )
 
+    @classmethod
+    def joined(cls, parts: Sequence["Cases"]) -> "Cases":
+        return cls(
+            [one for part in parts for one in part.sequences],
+            [label for part in parts for label in part.labels],
+            [subject for part in parts for subject in part.subjects],
+            np.concatenate([part.ids for part in parts]),
+        )
+
     def __len__(self) -> int:
         return len(self.ids)
 
@@ -47,6 +56,14 @@ class Cases:
             [self.subjects[position] for position in chosen],
             self.ids[positions],
         )
+
+    def apart_from(self, others: "Cases") -> "Cases":
+        """These cases without the others, their subjects, and any subject who has a copy of one of them."""
+        subjects = np.array(self.subjects, dtype=str)
+        same = np.isin(self.fingerprints(), others.fingerprints())
+        related = sorted({*others.subjects, *subjects[same].tolist()} - {""})
+        kept = ~(same | np.isin(subjects, related))
+        return self if kept.all() else self.take(np.flatnonzero(kept))
 
     def fingerprints(self) -> list[int]:
         """Equal for cases with equal samples, within one process."""

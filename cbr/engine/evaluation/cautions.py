@@ -74,6 +74,10 @@ def about_overlap(library: Cases, queries: Cases) -> Iterator[str]:
             "The library has no subjects, so it cannot be checked whether it holds the people who are asked."
         )
     yield from about_duplicates(library, queries)
+    yield from about_missing_classes(library, queries)
+
+
+def about_missing_classes(library: Cases, queries: Cases) -> Iterator[str]:
     unknown = set(queries.labels) - set(library.labels)
     if unknown:
         missed = sum(label in unknown for label in queries.labels)

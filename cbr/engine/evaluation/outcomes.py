@@ -60,6 +60,27 @@ class Outcomes(Packable):
         )
 
     @classmethod
+    def of_labels(cls, queries: Cases, answers: Sequence[str], classes: Sequence[str]) -> "Outcomes":
+        """One class for each query, without neighbours."""
+        count, code = len(queries), {label: position for position, label in enumerate(classes)}
+        no, nothing = np.zeros(count, bool), np.full((count, NEIGHBOURS), NONE)
+        return cls(
+            classes=np.array(classes, dtype=str),
+            case_ids=queries.ids,
+            subjects=np.array(queries.subjects, dtype=str),
+            truth=np.array([code[label] for label in queries.labels], dtype=np.int32),
+            ranking=_padded([[code[label]] for label in answers], RANKS, np.int32),
+            probabilities=_padded([[1.0]] * count, RANKS, np.float32),
+            neighbour_ids=nothing,
+            neighbour_classes=nothing,
+            similarities=nothing.astype(np.float32),
+            set_size=np.full(count, NONE),
+            covered=no,
+            unfamiliar=no,
+            calibrated=no,
+        )
+
+    @classmethod
     def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
         """The parts, which share their classes, in the order of their case ids."""
         rows = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ROW_FIELDS}

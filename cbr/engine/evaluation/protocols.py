@@ -4,7 +4,7 @@ Every protocol fits a new retriever on the library side of each split, so that s
 calibration never see a query.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,10 +36,17 @@ _BATCH = 2000
 # Progress, and so the chance to cancel, comes between batches; DTW needs far smaller ones.
 _DTW_PAIRS_PER_BATCH = 250_000
 
+Witness = Callable[[Retriever, Cases], None]
+"""Is shown each fit of the method in question, with the queries that it was asked."""
+
 
 @dataclass(frozen=True)
 class Plan:
-    """How to evaluate. The first of `methods` is the one in question. `sample` caps each side."""
+    """How to evaluate. The first of `methods` is the one in question. `sample` caps each side.
+
+    With `held_out`, separate queries are asked of the library without their subjects. With `in_folds`, that is
+    done for some of their subjects at a time, so that queries from every subject still leave a library.
+    """
 
     protocol: str = "subjects"
     methods: tuple[str, ...] = ("learned",)
@@ -48,6 +55,8 @@ class Plan:
     seed: int = 0
     sample: int | None = None
     groups: Mapping[str, str] = field(default_factory=dict)
+    held_out: bool = False
+    in_folds: bool = False
 
     def __post_init__(self) -> None:
         if self.protocol not in PROTOCOLS:
@@ -67,11 +76,15 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """The answers by method. A learning curve has its points in `curves`, and answers at one half."""
+    """The answers by method. A learning curve has its points in `curves`, and answers at one half.
+
+    `asked` holds the queries of each split, except for a learning curve.
+    """
 
     outcomes: dict[str, Outcomes]
     warnings: list[str]
     curves: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    asked: Sequence[Cases] = ()
 
 
 def check(plan: Plan, labels: Sequence[str], subjects: Sequence[str]) -> None:
@@ -90,26 +103,88 @@ def check(plan: Plan, labels: Sequence[str], subjects: Sequence[str]) -> None:
 
 
 def evaluate(
-    plan: Plan, library: Cases, queries: Cases | None = None, progress: Progress = no_progress
+    plan: Plan,
+    library: Cases,
+    queries: Cases | None = None,
+    progress: Progress = no_progress,
+    witness: Witness | None = None,
 ) -> Evaluation:
     """Carry the plan out. The same plan and cases give the same result."""
     check(plan, library.labels, library.subjects)
     if (plan.protocol in SEPARATE_QUERIES) != bool(queries):
         raise InputError("Give query cases with the protocols queries and frozen, and with no other.")
     warnings: list[str] = []
+    if queries and plan.held_out and not plan.in_folds:
+        library = _held_out(library, queries, warnings)
     library = _sampled(plan, library, "library cases", warnings)
     check(plan, library.labels, library.subjects)
     if queries:
         queries = _sampled(plan, queries, "queries", warnings)
+        if plan.in_folds:
+            warnings += [*cautions.about_missing_classes(library, queries), *cautions.about_queries(queries)]
+            return _joined(plan, list(_apart_in_folds(plan, library, queries)), warnings, progress, witness)
         warnings += [*cautions.about_overlap(library, queries), *cautions.about_queries(queries)]
-        return Evaluation(_by_method(plan, library, queries, progress), warnings)
+        return _joined(plan, [(library, queries)], warnings, progress, witness)
     if plan.protocol in OPTIMISTIC:
         warnings.insert(0, cautions.OPTIMISTIC)
     warnings += cautions.about_queries(library)
     warnings += cautions.about_classes(library, by_subject=plan.protocol == "subjects")
-    return (_learning_curve if plan.protocol == "curve" else _cross_validate)(
-        plan, library, warnings, progress
-    )
+    if plan.protocol == "curve":
+        return _learning_curve(plan, library, warnings, progress)
+    return _cross_validate(plan, library, warnings, progress, witness)
+
+
+def ask_another(
+    plan: Plan, other: Cases, asked: Sequence[Cases], progress: Progress = no_progress
+) -> Evaluation:
+    """Put the queries of each split to another library, which never holds their subjects."""
+    warnings: list[str] = []
+    sides = [_held_out(other, queries, []) for queries in asked]
+    if all(side is other for side in sides):
+        sides, asked = [other], [Cases.joined(asked)]
+    else:
+        warnings.append("The other library holds test subjects too, and was asked without them.")
+    sides = [_sampled(plan, side, "cases", []) for side in sides]
+    return _joined(plan, list(zip(sides, asked, strict=True)), warnings, progress)
+
+
+def _held_out(library: Cases, queries: Cases, warnings: list[str]) -> Cases:
+    rest = library.apart_from(queries)
+    if not rest:
+        raise InputError(
+            "A library holds no case but those of the subjects who are asked, so nothing is left to answer "
+            "with; add other subjects to it, or choose other queries."
+        )
+    if rest is not library:
+        warnings.append(f"{len(library) - len(rest):,} library cases of the test subjects were left out.")
+    return rest
+
+
+def _apart_in_folds(plan: Plan, library: Cases, queries: Cases) -> Iterator[tuple[Cases, Cases]]:
+    if library.apart_from(queries) is library:
+        yield library, queries
+        return
+    fold_of = splits.subject_folds(queries.labels, queries.subjects, plan.folds, plan.seed)
+    for fold in np.unique(fold_of):
+        asked = queries.take(np.flatnonzero(fold_of == fold))
+        yield _held_out(library, asked, []), asked
+
+
+def _joined(
+    plan: Plan,
+    pairs: Sequence[tuple[Cases, Cases]],
+    warnings: list[str],
+    progress: Progress,
+    witness: Witness | None = None,
+) -> Evaluation:
+    """The answers of every pair of a library and its queries."""
+    classes = sorted({label for pair in pairs for side in pair for label in side.labels})
+    parts = [
+        _by_method(plan, *pair, classes, _step(progress, number, len(pairs)), witness)
+        for number, pair in enumerate(pairs)
+    ]
+    outcomes = {method: Outcomes.joined([part[method] for part in parts]) for method in plan.methods}
+    return Evaluation(outcomes, warnings, asked=[queries for _, queries in pairs])
 
 
 def _sampled(plan: Plan, cases: Cases, what: str, warnings: list[str]) -> Cases:
@@ -119,7 +194,9 @@ def _sampled(plan: Plan, cases: Cases, what: str, warnings: list[str]) -> Cases:
     return cases.take(splits.class_sample(cases.labels, plan.sample, plan.seed))
 
 
-def _cross_validate(plan: Plan, cases: Cases, warnings: list[str], progress: Progress) -> Evaluation:
+def _cross_validate(
+    plan: Plan, cases: Cases, warnings: list[str], progress: Progress, witness: Witness | None
+) -> Evaluation:
     if plan.protocol == "subjects" and any(cases.subjects):
         fold_of = splits.subject_folds(cases.labels, cases.subjects, plan.folds, plan.seed)
     else:
@@ -127,12 +204,8 @@ def _cross_validate(plan: Plan, cases: Cases, warnings: list[str], progress: Pro
     folds = np.unique(fold_of)
     if len(folds) < plan.folds:
         warnings.append(f"The library divides into only {len(folds)} folds, not {plan.folds}.")
-    parts = [
-        _by_method(plan, *_divided(cases, fold_of != fold), _step(progress, number, len(folds)))
-        for number, fold in enumerate(folds)
-    ]
-    outcomes = {method: Outcomes.joined([part[method] for part in parts]) for method in plan.methods}
-    return Evaluation(outcomes, [*warnings, *cautions.about_folds(cases, fold_of)])
+    warnings += cautions.about_folds(cases, fold_of)
+    return _joined(plan, [_divided(cases, fold_of != fold) for fold in folds], warnings, progress, witness)
 
 
 def _learning_curve(plan: Plan, cases: Cases, warnings: list[str], progress: Progress) -> Evaluation:
@@ -144,7 +217,8 @@ def _learning_curve(plan: Plan, cases: Cases, warnings: list[str], progress: Pro
                 f"From {percent}% on, rounding up leaves no case to ask, so the curve ends early."
             )
             break
-        outcomes = _by_method(plan, library, queries, _step(progress, number, len(CURVE_PERCENTS)))
+        step = _step(progress, number, len(CURVE_PERCENTS))
+        outcomes = _by_method(plan, library, queries, sorted(set(cases.labels)), step)
         for method, answers in outcomes.items():
             evaluation.curves[method].append({"percent": percent, **accuracy(answers, plan.seed)})
         if percent == CURVE_DETAIL_PERCENT:
@@ -157,12 +231,21 @@ def _divided(cases: Cases, in_library: Any) -> tuple[Cases, Cases]:
     return cases.take(np.flatnonzero(in_library)), cases.take(np.flatnonzero(~in_library))
 
 
-def _by_method(plan: Plan, library: Cases, queries: Cases, progress: Progress) -> dict[str, Outcomes]:
-    classes, outcomes = sorted({*library.labels, *queries.labels}), {}
+def _by_method(
+    plan: Plan,
+    library: Cases,
+    queries: Cases,
+    classes: Sequence[str],
+    progress: Progress,
+    witness: Witness | None = None,
+) -> dict[str, Outcomes]:
+    outcomes = {}
     for number, method in enumerate(plan.methods):
         step = _step(progress, number, len(plan.methods))
         retriever = fit(plan, method, library, part_of(step, 0, 0.5))
         outcomes[method] = ask(retriever, queries, classes, part_of(step, 0.5, 1))
+        if witness and not number:
+            witness(retriever, queries)
     return outcomes
 
 
@@ -180,7 +263,7 @@ def fit(plan: Plan, method: str, library: Cases, progress: Progress = no_progres
 def ask(
     retriever: Retriever, queries: Cases, classes: Sequence[str], progress: Progress = no_progress
 ) -> Outcomes:
-    """`classes` holds every label of the library and of the queries."""
+    """The retriever's answers. `classes` holds every label of the library and of the queries."""
     # In batches, because a retrieval is many small objects and its row of outcomes is not.
     size = (
         max(1, _DTW_PAIRS_PER_BATCH // retriever.summary_["cases"]) if retriever.method == "dtw" else _BATCH

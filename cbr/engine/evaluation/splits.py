@@ -53,12 +53,8 @@ def fitting_folds(labels: Sequence[str], subjects: Sequence[str], folds: int = 5
 
 def class_share(labels: Sequence[str], percent: int, seed: int = 0) -> Bools:
     """Marks `percent` of each class, rounded up as in Nilsson's protocol. The shares are nested."""
-    order = _shuffled_within_classes(labels, seed)
-    counts = np.unique(labels, return_counts=True)[1]
-    place_in_class = np.arange(len(labels)) - np.repeat(np.cumsum(counts) - counts, counts)
-    chosen = np.empty(len(labels), dtype=bool)
-    chosen[order] = place_in_class < np.repeat(-(-counts * percent // 100), counts)
-    return chosen
+    _, class_of, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    return np.asarray(_places_in_class(labels, seed) < -(-counts * percent // 100)[class_of])
 
 
 def class_sample(labels: Sequence[str], size: int, seed: int = 0) -> Ints:
@@ -66,6 +62,27 @@ def class_sample(labels: Sequence[str], size: int, seed: int = 0) -> Ints:
     order = _shuffled_within_classes(labels, seed)
     size = min(size, len(order))
     return np.sort(order[(2 * np.arange(size) + 1) * len(order) // (2 * size)])
+
+
+def drawn(labels: Sequence[str], size: int, seed: int = 0, *, evenly: bool = False) -> Ints:
+    """The positions of `size` random cases at most, in an order that says nothing of their labels.
+
+    With `evenly`, each class gives as many as any other, as far as it has them.
+    """
+    order = stable_random(seed).permutation(len(labels))
+    if evenly:
+        order = order[np.argsort(_places_in_class(labels, seed)[order], kind="stable")]
+    return stable_random(seed + 1).permutation(np.sort(order[:size]))
+
+
+def _places_in_class(labels: Sequence[str], seed: int) -> Ints:
+    """Each case's place, from 0, in a random order of its class."""
+    counts = np.unique(labels, return_counts=True)[1]
+    places = np.empty(len(labels), dtype=int)
+    places[_shuffled_within_classes(labels, seed)] = np.arange(len(labels)) - np.repeat(
+        np.cumsum(counts) - counts, counts
+    )
+    return places
 
 
 def _shuffled_within_classes(labels: Sequence[str], seed: int) -> Ints:

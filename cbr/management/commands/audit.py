@@ -27,6 +27,9 @@ class Command(PulseCommand):
         parser.add_argument(
             "--freeze", type=int, metavar="PERCENT", help="first freeze --test-set from --library"
         )
+        parser.add_argument(
+            "--against", metavar="NAME", help=f"compare with this library, or say {audits.STARTER}"
+        )
         parser.add_argument("--protocol", help=f"{', '.join(PROTOCOLS)} (default: subjects)")
         parser.add_argument("--method", action="append", help="default: learned; repeat it, or say all")
         parser.add_argument("--folds", type=int, help="default: 5")
@@ -61,6 +64,8 @@ def _start(options: Mapping[str, Any]) -> AuditRun:
     methods = [name for given in options["method"] or () for name in (METHODS if given == "all" else [given])]
     names = ("protocol", "folds", "seed", "sample")
     settings = {name: options[name] for name in names if options[name] is not None}
+    if options["against"] is not None:
+        settings["rival"] = audits.rival_named(COMMAND_LINE, library, options["against"])
     test_set = options["test_set"]
     with transaction.atomic():
         if options["freeze"] is not None:
@@ -74,7 +79,8 @@ def _start(options: Mapping[str, Any]) -> AuditRun:
 
 
 def _rerun(options: Mapping[str, Any]) -> AuditRun:
-    for name in ("library", "queries", "test_set", "freeze", "protocol", "method", "folds", "seed", "sample"):
+    cases = ("library", "queries", "test_set", "freeze", "against")
+    for name in (*cases, "protocol", "method", "folds", "seed", "sample"):
         if options[name] is not None:
             raise InputError(f"A rerun keeps its run's settings; leave out --{name.replace('_', '-')}.")
     return audits.rerun(COMMAND_LINE, options["rerun"])
@@ -88,6 +94,8 @@ def _lines(results: Mapping[str, Any]) -> Iterator[str]:
             f"The figures {'equal' if results['reproduced'] else 'DIFFER from'} those of audit "
             f"{results['repeats']}."
         )
+    if comparison := results["comparison"]:
+        yield f"\n{comparison['sentence']}"
     yield f"\n{'':<18}{'First (95% interval)':<26}Within three"
     for method, figures in results["methods"].items():
         yield f"{method:<18}{_estimate(figures, 'top1'):<26}{_estimate(figures, 'top3')}"
@@ -100,6 +108,11 @@ def _lines(results: Mapping[str, Any]) -> Iterator[str]:
                 yield "{:<{}}{support:>9,}{sensitivity:>13.3f}{precision:>11.3f}{f1:>7.3f}".format(
                     name, width, **score
                 )
+    if (counted := results["counted"]) and counted["queries"]:
+        yield (
+            f"\nFor the {counted['queries']:,} beats whose recording is stored, the summary counts the right "
+            f"class for {_estimate(counted, 'top1')}, and the vote names it for {counted['voted_top1']:.1%}."
+        )
     if curves := results["curves"]:
         points = next(iter(curves.values()))
         yield f"\n{'In the library':<18}" + "".join(f"{point['percent']:>6}%" for point in points)

@@ -20,6 +20,7 @@ _LEADS_TO = {
     "survey_id": ("Survey", "", "library"),
     "library_id": ("Library", "", "pk"),
     "run_id": ("AuditRun", "", "library"),
+    "study_id": ("ReaderStudy", "", "library"),
     "import_id": ("StagedImport", "", "library"),
     "labelling_id": ("Labelling", "", "library"),
     "target_id": ("CaseClass", "", "library"),

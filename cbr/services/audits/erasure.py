@@ -34,7 +34,7 @@ def _forget_in_set(test_set: FrozenSet, gone: list[int]) -> None:
 
 
 def _forget_in_run(run_id: int, gone: list[int]) -> bool:
-    """The figures take long, so they are worked out under no lock. False if the run changed meanwhile."""
+    """Take the cases out of one run, or give False if it changed while its figures were worked out unlocked."""
     if (run := AuditRun.objects.filter(pk=run_id).first()) is None:
         return True
     unchanged = AuditRun.objects.filter(pk=run_id, erased=run.erased, finished_at=run.finished_at)
@@ -46,8 +46,9 @@ def _forget_in_run(run_id: int, gone: list[int]) -> bool:
     run.erased += erased
     run.roster = after["library"].to_bytes()
     run.query_roster = after["queries"].to_bytes() if "queries" in after else None
+    run.rival_roster = after["rival"].to_bytes() if "rival" in after else None
     outcomes = {one.method: Outcomes.from_bytes(one.outcomes).without(gone) for one in run.results.all()}
-    results = work.results_of(run, outcomes) if outcomes and all(outcomes.values()) else []
+    results = work.results_of(run, outcomes) if outcomes.get(run.methods[0]) else []
     with transactions.brief():
         if not unchanged.select_for_update().values_list("pk"):
             return False
@@ -56,5 +57,5 @@ def _forget_in_run(run_id: int, gone: list[int]) -> bool:
         else:
             run.results.all().delete()
             AuditResult.objects.bulk_create(results)
-            run.save(update_fields=["erased", "roster", "query_roster", "headline"])
+            run.save(update_fields=["erased", "roster", "query_roster", "rival_roster", "headline"])
     return True

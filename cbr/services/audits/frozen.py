@@ -33,20 +33,26 @@ def frozen_set_named(actor: Actor, name: str) -> FrozenSet:
 def freeze(actor: Actor, library: Library, name: str, percent: int = 20) -> FrozenSet:
     """Set about `percent` of the library aside, in whole subjects. At 100 it tests other libraries only."""
     require(actor, Role.AUDITOR)
-    name = clean_name(name, "test set's name")
     if percent not in PERCENTS:
         raise InputError(f"{percent}% cannot be frozen; choose one of {', '.join(map(str, PERCENTS))}.")
+    with transaction.atomic():
+        libraries.lock(library)
+        return store(actor, library, name, _share_of(Roster.of(library), percent))
+
+
+def store(actor: Actor, library: Library, name: str, roster: Roster, *, in_folds: bool = False) -> FrozenSet:
+    """Save these cases as a test set. Call it in a transaction that holds the library."""
+    name = clean_name(name, "test set's name")
+    frozen = FrozenSet(
+        library=library, name=name, revision=library.revision, in_folds=in_folds, created_by=account(actor)
+    )
+    fill(frozen, roster)
     try:
         with transaction.atomic():
-            libraries.lock(library)
-            frozen = FrozenSet(
-                library=library, name=name, revision=library.revision, created_by=account(actor)
-            )
-            fill(frozen, _share_of(Roster.of(library), percent))
             frozen.save()
-            trail.record(actor, "audit.freeze", frozen, library=library, after={"cases": frozen.case_count})
     except IntegrityError:
         raise InputError(f"A test set named {name!r} exists; choose another name.") from None
+    trail.record(actor, "audit.freeze", frozen, library=library, after={"cases": frozen.case_count})
     return frozen
 
 
@@ -58,21 +64,27 @@ def fill(frozen: FrozenSet, roster: Roster) -> None:
 def divide(frozen: FrozenSet, library: Roster) -> tuple[Roster, Roster]:
     """The library without the frozen cases and without any case of their subjects, and the frozen cases.
 
-    A renamed class is still the same class, so the frozen labels follow a rename, and nothing else.
+    A renamed class is still the same class, so the frozen labels follow a rename, and nothing else. A set that is
+    asked `in_folds` leaves the library whole, and its cases go by today's subjects, as the library's do.
     """
     queries = Roster.from_bytes(FrozenSet.objects.values_list("roster", flat=True).get(pk=frozen.pk))
     now = dict(frozen.library.classes.values_list("pk", "name"))
     names = [now.get(pk, name) for pk, name in zip(queries.named_ids.tolist(), queries.names, strict=True)]
+    if not queries:
+        raise InputError(f"Every case of the test set {frozen.name!r} was erased; freeze another.")
+    queries = replace(queries, names=np.array(names, str))
+    if frozen.in_folds:
+        today = Roster.of(frozen.library, frozen.library.cases.filter(pk__in=queries.case_ids.tolist()))
+        queries = queries.take(np.isin(queries.case_ids, today.case_ids))
+        return library, replace(queries, subject_ids=today.subject_ids)
     reassigned = library.take(np.isin(library.case_ids, queries.case_ids)).known_subjects
     related = np.isin(library.subject_ids, np.union1d(queries.known_subjects, reassigned))
     rest = library.take(~related).without(queries.case_ids)
-    if not queries:
-        raise InputError(f"Every case of the test set {frozen.name!r} was erased; freeze another.")
     if library and not rest:
         raise InputError(
             f"The test set {frozen.name!r} leaves no case in this library; audit another with it."
         )
-    return rest, replace(queries, names=np.array(names, str))
+    return rest, queries
 
 
 def _share_of(roster: Roster, percent: int) -> Roster:

@@ -9,8 +9,9 @@ import numpy as np
 from cbr.engine.evaluation import metrics, protocols, summary
 from cbr.engine.evaluation.outcomes import NONE, Outcomes
 from cbr.models import Subject
-from cbr.models.audits import AuditRun
-from cbr.services.audits import runs
+from cbr.models.audits import AuditResult, AuditRun
+from cbr.pipeline.interpretation import BEATS
+from cbr.services.audits import _rivals, runs
 from cbr.services.base.access import Actor, NotFound
 from signals.errors import InputError
 
@@ -23,6 +24,7 @@ def results(actor: Actor, run_id: int, method: str | None = None) -> dict[str, A
     run = runs.get(actor, run_id)
     method = _method_in(run, method)
     by_method = dict(run.results.values_list("method", "figures"))
+    counted = by_method.pop(AuditResult.COUNTED, None)
     figures = by_method[method]
     names = pseudonyms(row["subject"] for row in figures["subjects"])
     return {
@@ -39,6 +41,8 @@ def results(actor: Actor, run_id: int, method: str | None = None) -> dict[str, A
             for name in run.methods
         },
         "curves": run.curves,
+        "comparison": run.rival and _rivals.answer(run, by_method[AuditResult.RIVAL]),
+        "counted": counted or ({"queries": 0} if run.library.kind == BEATS and not run.curves else None),
         "reproduced": _reproduced(run, by_method),
     }
 
@@ -188,13 +192,16 @@ def _settings(run: AuditRun) -> dict[str, Any]:
 
 
 def _reproduced(run: AuditRun, by_method: dict[str, Any]) -> bool | None:
-    """Whether a rerun's every figure equals the original's. None for a run that repeats no finished one."""
+    """Whether a rerun's every figure equals the original's. None for a run that repeats no finished one.
+
+    What the summary counts is left aside, because it rests on recordings and libraries that a run does not keep.
+    """
     original = (
         AuditRun.objects.filter(pk=run.repeats_id or 0).exclude(finished_at=None).only("curves").first()
     )
     if original is None:
         return None
     return (by_method, run.curves) == (
-        dict(original.results.values_list("method", "figures")),
+        dict(original.results.exclude(method=AuditResult.COUNTED).values_list("method", "figures")),
         original.curves,
     )

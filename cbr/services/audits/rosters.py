@@ -33,9 +33,10 @@ class Roster(Packable):
     names: np.ndarray
 
     @classmethod
-    def of(cls, library: Library) -> Self:
-        """The active cases. Lock the library first, so that they belong to its revision."""
-        rows = library.cases.active().order_by("pk").values_list("pk", "case_class_id", "subject_id")
+    def of(cls, library: Library, cases: QuerySet[Case] | None = None) -> Self:
+        """The active cases, or else these. Lock the library first, so that they belong to its revision."""
+        cases = library.cases.active() if cases is None else cases
+        rows = cases.order_by("pk").values_list("pk", "case_class_id", "subject_id")
         table = np.array([(pk, label, subject or NO_SUBJECT) for pk, label, subject in rows], np.int64)
         case_ids, class_ids, subject_ids = table.reshape(-1, 3).T
         names = dict(library.classes.values_list("pk", "name"))

@@ -12,7 +12,7 @@ from cbr.engine import METHODS
 from cbr.engine.evaluation import protocols
 from cbr.models import Library
 from cbr.models.audits import AuditRun, FrozenSet
-from cbr.services.audits import frozen, work
+from cbr.services.audits import _rivals, frozen, work
 from cbr.services.audits.rosters import Roster
 from cbr.services.base import trail
 from cbr.services.base.access import Actor, NotFound, Role, account, require
@@ -26,8 +26,8 @@ _CURVE_SAMPLES = 150_000
 
 def visible_to(actor: Actor) -> QuerySet[AuditRun]:
     require(actor, Role.AUDITOR, Role.CURATOR)
-    runs = AuditRun.objects.select_related("library", "query_library", "frozen_set", "job")
-    return runs.defer("roster", "query_roster", "frozen_set__roster")
+    runs = AuditRun.objects.select_related("library", "query_library", "frozen_set", "rival", "job")
+    return runs.defer("roster", "query_roster", "rival_roster", "frozen_set__roster")
 
 
 def get(actor: Actor, run_id: int) -> AuditRun:
@@ -47,11 +47,12 @@ def start(
     folds: int = 5,
     seed: int = 0,
     sample: int | None = None,
+    rival: Library | None = None,
 ) -> AuditRun:
     """Queue an audit of the library as it is now. What cannot be audited raises `InputError` at once.
 
     The protocol follows from `queries` or `frozen_set`, and is otherwise folds by subject.
-    The method is `learned`; a learning curve takes all methods.
+    The method is `learned`; a learning curve takes all methods. A `rival` is asked the same queries.
     """
     require(actor, Role.AUDITOR, Role.CURATOR)
     protocol = _protocol(library, protocol, queries, frozen_set)
@@ -59,7 +60,9 @@ def start(
     run.methods = list(dict.fromkeys(methods or (METHODS if protocol == "curve" else ["learned"])))
     run.query_library = frozen_set.library if frozen_set else queries
     run.sample = _curve_sample(library) if sample is None and protocol == "curve" else sample
+    run.rival = rival
     plan = work.plan_of(run)
+    _rivals.check(run)
     with transaction.atomic():
         roster = _take_rosters(run)
         protocols.check(plan, roster.labels, roster.subjects)
@@ -79,7 +82,9 @@ def rerun(actor: Actor, run_id: int) -> AuditRun:
 def run_on_current(actor: Actor, run_id: int) -> AuditRun:
     """The same settings on the library as it is now."""
     run = get(actor, run_id)
-    settings = {name: getattr(run, name) for name in ("protocol", "methods", "folds", "seed", "sample")}
+    settings = {
+        name: getattr(run, name) for name in ("protocol", "methods", "folds", "seed", "sample", "rival")
+    }
     queries = None if run.frozen_set else run.query_library
     return start(actor, run.library, queries=queries, frozen_set=run.frozen_set, **settings)
 
@@ -118,7 +123,7 @@ def _curve_sample(library: Library) -> int:
 
 
 def _take_rosters(run: AuditRun) -> Roster:
-    sides = [side for side in (run.query_library, run.library) if side]
+    sides = [side for side in (run.query_library, run.library, run.rival) if side]
     for side in sorted(sides, key=lambda one: one.pk):
         libraries.lock(side)
     roster, queries = Roster.of(run.library), None
@@ -138,6 +143,8 @@ def _take_rosters(run: AuditRun) -> Roster:
     run.query_roster = queries.to_bytes() if queries else None
     asked = _groups(run.query_library) if run.query_library else {}
     run.groups = {names.get(name, name): group for name, group in asked.items()} | _groups(run.library)
+    if run.rival and roster:
+        _rivals.enrol(run, roster, queries or roster, names)
     return roster
 
 
