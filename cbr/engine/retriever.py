@@ -3,9 +3,10 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from copy import copy, deepcopy
 from dataclasses import fields, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from cbr.engine.catalogue import Catalogue
 from cbr.engine.choice import Choice
 from cbr.engine.index import Index
 from cbr.engine.methods import fit_method, restore_method
-from cbr.engine.results import Explanation, Retrieval
+from cbr.engine.results import NO_SHORTCUTS, Explanation, Retrieval, Shortcuts
 from cbr.engine.sequences import AnySequence, as_segments, stretched
 from cbr.engine.storage import IndexUnusable, read_index, write_index
 from signals import kinds
@@ -23,9 +24,13 @@ from signals.arrays import Floats, Progress, no_progress, part_of
 from signals.errors import InputError
 from signals.segment.types import Segment
 
+if TYPE_CHECKING:
+    from cbr.engine.learned.reasoner import Learned
+
 _PARAMETERS = ("method", "kind", "seed", "options")
 _CATALOGUE_ARRAYS = ("ids", "labels", "subjects", "removed")
 _QUERIES_AT_ONCE = 512
+_MORE_WHEN_SHARING = 4
 
 
 class NotFitted(ValueError, AttributeError):
@@ -197,16 +202,23 @@ class Retriever:
         *,
         withheld: Iterable[Hashable] = (),
         progress: Progress = no_progress,
+        shortcuts: Shortcuts = NO_SHORTCUTS,
     ) -> list[Retrieval]:
-        """As `retrieve` for each query, and several times faster. `progress` is as in `fit`."""
+        """As `retrieve` for each query, and several times faster.
+
+        `progress` is as in `fit`. `shortcuts` name the work that may be spared, which by default is none.
+        """
         index = self._fitted
         if k < 0:
             raise InputError(f"{k} similar cases cannot be shown; ask for none or more.")
         offered, hidden = index.catalogue.offering(withheld)
+        retrieve = index.reasoner.retrieve
+        if learned := self.method == "learned":
+            retrieve = partial(cast("Learned", index.reasoner).retrieve, shortcuts=shortcuts)
         return [
             retrieval
-            for batch in self._batches(queries, progress)
-            for retrieval in index.reasoner.retrieve(batch, index.blocks, index.catalogue, hidden, offered, k)
+            for batch in self._batches(queries, progress, learned and shortcuts.sharing)
+            for retrieval in retrieve(batch, index.blocks, index.catalogue, hidden, offered, k)
         ]
 
     def explain(self, query: AnySequence, case: AnySequence) -> Explanation:
@@ -287,9 +299,12 @@ class Retriever:
             raise NotFitted("This Retriever is not fitted yet; call fit or load first.")
         return self._index
 
-    def _batches(self, queries: Iterable[AnySequence], progress: Progress) -> Iterator[list[Segment]]:
+    def _batches(
+        self, queries: Iterable[AnySequence], progress: Progress, sharing: bool = False
+    ) -> Iterator[list[Segment]]:
         segments = as_segments(queries, self.kind)
         step = min(_QUERIES_AT_ONCE, self._fitted.reasoner.most_queries(len(self._fitted.catalogue)))
+        step *= _MORE_WHEN_SHARING if sharing else 1
         for start in range(0, len(segments), step):
             yield segments[start : start + step]
             progress(min(1.0, (start + step) / len(segments)))

@@ -1,11 +1,13 @@
 """From segments to their differentials."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypedDict
 
 from cbr.engine import Neighbour, Retrieval, Retriever
+from cbr.engine.results import Shortcuts
 from signals.arrays import Progress, no_progress
 from signals.kinds import known_as
 from signals.kinds.base import IN_FIBRILLATION
@@ -13,7 +15,8 @@ from signals.parallel import in_order
 from signals.segment.types import Segment
 
 NEIGHBOURS_SHOWN = 5
-_BATCH = 512
+_BATCH, _BATCH_WHEN_SHARING = 512, 2048
+_FEWEST_TO_SHARE = 10_000  # beats, or over two hours
 
 
 class RankedClass(TypedDict):
@@ -51,6 +54,8 @@ class Differential:
         plausible: The labels in the 90% conformal set, or None where the library cannot give one.
         unfamiliar: Whether it is unlike every case, so that the ranking means little.
         calibrated: Whether the probabilities were calibrated on the library.
+        shared: Whether all but the segment is that of a near-identical beat nearby. Only in a recording of 10,000
+            beats or more do beats share a ranking, and none does under `PULSECASE_RANK_EVERY_BEAT=1`.
     """
 
     segment: Segment
@@ -61,6 +66,7 @@ class Differential:
     unfamiliar: bool
     calibrated: bool
     evidence: list[ClassEvidence] = field(default_factory=list)
+    shared: bool = False
 
     @property
     def in_fibrillation(self) -> bool:
@@ -78,6 +84,7 @@ class Differential:
             "plausible": self.plausible,
             "unfamiliar": self.unfamiliar,
             "calibrated": self.calibrated,
+            **({"shared": True} if self.shared else {}),
             "in_fibrillation": self.in_fibrillation,
             "measures": {name: float(value) for name, value in self.segment.measures.items()},
         }
@@ -89,7 +96,8 @@ class Ranker:
 
     `library` names it in a summary, and `classes` gives a class's description and group by its name.
     `meanings` gives a class's meaning by its name; with None, the names are the meanings. `rules_off` names the
-    fields of `Rules` that the library's curator has switched off.
+    fields of `Rules` that the library's curator has switched off. With `votes_only`, differentials may name
+    no cases, which is quicker.
     """
 
     retriever: Retriever
@@ -98,6 +106,7 @@ class Ranker:
     classes: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     meanings: Mapping[str, str] | None = None
     rules_off: Sequence[str] = ()
+    votes_only: bool = False
 
     @property
     def offered(self) -> list[str]:
@@ -114,12 +123,24 @@ class Ranker:
     ) -> Iterator[Differential]:
         """Rank the segments as they are read, which spares memory. `withheld` has the meanings to leave out."""
         hidden = [label for label, name in self.class_names.items() if self.meaning_of(name) in withheld]
-        batches = [segments[start : start + _BATCH] for start in range(0, len(segments), _BATCH)]
-        found = in_order(partial(self.retriever.retrieve_many, k=NEIGHBOURS_SHOWN, withheld=hidden), batches)
-        for number, (batch, retrievals) in enumerate(zip(batches, found, strict=True), 1):
+        sharing = self._may_share(len(segments))
+        step = _BATCH_WHEN_SHARING if sharing else _BATCH
+        batches = [segments[start : start + step] for start in range(0, len(segments), step)]
+        ranked = in_order(partial(self._rank_batch, hidden, Shortcuts(self.votes_only, sharing)), batches)
+        for number, differentials in enumerate(ranked, 1):
             progress(number / len(batches))
-            for segment, retrieval in zip(batch, retrievals, strict=True):
-                yield _differential(segment, retrieval, self.class_names)
+            yield from differentials
+
+    def _may_share(self, count: int) -> bool:
+        exact = os.environ.get("PULSECASE_RANK_EVERY_BEAT", "0") not in ("", "0")
+        return self.retriever.kind == "ecg" and count >= _FEWEST_TO_SHARE and not exact
+
+    def _rank_batch(
+        self, hidden: list[Any], shortcuts: Shortcuts, batch: Sequence[Segment]
+    ) -> list[Differential]:
+        found = self.retriever.retrieve_many(batch, NEIGHBOURS_SHOWN, withheld=hidden, shortcuts=shortcuts)
+        named = {key: _named(one, self.class_names) for key, one in {id(one): one for one in found}.items()}
+        return [Differential(segment, *named[id(one)]) for segment, one in zip(batch, found, strict=True)]
 
 
 Rankers = Callable[[str], Ranker]
@@ -131,7 +152,9 @@ def _rounded(share: float) -> float:
     return round(share * 1e6) / 1e6
 
 
-def _differential(segment: Segment, retrieval: Retrieval, names: Mapping[Any, str]) -> Differential:
+def _named(retrieval: Retrieval, names: Mapping[Any, str]) -> tuple[Any, ...]:
+    """The fields of a `Differential` after its segment."""
+
     def similar(neighbour: Neighbour) -> SimilarCase:
         return {
             "case_id": int(neighbour.case_id),
@@ -157,8 +180,7 @@ def _differential(segment: Segment, retrieval: Retrieval, names: Mapping[Any, st
         for one in retrieval.evidence
     ]
     plausible = retrieval.plausible
-    return Differential(
-        segment,
+    return (
         ranking,
         [similar(neighbour) for neighbour in retrieval.neighbours],
         [one["cases"][0] for one in evidence],
@@ -166,4 +188,5 @@ def _differential(segment: Segment, retrieval: Retrieval, names: Mapping[Any, st
         bool(retrieval.unfamiliar),
         bool(retrieval.calibrated),
         evidence,
+        retrieval.shared,
     )

@@ -1,7 +1,7 @@
 """Retrieve and reuse: from a recording or a segment to a differential. Nothing is stored here."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cbr.models import Case, Library
@@ -154,8 +154,14 @@ def diagnose(
 
 
 def checking_ranker(kind_name: str) -> ranking.Ranker:
-    """The default library of a kind. Until one is stored, a fit of the same starter serves, and stores nothing."""
-    return default_ranker(kind_name) if has_library(kind_name) else rankers.from_starter(kind_name, "learned")
+    """The default library of a kind, for its votes alone.
+
+    Until one is stored, a fit of the same starter serves, and stores nothing.
+    """
+    ranker = (
+        default_ranker(kind_name) if has_library(kind_name) else rankers.from_starter(kind_name, "learned")
+    )
+    return replace(ranker, votes_only=True)
 
 
 def has_library(kind_name: str) -> bool:

@@ -8,10 +8,11 @@ from cbr.pipeline import Examination
 from cbr.pipeline.ranking import Ranker
 from cbr.pipeline.segmentation import Segmentation
 from cbr.pipeline.summary import KINDS, MEASURES, QUESTIONS, Section, figures, phase_figures
+from cbr.services.analysis import diagnosis
 from cbr.services.analysis.batches import Outcome
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.base.spreadsheets import csv_lines
-from cbr.services.library import snapshots, starters
+from cbr.services.library import snapshots
 from signals.arrays import Progress, no_progress
 from signals.errors import InputError
 from signals.readers import SubjectRow
@@ -53,11 +54,9 @@ class Settings:
         return replace(self, person=Person(age_years, row.sex or self.person.sex))
 
     def ranker(self, kind_name: str) -> Ranker:
-        library = next(
-            (one for one in self.libraries if one.kind == kind_name), None
-        ) or starters.default_for(kind_name)
-        assert library
-        return snapshots.current(library).ranker
+        if library := next((one for one in self.libraries if one.kind == kind_name), None):
+            return replace(snapshots.current(library).ranker, votes_only=True)
+        return diagnosis.checking_ranker(kind_name)
 
 
 def summarise_recording(
