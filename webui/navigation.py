@@ -12,6 +12,7 @@ from cbr.services.base.access import Role, roles
 _MENU = (
     ("New analysis", "uploads:new", {Role.CLINICIAN}),
     ("Analyses", "analyses:list", {Role.CLINICIAN}),
+    ("Subjects", "subjects:list", {Role.CLINICIAN}),
     ("Libraries", "curation:libraries", {Role.CURATOR, Role.AUDITOR}),
     ("Review", "curation:review", {Role.CURATOR}),
     ("Audits", "audits:list", {Role.AUDITOR, Role.CURATOR}),
@@ -29,7 +30,7 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
     match = request.resolver_match
     views = [view for _, view, _ in _MENU]
     here = match.view_name if match else ""
-    here = {"curation:erase": "accounts:list"}.get(here, here)
+    here = {"curation:erase": "accounts:list", "uploads:subject-table": "subjects:list"}.get(here, here)
     if match and here not in views:
         area = {"pressure": "analyses", "surveys": "curation"}.get(match.namespace, match.namespace)
         here = next((view for view in views if view.startswith(f"{area}:")), "")

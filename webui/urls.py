@@ -21,6 +21,7 @@ urlpatterns = [
     path("", include("webui.upkeep.urls")),
     path("", include("webui.api.urls")),
     path("pressure/", include("webui.analysis.pressure.urls")),
+    path("subjects/", include("webui.analysis.subjects.urls")),
     path("audits/", include("webui.audits.urls")),
     path("lab/", include("webui.lab.urls")),
 ]
