@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from signals.readers import Matching, match_subjects, read_subject_table
+from signals.readers import Matching, SubjectTable, match_subjects, read_subject_table
 
 
 def add_subject_flags(parser: ArgumentParser) -> None:
@@ -26,18 +26,23 @@ def without_the_table(files: Mapping[str, Path], flags: Mapping[str, Any]) -> di
     return {name: path for name, path in files.items() if path.resolve() != table}
 
 
+def subject_table(flags: Mapping[str, Any]) -> SubjectTable:
+    """Read the table that `--subjects` names."""
+    return read_subject_table(
+        flags["subjects"],
+        date_order=flags["date_order"],
+        sheet=flags["subjects_sheet"],
+        encoding=flags.get("encoding"),
+    )
+
+
 def matched_subjects(
     files: Mapping[str, Path], flags: Mapping[str, Any], note: Callable[[str], None]
 ) -> Matching[str] | None:
     """Return each file's row, or None without `--subjects`. `note` is told what was assumed or left over."""
     if not flags["subjects"]:
         return None
-    table = read_subject_table(
-        flags["subjects"],
-        date_order=flags["date_order"],
-        sheet=flags["subjects_sheet"],
-        encoding=flags.get("encoding"),
-    )
+    table = subject_table(flags)
     paths = {name: path.absolute() for name, path in without_the_table(files, flags).items()}
     matching = match_subjects(table, paths)
     matching.require_any()

@@ -10,12 +10,14 @@ from webui.analysis import (
     gallery,
     report,
     segment_views,
+    similar,
     subject,
     views,
 )
 
 app_name = "analyses"
 urlpatterns = [
+    *similar.urlpatterns,
     path("analyses/", views.analysis_list, name="list"),
     path("analyses/proposals/", _proposals.proposals, name="proposals"),
     path("analyses/<int:analysis_id>/", views.detail, name="detail"),

@@ -8,14 +8,15 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from cbr.models import Proposal
+from cbr.models import CaseClass, Decision, Proposal
 from cbr.services.analysis import evidence
 from cbr.services.base.access import Conflict
 from cbr.services.curation import browsing
-from cbr.services.review import proposals
+from cbr.services.review import proposals, retention
 from signals import kinds
 from webui.analysis import match_charts
 from webui.analysis.legend import Legend, captioned
+from webui.analysis.similar import visit_panel
 from webui.curation.forms import ReviewForm, valid
 from webui.pages import actor, number_in
 
@@ -62,26 +63,39 @@ def _to(proposal_id: int) -> HttpResponse:
 
 
 def _evidence(request: HttpRequest, proposal: Proposal) -> dict[str, Any]:
-    who, decision = actor(request), proposal.decision
+    who, library, offer = actor(request), proposal.library, proposal.offer
+    classes = list(library.classes.all())
+    if isinstance(offer, Decision):
+        proposed, shown = offer.case_class, _of_a_segment(offer)
+    else:
+        proposed = next((one for one in classes if one.name == offer.label), CaseClass(name=offer.label))
+        shown = {"visit": visit_panel(offer.segment, retention.fields_to_approve(offer), proposed.position)}
+    alike = proposals.alike(who, proposal)
+    alike_ids = list(alike.values_list("pk", flat=True)[: proposals.MOST_AT_ONCE - 1])
+    spread = alike_ids[:: -(-len(alike_ids) // _ALIKE_SHOWN) or 1]
+    examples = browsing.scattered(who, proposed)[:_EXAMPLES] if proposed.pk else ()
+    return shown | {
+        "proposal": proposal,
+        "proposed": proposed,
+        "library": library,
+        "classes": classes,
+        "examples": browsing.by_id(who, examples).values(),
+        "alike_ids": alike_ids,
+        "alike": alike.filter(pk__in=spread),
+        "may_approve": proposals.may_approve(who, offer.by_id),
+    }
+
+
+def _of_a_segment(decision: Decision) -> dict[str, Any]:
     diagnosis = decision.diagnosis
     library = diagnosis.analysis.library
     legend, noun = Legend(library), kinds.get(library.kind).noun
     matches, _ = evidence.matches(diagnosis)
-    alike = proposals.alike(who, proposal)
-    alike_ids = list(alike.values_list("pk", flat=True)[: proposals.MOST_AT_ONCE - 1])
-    spread = alike_ids[:: -(-len(alike_ids) // _ALIKE_SHOWN) or 1]
     return {
-        "proposal": proposal,
         "decision": decision,
         "diagnosis": diagnosis,
-        "library": library,
         "noun": noun,
-        "classes": list(library.classes.all()),
         "suggested": [(legend(ranked["label"]), ranked["probability"]) for ranked in diagnosis.ranking[:3]],
         "measures": captioned(diagnosis.measures, library.kind),
         "overlay": match_charts.overlay(diagnosis.segment, library.kind, noun, matches, legend, height=300),
-        "examples": browsing.by_id(who, browsing.scattered(who, decision.case_class)[:_EXAMPLES]).values(),
-        "alike_ids": alike_ids,
-        "alike": alike.filter(pk__in=spread),
-        "may_approve": proposals.may_approve(who, decision.by_id),
     }
