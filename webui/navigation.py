@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from cbr.services.audits import blind
 from cbr.services.base.access import Role, roles
 
 _MENU = (
@@ -39,6 +40,11 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
         for title, view, allowed in _MENU
         if held & allowed
     ]
+    reading = match is not None and match.view_name in ("audits:read", "audits:readings")
+    if Role.CLINICIAN in held and ((waiting := blind.open_parts(user).count()) or reading):
+        menu = [item | {"current": item["current"] and not reading} for item in menu]
+        title = f"Readings ({waiting})" if waiting else "Readings"
+        menu.insert(2, {"title": title, "url": reverse("audits:readings"), "current": reading})
     return {"menu": menu, "roles": sorted(map(str, held))}
 
 

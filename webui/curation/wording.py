@@ -63,13 +63,24 @@ _TITLES = {
     "report.sign": "Report signed",
     "spectrum.add": "Spectrum added",
     "spectrum.delete": "Spectrum deleted",
+    "study.answer": "Case read blind",
+    "study.close": "Reader study closed",
+    "study.draw": "Reader study drawn",
+    "study.hand_in": "Reading handed in",
+    "study.settle": "Dispute settled",
     "subject.erase": "Subject erased",
     "token.issue": "Token issued",
     "token.revoke": "Token revoked",
     "wavelet.add": "Wavelet added",
     "wavelet.average": "Events averaged into a wavelet",
 }
-_NOUNS = {"caseclass": "class", "storedrecording": "recording", "auditrun": "audit", "user": "account"}
+_NOUNS = {
+    "caseclass": "class",
+    "storedrecording": "recording",
+    "auditrun": "audit",
+    "readerstudy": "reader study",
+    "user": "account",
+}
 
 
 @dataclass(frozen=True)
