@@ -19,6 +19,7 @@ from cbr.engine.evaluation import protocols, splits, summary
 from cbr.engine.evaluation.cases import Cases
 from cbr.engine.features import FEATURE_SETS
 from cbr.pipeline.summary.visits import visit_of
+from signals.kinds.visit import is_measured
 from signals.segment.types import Segment
 
 SEEDS, SHUFFLES = range(5), range(20)
@@ -31,7 +32,9 @@ def groups() -> tuple[list[Segment], np.ndarray]:
     ill = sorted((DATA / "heart-failure").glob("*.txt"))
     results = map(analyse, [*ill, *(DATA / "healthy" / f"{name}.txt" for name in older)])
     visits = [visit_of(one.interpretation, one.summary) for one in results]
-    return visits, np.repeat([1, 0], [len(ill), len(older)])
+    usable = np.flatnonzero(list(map(is_measured, visits)))
+    report("Left out for want of any usable signal", len(visits) - len(usable))
+    return [visits[at] for at in usable], np.repeat([1, 0], [len(ill), len(older)])[usable]
 
 
 def areas(visits: list[Segment], ill: np.ndarray, seed: int) -> tuple[float, float]:

@@ -101,6 +101,11 @@ def protocol_of(visit: Segment) -> Protocol:
     return Protocol(int(visit.context.get(PROTOCOL, Protocol.REST)))
 
 
+def is_measured(visit: Segment) -> bool:
+    """Whether any of its heart signal was usable. Otherwise it has nothing to be compared by."""
+    return "mean_bpm" in visit.context
+
+
 def has_typical_breath(visit: Segment) -> bool:
     """Whether its samples show a breath. Without one they are a level line at the mean heart rate."""
     return bool(np.ptp(visit.samples) > 0)
@@ -111,7 +116,7 @@ def _cut(recording: Recording, timeline: Timeline) -> Cut:
 
 
 def _check(visit: Segment) -> None:
-    if "mean_bpm" not in visit.context or visit.context.get(PROTOCOL) not in range(1, 2 * max(Protocol)):
+    if visit.context.get(PROTOCOL) not in range(1, 2 * max(Protocol)):
         raise InputError(NO_SAMPLES)
     if len(visit.samples) < 2 or not np.isfinite(visit.samples).all():
         raise InputError("The typical breath of a visit has missing samples; export the library again.")

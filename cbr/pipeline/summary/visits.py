@@ -44,17 +44,15 @@ def phases_of(summary: Section) -> dict[str, Phase]:
 def visit_of(interpretation: Interpretation, summary: Section, phase: str = "") -> Segment:
     """Describe the recording that `summary` sums up, or the phase of that name. What it cannot give is left out.
 
-    Raises `InputError` for an unknown phase, and for a span that is too short or has no heart rate.
+    Raises `InputError` for an unknown phase, and for a span that is too short.
     """
     person, timeline = Person(**summary["person"]), interpretation.timeline
     course = Course(for_the_age(interpretation, person.age_years), person, _listed(summary))
     part = _named(summary, phase) if phase else Phase("", timeline.start_s, timeline.end_s)
     span = (float(part.start_s), float(part.end_s))
     measured = _phases.figures(course, part)
-    if span[1] - span[0] < SHORTEST_S or measured["mean_bpm"] is None:
-        raise InputError(
-            f"A visit needs {SHORTEST_S:g} s or more with a heart rate; give a longer recording."
-        )
+    if span[1] - span[0] < SHORTEST_S:
+        raise InputError(f"A visit needs {SHORTEST_S:g} s or more; give a longer recording.")
     found = {
         "age_years": person.age_years,
         "female": None if person.sex is None else person.sex == "female",
@@ -71,7 +69,7 @@ def visit_of(interpretation: Interpretation, summary: Section, phase: str = "") 
         visit.BREATHS_ESTIMATED: float(timeline.breath_source == "estimated"),
     }
     shape, rate_hz = _typical(course, *span)
-    return Segment(measured["mean_bpm"] + shape, rate_hz, "bpm", *span, measures | how, measures)
+    return Segment((measured["mean_bpm"] or 0.0) + shape, rate_hz, "bpm", *span, measures | how, measures)
 
 
 def in_words(name: str, measures: Mapping[str, float]) -> str:
@@ -119,9 +117,9 @@ def _protocol_of_phase(phase: Phase) -> Protocol:
 
 
 def _rhythm(course: Course, ectopic_beats: int | None, start_s: float, end_s: float) -> Section:
-    judged = course.interpretation.rhythm.af_burden is not None
+    beats = int(course.interpretation.intervals.between(start_s, end_s).usable.sum())
+    judged = beats and course.interpretation.rhythm.af_burden is not None
     af_share = course.af_share(start_s, end_s) if judged else None
-    beats = len(course.interpretation.intervals.between(start_s, end_s))
     # In fibrillation no beat can be told to be early, which is not to say that none is ectopic.
     countable = ectopic_beats is not None and beats and (af_share or 0) < 0.5
     return {"af_share": af_share, "early_beats_share": (ectopic_beats or 0) / beats if countable else None}

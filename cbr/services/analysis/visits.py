@@ -22,7 +22,7 @@ from cbr.services.recordings import attribution
 from signals import kinds
 from signals.arrays import Progress, no_progress
 from signals.errors import InputError
-from signals.kinds.visit import has_typical_breath, protocol_of
+from signals.kinds.visit import has_typical_breath, is_measured, protocol_of
 from signals.readers import SubjectRow
 from signals.recording import Recording
 from signals.segment.types import Segment, SegmentOptions
@@ -74,8 +74,8 @@ def phase_in(row: SubjectRow) -> str:
 
 
 def of_analysis(analysis: Analysis, summary: StoredSummary, phase: str = "") -> Segment:
-    """The visit of a stored recording, as the clinician's decisions stand."""
-    return visit_of(_interpreted.of_parts(_versions.parts(analysis)), summary.content, phase)
+    """The visit of a stored recording, as the clinician's decisions stand. Raises `InputError` if it is none."""
+    return _measured(visit_of(_interpreted.of_parts(_versions.parts(analysis)), summary.content, phase))
 
 
 def libraries_of_visits(actor: Actor) -> QuerySet[Library]:
@@ -135,7 +135,7 @@ def diagnose(
 ) -> diagnosis.Answer:
     """As `diagnosis.diagnose_recording`, with one segment. The visits of `subject` do not vote."""
     visit, warnings = of_recording(recording, person or Person(), options, phase, progress)
-    own = list(own_cases(library, visit, subject).values_list("pk", flat=True))
+    own = list(own_cases(library, _measured(visit), subject).values_list("pk", flat=True))
     asked = ask(actor, library, visit, own, method)
     apart = [f"The subject's own visits do not vote: {len(own):,} in this library."] * bool(own)
     said = [*asked.doubts, *asked.remarks, *apart, *warnings]
@@ -148,6 +148,14 @@ def own_audit(library: Library) -> dict[str, Any] | None:
     """The headline of the audit by subject that was made when the library was last fitted."""
     fitted = library.indexes.filter(method="learned").values_list("summary", flat=True).first()
     return (fitted or {}).get("own_audit")
+
+
+def _measured(visit: Segment) -> Segment:
+    if not is_measured(visit):
+        raise InputError(
+            "None of the heart signal is usable, so there is nothing to compare; see the summary."
+        )
+    return visit
 
 
 def _about_the_size(comparable: CaseArrays) -> list[str]:

@@ -16,6 +16,7 @@ from cbr.services.library import cases, visit_fields
 from signals import kinds
 from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
+from signals.kinds.visit import is_measured
 from signals.readers import ReadOptions, SubjectRow, SubjectTable, match_subjects, read
 from signals.readers.case_table import RowError
 from signals.recording import Recording
@@ -77,6 +78,10 @@ def read_visits(
             result.errors.append(RowError(row.line, f"{name}: {error}"))
         share(1)
     result.found = revisited(library, list(new_cases.values()), by_table=True)
+    unusable = [name for name, case in new_cases.items() if case.retired]
+    result.warnings += _naming(
+        "These have no usable heart signal, so their cases are retired from the start", unusable
+    )
     result.warnings += _about_copies(new_cases) + _about_private_columns(table)
     if kept := sum(
         one.visit.label != case.label != ""
@@ -101,6 +106,7 @@ def _described(
         _own_id(name, phase),
         Case.Origin.SYNTHETIC if recording.synthetic else Case.Origin.IMPORT,
         key=visit_key(f"{subject} {_digest_of(recording)}", visit),
+        retired=not is_measured(visit),
     )
     cases.check(kinds.VISIT, case)
     return case
@@ -158,15 +164,16 @@ def _about_copies(by_name: Mapping[str, cases.NewCase]) -> list[str]:
     copies = [
         f"{name} (as {original})"
         for name, case in by_name.items()
-        if (original := first.setdefault(cases.signal_hash(case.segment), name)) != name
+        if not case.retired and (original := first.setdefault(cases.signal_hash(case.segment), name)) != name
     ]
-    more = f" and {len(copies) - _MOST_NAMED:,} more" * (len(copies) > _MOST_NAMED)
-    return [f"These files repeat the signal of another: {', '.join(copies[:_MOST_NAMED])}{more}."] * bool(
-        copies
-    )
+    return _naming("These files repeat the signal of another", copies)
+
+
+def _naming(what: str, names: Sequence[str]) -> list[str]:
+    more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+    return [f"{what}: {', '.join(names[:_MOST_NAMED])}{more}."] if names else []
 
 
 def _about_private_columns(table: SubjectTable) -> list[str]:
     private = [name for name in table.field_names if visit_fields.is_private(name)]
-    said = f"Every clinician sees a case's fields, so these columns are left out: {', '.join(private)}."
-    return [said] * bool(private)
+    return _naming("Every clinician sees a case's fields, so these columns are left out", private)

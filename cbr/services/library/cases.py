@@ -42,6 +42,7 @@ class NewCase:
     record: str = ""
     fields: Mapping[str, str] | None = None
     key: str = ""
+    retired: bool = False
 
 
 @dataclass
@@ -113,6 +114,7 @@ def row_of(kind: str, case: NewCase, **fields: Any) -> case_rows.Row:
         "signal_hash": signal_hash(case.segment),
         "import_key": import_key(case),
         "fields": case.fields,
+        "retired": case.retired,
         **Case.fields_of(case.segment),
     }
     subject = clean_name(case.subject or "", "subject", required=False)
