@@ -16,6 +16,7 @@ from cbr.services.admin.backup import back_up
 from cbr.services.analysis import diagnosis
 from cbr.services.base.access import SYSTEM
 from cbr.services.library import cases
+from cbr.services.recordings import details
 from cbr.services.review import decisions
 from signals.readers import read
 from tests.backups import contents
@@ -47,6 +48,8 @@ def test_an_installation_moves_whole_to_the_other_database(other_database, found
     library = make_library()
     analysis = make_analysis(founder, library, name=f"{MARKUP} ü", subject="subject-7")
     decisions.decide(founder, analysis, [1, 2], label="no-rise", reason="shape", propose=True)
+    fields = [["zeta", "007"], ["a", MARKUP], ["größe", "=1+1"]]
+    details.set_details(founder, analysis.recording, label="made up", fields=fields)
     token = tokens.issue(founder, founder, "moved")
     jobs.run_pending()
     query = tmp_path / "breath.txt"
@@ -58,6 +61,10 @@ def test_an_installation_moves_whole_to_the_other_database(other_database, found
         moved.json("restore", tmp_path / "first.zip")
         moved.json("backup", tmp_path / "second.zip")
         assert contents(tmp_path / "second.zip") == contents(tmp_path / "first.zip")
+        recording = dict(
+            zip(*contents(tmp_path / "second.zip")["tables/cbr_storedrecording.jsonl"], strict=True)
+        )
+        assert (recording["label"], recording["fields"]) == ("made up", fields)
         assert moved.json("diagnose", query, "--library", "shapes")["segments"] == before["segments"]
         assert moved.json("issue_token", "founder")["token"] != token, "new rows find free ids"
         refused = moved.run("restore", tmp_path / "first.zip")

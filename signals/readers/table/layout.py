@@ -138,6 +138,10 @@ def _first_data_row(rows: list[Row], contents: list[list[Holds]], columns: list[
     counts = [filled(row) for row in contents]
     if not any(counts):
         raise InputError("The rows do not line up as columns of numbers; save the table as CSV again.")
+    # A blank line between a title and the header of one column is saved as "", which is also a missing value.
+    first = next((at for at, row in enumerate(contents) if counts[at] and set(row) - set(_NO_VALUE)), 0)
+    if first and not counts[first - 1] and any(map(names.is_telling, rows[first - 1].cells)):
+        counts[:first] = [0] * first
     usual = Counter(filter(None, counts)).most_common(1)[0][0]
     start = next(index for index, count in enumerate(counts) if count >= usual)
     while start and counts[start - 1]:

@@ -86,3 +86,8 @@ def test_grouped_thousands_in_a_wave_are_no_decimals(tmp_path):
 )
 def test_what_a_spreadsheet_adds_changes_no_interval(tmp_path, text):
     assert read(save(tmp_path, text)).with_role("rr")[0].samples.tolist() == RR_MS.tolist()
+
+
+def test_a_quoted_blank_line_may_part_a_title_from_the_header_of_one_column(tmp_path):
+    content = 'Ward report\n""\nRR (ms)\n' + "\n".join(map(str, RR_MS))
+    assert read(save(tmp_path, content)).channels[0].samples == approx(RR_MS)

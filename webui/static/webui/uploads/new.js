@@ -54,7 +54,8 @@ folder.parentElement.hidden = !("webkitdirectory" in folder);
 folder.previousElementSibling.addEventListener("click", () => folder.click());
 folder.addEventListener("change", () => {
   const chosen = new DataTransfer();
-  for (const file of folder.files) if (!/(^|\/)(\.|~\$)/.test(file.webkitRelativePath)) chosen.items.add(file);
+  const sorted = [...folder.files].sort((one, other) => one.name.localeCompare(other.name, "en", { numeric: true }));
+  for (const file of sorted) if (!/(^|\/)(\.|~\$)/.test(file.webkitRelativePath)) chosen.items.add(file);
   input.files = chosen.files;
   folder.value = "";
   send();
