@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +21,7 @@ from cbr.pipeline.segmentation import Segmentation
 from cbr.services.analysis import analyses, diagnosis
 from cbr.services.library import class_names, libraries
 from cbr.services.recordings import recordings
+from signals import kinds
 from signals.arrays import Ints, Progress
 from signals.errors import InputError
 from signals.recording import ChannelRole, Recording
@@ -83,13 +83,14 @@ class Counting:
             lambda kind: beats if kind == BEATS else _ranker_without(kind, stored),
             age_years=stored.age_years,
         )
-        with suppress(InputError):
-            found = examination.interpretation(self._heartbeat)
-            if votes := found.decided(BEATS).every:
-                counts, starts_s = found.counts(BEATS), np.array([vote.start_s for vote in votes])
-                nearest = (_nearest(starts_s, segment) for segment in _segments(cases))
-                return [(row is not None and counts[row].counted) or NOT_COUNTED for row in nearest]
-        return [NOT_COUNTED] * len(cases)
+        kind = kinds.get(BEATS)
+        try:
+            ranked = examination.rank(kind, self._heartbeat).differentials
+            starts_s, counts = np.array([one.segment.start_s for one in ranked]), examination.counts(kind)
+        except InputError:  # no beats were found
+            return [NOT_COUNTED] * len(cases)
+        nearest = (_nearest(starts_s, segment) for segment in _segments(cases))
+        return [(row is not None and counts[row].counted) or NOT_COUNTED for row in nearest]
 
 
 def figures(run: AuditRun, voted: Outcomes, counted: Outcomes) -> dict[str, Any]:
