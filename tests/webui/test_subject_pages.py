@@ -2,6 +2,7 @@
 
 import csv
 
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
@@ -9,6 +10,7 @@ from django.urls import reverse
 from cbr import jobs
 from cbr.models import Event, StoredRecording
 from cbr.models.uploads import Upload
+from cbr.services.admin import tokens
 from cbr.services.analysis import cohorts, lineage, summaries
 from cbr.services.recordings import details, recordings
 from cbr.services.uploads import several
@@ -179,9 +181,10 @@ def test_two_groups_and_two_phases_are_compared_by_subject(
         if one["measure"] == "hf_ms2"
     )
     power = {name: one**2 / 2 for name, one in swings_ms.items()}
-    well, ill = ((power["w1"] + power["w1 again"]) / 2 + power["w2"]) / 2, (power["i1"] + power["i2"]) / 2
-    assert [float(row["first_mean"]), float(row["second_mean"])] == pytest.approx([well, ill], rel=0.03)
-    assert (row["first_subjects"], row["second"], row["paired"]) == ("2", "'=ill", "False")
+    well = np.log([(power["w1"] + power["w1 again"]) / 2, power["w2"]]).mean()
+    ill = np.log([power["i1"], power["i2"]]).mean()
+    assert [float(row["first_mean"]), float(row["second_mean"])] == pytest.approx([well, ill], abs=0.03)
+    assert (row["first_subjects"], row["second"], row["scale"]) == ("2", "'=ill", "ln")
     assert b"w1,well" in client.get(reverse("subjects:cohort-csv", args=["recordings"])).content
     assert not cohorts.compare(other_clinician, cohorts.Question()).groups
 
@@ -192,7 +195,7 @@ def test_two_groups_and_two_phases_are_compared_by_subject(
     client.post(url, bands, follow=True)
     jobs.run_pending()
     moved = next(one for one in client.get(url).context["cohort"].rows if one.name == "lf_ms2")
-    assert moved.first_mean == pytest.approx(well, rel=0.03)
+    assert moved.first_mean == pytest.approx(well, abs=0.03)
 
     for one in every.values():
         summaries.set_phases(clinician, lineage.current(one), [Phase("Rest", 0, 60), Phase("Task", 60, 125)])
@@ -200,3 +203,17 @@ def test_two_groups_and_two_phases_are_compared_by_subject(
     jobs.run_pending()
     by_phase = client.get(url, {"by": "phase"}).context["cohort"]
     assert (by_phase.paired, by_phase.counts, by_phase.names) == (True, (4, 4), ("Rest", "Task"))
+
+
+def test_the_api_sets_the_bands_and_takes_them_back(client, clinician, analysis, small_starters):
+    summarised(clinician, analysis)
+    headers = {"Authorization": f"Bearer {tokens.issue(clinician, clinician, 'test')}"}
+
+    def patched(spectral):
+        url = reverse("api:summary", args=[analysis.pk])
+        return client.patch(url, {"spectral": spectral}, "application/json", headers=headers)
+
+    moved, standard = (patched(one).json()["hrv"] for one in ({"hf_hz": [0.25, 0.5]}, None))
+    assert (moved["spectral"]["hf_hz"], standard["spectral"]["hf_hz"]) == ([0.25, 0.5], [0.15, 0.4])
+    assert moved["hf_ms2"] < standard["hf_ms2"] / 10 and "not the standard" in moved["cautions"][0]
+    assert "overlap" in patched({"hf_hz": [0.1, 0.5]}).content.decode()

@@ -43,6 +43,17 @@ def as_text(row: GroupRow, measure: Measure) -> dict[str, Any]:
     }
 
 
+def as_ratio_text(row: GroupRow, measure: Measure) -> dict[str, Any]:
+    """As `as_text` for a row of logarithms: each side's geometric mean, and the ratio of the two."""
+    ratio, low, high = (
+        number(math.exp(one), 2) for one in (row.difference, row.difference_low, row.difference_high)
+    )
+    return as_text(row, measure) | {
+        "cells": [f"{measure.shown(math.exp(mean))}*" for mean in (row.first_mean, row.second_mean)],
+        "difference": (f"\N{MULTIPLICATION SIGN} {ratio}", f"{low} to {high}"),
+    }
+
+
 def by_subject(
     subjects: Sequence[tuple[str, BySubject]],
     sides: Sequence[str],
@@ -63,7 +74,7 @@ def by_subject(
     reach = 0.3 if paired else 0.55
     x = axis(tickvals=[0, 1], ticktext=list(map(_short, sides)), range=[-reach, 1 + reach], fixedrange=True)
     y = axis(measure.unit)
-    if logarithmic and not any((own <= 0).any() for _, own in values):
+    if logarithmic:
         every = np.array([own for _, own in values])
         if (spread := np.nanmax(every) / np.nanmin(every)) > 10:
             y |= {"type": "log", "dtick": 1 if spread > 100 else "D2", "minorloglabels": "complete"}

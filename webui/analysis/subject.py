@@ -14,6 +14,7 @@ from cbr.services.analysis import summaries as stored_summaries
 from cbr.services.base.access import NotFound, Role, require
 from cbr.services.recordings import recordings
 from signals import kinds
+from signals.variability import SpectralSettings
 from webui.analysis import subject_charts, summaries
 from webui.analysis.legend import Legend
 from webui.pages import actor
@@ -60,6 +61,8 @@ def subject(request: HttpRequest, subject_id: int) -> HttpResponse:
         "subject": current[0].recording.subject,
         "sections": [_section(library, totals) for library, totals in by_library.items()],
         "over_time": _over_time(made),
+        "recordings": [one.recording for one in current],
+        "mixed_bands": len({SpectralSettings.from_dict(one.recording.spectral) for one in made}) > 1,
     }
     return render(request, "analysis/subject.html", page)
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from math import log
 from statistics import median
 
 from django.db.models import Exists, OuterRef
@@ -24,6 +25,8 @@ LABEL, SEX, PHASE, FIELD = "label", "sex", "phase", "field:"
 COMPARED = {"age_years": Measure("person.age_years", "Age", "years", 1), **MEASURES}
 
 _SPECTRAL = ("lf_ms2", "hf_ms2", "lf_hf_ratio")
+# On their own scale one erratic heart outweighs a whole group, and can turn the difference of the means round.
+_SKEWED = (*_SPECTRAL, "sdnn_ms", "rmssd_ms", "sd1_ms", "sd2_ms", "swing_bpm", "baroreflex_ms_per_mmhg")
 _UNLIKE_LENGTHS = 1.5
 
 
@@ -44,7 +47,10 @@ class Question:
 
 @dataclass
 class Cohort:
-    """`groups` and `phases` count the recordings of each that could be chosen. `job` makes missing summaries."""
+    """`groups` and `phases` count the recordings of each that could be chosen. `job` makes missing summaries.
+
+    The `rows` of the measures in `logged` are of natural logarithms; `subjects` has the plain values.
+    """
 
     question: Question
     ways: list[str]
@@ -58,6 +64,7 @@ class Cohort:
     subjects: list[tuple[str, BySubject]] = field(default_factory=list)
     counts: tuple[int, int] = (0, 0)
     rows: list[GroupRow] = field(default_factory=list)
+    logged: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -225,7 +232,15 @@ def _work_out(cohort: Cohort) -> None:
         pairs = [*((one, {}) for one in first), *(({}, one) for one in second)]
         cohort.subjects.append((who[1], subject_means(pairs)))
     comparable = [name for name in COMPARED if name not in _SPECTRAL or len(cohort.spectral) == 1]
-    rows = compare_groups([own for _, own in cohort.subjects], comparable, paired=cohort.paired)
+    plain = [own for _, own in cohort.subjects]
+    cohort.logged = {
+        name for name in _SKEWED if not any(one <= 0 for own in plain for one in own.get(name, ()))
+    }
+    scaled = [
+        own | {name: (log(own[name][0]), log(own[name][1])) for name in cohort.logged & own.keys()}
+        for own in map(dict, plain)
+    ]
+    rows = compare_groups(scaled, comparable, paired=cohort.paired)
     cohort.rows = [row for row in rows if row.first_sem or row.second_sem or row.difference]
     cohort.warnings += [*too_few(*cohort.counts, paired=cohort.paired), *_cautions(cohort, lengths_s)]
 

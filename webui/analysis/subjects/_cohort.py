@@ -17,7 +17,6 @@ from webui.analysis.summary.forms import SpectralForm
 from webui.pages import Form, actor, csv_download, download, errors_into
 
 _CHARTED = ("mean_bpm", "rmssd_ms", "rmssd_centile", "sdnn_ms", "lf_ms2", "hf_ms2", "swing_bpm", "dfa_alpha1")
-_SKEWED = ("rmssd_ms", "sdnn_ms", "lf_ms2", "hf_ms2", "lf_hf_ratio", "sd1_ms", "sd2_ms")
 _WAYS = {cohorts.LABEL: "Label", cohorts.SEX: "Sex", cohorts.PHASE: "Phase of the recording"}
 
 
@@ -48,7 +47,12 @@ def page(request: HttpRequest) -> HttpResponse:
         "ages": ages,
         "spectral": usual,
         "spectral_form": form,
-        "rows": [two_sides.as_text(row, cohorts.COMPARED[row.name]) for row in cohort.rows],
+        "rows": [
+            (two_sides.as_ratio_text if row.name in cohort.logged else two_sides.as_text)(
+                row, cohorts.COMPARED[row.name]
+            )
+            for row in cohort.rows
+        ],
         **(_charts(cohort, request.GET.get("plot", "")) if cohort.rows else {}),
     }
     return render(request, "subjects/cohort.html", context)
@@ -67,6 +71,7 @@ def csv(request: HttpRequest, table: str) -> HttpResponseBase:
     header = [
         "measure",
         *(one.name for one in fields(GroupRow)[1:]),
+        "scale",
         "first",
         "second",
         "phase",
@@ -74,7 +79,11 @@ def csv(request: HttpRequest, table: str) -> HttpResponseBase:
         "spectrum",
     ]
     about = [*cohort.names, cohort.phase, cohort.paired, spectral]
-    return csv_download(name, header, ([*astuple(row), *about] for row in cohort.rows))
+    return csv_download(
+        name,
+        header,
+        ([*astuple(row), "ln" if row.name in cohort.logged else "linear", *about] for row in cohort.rows),
+    )
 
 
 def _cohort(request: HttpRequest, ages: AgesForm) -> cohorts.Cohort:
@@ -89,7 +98,12 @@ def _charts(cohort: cohorts.Cohort, asked: str) -> dict[str, Any]:
         (
             cohorts.COMPARED[name],
             two_sides.by_subject(
-                cohort.subjects, cohort.names, name, cohorts.COMPARED[name], cohort.paired, name in _SKEWED
+                cohort.subjects,
+                cohort.names,
+                name,
+                cohorts.COMPARED[name],
+                cohort.paired,
+                name in cohort.logged,
             ),
         )
         for name in dict.fromkeys([asked, *_CHARTED])
