@@ -65,6 +65,7 @@ class _LikeWithLike:
         hidden: Bools | None,
         offered: Ints,
         k: int,
+        **of_the_method: Any,
     ) -> list[Retrieval]:
         stored, asked = np.concatenate([block["protocols"] for block in blocks]), self._protocols(queries)
         usable = np.ones(len(stored), bool) if hidden is None else ~hidden
@@ -74,7 +75,9 @@ class _LikeWithLike:
             used = alike if _people(catalogue.subjects[alike]) >= FEWEST_ALIKE else usable
             rows, present = np.flatnonzero(asked == protocol), np.isin(offered, catalogue.labels[used])
             batch = [queries[row] for row in rows]
-            answers = self.inner.retrieve(batch, blocks, catalogue, ~used, offered[present], k)
+            answers = self.inner.retrieve(
+                batch, blocks, catalogue, ~used, offered[present], k, **of_the_method
+            )
             found.update(zip(rows.tolist(), answers, strict=True))
         return [found[row] for row in range(len(queries))]
 

@@ -51,6 +51,7 @@ class CaseOut(Schema):
     retired: bool
     indexed: bool
     created_at: datetime
+    fields: dict[str, str] | None = Field(None, description="Of a visit: treatment, outcome and others")
 
 
 class CaseInFull(CaseOut):
@@ -137,7 +138,7 @@ def _checked(place: int, given: NewCase, body: NewCases, kind: str) -> cases.New
 
 
 def _shown(case: Case) -> dict[str, Any]:
-    plain = ("id", "external_id", "rate_hz", "unit", "origin", "retired", "created_at")
+    plain = ("id", "external_id", "rate_hz", "unit", "origin", "retired", "created_at", "fields")
     return {name: getattr(case, name) for name in plain} | {
         "label": case.case_class.name,
         "subject": case.subject and case.subject.pseudonym,

@@ -14,6 +14,7 @@ from cbr.models import Library
 from cbr.pipeline.interpretation import Count, Rhythm
 from cbr.pipeline.ranking import ClassEvidence, Differential
 from cbr.services.analysis import batches, diagnosis, visits
+from cbr.services.analysis.file_summaries import Settings
 from cbr.services.base.access import COMMAND_LINE
 from cbr.services.library import lookup, public_sets, snapshots
 from signals import kinds
@@ -21,6 +22,7 @@ from signals.arrays import Progress, part_of
 from signals.errors import InputError
 from signals.readers import SubjectRow
 from signals.recording import Recording
+from signals.segment.types import SegmentOptions
 from signals.variability import Person
 from signals.variability.reference import SEXES
 
@@ -122,7 +124,7 @@ class Command(FolderCommand):
 
 def _of_a_visit(flags: dict[str, Any], row: SubjectRow | None) -> Callable[..., diagnosis.Answer]:
     """`visits.diagnose` for the person of the row, or else of the flags."""
-    person = Person(row.age_years, row.sex) if row else Person(flags["age"], flags["sex"])
+    person = Settings(SegmentOptions(), Person(flags["age"], flags["sex"])).with_row(row).person
     subject, phase = (row.subject, visits.phase_in(row)) if row else (flags["subject"], "")
     return partial(visits.diagnose, person=person, subject=subject, phase=phase or flags["phase"])
 

@@ -61,7 +61,7 @@ def of_recording(
 ) -> tuple[Segment, list[str]]:
     """The visit as the default libraries interpret it, and the summary's warnings."""
     examination = Examination(
-        Segmentation(recording, options), diagnosis.default_ranker, age_years=person.age_years
+        Segmentation(recording, options), diagnosis.checking_ranker, age_years=person.age_years
     )
     interpretation = examination.interpretation(progress)
     summary = summary_of(interpretation, person, markers=recording.markers).summary
