@@ -17,8 +17,11 @@ _INHERITED_NOT = ("DATABASE_URL", "REDIS_URL", "DJANGO_", "PULSECASE_")
 
 
 class Installation:
-    def __init__(self, home, **settings):
+    """With `sharing`, its commands take the fits of starters from the test run, which spares half a minute."""
+
+    def __init__(self, home, sharing=False, **settings):
         self.home = Path(home)
+        self.program = [sys.executable, "-m", "tests.sharing"] if sharing else PULSECASE
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(_INHERITED_NOT)}
         self.env |= {"PULSECASE_HOME": str(home), "PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1", **settings}
         self.processes = []
@@ -33,7 +36,7 @@ class Installation:
 
     def run(self, *arguments):
         return subprocess.run(
-            [*PULSECASE, *map(str, arguments)], env=self.env, capture_output=True, text=True
+            [*self.program, *map(str, arguments)], env=self.env, capture_output=True, text=True
         )
 
     def json(self, *arguments):

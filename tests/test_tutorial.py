@@ -51,7 +51,7 @@ def test_the_comparison_forgives_only_rounding(printed, same):
 @pytest.mark.slow
 def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    installation = Installation(tmp_path / "home")
+    installation = Installation(tmp_path / "home", sharing=True)
     steps = re.split(r"^\$ pulsecase ", blocks("tutorial.md", "console"), flags=re.MULTILINE)[1:]
     assert steps[-1].startswith("audit")
     for step in steps:

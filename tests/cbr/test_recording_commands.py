@@ -155,7 +155,7 @@ def test_diagnose_names_the_cause(tmp_path, monkeypatch, edf, library, arguments
 
 
 def test_a_label_outside_the_terminals_code_page_is_printed_escaped(tmp_path):
-    site = Installation(tmp_path / "home", PYTHONIOENCODING="ascii")
+    site = Installation(tmp_path / "home", sharing=True, PYTHONIOENCODING="ascii")
     (tmp_path / "cases.csv").write_text("élevé,66,70,78,74,67\nflat,71,71,72,71,71\n", encoding="utf-8")
     (tmp_path / "breath.txt").write_text("66 70 78 74 67")
     site.json("import_cases", tmp_path / "cases.csv", "--library", "own", "--kind", "rsa")

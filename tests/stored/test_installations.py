@@ -42,7 +42,7 @@ def assert_nothing_lost(site, release):
 def test_a_stored_installation_opens_whole(release, tmp_path):
     with zipfile.ZipFile(HERE / f"installation-{release}.zip") as archive:
         archive.extractall(tmp_path)
-    assert_opens_whole(Installation(tmp_path), release)
+    assert_opens_whole(Installation(tmp_path, sharing=True), release)
 
 
 def assert_opens_whole(site, release):
@@ -74,6 +74,7 @@ def test_what_was_signed_with_0_2_0_opens_as_it_was_and_stranded_decisions_count
     site.json("restore", tmp_path / "again.zip")
     program = (
         "import json, sys; from tests.stored import visit; visit.start_django(); "
+        "visit.sharing.share(setattr); "
         "print(json.dumps([visit.opened('clinician', url).text for url in sys.argv[1:]]))"
     )
     urls = [f"/analyses/4/report/{tail}" for tail in ("", "1/", "2/")]
@@ -93,7 +94,7 @@ def test_what_was_signed_with_0_2_0_opens_as_it_was_and_stranded_decisions_count
 def test_a_release_is_upgraded_and_restored_whole_on_postgresql(release, tmp_path, settings, monkeypatch):
     backup, settings.MEDIA_ROOT = HERE / f"backup-{release}.zip", tmp_path / "files"
     manifest = json.loads(zipfile.Path(backup, "manifest.json").read_text())
-    site = Installation(tmp_path, DATABASE_URL=database_url())
+    site = Installation(tmp_path, sharing=True, DATABASE_URL=database_url())
     try:
         # A restore that stops at the release's own migrations leaves the database as that release had it.
         with monkeypatch.context() as patch:

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import django
 
+from tests import sharing
+
 
 def start_django():
     os.environ["DJANGO_SETTINGS_MODULE"] = "webui.settings"
@@ -31,4 +33,5 @@ def status(who, url):
 
 if __name__ == "__main__":
     start_django()
+    sharing.share(setattr)
     print(json.dumps({url: status(who, url) for who, url in json.loads(Path(sys.argv[1]).read_text())}))
