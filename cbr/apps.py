@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 from django.apps import AppConfig
@@ -8,6 +9,8 @@ class CasesConfig(AppConfig):
     name = "cbr"
 
     def ready(self) -> None:
+        # A day's beats are a million lasting objects, which at Python's usual pace are searched again and again.
+        gc.set_threshold(max(gc.get_threshold()[0], 50_000))
         post_save.connect(_give_a_superuser_every_role, "auth.User")
         post_save.connect(_lift_the_lock_out, "auth.User")
         pre_save.connect(_keep_no_request_data, "axes.AccessAttempt")

@@ -50,6 +50,13 @@ def in_processes(
         shared.close()
 
 
+def warm_up(*modules: str) -> None:
+    """Have the helpers import these modules now, while the caller does the same."""
+    with suppress(OSError):
+        for _ in range(parallel.workers() - 1 - len(_idle)):
+            _keep(_helpers.start(__name__, " ".join(modules)))
+
+
 class _Shared(Generic[Item, Outcome]):
     """Items that go to whoever is free. The future of each gives a function that gives its outcome."""
 
@@ -116,7 +123,7 @@ def _ask(helper: Helper, work: Callable[[Any], Outcome], item: Any) -> Outcome:
     return outcome
 
 
-def serve(module: str) -> None:
+def serve(modules: str) -> None:
     """The helper's side. It ends with its caller, and at any error, which the caller then meets for itself."""
     answers = _helpers.answer_pipe()
     if sys.platform == "linux":
@@ -125,21 +132,22 @@ def serve(module: str) -> None:
         with suppress(OSError):  # each time that a pipe is full, its reader has to wait for the interpreter
             for pipe in (sys.stdin, answers):
                 fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-    import_module(module)
+    for module in modules.split():
+        import_module(module)
     while True:
         work, item = pickle.load(sys.stdin.buffer)
         pickle.dump(work(item), answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
 
 
-def _take(module: str) -> Helper:
+def _take(modules: str) -> Helper:
     with _lock:
         for helper, (process, timer) in _idle.items():
             if process == os.getpid():
                 timer.cancel()
                 del _idle[helper]
                 return helper
-    return _helpers.start(__name__, module)
+    return _helpers.start(__name__, modules)
 
 
 def _keep(helper: Helper) -> None:

@@ -110,15 +110,17 @@ class Retrieval:
 
 @dataclass(frozen=True, slots=True)
 class Shortcuts:
-    """Work that a method may spare itself. The paper's methods take neither.
+    """Work that a method may spare itself. The paper's methods take none.
 
     Attributes:
         votes_only: No cases need be named, so `neighbours`, `rivals` and `evidence` may be empty.
         sharing: Near-identical ECG beats whose class is beyond doubt may share one `Retrieval`.
+        first_only: With `votes_only`, the `ranking` may hold the likeliest class alone.
     """
 
     votes_only: bool = False
     sharing: bool = False
+    first_only: bool = False
 
 
 NO_SHORTCUTS = Shortcuts()

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 from cbr.engine import Neighbour, Retrieval, Retriever
 from cbr.engine.results import Shortcuts
 from signals.arrays import Progress, no_progress
-from signals.kinds import known_as
+from signals.kinds import get, known_as
 from signals.kinds.base import IN_FIBRILLATION
 from signals.parallel import in_order
 from signals.segment.types import Segment
@@ -97,7 +97,7 @@ class Ranker:
     `library` names it in a summary, and `classes` gives a class's description and group by its name.
     `meanings` gives a class's meaning by its name; with None, the names are the meanings. `rules_off` names the
     fields of `Rules` that the library's curator has switched off. With `votes_only`, differentials may name
-    no cases, which is quicker.
+    no cases, and outside the rhythm no class but the first, which is quicker.
     """
 
     retriever: Retriever
@@ -126,7 +126,9 @@ class Ranker:
         sharing = self._may_share(len(segments))
         step = _BATCH_WHEN_SHARING if sharing else _BATCH
         batches = [segments[start : start + step] for start in range(0, len(segments), step)]
-        ranked = in_order(partial(self._rank_batch, hidden, Shortcuts(self.votes_only, sharing)), batches)
+        kind = self.retriever.kind
+        shortcuts = Shortcuts(self.votes_only, sharing, first_only=bool(kind and not get(kind).has_episodes))
+        ranked = in_order(partial(self._rank_batch, hidden, shortcuts), batches)
         for number, differentials in enumerate(ranked, 1):
             progress(number / len(batches))
             yield from differentials

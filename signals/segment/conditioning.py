@@ -8,7 +8,7 @@ import scipy
 
 from signals.arrays import Bools, Floats, Ints
 from signals.recording import Channel
-from signals.segment._recursion import passed_once
+from signals.segment._products import passed_once
 from signals.segment.gaps import merged, runs
 from signals.segment.types import Events, Gap
 
@@ -16,6 +16,7 @@ MISSING = "missing samples"
 FLAT = "flat signal"
 NOISE = "noise"
 
+_SAMPLES_AT_ONCE = 2**14
 _SPIKE_S, _SPIKES_SHOW_HZ = 0.008, 120.0
 
 Detector = Callable[[Floats, float], Events]
@@ -69,15 +70,30 @@ def joined(parts: list[Events], gaps: list[Gap]) -> Events:
 
 
 def detect_where_live(
-    samples: Floats, rate_hz: float, detector: Detector, *, bridge_s: float, flat_s: float, shortest_s: float
+    samples: Floats,
+    rate_hz: float,
+    detector: Detector,
+    *,
+    bridge_s: float,
+    flat_s: float,
+    shortest_s: float,
+    widens: bool = False,
 ) -> Events:
     """Run a detector on each stretch that has a signal, and report the rest as gaps.
 
-    Missing samples are bridged up to `bridge_s`. A value that stays for `flat_s` is a dead sensor.
+    Missing samples are bridged up to `bridge_s`. A value that stays for `flat_s` is a dead sensor. A detector that
+    `widens` samples to double precision by itself may get them in single, which spares a day's copy.
     """
-    samples = _bridged(np.asarray(samples, dtype=float), max(1, int(bridge_s * rate_hz)))
-    missing = _missing(samples)
+    samples = np.asarray(samples)
+    if len(samples) and samples.min() > -1e30 and samples.max() < 1e30:
+        samples = samples if widens and samples.dtype == np.float32 else samples.astype(float, copy=False)
+        missing = np.zeros(len(samples), dtype=bool)
+    else:
+        samples = _bridged(samples.astype(float, copy=False), max(1, int(bridge_s * rate_hz)))
+        missing = _missing(samples)
     flat = _flat(samples, max(2, int(flat_s * rate_hz)))
+    if len(samples) >= shortest_s * rate_hz and not (missing.any() or flat.any()):
+        return joined([detector(samples, rate_hz)], [])
     gaps = [
         Gap(start / rate_hz, stop / rate_hz, reason)
         for mask, reason in ((missing, MISSING), (flat, FLAT))
@@ -132,10 +148,11 @@ def without_spikes(samples: Floats, rate_hz: float) -> Floats:
     block, reach = int(1.5 * rate_hz), max(1, int(_SPIKE_S * rate_hz))
     if rate_hz < _SPIKES_SHOW_HZ or len(samples) < block:
         return samples
-    usual_size = np.median(np.ptp(samples[: len(samples) // block * block].reshape(-1, block), axis=1))
-    slopes = np.diff(samples)
+    usual_size = float(
+        row_medians(np.ptp(samples[: len(samples) // block * block].reshape(-1, block), axis=1))
+    )
     # The faster the sampling, the less of its height a spike gains from one sample to the next.
-    kinks = np.flatnonzero(np.abs(np.diff(slopes)) > 0.4 * usual_size / max(reach / 2, 1)) + 1
+    kinks = np.flatnonzero(_bent(samples, 0.4 * usual_size / max(reach / 2, 1))) + 1
     if not len(kinks):
         return samples
     around = windows(samples, kinks, 2 * reach, 2 * reach)
@@ -145,14 +162,26 @@ def without_spikes(samples: Floats, rate_hz: float) -> Floats:
     spiky = heights > (4.0 if reach == 1 else 1.5) * np.ptp(medians, axis=1)
     if not spiky.any():
         return samples
-    steps = np.abs(slopes)
-    spiky &= heights > 3 * reach * scipy.ndimage.uniform_filter1d(steps, int(0.4 * rate_hz))[kinks]
-    only_last_bits_flicker = not ((steps > 0) & (steps <= usual_size / 8)).any()
-    if only_last_bits_flicker or not spiky.any():
+    steps, width = np.abs(np.diff(samples)), int(0.4 * rate_hz)
+    mirrored = np.concatenate([steps[width - 1 :: -1], steps, steps[: -width - 1 : -1]])
+    unrest = windows(mirrored, kinks[spiky] + width, width // 2, (width - 1) // 2).mean(axis=1)
+    spiky[spiky] = heights[spiky] > 3 * reach * unrest
+    if (
+        not spiky.any() or not ((steps > 0) & (steps <= usual_size / 8)).any()
+    ):  # or only the last bits flicker
         return samples
     mended = samples.copy()
     mended.put(kinks[spiky, None] + np.arange(-reach, reach + 1), medians[spiky], mode="clip")
     return mended
+
+
+def _bent(samples: Floats, least: float) -> Bools:
+    """Where the second difference is larger than that. A part at a time, which stays in the processor's cache."""
+    parts = (
+        samples[start : start + _SAMPLES_AT_ONCE + 2]
+        for start in range(0, len(samples) - 2, _SAMPLES_AT_ONCE)
+    )
+    return np.concatenate([np.abs(np.diff(part, 2)) > least for part in parts])
 
 
 def near_rate(samples: Floats, rate_hz: float, wanted_hz: float) -> tuple[Floats, float, float]:
@@ -210,12 +239,17 @@ def running_percentile(values: Floats, percent: float, width: int, step: int = 1
     if size >= len(coarse):
         return np.full(len(values), np.percentile(values, percent) if len(values) else 0.0)
     level: Floats = scipy.ndimage.percentile_filter(coarse, percent, size=size, mode="reflect")
-    return level if step == 1 else np.interp(np.arange(len(values)) / step, np.arange(len(coarse)), level)
+    if step == 1:
+        return level
+    slopes = np.append(level[1:], level[-1]) - level
+    return (np.column_stack([level, slopes]) @ np.array([np.ones(step), np.arange(step) / step])).ravel()[
+        : len(values)
+    ]
 
 
 def running_range(values: Floats, width: int) -> Floats:
     """The highest less the lowest of the `width` values around each, or of one more if that is even."""
-    padded = np.pad(values, width // 2, mode="edge")
+    padded = np.concatenate([values[:1].repeat(width // 2), values, values[-1:].repeat(width // 2)])
     return running_extreme(np.maximum, padded, width | 1) - running_extreme(np.minimum, padded, width | 1)
 
 
@@ -227,14 +261,16 @@ def running_extreme(pick: np.ufunc, values: Floats, width: int) -> Floats:
     return values
 
 
-def windows(samples: Floats, centres: Ints, before: int, after: int) -> Floats:
-    """One row for each centre; the ends of the signal repeat."""
+def windows(samples: Floats, centres: Ints, before: int, after: int, step: int = 1) -> Floats:
+    """One row for each centre, of every `step`-th sample; the ends of the signal repeat."""
     if not len(centres) or centres.min() < before or centres.max() + after >= len(samples):
-        return samples.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
+        return samples.take(centres[:, None] + np.arange(-before, after + 1, step), mode="clip")
     first = centres.min() - before
     stretch = samples[first : centres.max() + after + 1]
     shape = len(stretch) - before - after, before + after + 1
-    return np.lib.stride_tricks.as_strided(stretch, shape, stretch.strides * 2)[centres - before - first]
+    return np.lib.stride_tricks.as_strided(stretch, shape, stretch.strides * 2)[
+        centres - before - first, ::step
+    ]
 
 
 def between_samples(samples: Floats, peaks: Ints) -> Floats:

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from signals import _processes, kinds, parallel
 from signals.recording import Channel, ChannelRole, Recording
-from signals.segment import conditioning, find_timeline
+from signals.segment import _products, conditioning, find_timeline
 from signals.segment.ecg import cutting
 from signals.segment.heart import r_waves
 from signals.segment.rows import Row, as_table
@@ -134,6 +134,13 @@ def test_a_long_signal_is_filtered_in_blocks_as_scipy_filters_it(band_hz, rate_h
     noise = 100 + np.random.default_rng(0).normal(size=50_001)
     expected = signal.sosfiltfilt(sections, noise)
     np.testing.assert_allclose(conditioning.both_ways(sections, noise), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize(("up", "down"), [(25, 36), (1, 4), (2, 1), (5, 6), (43, 22)])
+def test_a_long_signal_is_resampled_as_scipy_resamples_it(up, down):
+    noise = 3 + np.random.default_rng(0).normal(size=10_007)
+    expected = signal.resample_poly(noise, up, down, padtype="edge")
+    np.testing.assert_allclose(_products.resampled(noise, up, down), expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("width", [1, 2, 7, 50, 300])

@@ -12,7 +12,7 @@ from signals.arrays import Floats, Ints
 from signals.parallel import in_order
 
 _SMALLEST_SPLIT = 6
-_STEPS_BETWEEN_CHECKS = 6
+_STEPS_BETWEEN_CHECKS = 4
 _ROWS_AT_ONCE = 1024
 
 
@@ -49,11 +49,11 @@ class Forest:
         # Tree by tree, so that the nodes in use stay in the cache.
         reached = np.repeat(roots, len(table))
         row_starts = np.tile(np.arange(len(table)) * table.shape[1], len(roots))
-        nodes, moving, values = reached, np.arange(len(reached)), table.ravel()
+        nodes, moving, values = reached.astype(np.intp), np.arange(len(reached)), table.ravel()
         while len(nodes):
             for _ in range(_STEPS_BETWEEN_CHECKS):
                 right = values.take(row_starts + columns.take(nodes)) > cuts.take(nodes)
-                nodes = children.take(nodes + nodes + right)
+                nodes = children.take(nodes + nodes + right).astype(np.intp)  # or each `take` converts them
             reached[moving] = nodes
             inner = np.flatnonzero(children.take(nodes + nodes) != nodes)
             nodes, moving, row_starts = nodes[inner], moving[inner], row_starts[inner]

@@ -152,13 +152,14 @@ class Learned:
         shortcuts: Shortcuts = NO_SHORTCUTS,
     ) -> list[Retrieval]:
         among, asked = _Electorate(blocks, catalogue, hidden, offered), self._described(queries)
-        shown = None if shortcuts.votes_only else k
-        found = self._shared(asked, among, shown) if shortcuts.sharing else {}
+        found = self._shared(asked, among, k, shortcuts) if shortcuts.sharing else {}
         rest = np.array([row for row in range(len(queries)) if row not in found], dtype=int)
         step = min(_POLLED_AT_ONCE, self.most_queries(len(catalogue)))
         for rows in (rest[start : start + step] for start in range(0, len(rest), step)):
             found.update(
-                zip(rows.tolist(), self._retrievals(self._poll(asked[rows], among), shown), strict=True)
+                zip(
+                    rows.tolist(), self._retrievals(self._poll(asked[rows], among), k, shortcuts), strict=True
+                )
             )
         return [found[row] for row in range(len(queries))]
 
@@ -189,19 +190,20 @@ class Learned:
             queries, among, listed, votes, self._calibration.probabilities(tallies[:, among.offered])
         )
 
-    def _retrievals(self, poll: _Poll, k: int | None) -> list[Retrieval]:
-        """With None for `k`, they name no cases."""
+    def _retrievals(self, poll: _Poll, k: int, shortcuts: Shortcuts) -> list[Retrieval]:
         catalogue, count = poll.among.catalogue, len(poll.probabilities)
         order = np.argsort(-poll.probabilities, axis=1, kind="stable")
         ranked, chances = poll.among.offered[order], np.take_along_axis(poll.probabilities, order, axis=1)
         neighbours, evidence = (
             ([[]] * count, [()] * count)
-            if k is None
+            if shortcuts.votes_only
             else self._cases_behind(ranked[:, :DIFFERENTIAL], k, poll)
         )
         unfamiliar = self._familiarity.given(poll.queries.alien, poll.queries.table, poll.listed).tolist()
         plausible = self._plausible(ranked, chances, catalogue)
         names = catalogue.label_names
+        if shortcuts.votes_only and shortcuts.first_only:
+            ranked, chances = ranked[:, :1], chances[:, :1]
         return [
             Retrieval(
                 ranking=tuple(map(Ranked, [names[code] for code in codes], chances[row].tolist())),
@@ -215,7 +217,9 @@ class Learned:
             for row, codes in enumerate(ranked.tolist())
         ]
 
-    def _shared(self, queries: _Queries, among: _Electorate, k: int | None) -> dict[int, Retrieval]:
+    def _shared(
+        self, queries: _Queries, among: _Electorate, k: int, shortcuts: Shortcuts
+    ) -> dict[int, Retrieval]:
         """By row, the retrievals of some leaders and of the beats that follow them; see `_sharing`.
 
         A patient's own cases can outvote the trees for any one beat, so where there are some, nothing is shared.
@@ -230,7 +234,7 @@ class Learned:
         if not len(leaders := _sharing.leaders_among(classes)):
             return {}
         poll = self._poll(queries[leaders], among)
-        own = self._retrievals(poll, k)
+        own = self._retrievals(poll, k, shortcuts)
         sure = (poll.probabilities * (among.offered == classes[leaders, None])).sum(axis=1) >= _sharing.SURE
         leeway = self._familiarity.farthest - strangeness(poll.listed)
         places = _sharing.followed(queries.points, classes, leaders, sure, leeway, self._metric)

@@ -1,5 +1,6 @@
 """A short list of the segments that most deserve a look: abnormal, doubtful or unfamiliar."""
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, zip_longest
@@ -15,6 +16,7 @@ from signals.kinds.rhythm import BACKGROUND
 
 MOST = 8
 _OF_EACH = 2
+_MOST_OVERLAPPING = 16  # segments at one moment, with room to spare
 _APART_S = 5.0
 _DOUBTFUL = 0.6
 _CLEAR_SWING_BPM = 5.0
@@ -49,7 +51,11 @@ def first_segment(course: Course, kind: str | None, place: tuple[float, float]) 
         if name and (readings := course.kept(name)):
             # A stretch that only touches the start of an episode is not part of it.
             at_s = place[0] + (0.0 if name == BEATS else min(1.0, (place[1] - place[0]) / 2))
-            nearest = min(readings, key=lambda one: _distance_s(one, at_s))
+            after = bisect(readings, at_s, key=lambda one: one.start_s)
+            nearest = min(
+                readings[max(after - _MOST_OVERLAPPING, 0) : after + _MOST_OVERLAPPING],
+                key=lambda one: _distance_s(one, at_s),
+            )
             if _distance_s(nearest, at_s)[0] > _APART_S and name == STRETCHES and course.kept(STRIPS):
                 return first_segment(course, STRIPS, place)
             return name, nearest

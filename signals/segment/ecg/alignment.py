@@ -10,6 +10,7 @@ import scipy
 
 from signals.arrays import Floats, Ints
 from signals.recording import Channel
+from signals.segment._products import resampled
 from signals.segment.conditioning import both_ways, windows, without_spikes
 
 _WORK_HZ = 250.0
@@ -53,7 +54,7 @@ class Traces:
     def beats(self, positions: Ints) -> Floats:
         """An array of beat by lead by column."""
         return np.stack(
-            [windows(lead, positions, -_OFFSETS[0], _OFFSETS[-1])[:, ::2] for lead in self.leads], axis=1
+            [windows(lead, positions, -_OFFSETS[0], _OFFSETS[-1], 2) for lead in self.leads], axis=1
         )
 
     def weighted(self, positions: Ints) -> "Traces":
@@ -62,11 +63,14 @@ class Traces:
         size = np.median(beats[:, :, QRS].std(axis=2), axis=0) + 1e-12
         # Against the likest of three neighbours, since in bigeminy no beat is like the next.
         lags = range(1, min(4, len(beats)))
-        changes = [(beats - np.roll(beats, lag, axis=0)).std(axis=2) for lag in lags] or [size[None]]
+        level = levelled(beats)
+        changes = [_spread(level - np.roll(level, lag, axis=0)) for lag in lags] or [size[None]]
         noise = np.median(np.min(changes, axis=0), axis=0) / size
         weights = (size > 1e-11) / np.hypot(noise, 0.15)
         scales = weights / max(float(np.linalg.norm(weights)), 1e-12) / size
-        return Traces((self.leads * scales[:, None]).astype(np.float32), self.start_s)
+        return Traces(
+            np.multiply(self.leads, scales[:, None], out=np.empty_like(self.leads, np.float32)), self.start_s
+        )
 
     def centred(self, positions: Ints) -> Ints:
         """Each position moved to the middle of its complex, wherever an annotator or detector put it."""
@@ -93,6 +97,11 @@ class Traces:
 
 def levelled(waves: Floats) -> Floats:
     return waves - waves.mean(axis=-1, keepdims=True)
+
+
+def _spread(level: Floats) -> Floats:
+    """The standard deviation of waves that are levelled already."""
+    return np.sqrt(np.einsum("...i,...i->...", level, level) / level.shape[-1])
 
 
 def cosine(beats: Floats, others: Floats) -> Floats:
@@ -126,17 +135,25 @@ def _band_filter(rate_hz: float) -> Floats:
     return scipy.signal.butter(2, _BAND_HZ, "bandpass", fs=rate_hz, output="sos")
 
 
+def _stretch(samples: Floats, first: int, stop: int) -> Floats:
+    """Beyond its ends a recording keeps its first and last value."""
+    if first >= 0 and stop <= len(samples):
+        return samples[first:stop]
+    return samples.take(np.arange(first, stop), mode="clip")
+
+
 def _band_passed(channel: Channel, axis_s: Floats) -> Floats:
     rate_hz = channel.rate_hz
     assert rate_hz is not None
     first, last = int(np.floor(axis_s[0] * rate_hz)), int(axis_s[-1] * rate_hz) + 2
-    # Beyond its ends a recording keeps its first and last value.
-    samples = bridged(windows(channel.samples, np.array([first]), 0, last - first - 1)[0]).astype(float)
+    samples = bridged(_stretch(channel.samples, first, last)).astype(float, copy=False)
     samples = without_spikes(samples, rate_hz)
     ratio = Fraction(_WORK_HZ / rate_hz).limit_denominator(max(40, int(rate_hz / 100)))
-    samples = scipy.signal.resample_poly(
-        samples - samples[0], ratio.numerator, ratio.denominator, padtype="edge"
-    )
+    samples = resampled(samples - samples[0], ratio.numerator, ratio.denominator)
     rough_hz = rate_hz * float(ratio)
     samples = both_ways(_band_filter(rough_hz), samples)
+    lag, count = (axis_s[0] - first / rate_hz) * rough_hz, len(axis_s)
+    if abs(rough_hz - _WORK_HZ) < 1e-12 and 0 <= lag < 1 and len(samples) >= count:
+        # At the working rate itself, every point lies equally far between two samples.
+        return np.convolve(np.append(samples[: count + 1], samples[-1]), [lag, 1 - lag], "valid")[:count]
     return np.interp(axis_s, first / rate_hz + np.arange(len(samples)) / rough_hz, samples)

@@ -1,6 +1,6 @@
 """Cut an ECG into beats, the same way whether their times were annotated or detected."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Literal, NamedTuple, cast
@@ -170,14 +170,26 @@ def _described(excerpt: tuple[list[Channel], Floats, Bools]) -> _Block:
     return _Block(middles_s, list(context), table, measures)
 
 
-def _segments(lead: Channel, block: _Block, kept: slice, compact: bool) -> list[Segment]:
+def _samples_around(lead: Channel, middles_s: Floats, compact: bool) -> Iterable[Floats]:
+    """The samples of each beat. If `compact` they are views of the lead, where it holds them as they are needed."""
     assert lead.rate_hz is not None
-    middles_s, table = block.middles_s[kept], block.contexts[kept]
     centres = np.rint(middles_s * lead.rate_hz).astype(np.intp)
     before, after = round(BEFORE_S * lead.rate_hz), round(AFTER_S * lead.rate_hz)
+    if compact and centres.min() >= before and centres.max() + after <= len(lead.samples):
+        first = centres.min() - before
+        stretch = lead.samples[first : centres.max() + after].astype(np.float32, copy=False)
+        if np.isfinite(stretch).all():
+            return [stretch[start : start + before + after] for start in (centres - before - first).tolist()]
     beats = windows(lead.samples, centres, before, after - 1).astype(np.float32, copy=False)
     for row in np.flatnonzero(~np.isfinite(beats).all(axis=1)):
         beats[row] = bridged(beats[row])
+    return beats
+
+
+def _segments(lead: Channel, block: _Block, kept: slice, compact: bool) -> list[Segment]:
+    assert lead.rate_hz is not None
+    middles_s, table = block.middles_s[kept], block.contexts[kept]
+    beats = _samples_around(lead, middles_s, compact)
     contexts: Sequence[Mapping[str, float]] = (
         as_rows(block.names, table)
         if compact

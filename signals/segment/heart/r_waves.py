@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from signals._processes import in_processes
+from signals._processes import in_processes, warm_up
 from signals.arrays import Bools, Floats, Ints
 from signals.segment import conditioning
 from signals.segment.types import Events
@@ -96,7 +96,7 @@ class _Piece:
         if (key := peaks.tobytes()) not in self._usual_sizes:
             nearby = conditioning.running_percentile(self.size[peaks], 70, 15)
             # In a long pause all the nearby peaks are ripples.
-            least = np.percentile(self.size[peaks], 80) / 2 if len(peaks) else 0.0
+            least = _percentile(self.size[peaks], 80) / 2 if len(peaks) else 0.0
             self._usual_sizes[key] = np.maximum(nearby, least)
         return self._usual_sizes[key]
 
@@ -114,15 +114,22 @@ class _Piece:
         return np.partition(shapes @ shapes.T, -3)[:, -3]
 
 
+def _percentile(values: Floats, percent: float) -> float:
+    """As NumPy's, which on a minute's beats spends nearly all its time on preparations."""
+    return float(np.interp(percent / 100 * (len(values) - 1), np.arange(len(values)), np.sort(values)))
+
+
 def find_beats(ecg: Floats, rate_hz: float) -> Events:
     """The times of the R waves, finer than the sample period, in a lead of either polarity and any unit."""
     return conditioning.detect_where_live(
-        ecg, rate_hz, _beats_in_live, bridge_s=0.02, flat_s=2.0, shortest_s=1.5
+        ecg, rate_hz, _beats_in_live, bridge_s=0.02, flat_s=2.0, shortest_s=1.5, widens=True
     )
 
 
 def lead_clarity(ecg: Floats, rate_hz: float) -> float:
     """How far the beats stand out in up to six excerpts of 20 s: about 2 for noise, 20 at best."""
+    if len(ecg) >= _FEWEST_PIECES_TO_SHARE * _PIECE_S * rate_hz:
+        warm_up(__name__, "sleepecg")  # the search of the whole lead comes next
     length = int(20 * rate_hz)
     scores = []
     for start in np.linspace(0, max(0, len(ecg) - length), min(6, len(ecg) // length + 1)).astype(int):
@@ -196,7 +203,7 @@ def _prepared(batch: _Batch) -> Iterator[_Lead]:
     rate_hz, overlap = batch.rate_hz, int(_OVERLAP_S * batch.rate_hz)
     for start, stop in batch.pieces:
         first = max(0, start - overlap)
-        lead = batch.samples[first - batch.first : stop + overlap - batch.first]
+        lead = batch.samples[first - batch.first : stop + overlap - batch.first].astype(float, copy=False)
         lead = conditioning.without_spikes(lead, rate_hz)
         lead, working_hz, delay_s = conditioning.near_rate(lead, rate_hz, _WORKING_RATE_HZ)
         lead = _without_hum(lead, working_hz, rate_hz)
@@ -217,7 +224,9 @@ def _notches(rate_hz: float, recorded_hz: float) -> Floats:
 
 
 def _without_hum(ecg: Floats, rate_hz: float, recorded_hz: float) -> Floats:
-    quiet: Floats = conditioning.both_ways(_notches(rate_hz, recorded_hz), ecg - np.median(ecg[::7]))
+    quiet: Floats = conditioning.both_ways(
+        _notches(rate_hz, recorded_hz), ecg - conditioning.row_medians(ecg[::7])
+    )
     # The notches ring while they settle, which would pass for a beat.
     settling = int(0.06 * rate_hz)
     quiet[:settling], quiet[-settling:] = quiet[settling], quiet[-settling - 1]
@@ -233,7 +242,7 @@ def _hushed(ecg: Floats, qrs: Floats, rate_hz: float) -> Floats:
     clear = peaks > _CLEAR_PEAK * floors
     if clear.sum() < _FEWEST_CLEAR:
         return ecg
-    usual = np.median(peaks[clear])
+    usual = conditioning.row_medians(peaks[clear])
     # In a long standstill P waves are the usual peaks, and the beats around it must not count as loud.
     transient = (peaks > _TRANSIENT * usual) & ((peaks > _TRANSIENT * usual)[clear].sum() <= 2)
     loud = (floors > usual / 2) | transient
@@ -258,7 +267,8 @@ def _reach(ecg: Floats, rate_hz: float) -> tuple[float, float]:
     qrs = conditioning.filtered(ecg, rate_hz, 8.0, 30.0)
     length = min(len(qrs), int(1.5 * rate_hz))
     blocks = qrs[: len(qrs) // length * length].reshape(-1, length)
-    return np.median(blocks.max(axis=1)), -np.median(blocks.min(axis=1))
+    up, down = conditioning.row_medians(np.array([blocks.max(axis=1), -blocks.min(axis=1)])).tolist()
+    return up, down
 
 
 def _polarity(up: float, down: float, so_far: float) -> float:
@@ -272,7 +282,8 @@ def _describe(ecg: Floats, qrs: Floats, rate_hz: float) -> Floats:
     """The rows of `_Candidates` for one upright piece."""
     piece = _Piece(ecg, qrs, rate_hz)
     peaks = _true_beats(piece, _on_apex(piece, _on_largest(piece, _proposed(ecg, rate_hz))))
-    peaks = _true_beats(piece, np.union1d(peaks, _on_apex(piece, _overlooked(piece, peaks))))
+    overlooked = _overlooked(piece, peaks)
+    peaks = _true_beats(piece, np.union1d(peaks, _on_apex(piece, overlooked)) if len(overlooked) else peaks)
     for _ in range(3):
         if not len(bold := _bold_complexes(piece, peaks)):
             break
@@ -354,7 +365,8 @@ def _bold_complexes(piece: _Piece, peaks: Ints) -> Ints:
     """
     firsts, stops = peaks[:-1] + int(0.38 * piece.rate_hz), peaks[1:] - int(0.34 * piece.rate_hz)
     roomy = np.flatnonzero(stops > firsts)
-    best = np.array([firsts[i] + piece.size[firsts[i] : stops[i]].argmax() for i in roomy], dtype=int)
+    spans = zip(firsts[roomy].tolist(), stops[roomy].tolist(), strict=True)
+    best = np.array([first + piece.size[first:stop].argmax() for first, stop in spans], dtype=int)
     large = piece.size[best] > 0.45 * piece.usual_size(peaks)[roomy]
     sharp = piece.sharp_size[best] > 0.25 * piece.size[best]
     clear = conditioning.windows(piece.contrast, best, piece.reach, piece.reach).max(axis=1) > 4
@@ -365,4 +377,5 @@ def _interlopers(piece: _Piece, peaks: Ints) -> Bools:
     """Small, odd deflections that split an ordinary interval in two. A premature beat shifts the rhythm."""
     splits = np.zeros(len(peaks), dtype=bool)
     splits[1:-1] = peaks[2:] - peaks[:-2] < 1.2 * conditioning.running_percentile(np.diff(peaks), 70, 15)[1:]
-    return splits & (piece.size[peaks] < 0.6 * piece.usual_size(peaks)) & (piece.likeness(peaks) < 0.9)
+    splits &= piece.size[peaks] < 0.6 * piece.usual_size(peaks)
+    return splits & (piece.likeness(peaks) < 0.9) if splits.any() else splits

@@ -35,15 +35,18 @@ def _tiles(start_s: float, end_s: float) -> Iterator[tuple[float, float]]:
 
 def _strip(lead: Channel, start_s: float, end_s: float) -> Segment | None:
     assert lead.rate_hz is not None
-    samples = np.array(lead.samples[round(start_s * lead.rate_hz) : round(end_s * lead.rate_hz)], dtype=float)
-    missing = ~(np.abs(samples) < 1e30)
-    if missing.mean() > _MOST_MISSING:
-        return None
-    if missing.any():
+    samples = lead.samples[round(start_s * lead.rate_hz) : round(end_s * lead.rate_hz)]
+    if not -1e30 < samples.min(initial=0) <= samples.max(initial=0) < 1e30:
+        samples = samples.astype(float)
+        missing = ~(np.abs(samples) < 1e30)
+        if missing.mean() > _MOST_MISSING:
+            return None
         samples = bridged(np.where(missing, np.nan, samples))
-    if not np.ptp(samples):
+    if samples.min() == samples.max():
         return None
-    return Segment(samples.astype(np.float32), lead.rate_hz, lead.unit, round(start_s, 4), round(end_s, 4))
+    return Segment(
+        samples.astype(np.float32, copy=False), lead.rate_hz, lead.unit, round(start_s, 4), round(end_s, 4)
+    )
 
 
 def _with_sizes(strips: list[Segment]) -> list[Segment]:
