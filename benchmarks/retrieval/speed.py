@@ -26,9 +26,9 @@ def seconds(work, repeats=5):
     return best_seconds(work, repeats, time.process_time)
 
 
-def grown_library(size):
+def grown_library(size, seed=0):
     """Copies of one breath stay together, as they would in time, so that cross-validation holds them out."""
-    real, rng = read("breaths", 0), np.random.default_rng(0)
+    real, rng = read("breaths", 0), np.random.default_rng(seed)
     picks = np.sort(rng.integers(len(real), size=size)).tolist()
     breaths = [real.sequences[pick] + rng.normal(0, 0.3, len(real.sequences[pick])) for pick in picks]
     return breaths, [real.labels[pick] for pick in picks]
@@ -75,11 +75,11 @@ def measure(size, folder):
     report("  one query, ms", 1000 * ours)
     report("  faiss flat search, ms", 1000 * flat)
     report("  dtaidistance scan, ms", 1000 * warping)
-    report("  time as a multiple of faiss's", ours / flat, at_most=2 if full else None)
+    report("  time as a multiple of faiss's", ours / flat, at_most=1 if full else None)
     report("  times faster than DTW", warping / ours, at_least=100 if full else None)
     report("  add one case, ms", 1000 * seconds(lambda: retriever.updated(queries[:1], ["new"])))
     report("  index on disk, MB", sum(path.stat().st_size for path in Path(folder).iterdir()) / 2**20)
-    served = subprocess.check_output([sys.executable, "-m", "benchmarks.learned_speed", "--serve", folder])
+    served = subprocess.check_output([sys.executable, "-m", "benchmarks.retrieval.speed", "--serve", folder])
     report("  memory of a serving process, MB", float(served), at_most=1000 if full else None)
 
 

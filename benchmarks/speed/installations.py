@@ -45,10 +45,13 @@ class Installation:
             output.seek(0), errors.seek(0)
             if child.returncode:
                 sys.exit(errors.read().decode())
-            return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20, output.read(2**16))
+            return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20, output.read(2**24))
 
     def diagnose(self, *arguments: object, cores: int = 1) -> Cost:
         return self.python("manage.py", "diagnose", *arguments, "--json", cores=cores)
+
+    def summarise(self, *arguments: object, cores: int = 1) -> Cost:
+        return self.python("manage.py", "summarise", *arguments, "--json", cores=cores)
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
@@ -72,7 +75,9 @@ def side_by_side(release: Path) -> Iterator[tuple[Installation, Installation, Pa
         yield *both, Path(folder)
 
 
-def compare(what: str, release: Cost, now: Cost) -> None:
+def compare(what: str, release: Cost, now: Cost, at_most: float | None = None) -> None:
     for clock in ("wall_s", "cpu_s"):
         before, after = getattr(release, clock), getattr(now, clock)
-        report(f"{what}, {clock}: {after:.2f} over the release's {before:.2f}", after / before)
+        report(
+            f"{what}, {clock}: {after:.2f} over the release's {before:.2f}", after / before, at_most=at_most
+        )

@@ -1,10 +1,8 @@
 """Every beat of a long two-lead ECG ranked against MIT-BIH DS1, on one core and on two."""
 
-import numpy as np
-import wfdb
-
 from benchmarks.common import DATA, DS1, DS2, report
 from benchmarks.speed.installations import compare, parser, side_by_side
+from benchmarks.speed.records import write_long_record
 
 # By the release's names, which both checkouts know. The cases' descriptors, which no query needs, stay queued.
 MAKE_LIBRARY = """
@@ -19,23 +17,14 @@ snapshots.current(Library.objects.get(name="ds1"))
 """
 
 
-def write_long_record(folder, half_hours):
-    """Records of DS2, laid end to end."""
-    records = [wfdb.rdrecord(str(DATA / "mitdb" / str(name)), physical=False) for name in DS2[:half_hours]]
-    counts = np.concatenate([record.d_signal for record in records]).astype("<i2")
-    counts.tofile(folder / "long.dat")
-    leads = [f"long.dat 16 200(1024)/mV 11 1024 0 0 0 {name}\n" for name in ("MLII", "V1")]
-    (folder / "long.hea").write_text(f"long 2 360 {len(counts)}\n" + "".join(leads))
-    return folder / "long.hea"
-
-
 if __name__ == "__main__":
     flags = parser(__doc__)
     flags.add_argument("--hours", type=float, default=5, help="up to 11")
     flags.add_argument("--records", type=int, default=len(DS1), help="of DS1 in the library")
     given = flags.parse_args()
     with side_by_side(given.release) as (release, now, folder):
-        query = write_long_record(folder, round(2 * given.hours)), "--library", "ds1"
+        headers = [DATA / "mitdb" / f"{name}.hea" for name in DS2[: round(2 * given.hours)]]
+        query = write_long_record(folder, headers), "--library", "ds1"
         for one in (release, now):
             one.python("-c", MAKE_LIBRARY, *(DATA / "mitdb" / f"{name}.hea" for name in DS1[: given.records]))
         before, after = release.diagnose(*query), now.diagnose(*query)
