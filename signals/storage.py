@@ -15,18 +15,27 @@ from typing import IO, Any
 import numpy as np
 
 from signals import lazy_samples
+from signals._sample_codes import coded
+from signals.arrays import Floats
 from signals.errors import InputError
 from signals.lazy_samples import HeldFile, LazySamples, Strip
 from signals.recording import Channel, ChannelRole, Marker, Recording
 from signals.segment.types import Gap, Pause, Timeline, Timing
 
-VERSION = 1
+VERSION = 2
+"""Version 2 may hold a long channel as `codes_N` and `values_N`."""
+
+_FEWEST_TO_CODE = 2**20
 
 
 def save_recording(recording: Recording, file: IO[bytes]) -> None:
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for index, channel in enumerate(recording.channels):
-        arrays[f"samples_{index}"] = channel.samples
+        long = channel.times_s is None and len(channel.samples) >= _FEWEST_TO_CODE
+        if long and (found := coded(channel.samples)):
+            arrays[f"codes_{index}"], arrays[f"values_{index}"] = found
+        else:
+            arrays[f"samples_{index}"] = channel.samples
         if channel.times_s is not None:
             arrays[f"times_s_{index}"] = channel.times_s
     description = {
@@ -53,7 +62,7 @@ def load_recording(file: IO[bytes], *, lazily: bool = False) -> Recording:
                 name=entry["name"],
                 role=ChannelRole(entry["role"]),
                 unit=entry["unit"],
-                samples=arrays[f"samples_{index}"],
+                samples=_samples(arrays, index),
                 rate_hz=entry["rate_hz"],
                 times_s=arrays.get(f"times_s_{index}"),
             )
@@ -63,6 +72,20 @@ def load_recording(file: IO[bytes], *, lazily: bool = False) -> Recording:
         starts_at = time.fromisoformat(written) if (written := description.get("starts_at")) else None
         warnings, synthetic = tuple(description["warnings"]), description.get("synthetic", False)
         return Recording(description["format"], channels, warnings, markers, starts_at, synthetic)
+
+
+def _samples(arrays: dict[str, Any], index: int) -> Any:
+    if f"samples_{index}" in arrays:
+        return arrays[f"samples_{index}"]
+    return arrays[f"values_{index}"][arrays.pop(f"codes_{index}")]
+
+
+def load_samples(file: IO[bytes], index: int, first: int, stop: int) -> Floats:
+    """A slice of the samples of a saved recording's channel, which is given by its place."""
+    with _opened(file, "recording", read_arrays=False), zipfile.ZipFile(file) as archive:
+        if f"samples_{index}.npy" in archive.namelist():
+            return _part(file, f"samples_{index}", first, stop)
+        return _part(file, f"values_{index}", 0, None)[_part(file, f"codes_{index}", first, stop)]
 
 
 def load_stretch(file: IO[bytes], name: str, start_s: float, end_s: float) -> Channel | None:
@@ -75,7 +98,7 @@ def load_stretch(file: IO[bytes], name: str, start_s: float, end_s: float) -> Ch
         entry = description["channels"][index]
         if rate_hz := entry["rate_hz"]:
             first, stop = (max(0, int(time_s * rate_hz)) for time_s in (start_s, end_s))
-            samples = _part(file, f"samples_{index}", first, stop)
+            samples = load_samples(file, index, first, stop)
             times_s = (first + np.arange(len(samples))) / rate_hz
         else:
             times_s = _part(file, f"times_s_{index}", 0, None)
@@ -105,9 +128,16 @@ def _seek_values(file: IO[bytes], member: zipfile.ZipInfo) -> tuple[int, int, np
 
 def _worth_leaving(file: IO[bytes]) -> bool:
     try:
-        return lazy_samples.worthwhile(os.fstat(file.fileno()).st_size / np.float32().itemsize)
-    except (AttributeError, OSError):  # it is no file on a disk
+        os.fstat(file.fileno())
+        with zipfile.ZipFile(file) as archive:
+            count = sum(
+                one.file_size / (2 if one.filename.startswith("codes") else 4) for one in archive.infolist()
+            )
+        file.seek(0)
+    except (AttributeError, OSError, zipfile.BadZipFile):  # it is no file on a disk, or is refused later
+        file.seek(0)
         return False
+    return lazy_samples.worthwhile(count)
 
 
 def _left_in(file: IO[bytes]) -> dict[str, Any]:
@@ -115,13 +145,26 @@ def _left_in(file: IO[bytes]) -> dict[str, Any]:
     with zipfile.ZipFile(file) as archive:
         members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
         places = {name: (*_seek_values(file, member), file.tell()) for name, member in members.items()}
-    held, arrays = HeldFile(file), {}
+    held, arrays, strips = HeldFile(file), {}, {}
     for name, (header_start, count, dtype, start) in places.items():
         header_sum = zlib.crc32(held.read(header_start, start - header_start))
         strip = Strip(held, start, count, dtype.itemsize, 0, 1, dtype)
         samples = LazySamples(strip, dtype, check=partial(_check_sum, header_sum, members[name].CRC))
-        arrays[name] = np.asarray(samples) if name.replace("samples", "times_s") in members else samples
+        uneven = name.replace("samples", "times_s") in members
+        arrays[name] = np.asarray(samples) if uneven or name.startswith("values") else samples
+        if name.startswith("codes"):
+            strips[name] = strip, samples
+    for name, (strip, codes) in strips.items():
+        values = arrays[name.replace("codes", "values")]
+        arrays[name.replace("codes", "samples")] = LazySamples(
+            strip, values.dtype, values.take, partial(_read_all, codes)
+        )
     return arrays
+
+
+def _read_all(codes: LazySamples, values: Any) -> None:
+    """The checksum is that of the codes, and reading them all tests it."""
+    np.asarray(codes)
 
 
 def _check_sum(of_header: int, expected: int, values: Any) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser, OutputWrapper
 from django.db import DatabaseError, OperationalError
 
-from cbr.pipeline import waiting
+from cbr.pipeline import waits_told_to
 from cbr.services.admin import installation
 from cbr.services.base import files, scratch
 from signals.arrays import Progress
@@ -98,7 +98,7 @@ class PulseCommand(BaseCommand):
         if self.needs_database and (copy := installation.prepare()):
             self.note(f"The database was upgraded; the earlier one is kept as {copy}.")
         try:
-            with waiting.told_to(self.note):
+            with waits_told_to(self.note):
                 self.run(**options)
         finally:
             files.settle()

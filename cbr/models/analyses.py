@@ -1,11 +1,15 @@
 """What the system suggested, and what people made of it."""
 
 from collections.abc import Container, Iterable, Mapping
+from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 from django.conf import settings
 from django.db import models
 
+from cbr.models._lean_fields import BlockBytes, BlockJSON, RankingJSON
+from cbr.models._packing import Citations, Cuttings, cut_again
 from cbr.models.cases import NAME_LENGTH, Case, CaseClass, Library
 from cbr.models.curation import ProposedVisit
 from cbr.models.jobs import Job
@@ -14,6 +18,7 @@ from cbr.models.samples import StoredSegment
 from signals.kinds.base import IN_FIBRILLATION
 
 _OF_A_VOTER = ("case_id", "similarity", "weight", "same")
+_facts_of_a_voter = itemgetter(*_OF_A_VOTER)
 
 
 class Analysis(models.Model):
@@ -62,23 +67,55 @@ class StoredSummary(models.Model):
         return f"Summary of analysis {self.analysis_id}"
 
 
+class DiagnosisBlock(models.Model):
+    """The bulk of some hundred diagnoses of a long recording, packed. Only an erasure changes it."""
+
+    analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="blocks", db_index=False)
+    first = models.PositiveIntegerField(help_text="The number of its first diagnosis")
+    classes = models.JSONField(help_text="The names that the citations refer to")
+    citations = models.BinaryField(help_text="The cases behind each ranking")
+    cuttings = models.BinaryField(help_text="Each segment's context, and its place in the recording")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["analysis", "first"], name="block_stored_once")]
+
+    def __str__(self) -> str:
+        return f"Diagnoses from {self.first}"
+
+    def forget(self, case_ids: Container[int]) -> bool:
+        """As `Diagnosis.forget`, in its `citations`."""
+        before = Citations.unpacked(self.citations)
+        if changed := (after := before.without(case_ids)) != before:
+            self.citations = after.packed()
+        return changed
+
+
+# By their content, which an erasure changes.
+_citations, _cuttings = lru_cache(maxsize=4)(Citations.unpacked), lru_cache(maxsize=4)(Cuttings.unpacked)
+
+
 class Diagnosis(StoredSegment):
-    """The differential for one segment, with class names as they were. Only an erasure changes it."""
+    """The differential for one segment, with class names as they were. Only an erasure changes it.
+
+    In a long recording the columns of `samples`, `context` and `NAMING_CASES` are empty, and these attributes come
+    from the row's `DiagnosisBlock` and from the recording. So read them from an instance, and not by `values`.
+    """
 
     NAMING_CASES = ("neighbours", "rivals", "voters")
 
     analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="diagnoses", db_index=False)
     number = models.PositiveIntegerField(help_text="From 1, in order of time")
+    block_first = models.PositiveIntegerField(null=True, help_text="The `first` of its block, if it has one")
+    samples = BlockBytes(help_text="Little-endian 64-bit floats")
+    context = BlockJSON(default=dict)
     label = models.CharField(max_length=NAME_LENGTH, help_text="The class ranked first")
     probability = models.FloatField()
     unfamiliar = models.BooleanField()
     calibrated = models.BooleanField()
-    ranking = models.JSONField(help_text="label and probability of the likeliest classes")
-    neighbours = models.JSONField(
-        help_text="case_id, label, similarity and weight of heavy voters of any class"
-    )
-    rivals = models.JSONField(help_text="The same for the heaviest voter of each of the first three classes")
-    voters = models.JSONField(default=list, help_text="The evidence without its keys and labels")
+    ranking = RankingJSON(help_text="label and probability of the likeliest classes")
+    neighbours = BlockJSON(help_text="case_id, label, similarity and weight of heavy voters of any class")
+    rivals = BlockJSON(help_text="The same for the heaviest voter of each of the first three classes")
+    voters = BlockJSON(default=list, help_text="The evidence without its keys and labels")
     plausible = models.JSONField(null=True, help_text="The labels in the conformal set")
 
     class Meta:
@@ -87,6 +124,30 @@ class Diagnosis(StoredSegment):
 
     def __str__(self) -> str:
         return f"Segment {self.number}: {self.label}"
+
+    @property
+    def shared(self) -> bool:
+        """Whether its ranking and its cases are those of a near-identical beat nearby."""
+        return self.block_first is not None and bool(self.from_block("shared"))
+
+    def from_block(self, name: str) -> Any:
+        """An attribute that its block holds, read when it is first needed."""
+        known = self.__dict__.setdefault("_from_block", {})
+        if name not in known:
+            block = DiagnosisBlock.objects.filter(analysis=self.analysis_id, first=self.block_first)
+            place = self.number - (self.block_first or 0)
+            if name in ("samples", "context"):
+                cuttings = _cuttings(bytes(block.values_list("cuttings", flat=True).get()))
+                (samples,) = cut_again(self.analysis.recording, cuttings.windows[place : place + 1])
+                known |= {"samples": samples, "context": cuttings.context(place)}
+            else:
+                packed, classes = block.values_list("citations", "classes").get()
+                known |= _citations(bytes(packed)).fields(place, classes)
+        return known[name]
+
+    def refresh_from_db(self, *arguments: Any, **keywords: Any) -> None:
+        self.__dict__.pop("_from_block", None)
+        super().refresh_from_db(*arguments, **keywords)
 
     @property
     def evidence(self) -> list[dict[str, Any]]:
@@ -109,7 +170,7 @@ class Diagnosis(StoredSegment):
         """Bare rows, a third of the size, because a day's ECG stores a hundred thousand."""
 
         def bare(case: Mapping[str, Any]) -> list[Any]:
-            return [case[name] for name in _OF_A_VOTER if case[name] is not None]
+            return [value for value in _facts_of_a_voter(case) if value is not None]
 
         return [[one["share"], one["voters"], *map(bare, one["cases"])] for one in evidence]
 

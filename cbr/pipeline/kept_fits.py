@@ -14,7 +14,8 @@ import numpy as np
 
 from cbr import VERSION
 from cbr.engine import INDEX_VERSION, IndexUnusable, Retriever
-from cbr.pipeline import _shipped_fits, waiting
+from cbr.pipeline import _shipped_fits
+from cbr.pipeline._waiting import announce_starter
 
 
 def kept(name: str, fit: Callable[[], Retriever]) -> Retriever:
@@ -26,7 +27,7 @@ def kept(name: str, fit: Callable[[], Retriever]) -> Retriever:
         _keep(folder, partial(_shipped_fits.unpack, shipped))
         with suppress(IndexUnusable):
             return Retriever.load(folder)
-    waiting.announce(waiting.for_starter(name))
+    announce_starter(name)
     retriever = fit()
     _keep(folder, retriever.save)
     return retriever

@@ -16,11 +16,12 @@ from django.utils import timezone
 from cbr import VERSION, jobs
 from cbr.models import Analysis, Diagnosis, Library, StoredRecording
 from cbr.models.uploads import Upload
+from cbr.pipeline import waits_told_to
 from cbr.pipeline.interpretation import KINDS, STRETCHES, Rhythm, Votes, kinds_for
 from cbr.pipeline.ranking import Differential
 from cbr.pipeline.segmentation import Segmentation
 from cbr.pipeline.words import clock_start_s
-from cbr.services.analysis import _interpreted, carrying, diagnosis, lineage
+from cbr.services.analysis import _interpreted, _storing, carrying, diagnosis, lineage
 from cbr.services.analysis._interpreted import interpretation as interpretation
 from cbr.services.analysis._interpreted import timeline_of as timeline_of
 from cbr.services.base import files, trail, transactions
@@ -29,11 +30,11 @@ from cbr.services.library import snapshots, starters
 from cbr.services.recordings import artefacts, recordings
 from signals import kinds
 from signals.errors import InputError
+from signals.recording import Recording
 from signals.segment.gaps import total_s
 from signals.segment.types import Gap, Segment, SegmentOptions, Timeline
 from signals.storage import save_timeline
 
-_CLASSES_KEPT = 10
 _MARKERS_KEPT = 120
 
 
@@ -171,11 +172,14 @@ def segment(analysis: Analysis, number: int) -> Diagnosis:
 
 def segments_of(analysis: Analysis, numbers: Iterable[int] | None = None) -> list[Segment]:
     """Its segments with their samples and context, in order of time: all, or those of these numbers."""
-    rows = analysis.diagnoses.defer(*Diagnosis.NAMING_CASES)
-    if numbers is None:
-        return [row.segment for row in rows.iterator()]
-    batches = transactions.batches(sorted(set(numbers)))
-    return [row.segment for batch in batches for row in rows.filter(number__in=batch)]
+    rows = analysis.diagnoses.defer("ranking", "plausible", *Diagnosis.NAMING_CASES)
+    batches = [] if numbers is None else transactions.batches(sorted(set(numbers)))
+    chosen = (
+        rows.iterator()
+        if numbers is None
+        else (row for some in batches for row in rows.filter(number__in=some))
+    )
+    return _storing.segments_in(analysis, chosen)
 
 
 def clock_of(analysis_id: int) -> tuple[float | None, float]:
@@ -231,13 +235,17 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
     if analysis is None:
         return
     transactions.delete_in_steps(analysis.diagnoses.all())  # left by an attempt that was cut short
+    transactions.delete_in_steps(analysis.blocks.all())
     run.progress(0.02, "Finding beats and breaths")
     segmentation = segmentation_of(analysis.recording, options_of(analysis))
     beside = partial(_votes_beside, run, analysis, segmentation)
     known = (beside, analysis.recording.age_years, _interpreted.spans_of({"": analysis}))
-    answer = diagnosis.diagnose(SYSTEM, analysis.library, segmentation, analysis.method, run.progress, *known)
+    with waits_told_to(partial(run.progress, 0.3)):
+        answer = diagnosis.diagnose(
+            SYSTEM, analysis.library, segmentation, analysis.method, run.progress, *known
+        )
     run.progress(0.4, "Finding similar cases")
-    summary = _store_differentials(run, analysis, answer.differentials)
+    summary = _store_differentials(run, analysis, segmentation.recording, answer.differentials)
     carrying.carry_decisions(run, analysis)
     summary["offered"] = answer.offered
     timeline = answer.timeline
@@ -263,13 +271,17 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
 def _votes_beside(run: jobs.Run, analysis: Analysis, segmentation: Segmentation, kind: str) -> Votes | None:
     """The decided votes of another part of its version, which is ranked and stored now if it is missing.
 
-    With None the kind is ranked in passing: it cannot be stored, or only a starter would have to be made for it.
+    With None the kind is ranked in passing: it cannot be stored, or a starter would have to be made for an analysis
+    that uses none.
     """
     part = lineage.version_of(analysis).get(kind)
     if part is None:
-        if not kinds_for([kind], segmentation.timeline) or (
-            kind == STRETCHES and not diagnosis.has_library(kind)
-        ):
+        unasked = (
+            kind == STRETCHES
+            and analysis.library.name not in starters.NAMES
+            and not diagnosis.has_library(kind)
+        )
+        if unasked or not kinds_for([kind], segmentation.timeline):
             return None
         _share_timeline(run, analysis, segmentation)
         part = start_part(run.job.created_by or SYSTEM, analysis, kind)
@@ -292,20 +304,20 @@ def _share_timeline(run: jobs.Run, analysis: Analysis, segmentation: Segmentatio
 
 
 def _store_differentials(
-    run: jobs.Run, analysis: Analysis, differentials: Iterator[Differential]
+    run: jobs.Run, analysis: Analysis, recording: Recording, differentials: Iterator[Differential]
 ) -> dict[str, Any]:
     counts: Counter[str] = Counter()
     measured: dict[str, list[float]] = defaultdict(list)
     kind, total = kinds.get(analysis.library.kind), 0
     for batch in transactions.batches(differentials):
-        rows = [_row(analysis, total + place, one) for place, one in enumerate(batch, 1)]
+        store = _storing.prepared(analysis, recording, total + 1, batch)
         with transactions.brief():
             run.checkpoint()
-            Diagnosis.objects.bulk_create(rows)
-        total += len(rows)
-        counts.update(row.label for row in rows if not row.unfamiliar)
-        for row in rows:
-            for name, value in kind.countable(row.measures).items():
+            store()
+        total += len(batch)
+        counts.update(one.ranking[0]["label"] for one in batch if not one.unfamiliar)
+        for one in batch:
+            for name, value in kind.countable(one.segment.measures).items():
                 measured[name].append(value)
     return {
         "segments": total,
@@ -313,23 +325,6 @@ def _store_differentials(
         "counts": counts.most_common(),
         "means": {name: fmean(values) for name, values in measured.items()},
     }
-
-
-def _row(analysis: Analysis, number: int, differential: Differential) -> Diagnosis:
-    return Diagnosis(
-        analysis=analysis,
-        number=number,
-        label=differential.ranking[0]["label"],
-        probability=differential.ranking[0]["probability"],
-        unfamiliar=differential.unfamiliar,
-        calibrated=differential.calibrated,
-        ranking=differential.ranking[:_CLASSES_KEPT],
-        neighbours=differential.neighbours,
-        rivals=differential.rivals,
-        voters=Diagnosis.voters_of(differential.evidence),
-        plausible=differential.plausible,
-        **Diagnosis.fields_of(differential.segment),
-    )
 
 
 def _quality(analysis: Analysis, timeline: Timeline) -> dict[str, Any]:

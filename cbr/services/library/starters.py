@@ -6,7 +6,7 @@ from types import ModuleType
 from django.db import transaction
 
 from cbr.models import Case, Library
-from cbr.pipeline import waiting
+from cbr.pipeline import announce_starter
 from cbr.pipeline.rankers import STARTERS
 from cbr.services.base.access import SYSTEM
 from cbr.services.library import cases, libraries, starter_versions
@@ -25,7 +25,7 @@ def ensure(name: str) -> Library:
         if library.starter_version < version and starter_versions.was_generated(library):
             starter_versions.take_up(library, version, _cases(name, version, generator), generator.CLASSES)
         return library
-    waiting.announce(waiting.for_starter(name))
+    announce_starter(name)
     new_cases = _cases(name, version, generator)
     with transaction.atomic():
         try:

@@ -7,7 +7,7 @@ import pytest
 
 from cbr.engine import Retriever
 from cbr.engine.learned import fitting
-from cbr.pipeline import _shipped_fits, kept_fits, rankers, waiting
+from cbr.pipeline import _shipped_fits, kept_fits, rankers, waits_told_to
 from tests.world import SHAPES, breath
 
 LABELS = [label for label in SHAPES for _ in range(30)]
@@ -76,7 +76,7 @@ def test_a_shipped_fit_is_the_one_that_was_packed_and_nobody_waits_for_it(search
     monkeypatch.setenv("PULSECASE_HOME", str(tmp_path))
     monkeypatch.setattr(_shipped_fits, "archive_of", lambda name: tmp_path / f"{name}.zip")
     _shipped_fits.pack(searched, tmp_path / "shipped.zip")
-    with waiting.told_to((lines := []).append):
+    with waits_told_to((lines := []).append):
         opened = kept_fits.kept("shipped", pytest.fail)
         kept_fits.kept("other", lambda: searched), kept_fits.kept("other", pytest.fail)
     assert opened.retrieve_many(QUERIES) == searched.retrieve_many(QUERIES)

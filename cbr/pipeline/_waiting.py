@@ -16,13 +16,8 @@ def _logged(sentence: str) -> None:
 _listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=_logged)
 
 
-def announce(sentence: str) -> None:
-    """Pass the sentence to the command or job that is running, or else to the log."""
-    _listener.get()(sentence)
-
-
 @contextmanager
-def told_to(listener: Callable[[str], None]) -> Iterator[None]:
+def waits_told_to(listener: Callable[[str], None]) -> Iterator[None]:
     """Within the block, what this thread announces goes to `listener`."""
     token = _listener.set(listener)
     try:
@@ -31,5 +26,6 @@ def told_to(listener: Callable[[str], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
-def for_starter(name: str) -> str:
-    return f"Preparing the {name} library, which takes some seconds and happens only once."
+def announce_starter(name: str) -> None:
+    """Tell the command or job that is running, or else the log, that this starter is being made."""
+    _listener.get()(f"Preparing the {name} library, which takes some seconds and happens only once.")
