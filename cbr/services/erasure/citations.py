@@ -1,10 +1,12 @@
 """Taking erased cases out of other people's stored results."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import Min
 
 from cbr.models import Analysis, Case, Diagnosis, Library
+from cbr.models.analyses import DiagnosisBlock
 from cbr.services.base import transactions
 
 
@@ -17,19 +19,25 @@ def forget(library: Library, case_ids: list[int]) -> None:
     gone = set(case_ids)
     for analysis_id in list(analyses.values_list("pk", flat=True)):
         _forget_in_summary(analysis_id, gone)
-        diagnosis_ids = list(Diagnosis.objects.filter(analysis=analysis_id).values_list("pk", flat=True))
-        for batch in transactions.batches(diagnosis_ids):
-            _forget_in_diagnoses(batch, gone)
+        whole = Diagnosis.objects.filter(analysis=analysis_id, block_first=None)
+        for batch in transactions.batches(list(whole.values_list("pk", flat=True))):
+            _forget_in(Diagnosis, Diagnosis.NAMING_CASES, batch, gone)
+        for block_id in list(
+            DiagnosisBlock.objects.filter(analysis=analysis_id).values_list("pk", flat=True)
+        ):
+            _forget_in(DiagnosisBlock, ["citations"], [block_id], gone)
 
 
-def _forget_in_diagnoses(diagnosis_ids: list[int], gone: set[int]) -> None:
-    """They are searched under no lock; only those that cite a case are read again under one."""
-    stored = Diagnosis.objects.only(*Diagnosis.NAMING_CASES).order_by("pk")
-    if citing := [one.pk for one in stored.filter(pk__in=diagnosis_ids) if one.forget(gone)]:
+def _forget_in(
+    model: type[Diagnosis | DiagnosisBlock], fields: Sequence[str], ids: list[int], gone: set[int]
+) -> None:
+    """The rows are searched under no lock; only those that cite a case are read again under one."""
+    stored = model.objects.only(*fields, *["block_first"] * (model is Diagnosis)).order_by("pk")
+    if citing := [one.pk for one in stored.filter(pk__in=ids) if one.forget(gone)]:
         with transactions.brief():
             for one in stored.filter(pk__in=citing).select_for_update():
                 one.forget(gone)
-                one.save(update_fields=Diagnosis.NAMING_CASES)
+                one.save(update_fields=fields)
 
 
 def _forget_in_summary(analysis_id: int, gone: set[int]) -> None:

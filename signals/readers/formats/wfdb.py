@@ -31,6 +31,7 @@ from signals.readers.sources import Source, link, without_folder
 from signals.recording import ChannelRole, Marker
 
 _SAMPLE_BYTES = {8: 1, 16: 2, 24: 3, 32: 4, 61: 2, 80: 1, 160: 2, 212: 3 / 2, 310: 4 / 3, 311: 4 / 3}
+_FEWEST_READ_DIRECTLY = 2**22  # in a quarter of the time and memory that the wfdb package takes
 _VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 
 
@@ -121,7 +122,8 @@ def _read_signals(source: Source, header: Header, warnings: list[str]) -> list[S
     files = {name: _required(source, name).path for name in dict.fromkeys(line.file for line in lines)}
     frames = _frames(header, lines, files, warnings)
     total = frames * sum(line.per_frame for line in lines)
-    if lazy_samples.worthwhile(total) and all(line.format == 16 and not line.skew for line in lines):
+    long = total >= _FEWEST_READ_DIRECTLY or lazy_samples.worthwhile(total)
+    if long and all(line.format == 16 and not line.skew for line in lines):
         columns = _left_in_files(lines, files, frames, total)
     else:
         columns = _samples(_staged(source, header, lines, files, frames), total)
