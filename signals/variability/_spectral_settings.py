@@ -56,9 +56,8 @@ class SpectralSettings:
 
     def __str__(self) -> str:
         trend = f"smoothness priors with λ = {self.smoothing:g}" if self.detrend == "smoothness" else ""
-        return "LF {:g} to {:g} Hz, HF {:g} to {:g} Hz, detrended by {}".format(
-            *self.lf_hz, *self.hf_hz, trend or DETRENDS[self.detrend].lower()
-        )
+        bands = "LF {:g} to {:g} Hz, HF {:g} to {:g} Hz".format(*self.lf_hz, *self.hf_hz)
+        return f"{bands}, detrended by {trend or DETRENDS[self.detrend].lower()}"
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any] | None) -> "SpectralSettings":

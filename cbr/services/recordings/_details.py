@@ -36,7 +36,7 @@ def checked(fields: Fields) -> list[list[str]]:
             ]
     if len(kept) > visit_fields.MOST_FIELDS:
         raise InputError(f"A visit holds up to {visit_fields.MOST_FIELDS} fields; leave some out.")
-    visit_fields.for_a_case(dict(kept.values()))  # type: ignore[arg-type]
+    visit_fields.for_a_case(dict(kept.values()))
     return list(kept.values())
 
 
@@ -87,7 +87,8 @@ def offered_person(actor: Actor, stored: StoredRecording) -> tuple[Person, Store
         advanced = round((aged.age_years or 0) + (stored.date - aged.date).days / 365.25, 1)
         if 0 <= advanced <= OLDEST_YEARS:
             age_years, source = advanced, aged
-    return source and (Person(age_years, stored.sex or (sexed and sexed.sex) or None), source)
+    sex = stored.sex or (sexed.sex if sexed else None)
+    return (Person(age_years, sex), source) if source else None
 
 
 def of_row(row: SubjectRow) -> Known:

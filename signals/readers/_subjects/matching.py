@@ -30,7 +30,10 @@ class Matching(Generic[Key]):
     def remarks(self) -> list[str]:
         """Return the notes, and sentences that name what is left over on either side."""
         rows = [f"{row.name} (line {row.line})" for row in self.unmatched_rows]
-        left = {"Rows of the subject table without a file": rows, "Files without a row": self.unmatched_files}
+        left: dict[str, Sequence[object]] = {
+            "Rows of the subject table without a file": rows,
+            "Files without a row": self.unmatched_files,
+        }
         return [*self.notes, *(f"{what}: {_listed(names)}." for what, names in left.items() if names)]
 
     def require_any(self) -> None:

@@ -115,7 +115,7 @@ def _headed(rows: list[Row]) -> Found | None:
     rows = [Row(row.line, [_text(cell) for cell in row.cells]) for row in rows]
     headers = filter(None, (Header.of(*row) for row in islice(rows, _TITLE_ROWS)))
     header = max(headers, key=_telling, default=None)
-    return header and (header, [row for row in rows if row.line > header.line and any(row.cells)])
+    return (header, [row for row in rows if row.line > header.line and any(row.cells)]) if header else None
 
 
 def _telling(header: Header) -> tuple[int, int]:

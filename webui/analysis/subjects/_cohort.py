@@ -88,7 +88,9 @@ def csv(request: HttpRequest, table: str) -> HttpResponseBase:
 
 def _cohort(request: HttpRequest, ages: AgesForm) -> cohorts.Cohort:
     ages.is_valid()
-    asked = {name: request.GET[name] for name in ("by", "first", "second", "phase") if request.GET.get(name)}
+    asked: dict[str, Any] = {
+        name: request.GET[name] for name in ("by", "first", "second", "phase") if request.GET.get(name)
+    }
     return cohorts.compare(actor(request), cohorts.Question(**asked, **ages.cleaned_data))
 
 
