@@ -87,13 +87,14 @@ def test_from_drawing_a_study_to_freezing_its_result(
     page.get_by_label("Number of cases").fill("3")
     page.get_by_role("button", name="Draw the cases").click()
     expect(page.get_by_text("The agreement appears here")).to_be_visible()
+    expect(page.locator("[data-job]")).to_have_count(0)
     study = ReaderStudy.objects.get()
     for number, case_class in enumerate(library.classes.all()[:3], 1):
         blind.answer(other_clinician, study.pk, number, case_class.pk)
     blind.hand_in(other_clinician, study.pk)
 
     site.sign_in(clinician)
-    site.open("home").get_by_role("link", name="Readings (1)").click()
+    site.open("analyses:list").get_by_role("link", name="Readings (1)").click()
     page.get_by_role("link", name="Start").click()
     press(page, "1", "Breath 2 of 3")
     site.open("audits:readings").get_by_role("link", name="Go on").click()
@@ -102,7 +103,6 @@ def test_from_drawing_a_study_to_freezing_its_result(
     expect(page.get_by_text("handed in", exact=True)).to_be_visible()
 
     site.sign_in(curator)
-    jobs.finish([study.job])
     site.open("audits:study", study.pk)
     expect(page.locator(".figure").first).to_have_text("0.50")
     expect(page.get_by_text(f"{MARKUP} and no-recovery 1 time").first).to_be_visible()

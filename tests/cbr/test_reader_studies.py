@@ -1,5 +1,8 @@
+import csv
+
 import pytest
 from django.core.exceptions import PermissionDenied
+from django.urls import reverse
 from sklearn.metrics import cohen_kappa_score
 
 from cbr import jobs
@@ -10,7 +13,11 @@ from cbr.services import audits
 from cbr.services.audits import blind, reading, studies
 from cbr.services.base.access import SYSTEM, Conflict, NotFound
 from cbr.services.curation import case_edits, classes
+from cbr.services.library import cases, libraries
 from signals.errors import InputError
+from signals.segment.ecg.cutting import cut_beats
+from signals.synthesis.ecg import beat_times
+from tests.hearts import ecg_recording
 from tests.world import command
 
 pytestmark = pytest.mark.django_db
@@ -181,3 +188,31 @@ def test_an_erased_subject_leaves_the_study(disputed):
     assert 0 < gone == 16 - len(sheet(disputed).rows)
     assert StudyAnswer.objects.count() == 2 * (16 - gone)
     assert f"Of the cases drawn, {gone} went with an erased subject." in sheet(disputed).figures()["warnings"]
+
+
+def test_a_beat_is_shown_among_the_beats_of_its_own_recording(auditor, clinician, other_clinician):
+    library = libraries.create(SYSTEM, "beats", "ecg")
+    for types in ("NNNVNNNN", "NNNNNVNN"):
+        beats = cut_beats(ecg_recording(types).channels, beat_times(types))
+        cases.add(
+            SYSTEM, library, [cases.NewCase(*pair, "one subject") for pair in zip(types, beats, strict=True)]
+        )
+    study = studies.draw(auditor, library, [clinician, other_clinician], 16)
+    first_ones = list(library.cases.order_by("pk")[:8])
+    _, beside = blind.signal(study, study.cases.get(case=first_ones[-1]).number)
+    assert [one.start_s for one in beside] == [case.start_s for case in first_ones[6:1:-1]]
+
+
+def test_the_table_holds_every_answer_and_bad_posts_are_refused(disputed, client, curator):
+    client.force_login(curator, "django.contrib.auth.backends.ModelBackend")
+    for posted in (
+        {},
+        {"case": "x", "class": "none"},
+        {"case": 99, "class": "none"},
+        {"case": 1, "class": ""},
+    ):
+        assert client.post(reverse("audits:settle", args=[disputed.pk]), posted).status_code in (400, 404)
+    table = b"".join(client.get(reverse("audits:study-export", args=[disputed.pk])).streaming_content)
+    rows = [row for row in csv.DictReader(table.decode("utf-8-sig").splitlines()) if not row["result"]]
+    told = [(row["reader clinician"], row["reader other_clinician"], row["settled"]) for row in rows]
+    assert told == [("normal", "inverted", "")] * 2 + [("normal", "(cannot tell)", "")]

@@ -26,7 +26,7 @@ _LEAST_SPAN_MV = 2.0
 
 
 def shown(study: ReaderStudy, number: int) -> dict[str, Any]:
-    """The `chart`, its `caption` and the `measures`."""
+    """The `chart`, its `caption` and the `measures`. A `wide` chart holds too many beats for a phone's width."""
     kind = kinds.get(study.library.kind)
     segment, beside = blind.signal(study, number)
     known = {**segment.context, **segment.measures}
@@ -38,7 +38,8 @@ def shown(study: ReaderStudy, number: int) -> dict[str, Any]:
     caption = ["The beat to label is shaded, among the beats around it."] * bool(beside)
     caption += [f"A large square is {ecg_paper.SQUARE_S:g} s by {ecg_paper.SQUARE_MV:g} mV."] * on_paper
     chart = _trace(segment, beside, _LEAST_SPAN_MV if on_paper else kind.drawing.least_span, on_paper)
-    return {"chart": chart, "measures": measures, "caption": " ".join(caption)}
+    wide = bool(beside) or kind.drawing.stacked
+    return {"chart": chart, "measures": measures, "caption": " ".join(caption), "wide": wide}
 
 
 def _trace(segment: Segment, beside: Sequence[Segment], least_span: float, on_paper: bool) -> charts.Figure:

@@ -43,7 +43,7 @@ def read(request: HttpRequest, study_id: int) -> HttpResponse:
         return redirect("audits:readings")
     if request.method == "POST":
         blind.answer(actor(request), study_id, *_posted(request))
-        return redirect("audits:read", study_id)
+        return _onward(request)
     if not blind.is_open(part):
         return redirect("audits:readings")
     progress = blind.progress(part)
@@ -58,7 +58,7 @@ def settle(request: HttpRequest, study_id: int) -> HttpResponse:
     study = studies.get(actor(request), study_id)
     if request.method == "POST":
         studies.settle(actor(request), study, *_posted(request))
-        return redirect("audits:settle", study_id)
+        return _onward(request)
     studies.require_settling(study)
     sheet = studies.sheet(actor(request), study)
     disputes = {row.number: row for row in sheet.disputes}
@@ -75,11 +75,16 @@ def _posted(request: HttpRequest) -> tuple[int, int | None]:
     return whole_number(request.POST, "case"), chosen
 
 
+def _onward(request: HttpRequest) -> HttpResponse:
+    return redirect(f"{request.path}?after={whole_number(request.POST, 'case')}")
+
+
 def _step(
     request: HttpRequest, study: ReaderStudy, numbers: Sequence[int], done: Collection[int]
 ) -> dict[str, Any]:
-    """The case that was asked for, or else the first that is not done. Its `number` is None once all are."""
-    waiting = (number for number in numbers if number not in done)
+    """The case that was asked for, or else the next that is not done. Its `number` is None once all are."""
+    after = whole_number(request.GET, "after") if "after" in request.GET else 0
+    waiting = (number for number in sorted(numbers, key=lambda one: one <= after) if number not in done)
     number = whole_number(request.GET, "case") if "case" in request.GET else next(waiting, None)
     if number is not None and number not in numbers:
         raise NotFound("There is no such case here; it may have been erased.")

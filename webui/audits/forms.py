@@ -17,13 +17,18 @@ from webui.pages import Form
 _METHODS = [(name, method.title) for name, method in METHODS.items()]
 
 
+def _own_library() -> Library | None:
+    """The library to offer first: one of real cases, and a default one before others."""
+    return Library.objects.order_by("synthetic", "-is_default", "name").first()
+
+
 def _rivals() -> list[tuple[str, str]]:
     others = [(str(pk), name) for pk, name in Library.objects.values_list("pk", "name")]
     return [("", "Nothing"), (audits.STARTER, "The starter of its kind"), *others]
 
 
 class RunForm(Form):
-    library = forms.ModelChoiceField(Library.objects.all(), empty_label=None)
+    library = forms.ModelChoiceField(Library.objects.all(), empty_label=None, initial=_own_library)
     rival = forms.ChoiceField(
         choices=_rivals,
         required=False,
@@ -86,7 +91,7 @@ class FreezeForm(Form):
 class StudyForm(Form):
     rarely_changed = ("seed",)
 
-    library = forms.ModelChoiceField(Library.objects.all(), empty_label=None)
+    library = forms.ModelChoiceField(Library.objects.all(), empty_label=None, initial=_own_library)
     readers = forms.ModelMultipleChoiceField(
         audits.studies.possible_readers(),
         widget=forms.CheckboxSelectMultiple,

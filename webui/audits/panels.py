@@ -21,7 +21,7 @@ PROTOCOL_NOTES = {
         "Each subject is asked against a library of other people only. "
         "This estimates accuracy on new patients."
     ),
-    "queries": "Every case of a second library is asked. Classes are matched by name.",
+    "queries": "Every case of a second library is asked. Classes are matched by meaning, or else by name.",
     "frozen": (
         "Cases set aside once, with their labels as they were, "
         "are asked against a library without their subjects."

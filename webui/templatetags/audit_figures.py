@@ -7,7 +7,7 @@ from django import template
 from cbr.services import audits
 
 register = template.Library()
-register.filter(audits.points)
+points = register.filter(audits.points)
 
 
 @register.filter

@@ -100,6 +100,7 @@ def figures(run: AuditRun, voted: Outcomes, counted: Outcomes) -> dict[str, Any]
     scores = [metrics.group_scores(truth, side.first_labels, run.groups) for side in (paired.before, counted)]
     return {
         **summary.accuracy(counted, run.seed),
+        "subjects": len(set(counted.subjects.tolist()) - {""}),
         "voted_top1": float(paired.before.hits().mean()),
         "difference": paired.top1,
         "not_counted": int(np.sum(counted.first_labels == NOT_COUNTED)),

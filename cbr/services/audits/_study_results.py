@@ -6,7 +6,7 @@ from functools import cache
 from itertools import combinations
 from typing import Any, Self
 
-from django.db.models import Q
+from django.db.models import Count, Q
 
 from cbr.engine.evaluation import agreement, confusions
 from cbr.engine.evaluation.cautions import FEW_SUBJECTS
@@ -138,6 +138,17 @@ class Sheet:
             yield (
                 f"A reader could not tell in {words.counted(doubted, 'case')}. Such answers are left out of kappa, "
                 "which flatters it if those cases were the hard ones."
+            )
+        owners = (
+            study.library.cases.active()
+            .values_list("case_class__name")
+            .annotate(Count("subject", distinct=True))
+        )
+        lonely = {name for name, count in owners.order_by() if count == 1}
+        if hopeless := [row.stored for row in compared if row.stored in lonely]:
+            yield (
+                f"Only one subject has cases of {words.listed([f'“{name}”' for name in sorted(set(hopeless))])}, so "
+                f"the system could not name the stored class of {words.counted(len(hopeless), 'case')}."
             )
         if None in subjects:
             yield "Cases without a subject each count as a different person, for the intervals and for the system."

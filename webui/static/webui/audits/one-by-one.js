@@ -8,6 +8,8 @@ async function untilDrawn(work) {
   step.inert = true;
   const failure = await work().then(() => "", (error) => error.message);
   Object.assign(trouble, { textContent: failure, hidden: !failure });
+  const signal = step.querySelector(".signal");
+  if (signal) signal.scrollLeft = (signal.scrollWidth - signal.clientWidth) / 2;
   step.inert = false;
 }
 
@@ -17,6 +19,7 @@ function go(url, body) {
     const next = new DOMParser().parseFromString(await response.text(), "text/html").getElementById("step");
     if (!next) return location.assign(response.url);
     await replaceContent(step, next.innerHTML);
+    step.querySelector(".signal")?.scrollIntoView({ block: "nearest" });
     history.replaceState(null, "", response.url);
     announced.textContent = step.querySelector("h1").textContent;
   });
