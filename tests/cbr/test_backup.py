@@ -14,6 +14,7 @@ from cbr.models import Case, Library
 from cbr.services.admin import tokens
 from cbr.services.admin.backup import back_up
 from cbr.services.analysis import diagnosis
+from cbr.services.audits import blind, studies
 from cbr.services.base.access import SYSTEM
 from cbr.services.library import cases
 from cbr.services.recordings import details
@@ -44,12 +45,14 @@ def other_database():
             yield {"DATABASE_URL": url}
 
 
-def test_an_installation_moves_whole_to_the_other_database(other_database, founder, tmp_path):
+def test_an_installation_moves_whole_to_the_other_database(other_database, founder, clinician, tmp_path):
     library = make_library()
     analysis = make_analysis(founder, library, name=f"{MARKUP} ü", subject="subject-7")
     decisions.decide(founder, analysis, [1, 2], label="no-rise", reason="shape", propose=True)
     fields = [["zeta", "007"], ["a", MARKUP], ["größe", "=1+1"]]
     details.set_details(founder, analysis.recording, label="made up", fields=fields)
+    study = studies.draw(founder, library, [founder, clinician], 4)
+    blind.answer(clinician, study.pk, 1, library.classes.first().pk)
     token = tokens.issue(founder, founder, "moved")
     jobs.run_pending()
     query = tmp_path / "breath.txt"
