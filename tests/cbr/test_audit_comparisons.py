@@ -157,3 +157,13 @@ def test_the_summarys_counts_are_scored_where_the_recording_is_stored(clinician,
     assert (results["queries"], counted["queries"], counted["not_counted"]) == (123, 81, 1)
     assert (counted["voted_top1"], counted["top1"]) == (1, 80 / 81)
     assert counted["groups"]["V"]["support"] == 8
+
+
+def test_our_own_copy_of_a_subject_does_not_answer_for_them_either():
+    ours, _ = stocked("ours"), stocked("theirs", first_seed=20)
+    cases.add(SYSTEM, ours, [cases.NewCase(shape, breath(shape, 0), "alias") for shape in SHAPES])
+    compared("ours", "theirs", "--folds", 7)
+    answers = Outcomes.from_bytes(AuditResult.objects.get(method="dtw").outcomes)
+    signal_of = dict(ours.cases.values_list("pk", "signal_hash"))
+    nearest = zip(answers.case_ids.tolist(), answers.neighbour_ids[:, 0].tolist(), strict=True)
+    assert all(signal_of[case] != signal_of[neighbour] for case, neighbour in nearest)

@@ -25,7 +25,7 @@ def agreement(pairs: Sequence[Pair], subjects: Subjects | None = None, seed: int
     if not (tallies := _tallies(pairs)).any():
         return Agreement(cases=0, alike=None, kappa=None)
     named = tallies.any(axis=(1, 2, 3))
-    known = None if subjects is None else [subjects[row] for row in np.flatnonzero(named)]
+    known = None if subjects is None else [subjects[row] for row in np.flatnonzero(named).tolist()]
     kappa = from_totals(
         tallies[named].reshape(named.sum(), -1),
         lambda totals: _mean_kappa(totals.reshape(-1, *tallies.shape[1:])),

@@ -56,7 +56,7 @@ def from_totals(
     # Subjects with equal totals are interchangeable, so 50,000 single cases cost no more than two.
     distinct, repeats = np.unique(totals, axis=0, return_counts=True)
     drawn = stable_random(seed).multinomial(len(totals), repeats / len(totals), RESAMPLES) @ distinct
-    low, high = np.nanpercentile(statistic(drawn), [2.5, 97.5]).tolist()
+    low, high = np.nanpercentile(statistic(drawn.astype(float)), [2.5, 97.5]).tolist()
     return Estimate(value=value, low=low, high=high)
 
 

@@ -44,8 +44,8 @@ Witness = Callable[[Retriever, Cases], None]
 class Plan:
     """How to evaluate. The first of `methods` is the one in question. `sample` caps each side.
 
-    With `held_out`, separate queries are asked of the library without their subjects. With `in_folds`, that is
-    done for some of their subjects at a time, so that queries from every subject still leave a library.
+    With `held_out`, the library answers without the queries' subjects and any copies of them. With `in_folds`,
+    separate queries are asked so a few subjects at a time, so that those from every subject still leave a library.
     """
 
     protocol: str = "subjects"
@@ -204,8 +204,12 @@ def _cross_validate(
     folds = np.unique(fold_of)
     if len(folds) < plan.folds:
         warnings.append(f"The library divides into only {len(folds)} folds, not {plan.folds}.")
-    warnings += cautions.about_folds(cases, fold_of)
-    return _joined(plan, [_divided(cases, fold_of != fold) for fold in folds], warnings, progress, witness)
+    pairs = [_divided(cases, fold_of != fold) for fold in folds]
+    if plan.held_out:
+        pairs = [(_held_out(library, queries, []), queries) for library, queries in pairs]
+    else:
+        warnings += cautions.about_folds(cases, fold_of)
+    return _joined(plan, pairs, warnings, progress, witness)
 
 
 def _learning_curve(plan: Plan, cases: Cases, warnings: list[str], progress: Progress) -> Evaluation:

@@ -116,7 +116,8 @@ def _recordings_of(run: AuditRun, queries: Cases) -> Iterator[tuple[StoredRecord
     """Each stored recording with the positions of its queries: those retained from it, or found in its samples."""
     sources = CaseSource.objects.filter(case__library=run.query_library or run.library)
     source_of: Mapping[int, int] = dict(sources.values_list("case", "recording"))
-    retained, of_subject = defaultdict(list), defaultdict(list)
+    retained: dict[int, list[int]] = defaultdict(list)
+    of_subject: dict[str, list[int]] = defaultdict(list)
     for row, (case_id, subject) in enumerate(zip(queries.ids.tolist(), queries.subjects, strict=True)):
         (retained[source_of[case_id]] if case_id in source_of else of_subject[subject]).append(row)
     segments = _segments(queries)

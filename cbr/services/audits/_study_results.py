@@ -56,7 +56,7 @@ class Sheet:
         given = StudyAnswer.objects.filter(case__study=study).values_list(
             "case", "reader", "label", "revision"
         )
-        answers = {
+        answers: dict[tuple[int, int | None], str] = {
             (case, reader): label and since(revision)(label) for case, reader, label, revision in given
         }
         readers = list(study.readers.select_related("user"))
