@@ -1,8 +1,9 @@
 """The one orchestrator: it ranks each kind of a recording once, and hands the votes to the interpretation."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, partial
 from heapq import merge
 
 import numpy as np
@@ -16,12 +17,13 @@ from cbr.pipeline.interpretation import (
     STRIPS,
     Count,
     Interpretation,
+    Likeness,
     Rhythm,
     Rules,
     Span,
+    Verdict,
     Vote,
     Votes,
-    for_the_age,
     interpret,
     kinds_for,
 )
@@ -33,7 +35,7 @@ from signals.arrays import Progress, no_progress, part_of
 from signals.errors import InputError
 from signals.kinds import Cut, Kind
 from signals.kinds.base import IN_FIBRILLATION
-from signals.kinds.rhythm import FIBRILLATION, stretches_of
+from signals.kinds.rhythm import FIBRILLATION, cut_of
 from signals.kinds.strip import PACED
 from signals.segment.rhythm.stretches import STRETCH_S
 from signals.segment.types import Segment, Timeline
@@ -82,9 +84,23 @@ class Examination:
         self.segmentation, self._rankers, self._rules = segmentation, rankers, rules
         self._stored, self._keep, self._age_years = stored, keep, age_years
         self._spans = spans
-        self._rhythm: Rhythm | None = None
+        self._decisions: Mapping[str, Mapping[int, Verdict]] = {}
+        self._found_timeline: Timeline | None = None
+        self._undecided: Examination | None = None
+        # No `cached_property` here: in Python 3.11 its lock is the class's, and `stored` may wait for another thread.
+        self._interpretations: dict[tuple[frozenset[str], float | None], Interpretation] = {}
         self._votes: dict[str, Votes] = {}
         self._kept: dict[str, list[Differential]] = {}
+
+    def after(self, kind_name: str, number: int, verdict: Verdict) -> "Examination":
+        """The same rankings with one more decision. Only an examination that keeps its differentials spreads it."""
+        later = copy(self)
+        later._undecided, later._interpretations = self._undecided or self, {}
+        later._decisions = {
+            **self._decisions,
+            kind_name: {**self._decisions.get(kind_name, {}), number: verdict},
+        }
+        return later
 
     def rank(self, kind: Kind, progress: Progress = no_progress) -> RankedRecording:
         """Rank the segments of a kind. Raises `InputError` if the channels or the libraries cannot give them."""
@@ -95,23 +111,31 @@ class Examination:
     @property
     def rhythm(self) -> Rhythm:
         """The one rhythm of the recording."""
-        # No `cached_property`: in Python 3.11 its lock is the class's, and `stored` may wait for another examination.
-        self._rhythm = self._rhythm or self._interpreted(self._behind_the_rhythm).rhythm
-        return self._rhythm
+        return self._interpreted(self._behind_the_rhythm).rhythm
 
     def counts(self, kind: Kind) -> list[Count]:
         """What each segment of a kind counts as. Only the kinds that bear on that are ranked."""
         if kind.name not in (STRETCHES, STRIPS, BEATS, BREATHS):
             votes = {kind.name: self._votes_of(kind.name)}
-            return interpret(self.segmentation.timeline_for(kind), votes).counts(kind.name)
+            return interpret(self.segmentation.timeline_for(kind), votes, self._decisions).counts(kind.name)
         return self._interpreted([*self._behind_the_rhythm, kind.name]).counts(kind.name)
 
-    def interpretation(self, progress: Progress = no_progress) -> Interpretation:
-        """That of every kind that the channels allow. One that gives nothing leaves a warning, and the rest go on."""
+    def classes(self, kind_name: str) -> list[str]:
+        """The names of the classes of the library that ranks a kind."""
+        votes = self._votes_of(kind_name)
+        return list(dict.fromkeys([*votes.classes, *votes.labels]))
+
+    def interpretation(
+        self, progress: Progress = no_progress, age_years: float | None = None
+    ) -> Interpretation:
+        """That of every kind that the channels allow. One that gives nothing leaves a warning, and the rest go on.
+
+        `age_years` takes the place of the examination's own.
+        """
         wanted = self._wanted
         for done, name in enumerate(wanted):
             self._votes_of(name, part_of(progress, done / len(wanted), (done + 1) / len(wanted)))
-        return self._interpreted([STRETCHES, *wanted])
+        return self._interpreted([STRETCHES, *wanted], age_years)
 
     def summary(
         self,
@@ -125,32 +149,41 @@ class Examination:
         recording, timeline = self.segmentation.recording, self._timeline
         phases = checked(phases, timeline.start_s, timeline.end_s)
         landmarks = valsalva.checked(landmarks, timeline.start_s, timeline.end_s)
-        interpretation = self.interpretation(progress)
+        interpretation = self.interpretation(progress, person.age_years)
         return summary_of(interpretation, person, phases, recording.markers, landmarks, spectral).summary
 
-    @cached_property
+    @property
     def _timeline(self) -> Timeline:
-        """It has no beats if the ECG shows none."""
-        return self.segmentation.timeline_for(kinds.get(STRIPS))
+        """The timeline, which has no beats if the ECG shows none."""
+        self._found_timeline = self._found_timeline or self.segmentation.timeline_for(kinds.get(STRIPS))
+        return self._found_timeline
 
-    @cached_property
+    @property
     def _wanted(self) -> list[str]:
         allowed = [name for name in KINDS if kinds.get(name).allows(self.segmentation.recording)]
         return kinds_for(allowed, self._timeline)
 
     @property
     def _behind_the_rhythm(self) -> list[str]:
-        """The kinds that the rhythm rests on. The beats bear only on seeming fibrillation and on pacing."""
+        """The kinds that the rhythm rests on. The beats bear only on seeming fibrillation and on pacing.
+
+        What a decision may spread over depends on the findings of every kind.
+        """
+        if self._decisions:
+            return [STRETCHES, *self._wanted]
         first = [STRETCHES, *[STRIPS] * (STRIPS in self._wanted)]
         found = self._interpreted(first)
         seeming = found.rhythm.fibrillation or found.of(STRIPS).meaning(PACED).any()
         return [*first, BEATS] if seeming and BEATS in self._wanted else first
 
-    def _interpreted(self, kind_names: Iterable[str]) -> Interpretation:
-        votes = {name: self._votes_of(name) for name in kind_names}
-        return for_the_age(
-            interpret(self._timeline, votes, rules=self._rules, spans=self._spans), self._age_years
-        )
+    def _interpreted(self, kind_names: Sequence[str], age_years: float | None = None) -> Interpretation:
+        age_years = self._age_years if age_years is None else age_years
+        if (key := (frozenset(kind_names), age_years)) not in self._interpretations:
+            votes = {name: self._votes_of(name) for name in kind_names}
+            self._interpretations[key] = interpret(
+                self._timeline, votes, self._decisions, self._rules, self._spans, age_years
+            )
+        return self._interpretations[key]
 
     def _votes_of(self, kind_name: str, progress: Progress = no_progress) -> Votes:
         if kind_name not in self._votes and (stored := self._stored(kind_name)):
@@ -171,14 +204,19 @@ class Examination:
         cut, warnings = self.segmentation.cut(kind), self.segmentation.warnings(kind)
         ranker = self._rankers(kind.name)
         if kind.sinus_classes:
-            differentials, remarks = _under_the_rhythm(kind, cut, ranker, self.rhythm, progress)
-            warnings += [*remarks, *_about_the_check(self._votes_of(STRETCHES), self.rhythm, self._timeline)]
+            # The votes are shared with the examinations before and after a decision, so none may bear on them.
+            rhythm = (self._undecided or self).rhythm
+            differentials, remarks = _under_the_rhythm(kind, cut, ranker, rhythm, progress)
+            warnings += [*remarks, *_about_the_check(self._votes_of(STRETCHES), rhythm, self._timeline)]
         else:
             differentials = ranker.rank(cut.segments, cut.withheld, progress)
         noted = self._noting(kind, differentials, ranker, warnings)
         if not (self._keep or kind.has_episodes):
             return noted, warnings
-        self._kept[kind.name] = list(noted)
+        kept = self._kept[kind.name] = list(noted)
+        if self._keep:
+            likeness = cache(partial(_likeness_of, kind.name, kept))
+            self._votes[kind.name] = replace(self._votes[kind.name], likeness=likeness)
         if kind.name == STRETCHES:
             self._votes[kind.name] = backed_up(self._votes[kind.name], self.segmentation.timeline)
         return self._differentials(kind, progress)
@@ -194,6 +232,10 @@ class Examination:
         self._votes[kind.name] = votes_by(ranker, every, warnings)
 
 
+def _likeness_of(kind_name: str, differentials: Sequence[Differential]) -> Likeness:
+    return Likeness.of(kind_name, ((one.segment, one.ranking) for one in differentials))
+
+
 def vote_of(number: int, differential: Differential, with_chances: bool = False) -> Vote:
     """The little of a differential that an interpretation needs."""
     segment, (first, *_) = differential.segment, differential.ranking
@@ -207,10 +249,11 @@ def vote_of(number: int, differential: Differential, with_chances: bool = False)
 def stretch_votes(timeline: Timeline, rankers: Rankers) -> Votes:
     """Rank the stretches of a timeline whose recording is not at hand."""
     try:
-        stretches, ranker = stretches_of(timeline), rankers(STRETCHES)
+        cut, ranker = cut_of(timeline), rankers(STRETCHES)
     except InputError as refusal:
         return Votes(refusal=str(refusal))
-    return votes_by(ranker, [vote_of(*one, True) for one in enumerate(ranker.rank(stretches), 1)])
+    ranked = ranker.rank(cut.segments, cut.withheld)
+    return votes_by(ranker, [vote_of(*one, True) for one in enumerate(ranked, 1)])
 
 
 def backed_up(stretches: Votes, timeline: Timeline) -> Votes:

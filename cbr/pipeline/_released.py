@@ -81,7 +81,8 @@ class Material:
     @cached_property
     def _interpretation(self) -> Interpretation:
         stretches = self.ranked.get(STRETCHES) or stretch_votes(self.timeline, rankers.from_starter)
-        return interpret(self.timeline, {**self.ranked, STRETCHES: backed_up(stretches, self.timeline)})
+        votes = {**self.ranked, STRETCHES: backed_up(stretches, self.timeline)}
+        return interpret(self.timeline, votes, age_years=self.person.age_years)
 
     @property
     def rhythm(self) -> Rhythm:

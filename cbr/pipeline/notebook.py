@@ -81,7 +81,7 @@ def analyse(
 
     Returns:
         A `Result`, with `summary`, `breaths`, `beats`, `pulses`, `stretches`, `strips`, `rhythm`, `timeline`,
-        `timing`, `warnings`, `to_frame()` and `figure()`.
+        `timing`, `warnings`, `to_frame()`, `figure()`, and `ask()` and `decide()` to correct it.
 
     Raises:
         AmbiguousInput: An option must settle how the input is read; the error names it.

@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
+from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cbr.engine.results import DIFFERENTIAL
 from cbr.pipeline._examination import Examination
-from cbr.pipeline.interpretation import Count, Interpretation, Rhythm, Rules
+from cbr.pipeline.interpretation import (
+    BEATS,
+    SPREADING,
+    Count,
+    Interpretation,
+    Rhythm,
+    Rules,
+    Verdict,
+    question_of,
+)
 from cbr.pipeline.ranking import Differential, Rankers
 from cbr.pipeline.segmentation import Segmentation
 from cbr.pipeline.summary import Section
 from signals import kinds
+from signals.errors import InputError
+from signals.kinds.ecg import BEAT_CLASSES
 from signals.recording import Recording
 from signals.segment.types import Timeline, Timing
 from signals.variability import STANDARD_SPECTRUM, Person, Phase, SpectralSettings
@@ -24,6 +37,8 @@ from signals.variability import STANDARD_SPECTRUM, Person, Phase, SpectralSettin
 if TYPE_CHECKING:
     from pandas import DataFrame
     from plotly.graph_objects import Figure
+
+_ARTEFACT = "artefact"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,6 +159,53 @@ class Result:
                 kind, timeline, list(ranked.differentials), ranked.warnings, ranked.rhythm, counting
             )
         return self._ranked[kind_name]
+
+    def ask(self, kind_name: str, *, skip: Iterable[int] = (), anyway: bool = False) -> int | None:
+        """The row of the segment whose decision would settle most, or None when more would change little.
+
+        Args:
+            kind_name: "ecg" for `beats`, "strip", "rhythm" for `stretches`, or "rsa" for `breaths`.
+            skip: Rows that cannot be answered.
+            anyway: Give a row as long as any is undecided.
+
+        Returns:
+            A position from 0, as in `result.beats[row]` and `to_frame().iloc[row]`.
+        """
+        if kind_name not in SPREADING:
+            raise InputError(
+                f"Decisions on {kind_name!r} do not spread; ask about one of {', '.join(SPREADING)}."
+            )
+        self.of(kind_name)
+        question = question_of(self.interpretation, kind_name, [row + 1 for row in skip])
+        return question.number - 1 if question and (anyway or not question.settled) else None
+
+    def decide(self, kind_name: str, row: int, label: str, *, spread: bool = True) -> Result:
+        """A new result in which one segment is decided, and similar undecided ones follow it. This one is unchanged.
+
+        Args:
+            kind_name, row: The segment, as in `ask`.
+            label: A class of the library, a standard type of beat, or "artefact".
+            spread: With False, no other segment follows.
+
+        Raises:
+            InputError: There is no such row or class.
+        """
+        ranked = self.of(kind_name)
+        if not isinstance(row, Integral) or not 0 <= row < len(ranked):
+            raise InputError(
+                f"There is no row {row!r} of {ranked.kind.nouns}; give one from 0 to {len(ranked) - 1}."
+            )
+        known = [*self._examination.classes(kind_name), _ARTEFACT]
+        if label not in known and not (kind_name == BEATS and label in BEAT_CLASSES):
+            raise InputError(f"The library has no class {label!r}; choose one of {', '.join(known)}.")
+        artefact = label == _ARTEFACT and label not in known[:-1]
+        verdict = Verdict(ranked[row].ranking[0]["label"] if artefact else str(label), artefact, spread)
+        later = copy(self)
+        later._examination = self._examination.after(kind_name, int(row) + 1, verdict)
+        later._ranked = {}
+        for name in ("summary", "interpretation"):
+            vars(later).pop(name, None)
+        return later
 
     @cached_property
     def summary(self) -> Section:

@@ -5,7 +5,7 @@ import numpy as np
 from signals.arrays import Bools, Floats
 from signals.errors import InputError
 from signals.kinds.base import Cut, Drawing, Kind
-from signals.recording import ChannelRole, Recording
+from signals.recording import ChannelRole
 from signals.segment.heart.beat_rates import smoothed
 from signals.segment.heart.pauses import LONGEST_PAUSE_S
 from signals.segment.heart.rate import HIGHEST_BPM, has_heart_signal
@@ -71,8 +71,11 @@ def _refuse_without_beats(timeline: Timeline) -> None:
     raise InputError(f"{fault}, so it cannot give a rhythm; give an ECG or unsmoothed RR intervals.")
 
 
-def _cut(recording: Recording, timeline: Timeline) -> Cut:
-    """An ECG shows for itself whether its beats are real, and a heart block would pass for missed beats."""
+def cut_of(timeline: Timeline) -> Cut:
+    """The stretches of a timeline, with the class of noise withheld where the beats come from an ECG.
+
+    An ECG shows for itself whether its beats are real, and a heart block would pass for missed beats.
+    """
     withheld = (NOISE,) if timeline.beat_source == ChannelRole.ECG else ()
     return Cut(stretches_of(timeline), (LIMITS,), withheld)
 
@@ -114,7 +117,7 @@ KIND = Kind(
     unit="ms",
     rate_hz=1.0,
     allows=has_heart_signal,
-    cut=_cut,
+    cut=lambda recording, timeline: cut_of(timeline),
     check=_check,
     measures={
         "mean_bpm": ("Mean heart rate", "bpm"),

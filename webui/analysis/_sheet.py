@@ -132,6 +132,8 @@ def _part(analysis: Analysis, part: dict[str, Any], summary: Section | None) -> 
         "examples": part["examples"],
         "classes": [row | {"look": legend(row["label"])} for row in _classes(part, summary)],
         **_verdicts(part["verdicts"]),
+        "following": part.get("following", []),
+        "held_back": part.get("held_back", 0),
     }
 
 

@@ -35,7 +35,7 @@ def decide_many(request: HttpRequest, analysis_id: int) -> HttpResponse:
                 undecided=given["undecided"],
                 familiar=not given["label"],
             )
-            decisions.decide(actor(request), analysis, numbers, **form.verdict())
+            decisions.decide(actor(request), analysis, numbers, spread=False, **form.verdict())
             messages.success(request, f"Decided on {len(numbers):,} {plural(noun, len(numbers))}.")
             return redirect(f"{_url(analysis)}?segment={numbers[0]}")
     return _form_page(request, analysis, form, f"Decide on many {plural(noun)}", "Record decisions")

@@ -7,6 +7,7 @@ from django.contrib.auth.models import User
 from cbr.engine import METHODS
 from cbr.models import Analysis, Decision, Library
 from cbr.models.cases import NAME_LENGTH
+from cbr.pipeline.interpretation import SPREADING
 from cbr.services.library import libraries
 from cbr.services.recordings import recordings
 from cbr.services.review.signing import IMPRESSION_LENGTH
@@ -41,6 +42,21 @@ class DecisionForm(Form):
             "label": given["label"] or None,
             **{name: given[name] for name in ("reason", "note", "propose")},
         }
+
+
+class OneDecisionForm(DecisionForm):
+    alone = forms.BooleanField(required=False)
+    field_order = ["label", "reason", "note", "alone"]
+
+    def __init__(self, analysis: Analysis, *args: Any, **kwargs: Any) -> None:
+        super().__init__(analysis, *args, **kwargs)
+        kind = kinds.get(analysis.library.kind)
+        self.fields["alone"].label = f"Only this {kind.noun}, and no similar ones"
+        if kind.name not in SPREADING or analysis.summary["segments"] < 2:
+            del self.fields["alone"]
+
+    def verdict(self) -> dict[str, Any]:
+        return super().verdict() | {"spread": not self.cleaned_data.get("alone")}
 
 
 class ManyDecisionsForm(DecisionForm):

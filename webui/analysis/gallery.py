@@ -8,13 +8,12 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from cbr.models import Analysis, Decision, Library
+from cbr.models import Analysis, Decision
 from cbr.services.analysis import analyses
 from cbr.services.curation import browsing
 from cbr.services.library import libraries
 from cbr.services.review import decisions, gallery
 from signals import kinds
-from signals.segment.types import Segment
 from webui.analysis import group_charts, summaries
 from webui.analysis.forms import GroupDecisionForm
 from webui.analysis.frame import version
@@ -72,20 +71,17 @@ def _shown(analysis: Analysis, group: gallery.Group) -> dict[str, Any]:
     return {
         "key": group.key,
         "size": len(group.numbers),
-        "tiles": list(zip(members, _outlines(analysis.library, segments), strict=True)),
+        "tiles": list(zip(members, group_charts.tile_outlines(analysis.library.kind, segments), strict=True)),
         "measures": group_charts.measure_rows(analysis.library.kind, segments),
         "verdicts": verdicts.most_common(),
     }
 
 
-def _outlines(library: Library, segments: list[Segment]) -> list[str]:
-    # A tile has no axis to say how small a swing is, so it must look smaller still than in a chart.
-    return group_charts.outlines(segments, 3 * kinds.get(library.kind).drawing.least_span) if segments else []
-
-
 def guide(request: HttpRequest, library_id: int) -> HttpResponse:
     library = libraries.get(actor(request), library_id)
     examples = browsing.example_shapes(actor(request), library, _EXAMPLES)
-    rows = [(one, _outlines(library, examples[one.pk])) for one in library.classes.all()]
+    rows = [
+        (one, group_charts.tile_outlines(library.kind, examples[one.pk])) for one in library.classes.all()
+    ]
     page = {"library": library, "noun": kinds.get(library.kind).noun, "rows": rows}
     return render(request, "analysis/guide.html", page)

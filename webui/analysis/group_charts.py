@@ -47,6 +47,11 @@ def outlines(segments: Sequence[Segment], least_span: float = 0.0) -> list[str]:
     ]
 
 
+def tile_outlines(kind: str, segments: Sequence[Segment]) -> list[str]:
+    """The `outlines` for tiles, which have no axis to say how small a swing is, and so must draw it smaller still."""
+    return outlines(segments, 3 * kinds.get(kind).drawing.least_span) if segments else []
+
+
 def measure_rows(kind: str, segments: Sequence[Segment]) -> list[tuple[str, str, str]]:
     """The caption, median and range of each measure that some segment has."""
     rows = []

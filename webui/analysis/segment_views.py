@@ -8,13 +8,13 @@ from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
 from cbr.models import Analysis, Diagnosis
-from cbr.services.analysis import analyses, evidence, time_course
+from cbr.services.analysis import analyses, evidence, summaries, time_course
 from cbr.services.curation import renames
 from cbr.services.review import decisions
 from signals import kinds
-from webui.analysis import match_charts
+from webui.analysis import _followers, match_charts
 from webui.analysis.descriptors import panel as descriptor_panel
-from webui.analysis.forms import DecisionForm
+from webui.analysis.forms import OneDecisionForm
 from webui.analysis.legend import Legend, captioned
 from webui.pages import actor, errors_into, number_in
 
@@ -41,16 +41,20 @@ def descriptors(request: HttpRequest, analysis_id: int) -> HttpResponse:
 @require_POST
 def decide(request: HttpRequest, analysis_id: int) -> HttpResponse:
     analysis = analyses.get_finished(actor(request), analysis_id)
-    form = DecisionForm(analysis, request.POST)
+    form = OneDecisionForm(analysis, request.POST)
     if "withdraw" in request.POST:
         decisions.withdraw(actor(request), analysis, _chosen(request, analysis).number)
+    elif "undo" in request.POST:
+        decisions.undo(actor(request), analysis, _followers.posted_number(request, "undo"))
     elif form.is_valid():
         with errors_into(form):
             decisions.decide(actor(request), analysis, [_chosen(request, analysis).number], **form.verdict())
     page = panel(request, analysis, Legend(analysis.library, analysis.revision))
-    return render(request, "analysis/segment.html", page | ({"form": form} if form.errors else {}))
+    refused = "undo" not in request.POST and form.errors
+    return render(request, "analysis/segment.html", page | ({"form": form} if refused else {}))
 
 
+@summaries.one_reading()
 def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str, Any]:
     kind = kinds.get(analysis.library.kind)
     diagnosis = _chosen(request, analysis)
@@ -65,6 +69,7 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
     initial = {"label": "" if diagnosis.unfamiliar else renames.since(analysis)(diagnosis.label)}
     if decision:
         initial = {"label": decision.case_class.name, "reason": decision.reason, "note": decision.note}
+        initial["alone"] = not decision.spreads
     # With no strip above it, the chart has the room to itself.
     height_px = 250 if analysis.summary["segments"] > 1 else 440
     return {
@@ -94,8 +99,10 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
         "weights": weights[:_WEIGHTS_SHOWN],
         "slot_rows": match_charts.slot_rows(explanation),
         "decision": decision,
+        "outcome": decision and _followers.outcome(analysis, decision, diagnosis.number),
+        "source": _followers.source_of(analysis, diagnosis),
         "decided_count": decisions.current(analysis).count(),
-        "form": DecisionForm(analysis, initial=initial),
+        "form": OneDecisionForm(analysis, initial=initial),
     }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cbr.models import Analysis
 from cbr.pipeline.interpretation import Count, Vote
-from cbr.services.analysis import analyses, time_course
+from cbr.services.analysis import analyses, summaries, time_course
 from cbr.services.recordings import recordings
 from signals import kinds
 from signals.arrays import Floats, Ints
@@ -53,6 +53,7 @@ class _Curve:
         return charts.axis(self.title, fixedrange=True, exponentformat="SI", hoverformat=".3~r", **settings)
 
 
+@summaries.one_reading()
 def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str = "") -> charts.Figure:
     """It holds a window's width more on either side, so that panning shows something at once.
 
@@ -210,7 +211,7 @@ def _ribbon(
     segments: Sequence[Vote],
     counts: Sequence[Count],
 ) -> dict[str, Any]:
-    """A block for each segment. It carries the counted class where that fits, marked if it is decided or overruled."""
+    """A block for each segment. It has the counted class where that fits, marked if decided, following or overruled."""
     names, hints, colours = [], [], []
     for at in inside.tolist():
         label, count = course.labels[course.codes[at]], counts[at]
@@ -218,6 +219,7 @@ def _ribbon(
         mark = (
             ("→ " if count.reason else "✓ ") if segments[at].decided else "* " * bool(label and count.reason)
         )
+        mark = "≈ " if segments[at].follows else mark
         names.append(charts.text(mark + (label or "?")))
         change = f", voted {count.voted}. {count.reason}" if label and count.reason else ""
         hints.append(charts.text(f"{at + 1}: {look.name}{change}"))

@@ -6,7 +6,7 @@ from typing import Any
 
 from cbr.engine import METHODS
 from cbr.models import Analysis
-from cbr.pipeline.interpretation import BREATHS, STRETCHES, Interpretation, Rhythm, Votes
+from cbr.pipeline.interpretation import BREATHS, SPREADING, STRETCHES, Interpretation, Rhythm, Votes
 from cbr.pipeline.summary import MEASURES, Section, figures
 from cbr.services.analysis import analyses, summaries, time_course
 from signals import kinds
@@ -51,6 +51,9 @@ def results(
         "counts": counts,
         "groups": _groups(found.of(kind.name), counts),
         "overruled": _overruled(found, kind.name),
+        "spreads": kind.name in SPREADING,
+        "following": len(found.spread(kind.name).followers),
+        "held_back": len(found.spread(kind.name).held_back),
         "unfamiliar": sum(one.unfamiliar for one in found.of(kind.name).kept),
         "figures": _figures(analysis, whole),
         "provisional": bool(whole) and several and summaries.incomplete(analysis),
@@ -87,7 +90,7 @@ def _overruled(found: Interpretation, kind_name: str) -> list[dict[str, Any]]:
     """Each reason for which undecided segments count otherwise than voted, with their number and the first."""
     rows: dict[str, dict[str, Any]] = {}
     for one, count in zip(found.of(kind_name).every, found.counts(kind_name), strict=True):
-        if count.reason and not one.decided and not count.unfamiliar:
+        if count.reason and not (one.decided or one.follows or count.unfamiliar):
             rows.setdefault(count.reason, {"reason": count.reason, "first": one.number, "count": 0})[
                 "count"
             ] += 1

@@ -1,6 +1,8 @@
 from django.urls import include, path
 
 from webui.analysis import (
+    _check,
+    _followers,
     _patient,
     _proposals,
     _segments_csv,
@@ -34,6 +36,8 @@ urlpatterns = [
     path("analyses/<int:analysis_id>/descriptors/", segment_views.descriptors, name="descriptors"),
     path("analyses/<int:analysis_id>/decide/", segment_views.decide, name="decide"),
     path("analyses/<int:analysis_id>/decide-many/", actions.decide_many, name="decide-many"),
+    path("analyses/<int:analysis_id>/check/", _check.check, name="check"),
+    path("analyses/<int:analysis_id>/followers/", _followers.followers, name="followers"),
     path("analyses/<int:analysis_id>/spans/", _spans.change, name="spans"),
     path("analyses/<int:analysis_id>/correct/", actions.correct, name="correct"),
     path("analyses/<int:analysis_id>/again/", actions.analyse_again, name="again"),

@@ -1,12 +1,15 @@
 """The pages that show analyses."""
 
+from typing import Any
+
 import numpy as np
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from cbr.models import Analysis
 from cbr.services.analysis import analyses, lineage, time_course
-from cbr.services.analysis.summaries import draws_on, first_finding
+from cbr.services.analysis.summaries import draws_on, first_finding, one_reading
 from signals import kinds
 from signals.errors import InputError
 from signals.recording import ChannelRole
@@ -49,6 +52,11 @@ def detail(request: HttpRequest, analysis_id: int) -> HttpResponse:
     page = summaries.heading(analysis) | frame(request, analysis)
     if not analysis.finished_at:
         return render(request, "analysis/detail.html", page)
+    return _finished_tab(request, analysis, page)
+
+
+@one_reading()
+def _finished_tab(request: HttpRequest, analysis: Analysis, page: dict[str, Any]) -> HttpResponse:
     legend, course = Legend(analysis.library), time_course.as_decided(analysis)
     runs = time_course.runs(analysis, course)
     page |= summaries.results(analysis, legend, course=course) | {

@@ -107,9 +107,13 @@ def read_segments(request: HttpRequest, analysis_id: Id, paging: Query[Paging]) 
 def add_decisions(request: HttpRequest, analysis_id: Id, body: Verdict) -> Any:
     analysis = analyses.get_finished(caller(request), analysis_id)
     verdict = body.model_dump(exclude={"segments"})
-    return Status(
-        201, {"decided": len(decisions.decide(caller(request), analysis, body.segments, **verdict))}
-    )
+    made = decisions.decide(caller(request), analysis, body.segments, **verdict)
+    counts = {"decided": len(made)}
+    if sources := {one.diagnosis.number for one in made if one.spreads}:
+        spread = analyses.interpretation(analysis).spread(analysis.library.kind)
+        counts["following"] = sum(one.source in sources for one in spread.followers)
+        counts["held_back"] = sum(one.source in sources for one in spread.held_back)
+    return Status(201, counts)
 
 
 @router.post("analyses/{int:analysis_id}/spans", response=answers(201, Marked), summary="Mark a span by hand")

@@ -168,10 +168,15 @@ class Verdict(Request):
     reason: Literal["", "shape", "artefact", "cut", "context", "other"] = ""
     note: str = Field("", max_length=2000)
     propose: bool = False
+    spread: bool | None = Field(
+        None, description="Whether similar undecided segments follow. By default they follow a single segment"
+    )
 
 
 class Decided(Schema):
     decided: int
+    following: int = Field(0, description="How many undecided segments follow these decisions")
+    held_back: int = Field(0, description="How many more resemble them, but lie in a grave finding")
 
 
 class GivenSpan(Request):

@@ -1,13 +1,17 @@
 """From votes, decisions and rules to what counts in a recording, and why."""
 
-from cbr.pipeline.interpretation._age import for_the_age
 from cbr.pipeline.interpretation._beats import Beats
 from cbr.pipeline.interpretation._episodes import Episode
-from cbr.pipeline.interpretation._interpretation import Interpretation, interpret
+from cbr.pipeline.interpretation._interpret import for_the_age_of as for_the_age
+from cbr.pipeline.interpretation._interpret import interpret
+from cbr.pipeline.interpretation._interpretation import Interpretation
+from cbr.pipeline.interpretation._likeness import Gathered, Likeness
 from cbr.pipeline.interpretation._pacing import Pacing, pacing_of
 from cbr.pipeline.interpretation._rhythm import Rhythm, settled_s
 from cbr.pipeline.interpretation._rules import Rules
 from cbr.pipeline.interpretation._spans import Span
+from cbr.pipeline.interpretation._spread import Follower, Spread
+from cbr.pipeline.interpretation._spreading import SPREADING, Question, question_of
 from cbr.pipeline.interpretation._strips import VENTRICULAR
 from cbr.pipeline.interpretation._votes import (
     BEATS,
@@ -31,6 +35,7 @@ __all__ = [
     "KINDS",
     "PULSES",
     "RULED_OUT",
+    "SPREADING",
     "STRETCHES",
     "STRIPS",
     "SUSPECT",
@@ -38,11 +43,16 @@ __all__ = [
     "Beats",
     "Count",
     "Episode",
+    "Follower",
+    "Gathered",
     "Interpretation",
+    "Likeness",
     "Pacing",
+    "Question",
     "Rhythm",
     "Rules",
     "Span",
+    "Spread",
     "Verdict",
     "Vote",
     "Votes",
@@ -50,5 +60,6 @@ __all__ = [
     "interpret",
     "kinds_for",
     "pacing_of",
+    "question_of",
     "settled_s",
 ]

@@ -1,23 +1,17 @@
-"""A child's heart is faster than the adults' that the cases come from."""
+"""The rule for children, whose hearts are faster than those of the adults that the cases come from."""
 
 from dataclasses import replace
 
-from cbr.pipeline.interpretation._interpretation import Interpretation
-from cbr.pipeline.interpretation._votes import STRETCHES, Vote, Votes
+from cbr.pipeline.interpretation._votes import Vote, Votes
 from signals.kinds.rhythm import TACHYARRHYTHMIA
 from signals.variability.rates import ADULT_YEARS, fastest_sinus_bpm
 
 
-def for_the_age(interpretation: Interpretation, age_years: float | None) -> Interpretation:
+def for_the_age(stretches: Votes, age_years: float | None) -> Votes:
     """The same, but a steady rhythm that a child's sinus node can give is sinus rhythm and no tachyarrhythmia."""
-    child = age_years is not None and age_years < ADULT_YEARS and interpretation.rules.fast_for_a_child
-    if age_years is None or not child or STRETCHES not in interpretation.ranked:
-        return interpretation
-    stretches = _as_sinus_below(interpretation.ranked[STRETCHES], fastest_sinus_bpm(age_years))
-    return replace(interpretation, ranked={**interpretation.ranked, STRETCHES: stretches})
-
-
-def _as_sinus_below(stretches: Votes, limit_bpm: float) -> Votes:
+    if age_years is None or age_years >= ADULT_YEARS:
+        return stretches
+    limit_bpm = fastest_sinus_bpm(age_years)
     named = {stretches.meaning_of(label): label for label in stretches.labels}
     sinus = named.get("sinus") or named.get("not-af")
 

@@ -7,6 +7,8 @@ electrode motion added, and the Malignant Ventricular Ectopy Database. docs/rule
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from math import isfinite
+from statistics import median
 
 import numpy as np
 
@@ -48,7 +50,8 @@ class _Evidence:
     def sure(self) -> Bools:
         kept = self.beats.kept
         return np.array(
-            [one.decided or (one.probability >= _SURE and not one.unfamiliar) for one in kept], bool
+            [(one.probability >= _SURE and not one.unfamiliar) or one.decided or one.follows for one in kept],
+            bool,
         )
 
     def voted(self, groups: str) -> Bools:
@@ -72,7 +75,7 @@ def _sinus_arrhythmia(seen: _Evidence) -> Bools:
     """Supraventricular votes under 120 a minute, with no sudden change of the interval near them."""
     marked, before_ms = seen.none(), seen.beats.measure("rr_before_ms")
     for row in seen.rows("S"):
-        if not seen.early[row].any() and before_ms[row].min() > _SHORTEST_SINUS_MS:
+        if not (seen.sure[row].all() or seen.early[row].any()) and before_ms[row].min() > _SHORTEST_SINUS_MS:
             steps = np.abs(np.diff(np.log(before_ms[_widened(row)])))
             marked[row] = (steps < np.log(_SUDDEN_STEP)).all()
     return marked
@@ -83,9 +86,9 @@ def _electrode_motion(seen: _Evidence) -> Bools:
     marked, discordance = seen.none(), seen.beats.measure("discordance_percent")
     others = np.where(seen.voted(_IN_RUNS), np.nan, seen.beats.measure("beat_likeness_percent"))
     for row in seen.rows(_IN_RUNS, fewest=2):
-        around = others[_widened(row)]
-        if row.stop - row.start <= _LONGEST_IN_NOISE and np.isfinite(around).any():
-            least = np.interp(np.nanmedian(around), _LIKENESS_AROUND_PERCENT, _LEAST_DISCORDANCE_PERCENT)
+        around = list(filter(isfinite, others[_widened(row)].tolist()))
+        if row.stop - row.start <= _LONGEST_IN_NOISE and around:
+            least = np.interp(median(around), _LIKENESS_AROUND_PERCENT, _LEAST_DISCORDANCE_PERCENT)
             marked[row] = discordance[row] < least
     return marked
 

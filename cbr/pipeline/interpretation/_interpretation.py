@@ -1,7 +1,7 @@
 """The one interpretation of a recording, which every page, command, route and export reads."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -14,6 +14,7 @@ from cbr.pipeline.interpretation._episodes import Run
 from cbr.pipeline.interpretation._pacing import pacing_of
 from cbr.pipeline.interpretation._rhythm import Rhythm, Runs, rhythm_of, runs_of, with_fibrillation
 from cbr.pipeline.interpretation._rules import Rules
+from cbr.pipeline.interpretation._spread import Spread
 from cbr.pipeline.interpretation._strips import SHOWN_BY_INTERVALS, VENTRICULAR, Witnesses
 from cbr.pipeline.interpretation._votes import (
     BEATS,
@@ -23,7 +24,6 @@ from cbr.pipeline.interpretation._votes import (
     STRIPS,
     UNFAMILIAR,
     Count,
-    Verdict,
     Vote,
     Votes,
 )
@@ -52,35 +52,16 @@ _NO_LONGER_IN_FIBRILLATION = (
 _Change = tuple[Vote, str | None, str]
 
 
-def interpret(
-    timeline: Timeline,
-    votes: Mapping[str, Votes],
-    decisions: Mapping[str, Mapping[int, Verdict]] | None = None,
-    rules: Rules | None = None,
-    spans: Iterable[_spans.Span] = (),
-) -> "Interpretation":
-    """Work out one rhythm, and what each segment counts as. It reads nothing but its arguments.
-
-    Args:
-        timeline: The beats, breaths and gaps of the recording.
-        votes: The ranked segments, by the name of their kind.
-        decisions: The clinician's verdicts, by kind and by the segment's number. They outrank every vote and rule.
-        rules: By default, all that no library has switched off.
-        spans: What a clinician has marked by hand, earliest mark first. They outrank the decisions too.
-    """
-    rules = rules or Rules.without(name for ranked in votes.values() for name in ranked.rules_off)
-    decided = {kind: ranked.after((decisions or {}).get(kind, {})) for kind, ranked in votes.items()}
-    return Interpretation(timeline, votes, decided, rules, _spans.laid_over(spans, timeline))
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Interpretation:
     """What `interpret` gives. Each part is worked out when it is first read.
 
     Attributes:
         voted: The segments of each kind as the cases ranked them.
-        ranked: The same with the decisions in place of the votes.
+        ranked: The same with the decisions in place of the votes, and with the segments that follow them.
         marked: The spans that a clinician has marked by hand, each with its meaning as its reason.
+        spreads: For each kind with a decision that spreads, the segments that follow and those held back.
+        unspread: The interpretation in which no segment follows a decision, if any does here.
     """
 
     timeline: Timeline
@@ -88,12 +69,18 @@ class Interpretation:
     ranked: Mapping[str, Votes]
     rules: Rules
     marked: tuple[Gap, ...] = ()
+    spreads: Mapping[str, Spread] = field(default_factory=dict)
+    unspread: "Interpretation | None" = None
     _counts: dict[str, list[Count]] = field(default_factory=dict, init=False)
     _sifted: dict[str, Votes] = field(default_factory=dict, init=False)
 
     def decided(self, kind_name: str) -> Votes:
         """The segments of a kind with the decisions applied; there are none if it was not ranked."""
         return self.ranked.get(kind_name) or Votes()
+
+    def spread(self, kind_name: str) -> Spread:
+        """The segments of a kind that follow a decision, and those that are held back from doing so."""
+        return self.spreads.get(kind_name) or Spread()
 
     def of(self, kind_name: str) -> Votes:
         """The same, in which those in noise or ventricular fibrillation are not `kept`."""
@@ -122,8 +109,8 @@ class Interpretation:
         A spoilt pressure pulse says nothing against an ECG beside it.
         """
         spoiling = [kind for kind in self.ranked if kind != PULSES or self.timeline.beat_source == "pressure"]
-        marked = [one for kind in spoiling for one in self.ranked[kind].every if one.artefact]
-        return merged((*_noise.spans_of(marked, _noise.MARKED), *self._beatless))
+        marked = [span for kind in spoiling for span in _noise.artefacts_of(self.ranked[kind])]
+        return merged((*marked, *self._beatless))
 
     @cached_property
     def unread(self) -> list[Gap]:
@@ -141,7 +128,9 @@ class Interpretation:
         arrested = any(one.label in VENTRICULAR for one in self.rhythm.episodes)
         harmless = _noise.harmless(strips, arrested)
         dead = [gap for gap in gaps if gap.reason in (FLAT, MISSING)]
-        by_hand = [one for votes in self.ranked.values() for one in votes.every if one.artefact]
+        by_hand = [
+            one for votes in self.ranked.values() for one in votes.every if one.artefact and not one.follows
+        ]
         by_hand += [one for one in harmless if one.decided]
         known = (
             *self.marked,
@@ -180,11 +169,15 @@ class Interpretation:
             changed |= marked
             changed |= {number: (None, why) for number, why in self._spoilt(kind_name).items() if why}
             outranked = {*marked, *self._in_marked_artefact(kind_name)}
-            pairs = zip(self.voted.get(kind_name, Votes()).every, self.decided(kind_name).every, strict=True)
-            self._counts[kind_name] = [
-                _count(vote, vote if vote.number in outranked else now, changed.get(vote.number))
-                for vote, now in pairs
-            ]
+            voted, ranked = self.voted.get(kind_name, Votes()).every, self.decided(kind_name)
+            plain = {label: Count(label, label) for label in {vote.label for vote in voted}}
+            counts = [plain[vote.label] for vote in voted]
+            moved = [one.number for one in ranked.every if one.decided or one.follows or one.artefact]
+            for row in ranked.rows_of({*changed, *moved}):
+                vote = voted[row]
+                now = vote if vote.number in outranked else ranked.every[row]
+                counts[row] = _count(vote, now, changed.get(vote.number), kind_name)
+            self._counts[kind_name] = counts
         return self._counts[kind_name]
 
     def totals(self, kind_name: str) -> list[tuple[str, int]]:
@@ -231,7 +224,9 @@ class Interpretation:
                 strict=True,
             )
             young = Rules.reason("fast_for_a_child")
-            yield from ((now, now.label, young) for vote, now in pairs if now.label != vote.label)
+            yield from (
+                (now, now.label, young) for vote, now in pairs if now.label != vote.label and not now.follows
+            )
             yield from _changed_in_runs(
                 self.of(STRETCHES), self._runs.stretches, Rules.reason("unbroken_episode")
             )
@@ -307,10 +302,14 @@ def _changed_in_runs(votes: Votes, runs: list[Run], joined: str) -> Iterator[_Ch
                 yield one, name, joined
 
 
-def _count(vote: Vote, now: Vote, changed: tuple[str | None, str] | None) -> Count:
-    if now.artefact:
+def _count(vote: Vote, now: Vote, changed: tuple[str | None, str] | None, kind_name: str) -> Count:
+    if now.follows and (now.artefact or not changed):
+        what = "artefact marked on" if now.artefact else "decision on"
+        reason = f"It follows the {what} {kinds.get(kind_name).noun} {now.follows}, which it resembles."
+        changed = None if now.artefact else now.label, reason
+    elif now.artefact:
         return Count(vote.label, None, _ARTEFACT)
-    if now.decided:
+    elif now.decided:
         return Count(vote.label, now.label, None if now.label == vote.label else _DECIDED)
     return (
         Count(vote.label, *changed) if changed and changed[0] != vote.label else Count(vote.label, vote.label)

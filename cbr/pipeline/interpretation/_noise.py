@@ -1,7 +1,7 @@
 """The spans in which beats count for nothing, and what that does to the segments in them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from signals.segment.gaps import covered_s, crosses_gap, merged, without
 from signals.segment.types import Gap, Timeline
 
 MARKED, FALSE_BEATS, FIBRILLATING = "marked as artefact", "wrongly detected beats", "ventricular fibrillation"
+LIKE_MARKED = "like a marked artefact"
 REASONS = {
+    LIKE_MARKED: "It lies in a strip that resembles one marked as artefact.",
     NOISE: "It lies in a strip of noise.",
     MARKED: "It lies in a span that a clinician marked as artefact.",
     FALSE_BEATS: "It lies among wrongly detected beats.",
@@ -30,6 +32,14 @@ def spans_of(segments: Sequence[Vote], reason: str) -> list[Gap]:
     return [Gap(one.start_s, one.end_s, reason) for one in segments]
 
 
+def artefacts_of(votes: Votes) -> list[Gap]:
+    """The spans of the segments that are marked as artefact, or follow one that is."""
+    return [
+        Gap(one.start_s, one.end_s, LIKE_MARKED if one.follows else MARKED)
+        for one in compress(votes.every, ~votes.is_kept)
+    ]
+
+
 def spoiling(strips: Votes, stretches: Votes, timeline: Timeline) -> tuple[Gap, ...]:
     """The strips and stretches of noise and the strips of ventricular fibrillation."""
     noisy = (strips.chance_of(NOISE) >= _FIRM) & (strips.decided | ~_paused(strips, timeline))
@@ -37,7 +47,7 @@ def spoiling(strips: Votes, stretches: Votes, timeline: Timeline) -> tuple[Gap, 
     read = spans_of(strips.among(strips.decided & ~strips.meaning(NOISE)), "")
     return merged(
         [
-            *spans_of([one for one in strips.every if one.artefact], MARKED),
+            *artefacts_of(strips),
             *spans_of(strips.among(noisy), NOISE),
             *spans_of(strips.among(fibrillating), FIBRILLATING),
             *without(spans_of(stretches.among(stretches.meaning(NOISE)), FALSE_BEATS), read),
@@ -76,18 +86,19 @@ def sifted(votes: Votes, spoilt: Sequence[int]) -> Votes:
     """The votes with the segments of these numbers no longer `kept`."""
     if not spoilt:
         return votes
-    numbers = set(spoilt)
-    every = [one._replace(artefact=True) if one.number in numbers else one for one in votes.every]
-    return replace(votes, every=every, stand_in=votes.stand_in and sifted(votes.stand_in, spoilt))
+    left_out = {row: votes.every[row]._replace(artefact=True) for row in votes.rows_of(spoilt)}
+    return votes.changed(left_out, votes.stand_in and sifted(votes.stand_in, spoilt))
 
 
 def harmless(strips: Votes, arrested: bool) -> list[Vote]:
     """The strips that firmly show noise, or a rhythm that is no ventricular arrhythmia.
 
-    A heart at a standstill is voted noise, so a quiet strip is never one. Nor is noise once the heart has `arrested`.
+    A heart at a standstill is voted noise, so a quiet strip is never one. Nor is noise once the heart has `arrested`,
+    or a strip that merely follows a decision.
     """
     noise = strips.chance_of(NOISE)
     firm = (noise <= 1 - _FIRM) | ((noise >= _FIRM) & (not arrested))
     firm &= (strips.chance_of(VT, VF) < RULED_OUT) & ~(strips.measure("size_percent") < _QUIET_PERCENT)
     firm &= ~strips.unfamiliar & strips.can_tell(VF)
+    firm &= np.array([not one.follows for one in strips.kept], dtype=bool)
     return strips.among(firm | strips.decided)

@@ -33,9 +33,8 @@ class Pacing:
 
 def pacing_of(ranked: Votes) -> Pacing:
     """A clinician's decision finds it, and so do sure votes for a tenth of the beats."""
-    labels = {label for label in {one.label for one in ranked.kept} if ranked.meaning_of(label) in PACED}
-    paced = np.array([one.label in labels for one in ranked.kept], dtype=bool)
-    beats = [one for one in ranked.kept if one.label in labels]
+    paced = ranked.meaning(*PACED)
+    beats = ranked.among(paced)
     sure = sum(one.probability >= _SURE for one in beats)
     found = any(one.decided for one in beats) or sure >= max(_FEWEST, _FOUND_SHARE * len(paced))
     in_a_row = np.diff(runs(paced)).max(initial=0)

@@ -1,17 +1,18 @@
 """What an interpretation is made from: light records of the ranked segments, whether fresh or stored."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import compress
 from types import MappingProxyType
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from cbr.pipeline.interpretation._likeness import Likeness
 from signals import kinds
-from signals.arrays import Bools, Floats
+from signals.arrays import Bools, Floats, Ints
 from signals.kinds.ecg import BEAT_CLASSES, GROUPS
 from signals.segment.rhythm.stretches import SHORTEST_STRETCH_S
 from signals.segment.strip.cutting import SHORTEST_STRIP_S
@@ -44,7 +45,8 @@ def kinds_for(allowed: Collection[str], timeline: Timeline) -> list[str]:
 class Vote(NamedTuple):
     """One ranked segment. `label` is the clinician's class where it is `decided`, and else the first ranked.
 
-    `chances` has the probability of each class, for a stretch or a strip only.
+    `chances` has the probability of each class, for a stretch or a strip only. With `spreads`, similar segments
+    follow its decision. One that `follows` has the class of the decided segment of that number, and is not `decided`.
     """
 
     number: int
@@ -57,13 +59,19 @@ class Vote(NamedTuple):
     decided: bool = False
     artefact: bool = False
     chances: Mapping[str, float] = MappingProxyType({})
+    spreads: bool = False
+    follows: int | None = None
 
 
 class Verdict(NamedTuple):
-    """A clinician's decision on a segment. An artefact counts for nothing, whatever its class."""
+    """A clinician's decision on a segment. An artefact counts for nothing, whatever its class.
+
+    With `spreads`, similar undecided segments follow it.
+    """
 
     label: str
     artefact: bool = False
+    spreads: bool = False
 
 
 class Count(NamedTuple):
@@ -91,6 +99,7 @@ class Votes:
         warnings: What was assumed, left out or withheld.
         refusal: Why there are no segments, or an empty string.
         stand_in: The same stretches as the starter ranks them, where this library cannot tell fibrillation.
+        likeness: Gives the segments' places among each other. Without it, no decision spreads.
     """
 
     every: Sequence[Vote] = ()
@@ -102,21 +111,47 @@ class Votes:
     warnings: Sequence[str] = ()
     refusal: str = ""
     stand_in: "Votes | None" = None
+    likeness: Callable[[], Likeness] | None = field(default=None, compare=False, repr=False)
+    _columns: dict[str, Floats] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def after(self, decisions: Mapping[int, Verdict]) -> Self:
         """The same segments, in which each decision takes the place of the vote of that number."""
 
         def decided(vote: Vote) -> Vote:
-            if not (verdict := decisions.get(vote.number)):
-                return vote
-            return Vote(*vote[:3], verdict.label, 1.0, False, vote.measures, True, verdict.artefact)
+            label, artefact, spreads = decisions[vote.number]
+            return Vote(*vote[:3], label, 1.0, False, vote.measures, True, artefact, spreads=spreads)
 
         if not decisions:
             return self
         stand_in = self.stand_in and replace(
             self.stand_in, every=[one for one in self.stand_in.every if one.number not in decisions]
         )
-        return replace(self, every=list(map(decided, self.every)), stand_in=stand_in)
+        return self.changed({row: decided(self.every[row]) for row in self.rows_of(decisions)}, stand_in)
+
+    def changed(self, by_row: Mapping[int, Vote], stand_in: "Votes | None") -> Self:
+        """The same with other votes on some segments. Their times and measures are not worked out again."""
+        every = list(self.every)
+        for row, vote in by_row.items():
+            every[row] = vote
+        changed = replace(self, every=every, stand_in=stand_in)
+        object.__setattr__(changed, "_columns", self._columns)
+        return changed
+
+    def rows_of(self, numbers: Collection[int]) -> list[int]:
+        """The places in `every` of the segments with these numbers."""
+        own = self._column("#number", lambda one: one.number)
+        return np.flatnonzero(np.isin(own, list(numbers))).tolist()
+
+    def _column(self, name: str, value_of: Callable[[Vote], float]) -> Floats:
+        """A value of every segment that no decision changes."""
+        if name not in self._columns:
+            self._columns[name] = np.fromiter(map(value_of, self.every), float, len(self.every))
+        return self._columns[name]
+
+    @cached_property
+    def is_kept(self) -> Bools:
+        """Which of `every` segment are `kept`."""
+        return ~np.array([vote.artefact for vote in self.every], dtype=bool)
 
     @cached_property
     def kept(self) -> list[Vote]:
@@ -126,7 +161,8 @@ class Votes:
     @cached_property
     def spans_s(self) -> Floats:
         """The starts and the ends of the kept segments, as two rows."""
-        return np.array([(one.start_s, one.end_s) for one in self.kept]).reshape(-1, 2).T
+        edges_s = self._column("#start", lambda one: one.start_s), self._column("#end", lambda one: one.end_s)
+        return np.array(edges_s)[:, self.is_kept]
 
     @cached_property
     def lengths_s(self) -> Floats:
@@ -136,13 +172,21 @@ class Votes:
     @cached_property
     def times_s(self) -> Floats:
         """The R waves of the kept beats."""
-        return np.array([one.measures.get("beat_s", (one.start_s + one.end_s) / 2) for one in self.kept])
+        times_s = self.measure("beat_s")
+        return np.where(np.isnan(times_s), self.spans_s.mean(axis=0), times_s)
+
+    @cached_property
+    def _coded(self) -> tuple[list[str], Ints]:
+        """The classes of the kept segments, and the place of each segment's class among them."""
+        code_of: dict[str, int] = {}
+        codes = np.array([code_of.setdefault(one.label, len(code_of)) for one in self.kept], dtype=int)
+        return list(code_of), codes
 
     @cached_property
     def groups(self) -> np.ndarray:
         """The group of each kept beat."""
-        group_of = {label: self.group_of(label) for label in {one.label for one in self.kept}}
-        return np.array([group_of[one.label] for one in self.kept], dtype="U1")
+        labels, codes = self._coded
+        return np.array(list(map(self.group_of, labels)), dtype="U1")[codes]
 
     @cached_property
     def decided(self) -> Bools:
@@ -160,8 +204,8 @@ class Votes:
 
     def meaning(self, *meanings: str) -> Bools:
         """Which kept segments have a class of one of these meanings."""
-        meant = {label: self.meaning_of(label) in meanings for label in {one.label for one in self.kept}}
-        return np.array([meant[one.label] for one in self.kept], dtype=bool)
+        labels, codes = self._coded
+        return np.array([self.meaning_of(label) in meanings for label in labels], dtype=bool)[codes]
 
     def chance_of(self, *meanings: str) -> Floats:
         """How much of each kept segment's vote these meanings hold; all or none, if it has no `chances`."""
@@ -172,14 +216,15 @@ class Votes:
     @cached_property
     def _chances(self) -> dict[str, Floats]:
         by_meaning: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self.kept)))
+        meaning_of = cache(self.meaning_of)
         for row, one in enumerate(self.kept):
             for label, chance in (one.chances or {one.label: 1.0}).items():
-                by_meaning[self.meaning_of(label)][row] += chance
+                by_meaning[meaning_of(label)][row] += chance
         return dict(by_meaning)
 
     def measure(self, name: str) -> Floats:
         """One measure of each kept segment, NaN where it has none."""
-        return np.array([one.measures.get(name, np.nan) for one in self.kept])
+        return self._column(name, lambda one: one.measures.get(name, np.nan))[self.is_kept]
 
     def meaning_of(self, label: str) -> str:
         """The word by which code knows a class; see `signals.kinds.known_as`."""

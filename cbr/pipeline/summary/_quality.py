@@ -35,6 +35,8 @@ def figures(course: Course) -> Section:
         },
         "decided": sum(one.decided for one in readings),
         "artefacts": sum(one.artefact for one in readings),
+        "following": sum(len(one.followers) for one in course.interpretation.spreads.values()),
+        "held_back": sum(len(one.held_back) for one in course.interpretation.spreads.values()),
     }
 
 

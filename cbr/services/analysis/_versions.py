@@ -2,9 +2,9 @@
 
 from cbr.models import Analysis
 from cbr.pipeline.interpretation import kinds_for
-from cbr.pipeline.summary import KINDS
 from cbr.services.analysis import analyses
-from cbr.services.analysis.lineage import Parts, running, version_of
+from cbr.services.analysis._interpreted import parts
+from cbr.services.analysis.lineage import Parts, running
 from cbr.services.base.access import Actor
 
 __all__ = ["Parts", "awaited", "parts", "running", "start_missing"]
@@ -15,12 +15,6 @@ def awaited(analysis: Analysis) -> Analysis | None:
     if not analysis.finished_at:
         return analysis
     return next(filter(running, parts(analysis).values()), None)
-
-
-def parts(analysis: Analysis) -> Parts:
-    """By kind: this analysis, and the latest under the same options, passing over failures where there is another."""
-    version = version_of(analysis)
-    return {kind: version[kind] for kind in KINDS if kind in version}
 
 
 def start_missing(actor: Actor, analysis: Analysis, found: Parts) -> None:

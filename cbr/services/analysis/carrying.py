@@ -34,6 +34,7 @@ class Verdict(NamedTuple):
     reason: str
     note: str
     in_group: bool
+    spreads: bool
     by_id: int | None
     by: str | None
 
@@ -45,7 +46,7 @@ class Verdict(NamedTuple):
 _COLUMNS = (
     *("pk", "diagnosis__analysis", "diagnosis", "diagnosis__start_s", "diagnosis__end_s"),
     *("case_class", "case_class__name", "case_class__meaning"),
-    *("rank", "reason", "note", "in_group", "by", "by__username"),
+    *("rank", "reason", "note", "in_group", "spreads", "by", "by__username"),
 )
 
 
@@ -95,6 +96,13 @@ def carry_decisions(run: jobs.Run, analysis: Analysis) -> None:
 def note_change(recording: StoredRecording) -> None:
     """Call in the transaction that stores a result or a decision, so that `catch_up` follows even after a crash."""
     StoredRecording.objects.filter(pk=recording.pk).update(uncarried_changes=F("uncarried_changes") + 1)
+
+
+def note_undoing(analysis: Analysis) -> None:
+    """Call in the transaction that undoes a decision, so that those which it had replaced stand again."""
+    of_the_kind = analysis.recording.analyses.filter(library__kind=analysis.library.kind)
+    Decision.objects.filter(diagnosis__analysis__in=of_the_kind, replaced=True).update(replaced=False)
+    note_change(analysis.recording)
 
 
 def catch_up(recording: StoredRecording) -> None:
@@ -224,6 +232,7 @@ def _copy(
         reason=verdict.reason,
         note=verdict.note,
         in_group=verdict.in_group,
+        spreads=verdict.spreads,
         by_id=verdict.by_id,
         carried=True,
         original_id=verdict.pk,

@@ -5,7 +5,8 @@ asked for yet are started here as ordinary analyses, so that each finding leads 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from hashlib import sha256
 
 from django.db import transaction
@@ -16,6 +17,7 @@ from cbr.pipeline.interpretation import BREATHS, KINDS, kinds_for
 from cbr.pipeline.summary import VERSION, Section, summary_of
 from cbr.services.analysis import _interpreted, analyses
 from cbr.services.analysis._interpreted import newest_timeline as newest_timeline
+from cbr.services.analysis._interpreted import one_reading as one_reading
 from cbr.services.analysis._versions import Parts, awaited, parts, running, start_missing
 from cbr.services.base import trail
 from cbr.services.base.access import Actor
@@ -134,7 +136,23 @@ def so_far(analysis: Analysis) -> StoredSummary:
     found = parts(analysis)
     basis = _basis(analysis, found)
     stored = StoredSummary.objects.filter(analysis__recording=analysis.recording, basis=basis).first()
-    return stored or StoredSummary(analysis=analysis, basis=basis, **_worked_out(analysis, found))
+    return stored or StoredSummary(
+        analysis=analysis, basis=basis, **_unstored(_Known(basis, analysis, found))
+    )
+
+
+@dataclass(frozen=True)
+class _Known:
+    """An analysis with its parts as the key of a cache, which holds while `basis` does."""
+
+    basis: str
+    analysis: Analysis = field(compare=False)
+    found: Parts = field(compare=False)
+
+
+@lru_cache(maxsize=4)
+def _unstored(known: _Known) -> dict[str, Section]:
+    return _worked_out(known.analysis, known.found)
 
 
 def incomplete(analysis: Analysis) -> bool:

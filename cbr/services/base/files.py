@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 PROBES = "probes"
 """The folder for files that only show that the storage works."""
 
-FOLDERS = ("recordings", "timelines", "surveys", "indexes", "uploads", "imports", PROBES)
+FOLDERS = ("recordings", "timelines", "points", "surveys", "indexes", "uploads", "imports", PROBES)
 NAME = re.compile(
     rf"(?P<folder>{'|'.join(FOLDERS)})/[0-9a-f]{{16}}(?P<mark>[0-9a-f]{{8}})(?P<writer>[0-9a-f]{{8}})(\.\w+)?"
 )

@@ -6,10 +6,11 @@ from django.db import transaction
 from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, Value, When
 
 from cbr.models import Analysis, CaseClass, Decision, Diagnosis, Event, Proposal
+from cbr.pipeline.interpretation import SPREADING
 from cbr.services.analysis import analyses, carrying
 from cbr.services.analysis.time_course import ARTEFACT
 from cbr.services.base import trail
-from cbr.services.base.access import Actor, NotFound, account
+from cbr.services.base.access import Actor, Conflict, NotFound, account
 from cbr.services.curation import renames
 from signals.errors import InputError
 
@@ -27,12 +28,14 @@ def decide(
     note: str = "",
     propose: bool = False,
     in_group: bool = False,
+    spread: bool | None = None,
 ) -> list[Decision]:
     """Give the numbered segments `label`, or with None accept each one's first suggestion.
 
     An override needs a reason, and the reason "artefact" leaves a segment out of the summary whatever its class.
     A waiting proposal stays while its segment keeps the class, and is withdrawn otherwise.
     With `in_group`, a segment that was overridden or given a note outside a group is left as it is.
+    With `spread`, similar undecided segments follow. By default they follow a decision on a single segment.
     """
     analysis = analyses.get_finished(actor, analysis.pk)
     if reason and reason not in Decision.Reason.values:
@@ -43,9 +46,11 @@ def decide(
         raise InputError(
             "An artefact is no example of its suggested class; do not propose it for the library."
         )
+    numbers = set(numbers)
+    spreads = (len(numbers) == 1 and not in_group) if spread is None else spread
     with transaction.atomic():
         Analysis.objects.select_for_update().get(pk=analysis.pk)
-        diagnoses = _numbered(analysis, set(numbers))
+        diagnoses = _numbered(analysis, numbers)
         if in_group:
             spared = set(_considered(analysis).values_list("diagnosis", flat=True))
             diagnoses = [one for one in diagnoses if one.pk not in spared]
@@ -53,7 +58,7 @@ def decide(
         today = renames.since(analysis)
         decisions = [_decision(actor, found, label, today, classes, reason, note) for found in diagnoses]
         for decision in decisions:
-            decision.in_group = in_group
+            decision.in_group, decision.spreads = in_group, spreads and analysis.library.kind in SPREADING
         before = _replace(decisions, propose)
         carrying.note_change(analysis.recording)
         Event.objects.bulk_create(
@@ -63,7 +68,8 @@ def decide(
                 decision.diagnosis,
                 library=analysis.library,
                 before={"label": before.get(decision.diagnosis_id), "suggested": decision.diagnosis.label},
-                after={"label": decision.label, "reason": decision.reason, "proposed": propose},
+                after={"label": decision.label, "reason": decision.reason, "proposed": propose}
+                | ({"spreads": True} if decision.spreads else {}),
             )
             for decision in decisions
         )
@@ -95,14 +101,61 @@ def _settle_proposals(
     unproposed = {decision.diagnosis_id: decision for decision in decisions}
     for proposal, new in earlier:
         old = proposal.decision
-        same = old.case_class_id == new.case_class_id and old.is_artefact == new.is_artefact
-        if same and (proposal.state == Proposal.State.WAITING or not propose):
+        if old and _say_the_same(old, new) and (proposal.state == Proposal.State.WAITING or not propose):
             proposal.decision = unproposed.pop(new.diagnosis_id)
         elif proposal.state == Proposal.State.WAITING:
             proposal.state = Proposal.State.WITHDRAWN
     Proposal.objects.bulk_update([proposal for proposal, _ in earlier], ["decision", "state"], batch_size=200)
     if propose:
         Proposal.objects.bulk_create(Proposal(decision=decision) for decision in unproposed.values())
+
+
+def undo(actor: Actor, analysis: Analysis, decision_id: int) -> Decision:
+    """Take a decision back, with all that followed it, and let any earlier one on its place stand again.
+
+    Returns the decision. Undoing it twice changes nothing. Raises `Conflict` if a later one has taken its place.
+    """
+    analysis = analyses.get_finished(actor, analysis.pk)
+    with transaction.atomic():
+        Analysis.objects.select_for_update().get(pk=analysis.pk)
+        own = Decision.objects.filter(diagnosis__analysis=analysis).select_related("diagnosis")
+        if not (decision := own.filter(pk=decision_id).first()):
+            raise NotFound("This analysis has no such decision.")
+        if decision.undone:
+            return decision
+        if not decision.current:
+            raise Conflict("That segment has been decided again since; reload the page to see how.")
+        made = decision.as_made
+        rows = Decision.objects.filter(Q(pk=made.pk) | Q(original=made))
+        places = list(rows.filter(current=True).values_list("diagnosis", flat=True))
+        rows.update(current=False, undone=True)
+        _hand_back_proposal(made, {place: _reinstated(place) for place in places}.get(made.diagnosis_id))
+        carrying.note_undoing(analysis)
+        before = {"label": decision.label, "reason": decision.reason}
+        trail.record(actor, "decision.undo", decision.diagnosis, library=analysis.library, before=before)
+    carrying.catch_up(analysis.recording)
+    return decision
+
+
+def _reinstated(diagnosis_id: int) -> Decision | None:
+    """Make the latest decision that was made on a segment, and not undone, its current one."""
+    made = Decision.objects.filter(diagnosis=diagnosis_id, carried=False, undone=False)
+    if earlier := made.order_by("pk").last():
+        made.filter(pk=earlier.pk).update(current=True)
+    return earlier
+
+
+def _hand_back_proposal(undone: Decision, earlier: Decision | None) -> None:
+    """A proposal goes to a reinstated decision that says the same. Otherwise one that is waiting is withdrawn."""
+    proposal = Proposal.objects.filter(decision=undone)
+    if earlier and _say_the_same(earlier, undone) and not Proposal.objects.filter(decision=earlier).exists():
+        proposal.update(decision=earlier)
+    else:
+        proposal.filter(state=Proposal.State.WAITING).update(state=Proposal.State.WITHDRAWN)
+
+
+def _say_the_same(one: Decision, other: Decision) -> bool:
+    return one.case_class_id == other.case_class_id and one.is_artefact == other.is_artefact
 
 
 def withdraw(actor: Actor, analysis: Analysis, number: int) -> None:

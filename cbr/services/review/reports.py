@@ -9,7 +9,7 @@ from typing import Any
 
 from django.db.models import Max
 
-from cbr.models import Analysis, StoredRecording
+from cbr.models import Analysis, Decision, StoredRecording
 from cbr.pipeline.interpretation import BEATS, BREATHS, STRETCHES
 from cbr.services.analysis import analyses, carrying, lineage, summaries, time_course
 from cbr.services.base.access import Actor, NotFound
@@ -85,6 +85,11 @@ def _part(analysis: Analysis) -> dict[str, Any]:
     counted = [course.labels[code] for code in course.codes.tolist()]
     decided = decisions.current(analysis)
     verdicts = Counter(decided.order_by("diagnosis__number").values_list(*_VERDICT.values()))
+    latest, spread = (
+        decided.aggregate(latest=Max("pk"))["latest"],
+        analyses.interpretation(analysis).spread(kind),
+    )
+    undone = Decision.objects.filter(diagnosis__analysis=analysis, undone=True, pk__lt=latest or 0)
     return {
         "analysis": analysis.pk,
         "kind": kind,
@@ -92,7 +97,10 @@ def _part(analysis: Analysis) -> dict[str, Any]:
         "counts": [] if kind in _COUNTED_BY_SUMMARY else Counter(counted).most_common(),
         "examples": _examples(analysis, counted),
         "verdicts": [dict(zip(_VERDICT, one, strict=True), count=count) for one, count in verdicts.items()],
-        "latest_decision": decided.aggregate(latest=Max("pk"))["latest"],
+        "latest_decision": latest,
+        "undone": sorted(undone.values_list("pk", flat=True)),
+        "following": [list(one) for one in Counter(one.label for one in spread.followers).most_common()],
+        "held_back": len(spread.held_back),
     }
 
 

@@ -49,7 +49,8 @@ def basis_of(report: reports.Report) -> str | None:
         summary["person"],
     ]
     parts = [
-        (one["analysis"], one["latest_decision"])
+        # Keys that earlier releases lacked count only where they hold something, so that their signatures stand.
+        (one["analysis"], one["latest_decision"], *filter(None, map(one.get, ("undone", "following"))))
         for one in report["parts"]
         if one["kind"] in KINDS or one["verdicts"]
     ]

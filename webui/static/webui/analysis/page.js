@@ -96,6 +96,8 @@ async function acceptAndMoveOn() {
   if (wanted === number && panel.querySelector(".notice.success")) step(1);
 }
 
+const undo = ({ repeat }) => repeat || document.getElementById("undo")?.click();
+
 const KEYS = {
   ArrowLeft: ({ shiftKey }) => (shiftKey ? pick({ segment: wanted, previous: shown().counted }) : step(-1)),
   ArrowRight: ({ shiftKey }) => (shiftKey ? pick({ segment: wanted, next: shown().counted }) : step(1)),
@@ -103,6 +105,8 @@ const KEYS = {
   "=": () => strip.resize(strip.width / 2),
   "-": () => strip.resize(strip.width * 2),
   a: ({ repeat }) => repeat || acceptAndMoveOn(),
+  u: undo,
+  U: undo,
   A: ({ repeat }) => repeat || acceptAndMoveOn(),
 };
 
