@@ -30,6 +30,7 @@ _TITLES = {
     "class.merge": "Classes merged",
     "class.remove": "Class removed",
     "decision.record": "Decision recorded",
+    "decision.undo": "Decision undone",
     "library.condense": "Library condensed",
     "library.copy": "Library copied",
     "library.create": "Library created",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 
-from cbr.pipeline.interpretation import STRETCHES, Interpretation, for_the_age, kinds_for
+from cbr.pipeline.interpretation import STRETCHES, Interpretation, kinds_for
 from cbr.pipeline.summary import (
     _beat_counts,
     _beats,
@@ -17,6 +17,7 @@ from cbr.pipeline.summary import (
     _resonance,
     _rhythm,
     _second_opinion,
+    _spread,
     _standing,
     _valsalva,
     _variability,
@@ -32,7 +33,7 @@ from signals.recording import Marker
 from signals.segment.types import Gap
 from signals.variability import STANDARD_SPECTRUM, Person, Phase, SpectralSettings, Variability, valsalva
 
-VERSION = 9
+VERSION = 10
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
 
 
@@ -54,9 +55,7 @@ def summary_of(
 ) -> Summarised:
     """What an interpretation adds up to. `phases` and `landmarks` are the user's own, and `markers` the file's."""
     person = person or Person()
-    course = Course(
-        for_the_age(interpretation, person.age_years), person, phases, markers, landmarks, spectral
-    )
+    course = Course(interpretation, person, phases, markers, landmarks, spectral)
     whole = course.variability(course.timeline.start_s, course.timeline.end_s)
     figures = _figures(course, whole)
     with by_the_clock(clock_start_s(course.timeline), course.timeline.end_s):
@@ -115,13 +114,12 @@ def findings_and_checks(course: Course, figures: Section) -> tuple[list[Finding]
     """The sentences and the state of each question. What asks for attention comes first, and then the tests."""
     leading = codes_of_tests(figures)
     weighed = _second_opinion.weighed(course, list(_findings(course, figures)), figures["beats"])
+    weighed, searches = _spread.guarded(course, weighed)
     findings = sorted(
         _checks.settled(_valsalva.explained(course, weighed)),
         key=lambda one: (not one.attention, not one.attention and one.code not in leading, one.rank),
     )
-    checks = _checks.checks(
-        findings, _rhythm.searches(course) | _beats.searches(course) | _ventricular.searches(course)
-    )
+    checks = _checks.checks(findings, searches)
     if not any(one.attention for one in findings):
         findings.insert(sum(one.code in leading for one in findings), _checks.all_in_all(course, checks))
     return [one if one.place else replace(one, kind=None) for one in findings], checks

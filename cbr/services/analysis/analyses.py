@@ -21,7 +21,7 @@ from cbr.pipeline.interpretation import KINDS, STRETCHES, Rhythm, Votes, kinds_f
 from cbr.pipeline.ranking import Differential
 from cbr.pipeline.segmentation import Segmentation
 from cbr.pipeline.words import clock_start_s
-from cbr.services.analysis import _interpreted, _storing, carrying, diagnosis, lineage
+from cbr.services.analysis import _interpreted, _likeness, _storing, carrying, diagnosis, lineage
 from cbr.services.analysis._interpreted import interpretation as interpretation
 from cbr.services.analysis._interpreted import timeline_of as timeline_of
 from cbr.services.base import files, trail, transactions
@@ -239,13 +239,14 @@ def _analyse(run: jobs.Run, analysis_id: int) -> None:
     run.progress(0.02, "Finding beats and breaths")
     segmentation = segmentation_of(analysis.recording, options_of(analysis))
     beside = partial(_votes_beside, run, analysis, segmentation)
-    known = (beside, analysis.recording.age_years, _interpreted.spans_of({"": analysis}))
+    known = (beside, analysis.recording.age_years, _interpreted.spans_on(analysis))
     with waits_told_to(partial(run.progress, 0.3)):
         answer = diagnosis.diagnose(
             SYSTEM, analysis.library, segmentation, analysis.method, run.progress, *known
         )
     run.progress(0.4, "Finding similar cases")
-    summary = _store_differentials(run, analysis, segmentation.recording, answer.differentials)
+    differentials = _likeness.noting(analysis, answer.differentials)
+    summary = _store_differentials(run, analysis, segmentation.recording, differentials)
     carrying.carry_decisions(run, analysis)
     summary["offered"] = answer.offered
     timeline = answer.timeline

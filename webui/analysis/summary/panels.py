@@ -8,7 +8,7 @@ from django.urls import reverse
 from cbr.models import Analysis
 from cbr.models.analyses import StoredSummary
 from cbr.pipeline import words
-from cbr.pipeline.interpretation import BEATS, BREATHS, STRETCHES
+from cbr.pipeline.interpretation import BEATS, BREATHS, SPREADING, STRETCHES
 from cbr.pipeline.summary import (
     MEASURES,
     NEVER_ASSESSED,
@@ -60,6 +60,11 @@ def context(analysis: Analysis, stored: StoredSummary) -> dict[str, Any]:
         "findings": [one | _link(parts, one) for one in summary["findings"]],
         **checks(summary),
         "look_first": [one | _link(parts, one) for one in summary["look_first"]],
+        "checkable": [
+            (kinds.get(kind).nouns, parts[kind].pk)
+            for kind in SPREADING
+            if kind in parts and parts[kind].finished_at
+        ],
         "stats": {group: stats(values, names) for group, names in _GROUPS.items()},
         "course": course_chart(
             summaries.newest_timeline(parts),
