@@ -48,7 +48,7 @@ def test_from_a_folder_to_similar_patients_and_a_later_outcome(
     site.charts_drawn()
     site.screenshot("visits-review")
     page.get_by_role("button", name="Approve").click()
-    expect(page.get_by_text("Nothing is waiting")).to_be_visible()
+    expect(page.get_by_text("Nothing is waiting", exact=True)).to_be_visible()
 
     site.sign_in(clinician)
     page = site.open("analyses:similar", Analysis.objects.first().pk)
