@@ -9,7 +9,6 @@ from cbr.models.audits import ReaderStudy
 from cbr.services.audits import blind
 from signals import kinds
 from signals.kinds.base import IN_FIBRILLATION
-from signals.recording import ChannelRole
 from signals.segment.types import Segment
 from webui import charts
 from webui.analysis import ecg_paper, rhythm_charts
@@ -34,7 +33,9 @@ def shown(study: ReaderStudy, number: int) -> dict[str, Any]:
     if kind.drawing.intervals:
         chart = rhythm_charts.beside([("", charts.INK, segment.samples)], kind.drawing.least_span, _HEIGHT)
         return {"chart": chart, "measures": measures}
-    on_paper = kind.role == ChannelRole.ECG and segment.unit == "mV"
+    if measures and not beside and not np.ptp(segment.samples):  # as in a visit without a typical breath
+        return {"measures": measures}
+    on_paper = (kind.has_qrs or kind.drawing.stacked) and segment.unit == "mV"
     caption = ["The beat to label is shaded, among the beats around it."] * bool(beside)
     caption += [f"A large square is {ecg_paper.SQUARE_S:g} s by {ecg_paper.SQUARE_MV:g} mV."] * on_paper
     chart = _trace(segment, beside, _LEAST_SPAN_MV if on_paper else kind.drawing.least_span, on_paper)

@@ -95,7 +95,7 @@ class StudyForm(Form):
     readers = forms.ModelMultipleChoiceField(
         audits.studies.possible_readers(),
         widget=forms.CheckboxSelectMultiple,
-        help_text="Two clinicians or more. Those with no other role cannot look the stored labels up.",
+        help_text="Two clinicians or more. Those with no other role cannot browse the stored labels.",
     )
     size = forms.IntegerField(
         initial=100,
