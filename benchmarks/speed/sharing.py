@@ -1,6 +1,6 @@
 """How beats that share a ranking differ from beats ranked one by one, on real records with ectopy and noise.
 
-The limits of sharing were chosen on MIT-BIH DS1, which is not among these sets.
+The limits of sharing were chosen on `svdb` and on MIT-BIH DS1, which `mitdb` and `noisy` leave out.
 """
 
 import argparse

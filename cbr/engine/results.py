@@ -114,12 +114,12 @@ class Shortcuts:
 
     Attributes:
         votes_only: No cases need be named, so `neighbours`, `rivals` and `evidence` may be empty.
-        sharing: Near-identical ECG beats whose class is beyond doubt may share one `Retrieval`.
+        sharing: Near-identical ECG beats that are beyond doubt of one of these labels may share a `Retrieval`.
         first_only: With `votes_only`, the `ranking` may hold the likeliest class alone.
     """
 
     votes_only: bool = False
-    sharing: bool = False
+    sharing: tuple[Hashable, ...] = ()
     first_only: bool = False
 
 

@@ -23,14 +23,25 @@ def kept(name: str, fit: Callable[[], Retriever]) -> Retriever:
     folder = _cache() / name / _version()
     with suppress(IndexUnusable):
         return Retriever.load(folder)
-    if (shipped := _shipped_fits.archive_of(name)).is_file():
-        _keep(folder, partial(_shipped_fits.unpack, shipped))
-        with suppress(IndexUnusable):
-            return Retriever.load(folder)
+    if unpacked := shipped(name):
+        return unpacked
     announce_starter(name)
     retriever = fit()
     _keep(folder, retriever.save)
     return retriever
+
+
+def shipped(name: str) -> Retriever | None:
+    """The fit that came with the package for the starter of this name, if one did and it can be kept."""
+    if not (archive := _shipped_fits.archive_of(name)).is_file():
+        return None
+    folder = _cache() / name / _version()
+    with suppress(IndexUnusable):
+        return Retriever.load(folder)
+    _keep(folder, partial(_shipped_fits.unpack, archive))
+    with suppress(IndexUnusable):
+        return Retriever.load(folder)
+    return None
 
 
 def _keep(folder: Path, write: Callable[[Path], None]) -> None:

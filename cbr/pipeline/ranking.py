@@ -16,6 +16,7 @@ from signals.segment.types import Segment
 
 NEIGHBOURS_SHOWN = 5
 _BATCH, _BATCH_WHEN_SHARING = 512, 2048
+_EVERYDAY_BEATS = ("N", "L", "R", "B", "/")
 _FEWEST_TO_SHARE = 10_000  # beats, or over two hours
 
 
@@ -84,7 +85,7 @@ class Differential:
             "plausible": self.plausible,
             "unfamiliar": self.unfamiliar,
             "calibrated": self.calibrated,
-            **({"shared": True} if self.shared else {}),
+            "shared": self.shared,
             "in_fibrillation": self.in_fibrillation,
             "measures": {name: float(value) for name, value in self.segment.measures.items()},
         }
@@ -123,7 +124,7 @@ class Ranker:
     ) -> Iterator[Differential]:
         """Rank the segments as they are read, which spares memory. `withheld` has the meanings to leave out."""
         hidden = [label for label, name in self.class_names.items() if self.meaning_of(name) in withheld]
-        sharing = self._may_share(len(segments))
+        sharing = self._sharing(len(segments))
         step = _BATCH_WHEN_SHARING if sharing else _BATCH
         batches = [segments[start : start + step] for start in range(0, len(segments), step)]
         kind = self.retriever.kind
@@ -133,9 +134,14 @@ class Ranker:
             progress(number / len(batches))
             yield from differentials
 
-    def _may_share(self, count: int) -> bool:
+    def _sharing(self, count: int) -> tuple[Any, ...]:
+        """The labels under which beats may share a ranking. The rules weigh each ectopic beat's own probability."""
         exact = os.environ.get("PULSECASE_RANK_EVERY_BEAT", "0") not in ("", "0")
-        return self.retriever.kind == "ecg" and count >= _FEWEST_TO_SHARE and not exact
+        if exact or self.retriever.kind != "ecg" or count < _FEWEST_TO_SHARE:
+            return ()
+        return tuple(
+            label for label, name in self.class_names.items() if self.meaning_of(name) in _EVERYDAY_BEATS
+        )
 
     def _rank_batch(
         self, hidden: list[Any], shortcuts: Shortcuts, batch: Sequence[Segment]

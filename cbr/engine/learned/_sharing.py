@@ -2,7 +2,8 @@
 
 A beat follows another only on its own evidence: it is described in full, some of the trees must clearly give it
 the other's class, and it must lie close to the other, which was ranked in full and beyond doubt. Every other beat
-is ranked by itself. The limits were chosen on MIT-BIH DS1; `benchmarks/speed/sharing.py` measures their effect.
+is ranked by itself. The limits were chosen on MIT-BIH DS1 and the Supraventricular Arrhythmia Database, and
+`benchmarks/speed/sharing.py` measures their effect.
 """
 
 import numpy as np
@@ -14,14 +15,16 @@ TREES_ASKED = 16
 SURE = 0.85
 """The least probability of a leader's class."""
 
-_CLEAR = 0.65  # of the vote of the trees that are asked
+_CLEAR, _MOST_ODD = 0.65, 0.2  # of the vote of the trees that are asked: for its class, and for all rare ones
 _BEATS_A_LEADER = 24
 _LEAST_SIMILARITY = 0.5  # two cases picked at random have about 0.15
 
 
-def clear_classes(tallies: Floats) -> Ints:
-    """For each row of a few trees' votes, the class that clearly leads, or -1."""
-    return np.where(tallies.max(axis=1) > _CLEAR * tallies.sum(axis=1), tallies.argmax(axis=1), -1)
+def clear_classes(tallies: Floats, common: Bools) -> Ints:
+    """For each row of a few trees' votes, the one of the `common` classes that clearly leads, or -1."""
+    totals = tallies.sum(axis=1)
+    clear = (tallies.max(axis=1) > _CLEAR * totals) & (tallies[:, ~common].sum(axis=1) < _MOST_ODD * totals)
+    return np.where(clear, tallies.argmax(axis=1), -1)
 
 
 def leaders_among(classes: Ints) -> Ints:

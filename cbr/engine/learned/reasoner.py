@@ -230,7 +230,10 @@ class Learned:
         leaves = self._forest.first(_sharing.TREES_ASKED).leaves(queries.table)
         votes = leaf_votes(leaves, among.blocks, among.hidden)
         tallies = votes.tally(catalogue.labels, len(leaves), len(catalogue.label_names))
-        classes = np.where(queries.alien, -1, _sharing.clear_classes(tallies * self._rarity(catalogue)))
+        common = np.array([label in shortcuts.sharing for label in catalogue.label_names])
+        classes = np.where(
+            queries.alien, -1, _sharing.clear_classes(tallies * self._rarity(catalogue), common)
+        )
         if not len(leaders := _sharing.leaders_among(classes)):
             return {}
         poll = self._poll(queries[leaders], among)

@@ -68,7 +68,7 @@ def median(values: Floats) -> Floats:
     last = np.maximum((~unknown[..., 0]).sum(axis=1) - 1, 0)
     ordered, rows = np.sort(values, axis=1), np.arange(len(values))
     low, high = ordered[rows, last // 2], ordered[rows, np.minimum(last // 2 + 1, last)]
-    return low + (last % 2 / 2).astype(values.dtype)[:, None] * (high - low)
+    return low + (last % 2 / 2)[:, None] * (high - low)
 
 
 def mean(values: Floats) -> Floats:
