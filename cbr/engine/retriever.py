@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from cbr.engine._like_with_like import by_protocol
 from cbr.engine.catalogue import Catalogue
-from cbr.engine.choice import Choice
+from cbr.engine.choice import Choice, fingerprint
 from cbr.engine.index import Index
 from cbr.engine.methods import fit_method, restore_method
 from cbr.engine.results import NO_SHORTCUTS, Explanation, Retrieval, Shortcuts
@@ -119,6 +119,26 @@ class Retriever:
         self._index = Index(reasoner, catalogue, (block,))
         return self
 
+    def adopted(
+        self,
+        sequences: Iterable[AnySequence],
+        labels: Iterable[Hashable],
+        subjects: Iterable[Hashable] | None = None,
+        *,
+        case_ids: Iterable[int] | None = None,
+        groups: Mapping[Any, str] | None = None,
+    ) -> Self | None:
+        """This fit under other labels, subjects and ids, or None unless `fit` would be given the very same cases."""
+        index, cases = self._fitted, as_segments(sequences, self.kind)
+        catalogue = Catalogue().extended(len(cases), labels, subjects, case_ids)
+        parameters = (self.kind, self.seed, dict(self.options or {}))
+        mark = fingerprint(cases, catalogue, catalogue.group_codes(groups or {}), parameters)
+        if len(index.catalogue) != len(cases) or index.reasoner.settings.get("fingerprint") != mark:
+            return None
+        renamed = copy(self)
+        renamed._index = replace(index, catalogue=catalogue)
+        return renamed
+
     def updated(
         self,
         sequences: Iterable[AnySequence] = (),
@@ -217,7 +237,7 @@ class Retriever:
             retrieve = partial(cast("Learned", index.reasoner).retrieve, shortcuts=shortcuts)
         return [
             retrieval
-            for batch in self._batches(queries, progress, learned and shortcuts.sharing)
+            for batch in self._batches(queries, progress, learned and bool(shortcuts.sharing))
             for retrieval in retrieve(batch, index.blocks, index.catalogue, hidden, offered, k)
         ]
 

@@ -60,6 +60,9 @@ class Finding(Schema):
     unfamiliar: bool
     calibrated: bool
     in_fibrillation: bool = False
+    shared: bool = Field(
+        False, description="The ranking and its cases are those of a near-identical beat nearby"
+    )
     measures: dict[str, float]
 
 

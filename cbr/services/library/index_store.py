@@ -11,6 +11,7 @@ from django.db import transaction
 
 from cbr.engine import Retriever
 from cbr.models import Case, Library, SearchIndex
+from cbr.pipeline import kept_fits
 from cbr.pipeline.rankers import recorded_choice
 from cbr.services.base import files
 from cbr.services.library import case_arrays, index_cache, libraries
@@ -27,10 +28,16 @@ def build(library: Library, method: str, progress: Progress = no_progress) -> No
     if not cases:
         raise InputError(f"The library {library.name!r} has no cases; add some or choose another library.")
     groups = dict(library.classes.exclude(group="").values_list("pk", "group"))
-    retriever = Retriever(method=method, kind=library.kind).fit(
-        cases.segments,
-        cases.class_ids,
-        cases.subject_ids,
+    given = cases.segments, cases.class_ids, cases.subject_ids
+    # A starter as it was generated takes its shipped fit, so that it answers as it did before it was stored.
+    shipped = (
+        kept_fits.shipped(f"{library.kind}-starter")
+        if method == "learned" and library.starter_version
+        else None
+    )
+    retriever = shipped and shipped.adopted(*given, case_ids=cases.case_ids, groups=groups)
+    retriever = retriever or Retriever(method=method, kind=library.kind).fit(
+        *given,
         case_ids=cases.case_ids,
         groups=groups,
         progress=progress,

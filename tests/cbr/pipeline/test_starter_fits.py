@@ -72,6 +72,17 @@ def test_the_recorded_choice_is_what_the_search_chooses(kind, tmp_path):
         assert np.abs(shipped.predict_proba(queries) - fitted.predict_proba(queries)).mean() < 0.01
 
 
+def test_a_fit_is_adopted_under_other_names_for_the_same_cases_only(searched):
+    adopted = searched.adopted(
+        CASES, [f"{label}!" for label in LABELS], case_ids=range(100, 100 + len(CASES))
+    )
+    for before, after in zip(searched.retrieve_many(QUERIES), adopted.retrieve_many(QUERIES), strict=True):
+        assert [(f"{one.label}!", one.case_id + 100) for one in before] == [
+            (one.label, one.case_id) for one in after
+        ]
+    assert searched.adopted(CASES[::-1], LABELS[::-1]) is None
+
+
 def test_a_shipped_fit_is_the_one_that_was_packed_and_nobody_waits_for_it(searched, tmp_path, monkeypatch):
     monkeypatch.setenv("PULSECASE_HOME", str(tmp_path))
     monkeypatch.setattr(_shipped_fits, "archive_of", lambda name: tmp_path / f"{name}.zip")
