@@ -53,7 +53,7 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     installation = Installation(tmp_path / "home", sharing=True)
     steps = re.split(r"^\$ pulsecase ", blocks("tutorial.md", "console"), flags=re.MULTILINE)[1:]
-    assert steps[-1].startswith("audit")
+    assert steps[-1].startswith("diagnose new-patient")
     for step in steps:
         command, printed = step.split("\n", 1)
         done = installation.run(*shlex.split(command))

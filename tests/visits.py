@@ -51,8 +51,8 @@ def visit_library(people=36, name="people", shuffled=False):
     return library
 
 
-def at_rest(label=LOW, seed=1000, markers=(), length_s=125.0):
-    rr_ms = _cohort.intervals_ms(label, seed, length_s)
+def at_rest(label=LOW, seed=1000, markers=(), length_s=125.0, slower=1.0):
+    rr_ms = slower * _cohort.intervals_ms(label, seed, length_s)
     channel = Channel("RR", ChannelRole.RR, "ms", rr_ms, times_s=rr_ms.cumsum() / 1000)
     return Recording("synthetic", (channel,), markers=tuple(markers))
 

@@ -1,7 +1,7 @@
 """Kind `visit`: a case is a whole recording, or one phase of it.
 
 Its samples are the typical breath, and its context holds the measures that the recording could give, with its
-protocol. It is described from the interpretation, by `cbr.pipeline.summary.visits`, and so cannot be cut here.
+protocol. It is described from the interpretation, by `cbr.pipeline.summary.visit_of`, and so cannot be cut here.
 """
 
 from enum import IntFlag
@@ -61,8 +61,7 @@ FAMILIES = {
     },
     "breathing": {"rate_per_min": ("Breathing rate", "/min"), "swing_bpm": ("Swing", "bpm")},
     "classes": {
-        share_of(meaning): (f"{meaning.replace('-', ' ').capitalize()} breaths", "of breaths")
-        for meaning in rsa.KIND.meanings
+        share_of(meaning): (f"Breaths classed {meaning}", "of breaths") for meaning in rsa.KIND.meanings
     },
     "order": {
         "repeated_share": ("Same class as the breath before", "of breaths"),

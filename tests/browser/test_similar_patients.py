@@ -58,8 +58,8 @@ def test_from_a_folder_to_similar_patients_and_a_later_outcome(
     with page.expect_navigation():
         page.get_by_role("button", name="Save").click()
 
-    # The same synthetic person for ten seconds longer, so that the visit just approved is the most similar.
-    following = analysed(other_clinician, "next", at_rest(length_s=135))
+    # Much the same intervals, so that the visit just approved is the most similar.
+    following = analysed(other_clinician, "next", at_rest(slower=1.01))
     site.sign_in(other_clinician)
     page.set_viewport_size({"width": 390, "height": 800})
     page = site.open("analyses:similar", following.pk)

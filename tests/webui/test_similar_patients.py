@@ -11,7 +11,7 @@ from cbr import jobs
 from cbr.models import Case, Job, Proposal
 from cbr.models.curation import ProposedVisit
 from cbr.services import audits, review
-from cbr.services.analysis import analyses, summaries
+from cbr.services.analysis import analyses, similar_patients, summaries, visits
 from cbr.services.base.access import SYSTEM
 from cbr.services.curation import case_edits, library_edits
 from cbr.services.erasure import erasure, mistakes
@@ -95,7 +95,7 @@ def test_each_other_person_shows_once_and_the_subject_s_own_visits_apart(clinici
     assert {look.name for look, _ in page.context["top"]} == {CONTROL, LOW}
     assert [card["own"].label for card in page.context["earlier"]] == ["", "own", "own", "own"]
     for said in (
-        "It lasted 10 min, against 2 min here",
+        "Another length: 10 min, against 2 min here",
         "another protocol are left out: 1 of 40",
         "my earlier one",
     ):
@@ -218,3 +218,13 @@ def test_every_page_of_a_library_of_visits_works_or_says_why_not(founder):
     jobs.run_pending()
     wrong.job.refresh_from_db()
     assert "tab Similar patients" in wrong.job.error
+
+
+def test_a_visit_that_lacks_most_measures_is_not_alike_by_default():
+    library, query = visit_library(), invented_visit(500, low=True)
+    bare = invented_visit(500, low=True, swing_bpm=None, rmssd_ms=None, rate_per_min=None)
+    (bare_id,) = cases.add(SYSTEM, library, [cases.NewCase(LOW, bare, "irregular")]).case_ids
+    patients = similar_patients.nearest(visits.ask(SYSTEM, library, query, []), query)
+    assert len(patients) == 6 and bare_id not in [one.case.pk for one in patients]
+    first = similar_patients.nearest(visits.ask(SYSTEM, library, bare, []), bare)[0]
+    assert (first.case.pk, first.alike, first.different) == (bare_id, ["mean_bpm"], [])

@@ -25,8 +25,6 @@ _TESTS = {
     "Resonance": Protocol.PACED,
     "Deep breathing": Protocol.PACED,
     "Valsalva": Protocol.VALSALVA,
-    "Standing": Protocol.UPRIGHT,
-    "Tilt": Protocol.UPRIGHT,
 }
 
 
@@ -102,7 +100,9 @@ def _named(summary: Section, name: str) -> Phase:
 def _protocol(summary: Section) -> Protocol:
     if summary["quality"]["end_s"] - summary["quality"]["start_s"] >= LONG_S:
         return Protocol.AMBULATORY
-    done = Protocol(sum({_TESTS[title] for title in _tests.titles_of_tests(summary)}))
+    done = Protocol(sum({_TESTS.get(title, 0) for title in _tests.titles_of_tests(summary)}))
+    if summary["standing"]:  # also where only the signals suggest it, since it changes every measure
+        done |= Protocol.UPRIGHT
     return done | Protocol.REST if summary["rest"] or not done else done
 
 

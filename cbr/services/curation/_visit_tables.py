@@ -147,7 +147,8 @@ def _fields(row: SubjectRow) -> dict[str, str]:
     return visit_fields.for_a_case(told, row.date)
 
 
-def _own_id(name: str, phase: str) -> str:
+def _own_id(path: str, phase: str) -> str:
+    name = "/".join(path.split("/")[-2:])
     return "".join(filter(str.isprintable, f"{name}{_BEFORE_THE_PHASE}{phase}" if phase else name))[
         -NAME_LENGTH:
     ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from cbr.pipeline.summary.visits import in_words
 from cbr.services.library import visit_fields
-from signals.kinds.visit import KIND, has_typical_breath, protocol_of
+from signals.kinds.visit import FAMILIES, KIND, has_typical_breath, protocol_of
 from signals.segment.types import Segment
 from webui import charts
 
@@ -24,7 +24,7 @@ def visit_panel(
         "about": about(visit),
         "protocol": protocol_of(visit).in_words,
         "length_s": visit.end_s - visit.start_s,
-        "measures": rows(KIND.measures, visit),
+        "measures": rows(_worth_listing(visit), visit),
         "fields": visit_fields.in_order(fields),
     }
 
@@ -37,7 +37,7 @@ def beside(visit: Segment, other: Segment, name: str, position: int | None, reac
         "chart": breaths([(visit, "This visit", None), (other, name, position or 0)], reach)
         if has_typical_breath(other)
         else None,
-        "measures": rows(KIND.measures, visit, other),
+        "measures": rows(_worth_listing(visit, other), visit, other),
     }
 
 
@@ -89,3 +89,12 @@ def breaths(
         margin={"l": 40, "r": 4, "t": 24, "b": 36},
     )
     return figure | {"config": {"displayModeBar": False}} if traces else None
+
+
+def _worth_listing(*visits: Segment) -> list[str]:
+    """Every measure but the classes that no breath has."""
+    return [
+        name
+        for name in KIND.measures
+        if name not in FAMILIES["classes"] or any(one.context.get(name) for one in visits)
+    ]

@@ -118,10 +118,18 @@ def _comparison(
     reach = _cards.reach_bpm(
         [visit, *(one.case.segment for one in patients), *(one.visit for one in earlier)]
     )
+    # What holds for all of them is said once.
+    page["caveats"] = [
+        said
+        for one in patients[:1]
+        for said in one.caveats
+        if all(said in other.caveats for other in patients)
+    ]
     page["patients"] = [
         _cards.beside(visit, one.case.segment, f"Patient {number}", one.case.case_class.position, reach)
         | {
             "patient": one,
+            "caveats": [said for said in one.caveats if said not in page["caveats"]],
             "groups": [
                 (title, _cards.rows(names, visit, one.case.segment))
                 for title, names in (("Alike", one.alike), ("Different", one.different))

@@ -10,20 +10,26 @@ from cbr.engine.features import scaled_measures
 from cbr.models import Case, StoredRecording
 from cbr.pipeline.summary.visits import phases_of
 from cbr.pipeline.words import duration
-from cbr.services.analysis import analyses, lineage, summaries, visits
+from cbr.services.analysis import _visits as visits
+from cbr.services.analysis import analyses, lineage, summaries
 from cbr.services.base.access import Actor
 from cbr.services.library import cases, visit_fields
 from cbr.services.recordings import recordings
 from signals.arrays import Floats
 from signals.errors import InputError
-from signals.kinds.visit import BREATHS_ESTIMATED, KIND, protocol_of
+from signals.kinds.visit import BREATHS_ESTIMATED, FAMILIES, KIND, protocol_of
 from signals.segment.types import Segment
 
 SHOWN = 6
 _NAMES = list(KIND.measures)
+_WEIGHTS = np.array([1 / len(family) ** 0.5 for family in FAMILIES.values() for _ in family])
+"""A family's measures repeat each other in part, so each counts less in a large one."""
+_OF_BREATHS = np.isin(_NAMES, list(FAMILIES["classes"]))
+_LEAST_SPREAD = 0.2  # of the root of a class's share; a breath or two of a rare class is no difference
 _MOST_NAMED = 3
 # Gaps between two visits, in standard deviations of the comparable visits.
 _ALIKE, _DIFFERENT = 0.4, 1.0
+_LEAST_SHARE = 0.05  # having next to none of something is no likeness worth naming
 _LENGTHS_ALIKE = 1.5
 
 
@@ -80,19 +86,24 @@ def own_visits(
 
 
 def nearest(asked: visits.Asked, visit: Segment) -> list[Patient]:
-    """The people whose visits weigh most in the vote, each with their heaviest."""
-    voters = asked.ranker.retriever.retrieve(visit, 8 * SHOWN).neighbours
-    subject_of = dict(zip(asked.comparable.case_ids, asked.comparable.subject_ids, strict=True))
-    heaviest: dict[int, int] = {}
-    for voter in sorted(voters, key=lambda one: -one.weight):
-        if voter.case_id in subject_of:
-            heaviest.setdefault(subject_of[voter.case_id] or -voter.case_id, voter.case_id)
-    chosen = list(heaviest.values())[:SHOWN]
-    found = Case.objects.select_related("case_class").defer("descriptors").in_bulk(chosen)
-    table = np.ma.masked_invalid(scaled_measures(asked.comparable.segments, _NAMES))
-    centre, spread = table.mean(axis=0).filled(np.nan), table.std(axis=0).filled(np.nan)
-    spread = np.where(spread > 1e-9, spread, np.nan)
-    return [_patient(found[pk], visit, centre, spread) for pk in chosen if pk in found]
+    """The people whose measures are most like this visit's, each with their closest visit.
+
+    The vote leans on what tells the labels apart. This takes no account of labels, since an outcome may hang on
+    any measure. Where a visit lacks one that this visit has, it is as far off as a visit picked at random.
+    """
+    comparable = asked.comparable
+    table = scaled_measures(comparable.segments, _NAMES)
+    known = np.ma.masked_invalid(table)
+    centre, spread = known.mean(axis=0).filled(np.nan), known.std(axis=0).filled(np.nan)
+    spread = np.where(_OF_BREATHS, np.maximum(spread, _LEAST_SPREAD), np.where(spread > 1e-9, spread, np.nan))
+    here, there = (scaled_measures([visit], _NAMES)[0] - centre) / spread, (table - centre) / spread
+    squares = np.where(np.isnan(there), here**2 + 1, (there - here) ** 2)
+    closest: dict[int, int] = {}
+    for row in np.argsort(np.nansum(squares * _WEIGHTS, axis=1), kind="stable").tolist():
+        closest.setdefault(comparable.subject_ids[row] or -comparable.case_ids[row], row)
+    rows = {comparable.case_ids[row]: row for row in list(closest.values())[:SHOWN]}
+    found = Case.objects.select_related("case_class").defer("descriptors").in_bulk(rows)
+    return [_patient(found[pk], visit, here, there[row]) for pk, row in rows.items() if pk in found]
 
 
 def tallies(patients: Sequence[Patient]) -> list[Tally]:
@@ -134,18 +145,17 @@ def _caveats(visit: Segment, other: Segment) -> Iterator[str]:
         yield f"Another protocol: {protocol.in_words}."
     here_s, there_s = (one.end_s - one.start_s for one in (visit, other))
     if max(here_s, there_s) > _LENGTHS_ALIKE * min(here_s, there_s):
-        yield f"It lasted {duration(there_s)}, against {duration(here_s)} here; variability grows with length."
+        yield f"Another length: {duration(there_s)}, against {duration(here_s)} here. Variability grows with length."
     if (estimated := other.context.get(BREATHS_ESTIMATED)) != visit.context.get(BREATHS_ESTIMATED):
-        how = ("known", "estimated from the heart rate")
-        yield f"Its breaths were {how[bool(estimated)]}, and these are {how[not estimated]}."
+        how = ("recorded or paced", "estimated from the heart rate")
+        yield f"Breaths were {how[bool(estimated)]}, but here they are {how[not estimated]}."
 
 
-def _patient(case: Case, visit: Segment, centre: Floats, spread: Floats) -> Patient:
+def _patient(case: Case, visit: Segment, here: Floats, there: Floats) -> Patient:
     """A likeness tells more where both are unusual. A measure that either lacks is neither alike nor different."""
-    here, there = (scaled_measures([visit, case.segment], _NAMES) - centre) / spread
     gaps = np.abs(here - there)
     telling = np.minimum(np.abs(here), np.abs(there)) - 2 * gaps
-    present = np.array([bool(visit.context.get(name) or not name.endswith("_share")) for name in _NAMES])
+    present = [not name.endswith("_share") or visit.context.get(name, 0) >= _LEAST_SHARE for name in _NAMES]
     alike = [_NAMES[at] for at in np.argsort(-telling) if gaps[at] <= _ALIKE and present[at]]
     different = [_NAMES[at] for at in np.argsort(-gaps) if gaps[at] >= _DIFFERENT]
     said = list(_caveats(visit, case.segment))
