@@ -18,7 +18,7 @@ from cbr.engine import Retriever, beats_chance
 from cbr.engine.evaluation import protocols, splits, summary
 from cbr.engine.evaluation.cases import Cases
 from cbr.engine.features import FEATURE_SETS
-from cbr.pipeline.summary.visits import visit_of
+from cbr.pipeline.summary import visit_of
 from signals.kinds.visit import is_measured
 from signals.segment.types import Segment
 

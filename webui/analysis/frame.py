@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from cbr.models import Analysis
 from cbr.pipeline.interpretation import STRETCHES
-from cbr.pipeline.summary.visits import SHORTEST_S
+from cbr.pipeline.summary import SHORTEST_VISIT_S
 from cbr.services.analysis import analyses, carrying, lineage, summaries
 from cbr.services.library import libraries, starters
 from signals import kinds
@@ -24,7 +24,7 @@ def frame(request: HttpRequest, analysis: Analysis) -> dict[str, Any]:
         "analysis": analysis,
         "recording": analysis.recording,
         "has_summary": summaries.possible(analysis.recording),
-        "can_be_a_visit": analysis.recording.duration_s >= SHORTEST_S,
+        "can_be_a_visit": analysis.recording.duration_s >= SHORTEST_VISIT_S,
         **_with_one_rhythm(_tabs(request, analysis), analysis),
         # Release 0.1.0 stored no timing, and its starters called many healthy breaths and beats abnormal.
         "outdated": bool(analysis.finished_at) and "timing" not in analysis.summary,

@@ -18,7 +18,7 @@ from signals.kinds.visit import Protocol
 from signals.segment.types import Segment
 from signals.variability import Person, Phase, phases
 
-SHORTEST_S = 30.0
+SHORTEST_VISIT_S = 30.0
 _FEWEST_BREATHS = 5
 _LEVEL_LINE = (25, 6.0)  # the samples and the rate of a visit without a typical breath
 _TESTS = {
@@ -28,13 +28,13 @@ _TESTS = {
 }
 
 
-def phases_of(summary: Section) -> dict[str, Phase]:
+def phases_of_visits(summary: Section) -> dict[str, Phase]:
     """The phases that are long enough to be a visit, by name. A name that recurs is numbered."""
     seen: Counter[str] = Counter()
     found = {}
     for one in _listed(summary):
         seen[one.name] += 1
-        if one.end_s - one.start_s >= SHORTEST_S:
+        if one.end_s - one.start_s >= SHORTEST_VISIT_S:
             found[one.name if seen[one.name] == 1 else f"{one.name} ({seen[one.name]})"] = one
     return found
 
@@ -49,8 +49,8 @@ def visit_of(interpretation: Interpretation, summary: Section, phase: str = "") 
     part = _named(summary, phase) if phase else Phase("", timeline.start_s, timeline.end_s)
     span = (float(part.start_s), float(part.end_s))
     measured = _phases.figures(course, part)
-    if span[1] - span[0] < SHORTEST_S:
-        raise InputError(f"A visit needs {SHORTEST_S:g} s or more; give a longer recording.")
+    if span[1] - span[0] < SHORTEST_VISIT_S:
+        raise InputError(f"A visit needs {SHORTEST_VISIT_S:g} s or more; give a longer recording.")
     found = {
         "age_years": person.age_years,
         "female": None if person.sex is None else person.sex == "female",
@@ -70,7 +70,7 @@ def visit_of(interpretation: Interpretation, summary: Section, phase: str = "") 
     return Segment((measured["mean_bpm"] or 0.0) + shape, rate_hz, "bpm", *span, measures | how, measures)
 
 
-def in_words(name: str, measures: Mapping[str, float]) -> str:
+def measure_in_words(name: str, measures: Mapping[str, float]) -> str:
     """One of a visit's measures with its unit, rounded as in the summary, or a dash if the visit lacks it."""
     if name not in measures:
         return "–"
@@ -88,12 +88,12 @@ def _listed(summary: Section) -> list[Phase]:
 
 
 def _named(summary: Section, name: str) -> Phase:
-    known = phases_of(summary)
+    known = phases_of_visits(summary)
     if found := known.get(name) or {key.casefold(): one for key, one in known.items()}.get(name.casefold()):
         return found
     others = f"one of {', '.join(known)}, or " if known else ""
     raise InputError(
-        f"The recording has no phase {name[:50]!r} of {SHORTEST_S:g} s or more; choose {others}the whole recording."
+        f"The recording has no phase {name[:50]!r} of {SHORTEST_VISIT_S:g} s or more; choose {others}the whole recording."
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cbr.engine.features import scaled_measures
 from cbr.models import Case, StoredRecording
-from cbr.pipeline.summary.visits import phases_of
+from cbr.pipeline.summary import phases_of_visits
 from cbr.pipeline.words import duration
 from cbr.services.analysis import _visits as visits
 from cbr.services.analysis import analyses, lineage, summaries
@@ -126,7 +126,9 @@ def _own_recording(actor: Actor, stored: StoredRecording, visit: Segment, phase:
         return None
     summary = summaries.so_far(analyses.get(actor, current.pk))
     try:
-        other = visits.of_analysis(current, summary, phase if phase in phases_of(summary.content) else "")
+        other = visits.of_analysis(
+            current, summary, phase if phase in phases_of_visits(summary.content) else ""
+        )
     except InputError:
         return None
     fields = _undated(visit_fields.shareable(dict(stored.fields)))

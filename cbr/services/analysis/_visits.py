@@ -12,8 +12,7 @@ from cbr.models.analyses import StoredSummary
 from cbr.pipeline import Examination
 from cbr.pipeline.ranking import Differential, Ranker
 from cbr.pipeline.segmentation import Segmentation
-from cbr.pipeline.summary import summary_of
-from cbr.pipeline.summary.visits import visit_of
+from cbr.pipeline.summary import summary_of, visit_of
 from cbr.services.analysis import _interpreted, _versions, diagnosis
 from cbr.services.base.access import Actor, Role, require
 from cbr.services.library import case_arrays, cases, libraries, snapshots

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cbr.pipeline.summary.visits import in_words
+from cbr.pipeline.summary import measure_in_words
 from cbr.services.library import visit_fields
 from signals.kinds.visit import FAMILIES, KIND, has_typical_breath, protocol_of
 from signals.segment.types import Segment
@@ -44,14 +44,14 @@ def beside(visit: Segment, other: Segment, name: str, position: int | None, reac
 def about(visit: Segment) -> str:
     """Age and sex, as far as they are known."""
     return ", ".join(
-        in_words(name, visit.context) for name in ("age_years", "female") if name in visit.context
+        measure_in_words(name, visit.context) for name in ("age_years", "female") if name in visit.context
     )
 
 
 def rows(names: Iterable[str], *visits: Segment) -> list[list[str]]:
     """The caption and each visit's value, for the measures that any of the visits has."""
     return [
-        [KIND.measures[name][0], *(in_words(name, one.context) for one in visits)]
+        [KIND.measures[name][0], *(measure_in_words(name, one.context) for one in visits)]
         for name in names
         if any(name in one.context for one in visits)
     ]

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from cbr.engine.results import DIFFERENTIAL
 from cbr.models import Analysis, Library
-from cbr.pipeline.summary.visits import phases_of
+from cbr.pipeline.summary import phases_of_visits
 from cbr.services import review
 from cbr.services.analysis import analyses, lineage, similar_patients, summaries, visits
 from cbr.services.base.access import NotFound
@@ -82,7 +82,7 @@ def _page(
     page = frame(request, analysis) | {
         "libraries": every,
         "library": library,
-        "phases": list(phases_of(summary.content)),
+        "phases": list(phases_of_visits(summary.content)),
         "phase": phase,
         "proposals": review.proposed_visits(actor(request), recording).exclude(state="withdrawn"),
     }
