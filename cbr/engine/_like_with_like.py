@@ -74,7 +74,7 @@ class _LikeWithLike:
             alike = usable & (stored == protocol)
             used = alike if _people(catalogue.subjects[alike]) >= FEWEST_ALIKE else usable
             rows, present = np.flatnonzero(asked == protocol), np.isin(offered, catalogue.labels[used])
-            batch = [queries[row] for row in rows]
+            batch = [queries[row] for row in rows.tolist()]
             answers = self.inner.retrieve(
                 batch, blocks, catalogue, ~used, offered[present], k, **of_the_method
             )

@@ -42,7 +42,7 @@ def test_a_visit_has_the_figures_and_the_breath_classes_of_its_summary():
 def test_measures_are_captioned_as_in_the_summary():
     for name in KIND.measures.keys() & MEASURES.keys():
         assert KIND.measures[name] == (MEASURES[name].caption, MEASURES[name].unit)
-    assert [in_words(name, {"af_share": 0.0}) for name in ("af_share", "rmssd_ms")] == ["0%", "–"]
+    assert [measure_in_words(name, {"af_share": 0.0}) for name in ("af_share", "rmssd_ms")] == ["0%", "–"]
 
 
 def test_fibrillation_leaves_out_what_it_cannot_give():

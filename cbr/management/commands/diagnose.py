@@ -75,7 +75,7 @@ class Command(FolderCommand):
         name = flags["paths"][0]
         matching = matched_subjects({name: Path(name)}, flags, self.note)
         diagnose = (
-            _of_a_visit(flags, matching and matching.rows[name])
+            _of_a_visit(flags, matching.rows[name] if matching else None)
             if library.of_visits
             else diagnosis.diagnose_recording
         )

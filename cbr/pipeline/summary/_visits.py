@@ -93,7 +93,8 @@ def _named(summary: Section, name: str) -> Phase:
         return found
     others = f"one of {', '.join(known)}, or " if known else ""
     raise InputError(
-        f"The recording has no phase {name[:50]!r} of {SHORTEST_VISIT_S:g} s or more; choose {others}the whole recording."
+        f"The recording has no phase {name[:50]!r} of {SHORTEST_VISIT_S:g} s or more; "
+        f"choose {others}the whole recording."
     )
 
 

@@ -53,14 +53,19 @@ def visit_key(recording: str, visit: Segment) -> str:
     return "".join(cases.digest(one.encode())[:_HALF] for one in halves)
 
 
+def which_visit(case: Case) -> str:
+    """The same for all descriptions of one visit."""
+    return case.import_key[:_HALF]
+
+
 def revisited(library: Library, visits: Sequence[cases.NewCase], *, by_table: bool) -> list[Revisited]:
     """Find each visit's cases. `by_table` leaves a curator's relabelling, renaming and retiring as they are."""
     held: dict[tuple[str | None, str], list[Case]] = defaultdict(list)
     if library.pk:
         rows = library.cases.select_related("case_class", "subject").order_by("-retired", "pk")
         for case in rows.defer("samples", "context", "measures", "descriptors").iterator():
-            held["", case.import_key[:_HALF]].append(case)
-            held[case.subject and case.subject.pseudonym, case.import_key[_HALF:]].append(case)
+            held["", which_visit(case)].append(case)
+            held[case.subject.pseudonym if case.subject else None, case.import_key[_HALF:]].append(case)
     by_hand = _relabelled_by_hand(library) if by_table and held else set()
     today = class_names.since(library, 0) if by_table and held else str
     names = set(library.classes.values_list("name", flat=True)) if held else set()
@@ -102,7 +107,7 @@ def _class_named(actor: Actor, library: Library, name: str) -> CaseClass:
     return library.classes.filter(name=name).first() or classes.add(actor, library, name)
 
 
-def _relabelled_by_hand(library: Library) -> set[int]:
+def _relabelled_by_hand(library: Library) -> set[int | None]:
     events = Event.objects.filter(library=library, action__in=["case.relabel", _TOLD_AGAIN])
     latest = events.order_by().values("object_id").annotate(last=Max("pk")).values("last")
     return set(events.filter(pk__in=latest, action="case.relabel").values_list("object_id", flat=True))

@@ -11,7 +11,7 @@ from cbr.models import Case, Library
 from cbr.models.cases import NAME_LENGTH
 from cbr.services.analysis import visits
 from cbr.services.base.names import clean_name
-from cbr.services.curation._visit_cases import Revisited, revisited, visit_key
+from cbr.services.curation._visit_cases import Revisited, revisited, visit_key, which_visit
 from cbr.services.library import cases, visit_fields
 from signals import kinds
 from signals.arrays import Progress, no_progress, part_of
@@ -130,7 +130,7 @@ def _as_stored(of_the_file: Sequence[Case], row: SubjectRow) -> cases.NewCase:
         if case.external_id.partition(_BEFORE_THE_PHASE)[2].casefold() == visits.phase_in(row).casefold()
         and row.subject in ("", case.subject and case.subject.pseudonym)
     ]
-    if len({case.import_key[:16] for case in fitting}) != 1:
+    if len(set(map(which_visit, fitting))) != 1:
         raise InputError("No single visit has this file, subject and phase; import it with its recording.")
     case, sex = fitting[0], row.sex and float(row.sex == "female")
     for name, value in (("age_years", row.age_years), ("female", sex)):
@@ -138,7 +138,10 @@ def _as_stored(of_the_file: Sequence[Case], row: SubjectRow) -> cases.NewCase:
             raise InputError(
                 "Its age or sex has changed, which changes the case; import it with its recording."
             )
-    label, subject = clean_name(row.label, "label", required=False), case.subject and case.subject.pseudonym
+    label, subject = (
+        clean_name(row.label, "label", required=False),
+        case.subject.pseudonym if case.subject else None,
+    )
     return cases.NewCase(label, case.segment, subject, case.external_id, key=case.import_key)
 
 
