@@ -26,7 +26,7 @@ from webui.analysis.legend import Legend, captioned
 from webui.pages import actor
 
 _CLASS_KEYS = "1234567890qwertyiop"
-_MOST_SKIPPED = 200
+_MOST_SKIPPED, _MEASURES_SHOWN = 200, 4
 _SEGMENTS_IN_VIEW, _STRIPS_IN_VIEW = 9, 1.3
 
 
@@ -82,12 +82,13 @@ def _question(analysis: Analysis, number: int) -> dict[str, Any]:
     kind, legend = kinds.get(analysis.library.kind), Legend(analysis.library)
     diagnosis, today = analyses.segment(analysis, number), renames.since(analysis)
     count = analyses.interpretation(analysis).counts(kind.name)[number - 1]
+    measures = {name: value for name, value in diagnosis.measures.items() if name != "beat_s"}
     looks = list(legend.looks.values())
     return {
         "diagnosis": diagnosis,
         "count": count,
         "voted": [(legend(today(one["label"])), one["probability"]) for one in diagnosis.ranking[:3]],
-        "measures": captioned(diagnosis.measures, kind.name),
+        "measures": captioned(measures, kind.name)[:_MEASURES_SHOWN],
         "classes": list(zip_longest(looks, _CLASS_KEYS[: len(looks)])),
         "figure": _in_its_surroundings(analysis, diagnosis.start_s, diagnosis.end_s),
     }

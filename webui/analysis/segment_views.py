@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
-from cbr.models import Analysis, Diagnosis
+from cbr.models import Analysis, Decision, Diagnosis
 from cbr.services.analysis import analyses, evidence, summaries, time_course
 from cbr.services.curation import renames
 from cbr.services.review import decisions
@@ -67,6 +67,9 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
     decision = diagnosis.decisions.filter(current=True).select_related("by", "proposal", "case_class").first()
     weights = sorted(explanation.weights.items(), key=lambda item: -item[1]) if explanation else []
     initial = {"label": "" if diagnosis.unfamiliar else renames.since(analysis)(diagnosis.label)}
+    source = _followers.source_of(analysis, diagnosis)
+    if source and source["explains"] and count.counted:
+        initial = {"label": count.counted, "reason": Decision.Reason.SHAPE}
     if decision:
         initial = {"label": decision.case_class.name, "reason": decision.reason, "note": decision.note}
         initial["alone"] = not decision.spreads
@@ -100,7 +103,7 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
         "slot_rows": match_charts.slot_rows(explanation),
         "decision": decision,
         "outcome": decision and _followers.outcome(analysis, decision, diagnosis.number),
-        "source": _followers.source_of(analysis, diagnosis),
+        "source": source,
         "decided_count": decisions.current(analysis).count(),
         "form": OneDecisionForm(analysis, initial=initial),
     }

@@ -18,7 +18,7 @@ _SHAPE_POINTS = 70
 # A family weighs less in a recording in which it scatters more than usual, and more where it is steady.
 _USUAL_SCATTER, _LEAST_SCATTER, _SCATTER_POWER = 0.4, 0.1, 0.3
 _FAR = 10.0
-_WEIGHT_OF_DESCRIPTORS = 0.3
+_WEIGHT_OF_DESCRIPTORS = 0.4
 
 # For each family of a beat: its context, how far doubtful beats commonly differ in it, and its weight.
 # All were chosen on MIT-BIH DS1 and every third record of the Supraventricular Arrhythmia Database.

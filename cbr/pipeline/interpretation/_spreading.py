@@ -21,6 +21,7 @@ SPREADING = (BEATS, STRIPS, STRETCHES, BREATHS)
 _MOST_SOURCES = 400
 _FIRM = 0.85  # enough to count, and too little to make a lone follower an episode
 _LITTLE = 0.1  # segments that an answer is expected to put right
+_RIM_PERCENTILE = 75
 _ORDINARY = "the bulk of the recording"
 
 
@@ -127,15 +128,21 @@ class _Field:
         return [why or _ORDINARY for why in held] if self._sweeping(rows, code) else held
 
     def _sweeping(self, rows: Ints, code: int) -> bool:
-        """Whether an artefact would take half the recording, or one answer make a third of its beats unusual."""
+        """Whether an artefact would take half the recording, or too few answers make a third of its beats unusual.
+
+        Enough are two that lie among those beats, and not at their rim.
+        """
         beliefs, total = self.beliefs, len(self.votes.every)
         if self.labels[code] is None:
             return 2 * len(rows) > total
-        family = beliefs.families[code]
-        alone = self.kind_name == BEATS and (beliefs.families[beliefs.answers] == family).sum() == 1
-        usual = np.bincount(beliefs.families[beliefs.current]).argmax()
-        moved = (beliefs.families[beliefs.current[rows]] == usual) & (family != usual)
-        return bool(alone and 3 * moved.sum() > total)
+        family, families = beliefs.families[code], beliefs.families[beliefs.current]
+        usual = np.bincount(families).argmax()
+        moved = beliefs.points[rows[families[rows] == usual]]
+        if self.kind_name != BEATS or family == usual or 3 * len(moved) <= total:
+            return False
+        agreeing = beliefs.points[beliefs.rows[beliefs.families[beliefs.answers] == family]]
+        own, answered = (np.linalg.norm(one - moved.mean(axis=0), axis=1) for one in (moved, agreeing))
+        return bool((answered <= np.percentile(own, _RIM_PERCENTILE)).sum() < 2)
 
     def question(self, skipped: Collection[int]) -> Question | None:
         """Each group of like segments is asked about by its most central open member."""
