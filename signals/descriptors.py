@@ -31,7 +31,9 @@ _EIGENVALUES = 6
 
 @dataclass(frozen=True)
 class Family:
-    """`describe` takes waves that have a shape, their common rate and the kind's name.
+    """A family of descriptors.
+
+    `describe` takes waves that have a shape, their common rate and the kind's name.
 
     `features` turns one descriptor into a number for each of `names`, NaN where it has none.
     """
@@ -87,7 +89,7 @@ def described_wave(segment: Segment, kind_name: str) -> Floats:
 
 
 def working_rate_hz(segment: Segment) -> float:
-    """A segment of unknown rate is taken to last one second."""
+    """The segment's sampling rate. One of unknown rate is taken to last one second."""
     return float(segment.rate_hz if 0 < segment.rate_hz < math.inf else len(segment.samples))
 
 
@@ -110,7 +112,10 @@ def _family(name: str) -> Family:
 
 
 def _describe_each(family: Family, waves: list[Floats], rate_hz: float, kind_name: str) -> list[Descriptor]:
-    """A wave that the transform refuses is found by halving, so that it does not block the others."""
+    """One family's descriptor for each wave.
+
+    A wave that the transform refuses is found by halving, so that it does not block the others.
+    """
     try:
         return family.describe(waves, rate_hz, kind_name)
     except (InputError, np.linalg.LinAlgError):

@@ -56,6 +56,6 @@ def shortage(error: BaseException | None) -> str:
 
 
 def raise_if_short(error: BaseException) -> None:
-    """Call before blaming an error on the input."""
+    """Raise `NoRoom` if the disk or the memory lies behind the error. Call it before blaming the input."""
     if sentence := shortage(error):
         raise NoRoom(sentence) from error

@@ -62,7 +62,10 @@ class OpeningsMiddleware:
         return response
 
     def process_exception(self, request: Any, exception: Exception) -> HttpResponse | None:
-        """Rows and files vanish under a request in too many ways to catch each where it happens."""
+        """Answer that the recording is gone, if a request fails during a deletion.
+
+        Rows and files vanish under a request in too many ways to catch each where it happens.
+        """
         with suppress(DatabaseError):
             if not isinstance(exception, Http404 | PermissionDenied) and (
                 mistakes.is_deleting() or mistakes.deleted_since(request.began_at)
@@ -77,7 +80,7 @@ def _caller(request: Any) -> Any:
 
 
 def _linked_to(request: HttpRequest) -> set[int] | None:
-    """None if the address is not that of any recording."""
+    """The ids of the visible recordings behind an address, or None if it is not that of any recording."""
     if (match := request.resolver_match) is None:
         return None
     if match.view_name in _STUDIES:
@@ -91,7 +94,7 @@ def _linked_to(request: HttpRequest) -> set[int] | None:
 
 
 def _deleted_meanwhile(user: User, opened: set[int], since: datetime) -> bool:
-    """What was read of it may then be only a part."""
+    """Whether a recording was deleted during the request, so that what was read of it may be only a part."""
     if not mistakes.deleted_since(since):
         return False
     return not opened or recordings.visible_to(user).filter(pk__in=opened).count() < len(opened)

@@ -51,7 +51,7 @@ def excess(error: BaseException | None) -> str:
 
 
 def problem(request: HttpRequest, status: int, title: str, sentence: str) -> HttpResponse:
-    """Needs no database, which may be what failed."""
+    """A page or JSON that tells of a failure. It needs no database, which may be what failed."""
     if is_for_the_api(request) or request.headers.get("X-Requested-With") == "fetch":
         return JsonResponse({"error": sentence}, status=status)
     return HttpResponse(

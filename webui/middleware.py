@@ -23,7 +23,10 @@ UNDONE = "undone"
 
 
 class SignInRequiredMiddleware(LoginRequiredMiddleware):
-    """Signing in cannot repeat a form that was sent too late, so it leads back to the form's page."""
+    """Leads whoever is not signed in to the sign-in page.
+
+    Signing in cannot repeat a form that was sent too late, so it leads back to the form's page.
+    """
 
     def process_view(self, request: HttpRequest, view_func: Any, view_args: Any, view_kwargs: Any) -> Any:
         # Asked first, because looking up the account needs the database, and `/ready/` must not.
@@ -72,7 +75,7 @@ class IdleLogoutMiddleware(MiddlewareMixin):
 
 
 class SettleFilesMiddleware(MiddlewareMixin):
-    """A request that failed leaves no stored file behind."""
+    """Deletes the files that a request stored and no row came to refer to."""
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         files.settle()

@@ -49,7 +49,10 @@ def create(host: str, port: int, threads: int) -> Any:
 
 
 def _allow_many_open_files() -> None:
-    """Django holds each file of an upload open, and the usual allowance is lower than our limit on files."""
+    """Raise the process's limit on open files.
+
+    Django holds each file of an upload open, and the usual allowance is lower than our limit on files.
+    """
     if sys.platform != "win32":
         import resource
 
@@ -61,7 +64,7 @@ def _allow_many_open_files() -> None:
 
 
 class _Refusal(Error):
-    """Answered as the application would, with a page or with JSON."""
+    """A refusal by the server, answered as the application would, with a page or with JSON."""
 
     def __init__(self, parser: "_Parser", code: int, title: str, sentence: str) -> None:
         request = HttpRequest()
@@ -75,7 +78,7 @@ class _Refusal(Error):
 
 
 class _Body(OverflowableBuffer):
-    """On a full disk it drops the rest, so that the sender can finish and hear why."""
+    """The body of a request. On a full disk it drops the rest, so that the sender can finish and hear why."""
 
     shortage = ""
 

@@ -38,7 +38,7 @@ def renew(session: SessionBase, response: HttpResponse, now: float) -> None:
 
 
 def _renew_later(key: str, expiry: datetime) -> None:
-    """One thread for a session, however many of its pages are asked for meanwhile."""
+    """Renew a session from a thread, only one however many of its pages are asked for meanwhile."""
     with _guard:
         if key not in _put_off:
             threading.Thread(target=_write_when_free, args=(key,), name="sign-in", daemon=True).start()

@@ -23,7 +23,10 @@ class IndexUnusable(Exception):
 
 
 def write_index(folder: Path, contents: Mapping[str, Any], groups: Mapping[str, Arrays]) -> None:
-    """The manifest goes first and comes back last, so that a folder half written is never taken for whole."""
+    """Write an index's arrays and its manifest into a folder.
+
+    The manifest goes first and comes back last, so that a folder half written is never taken for whole.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     (folder / _MANIFEST).unlink(missing_ok=True)
     for group, arrays in groups.items():

@@ -41,7 +41,7 @@ class Job(models.Model):
 
     @property
     def cancellable(self) -> bool:
-        """A deletion is not, because the page has already said that the recording is gone."""
+        """Whether it may be cancelled. A deletion may not, because the page has already said that it is done."""
         return self.kind != "delete_recording"
 
     @property

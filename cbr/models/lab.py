@@ -51,7 +51,9 @@ class TemplateSurvey(models.Model):
 
 
 class Wavelet(models.Model):
-    """A wavelet never changes. Averaging events into one makes a successor, which takes its place in the bank.
+    """A wavelet in the bank.
+
+    A wavelet never changes. Averaging events into one makes a successor, which takes its place in the bank.
 
     `recording` gave the newest samples, so erasing any recording along the line removes all that hold its signal.
     One without an owner was made on the command line, and is in everyone's bank.

@@ -42,7 +42,7 @@ def from_starter(kind_name: str, method: str = "learned") -> Ranker:
 def fit_starter(
     kind_name: str, method: str = "learned", choice: Mapping[str, Any] | None = None
 ) -> Retriever:
-    """Its labels are the places of the classes in the generator's `CLASSES`."""
+    """A retriever fitted on a kind's starter. Its labels are the places of the classes in `CLASSES`."""
     generator = starter_generator(kind_name)
     return _fitted("", kind_name, method, generator.generate(), generator.CLASSES, choice).retriever
 
@@ -54,7 +54,10 @@ def recorded_choice(kind_name: str) -> dict[str, Any] | None:
 
 
 def from_export(path: Path, method: str = "learned") -> Ranker:
-    """The cases are numbered from 1 in the order of the export, without the retired ones."""
+    """A ranker fitted on a library export.
+
+    The cases are numbered from 1 in the order of the export, without the retired ones.
+    """
     if not path.is_file():
         raise InputError(f"There is no library export {path}; check the path.")
     cases = []
@@ -90,7 +93,10 @@ def _fitted(
     classes: Mapping[str, tuple[str, str]],
     choice: Mapping[str, Any] | None = None,
 ) -> Ranker:
-    """Classes and subjects are numbered as a new database would, so that both give the same fit."""
+    """A ranker fitted on these cases.
+
+    Classes and subjects are numbered as a new database would, so that both give the same fit.
+    """
     class_ids = {label: number for number, label in enumerate({**classes, **{case[0]: "" for case in cases}})}
     subject_ids = {who: number for number, who in enumerate(sorted({case[1] for case in cases if case[1]}))}
     retriever = Retriever(method, kind_name).fit(

@@ -165,7 +165,7 @@ def _as_bpm(samples: Floats, unit: str) -> Floats:
 
 
 def _suits(roles: Collection[str], options: SegmentOptions) -> int:
-    """First where the breathing is known; otherwise only where there is nothing but a heart rate."""
+    """How well breaths suit a recording: best where the breathing is known, and otherwise least."""
     known = (
         options.paced_per_min
         or options.onsets_s

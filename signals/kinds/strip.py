@@ -29,7 +29,7 @@ _LONGEST_CASE_S = 2 * STRIP_S
 
 
 def _cut(recording: Recording, timeline: Timeline) -> Cut:
-    """From the lead that gave the beats, so that its noise is theirs."""
+    """Cut strips from the lead that gave the beats, so that its noise is theirs."""
     leads = ecg_leads(recording, timeline.beat_channel)
     if not leads:
         raise InputError(f"Strips are cut from an ECG of at least {LOWEST_RATE_HZ:g} Hz; give one.")

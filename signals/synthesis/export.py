@@ -63,7 +63,10 @@ def _table(names: Sequence[str], columns: Sequence[Floats]) -> bytes:
 
 
 def _plain_unit(signal: SyntheticSignal) -> str:
-    """The unit comes from a user's file, and must break neither a CSV header nor EDF's eight ASCII bytes."""
+    """The signal's unit in at most eight plain characters.
+
+    The unit comes from a user's file, and must break neither a CSV header nor EDF's eight ASCII bytes.
+    """
     spelled = re.sub("[µμ]", "u", re.sub("[ΩΩ]", "Ohm", signal.model.unit))
     return re.sub(r"[^A-Za-z0-9/%]", "", spelled)[:8]
 

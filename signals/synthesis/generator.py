@@ -21,7 +21,10 @@ CHANNEL_NAMES = {ChannelRole.ICG: "ICG", ChannelRole.ECG: "ECG", ChannelRole.PRE
 
 @dataclass(frozen=True)
 class Recipe:
-    """Everything but the beat's shape. `hum_share` is of the signal's peak; no `snr_db` means no noise."""
+    """The settings of a synthetic signal, apart from the beat's shape.
+
+    `hum_share` is of the signal's peak, and no `snr_db` means no noise.
+    """
 
     rhythm: Rhythm = field(default_factory=Rhythm)
     duration_s: float = 80.0

@@ -10,7 +10,10 @@ from webui.pages import actor, csv_download
 
 
 def results_csv(request: HttpRequest, analysis_id: int) -> StreamingHttpResponse:
-    """`reason` is the clinician's where they gave one. `class` is `counted`, or says why there is none."""
+    """Download every segment of an analysis as CSV.
+
+    `reason` is the clinician's where they gave one. `class` is `counted`, or says why there is none.
+    """
     analysis = analyses.get_finished(actor(request), analysis_id)
     measures = list(kinds.get(analysis.library.kind).measures)
     verdicts = decisions.current(analysis).values_list("diagnosis__number", "label", "reason", "note")

@@ -16,7 +16,10 @@ from webui.pages import actor, errors_into
 
 
 def visit(request: HttpRequest, analysis_id: int) -> HttpResponse:
-    """`?with=` names the recordings to include beside this one; without it, all of the day are."""
+    """The page of one report on a subject's recordings of a day.
+
+    `?with=` names the recordings to include beside this one; without it, all of the day are.
+    """
     analysis = analyses.get_finished(actor(request), analysis_id)
     of_the_day = reports.of_the_day(actor(request), analysis.recording)
     asked = {str(analysis.recording_id), *request.GET.getlist("with")}

@@ -83,7 +83,7 @@ def _in_rows(
     drawing: Drawing,
     height: int,
 ) -> charts.Figure:
-    """Irregular intervals laid over each other are a tangle, so each has a row, the chosen case's first."""
+    """A chart with a row for the segment and for each case, since irregular intervals overlaid are a tangle."""
     small = height < 2 * _ROW_PX
     rows = [(f"This {noun}", charts.INK, segment.samples)]
     for match in _foremost(matches, chosen, small):

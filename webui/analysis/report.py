@@ -15,7 +15,10 @@ from webui.pages import actor, errors_into
 
 
 def report(request: HttpRequest, analysis_id: int) -> HttpResponse:
-    """Of the current version. The address of a superseded result keeps leading to what was signed on it."""
+    """The page of the current version's report.
+
+    The address of a superseded result keeps leading to what was signed on it.
+    """
     analysis = analyses.get_finished(actor(request), analysis_id)
     from_superseded = lineage.superseded(analysis)
     if from_superseded and request.method != "POST" and (signature := signing.latest_on(analysis)):
@@ -72,7 +75,10 @@ def _awaited_job(analysis: Analysis) -> Job | None:
 def signing_form(
     today: list[reports.Report], latest: Signature | None, posted: SignatureForm
 ) -> dict[str, Any]:
-    """A refused impression comes back as it was typed, under the report as it is now."""
+    """The context of the form that signs a report.
+
+    A refused impression comes back as it was typed, under the report as it is now.
+    """
     basis = signing.joint_basis(today)
     impression = posted.data.get("impression", latest.impression if latest else "")
     form = SignatureForm(initial={"impression": impression, "seen": basis})

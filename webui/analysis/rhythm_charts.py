@@ -96,7 +96,7 @@ def marks(rhythm: Rhythm, start_s: float, end_s: float) -> list[dict[str, Any]]:
 
 
 def pause_captions(rhythm: Rhythm, start_s: float, end_s: float) -> list[dict[str, Any]]:
-    """For the confirmed pauses in view that have room for one. The others are captioned as gaps."""
+    """Captions for the confirmed pauses in view that have room for one. The others are captioned as gaps."""
     return [
         caption((one.start_s + one.end_s) / 2, f"pause, {one.length_s:.1f} s", 0.9)
         for one in rhythm.pauses

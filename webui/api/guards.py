@@ -45,7 +45,10 @@ class PerAccountLimit(BaseThrottle):
 
 
 def refusing_unknown_form_fields(route: Callable[..., Any]) -> Callable[..., Any]:
-    """Ninja passes over them, and a misspelt `subject` would leave a recording without one."""
+    """Make a route refuse form fields that it does not know.
+
+    Ninja passes over them, and a misspelt `subject` would leave a recording without one.
+    """
 
     @wraps(route)
     def checked(request: HttpRequest, **given: Any) -> Any:

@@ -159,7 +159,10 @@ class ListeningForm(SpectrumForm):
 
 
 class CasesForm(Form):
-    """The library is typed, with those that suit as suggestions, so that a new one needs no other page."""
+    """Asks for the library and the class of new cases.
+
+    The library is typed, with those that suit as suggestions, so that a new one needs no other page.
+    """
 
     library = forms.CharField(
         label="Library",

@@ -70,7 +70,7 @@ def from_intervals(intervals: Intervals, fibrillating: Bools, count: int) -> Sec
 
 
 def _dropped(beats: Beats) -> Section:
-    """The place is that of the most in a row."""
+    """The `dropped` of a summary's beats. Its place is that of the most in a row."""
     in_a_row = runs(beats.after_dropped[1:]).tolist()
     first, last = max(in_a_row, key=lambda pair: pair[1] - pair[0], default=(0, 0))
     place = {"start_s": float(beats.times_s[first]), "end_s": float(beats.times_s[last])}

@@ -146,7 +146,7 @@ def _overruled(course: Course, beats: Beats, found: list[Finding]) -> Iterator[F
 
 
 def _long_runs(beats: Section) -> Iterator[Finding]:
-    """A fast run of some length is a tachyarrhythmia that stretches of half a minute can miss."""
+    """Findings on fast runs of some length, which are tachyarrhythmias that stretches can miss."""
     for origin, code in (("ventricular", "vt_vf"), ("supraventricular", TACHYARRHYTHMIA)):
         fast = [one for one in _alarming_runs(origin, beats[origin]) if one["rate_bpm"] >= _FAST_BPM]
         longest = max(fast, key=lambda one: one["end_s"] - one["start_s"], default=None)

@@ -36,7 +36,7 @@ def upright_phase(found: Sequence[Phase]) -> Phase | None:
 
 
 def _upright_phases(found: Sequence[Phase]) -> list[Phase]:
-    """A marker such as "dizzy" or "Tilt 5 min" does not end one."""
+    """The phases of standing or tilt, each carried on through markers such as "dizzy" or "Tilt 5 min"."""
     joined: list[Phase] = []
     for one in found:
         goes_on = one.upright or (one.source == phases.MARKERS and not one.ends_upright)
@@ -85,7 +85,10 @@ def _test(course: Course, upright: Phase) -> Section | None:
 
 
 def _ratios(course: Course, upright: Phase) -> Section:
-    """Passive tilt has no rebound, and counting to the 15th beat needs the true moment of standing up."""
+    """The 30:15 ratios of an upright phase, with Ewing's verdict.
+
+    Passive tilt has no rebound, and counting to the 15th beat needs the true moment of standing up.
+    """
     start_s = upright.start_s
     active = not upright.tilted and course.is_sinus(start_s, min(start_s + 60, upright.end_s))
     widest = reflexes.ratio_30_15(course.sinus, start_s) if active else None
@@ -97,7 +100,10 @@ def _ratios(course: Course, upright: Phase) -> Section:
 
 
 def _falls(course: Course, upright: Phase) -> Section:
-    """`…_from_s` is how long after the start each sort of fall first passes its limit."""
+    """The falls of pressure in an upright phase, and the forms of hypotension that they meet.
+
+    `…_from_s` is how long after the start each sort of fall first passes its limit.
+    """
     # The heart slows only some time after sitting down, which has a dip in pressure of its own.
     sits = not upright.upright and upright.end_s < course.timeline.end_s - 1
     courses = reflexes.fall_courses(

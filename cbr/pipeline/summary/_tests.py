@@ -55,7 +55,10 @@ def codes_of_tests(summary: Section) -> set[str]:
 
 
 def results(summary: Section) -> Iterator[Result]:
-    """There are none for a recording without a test, or for a summary that an earlier release signed."""
+    """The rows of the table of tests.
+
+    There are none for a recording without a test, or for a summary that an earlier release signed.
+    """
     if "valsalva" not in summary or not (titles_of_tests(summary) or summary["standing"]):
         return
     yield from _at_rest(summary["hrv"])

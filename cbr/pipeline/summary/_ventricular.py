@@ -35,7 +35,7 @@ def findings(course: Course) -> Iterator[Finding]:
 
 
 def _told(episodes: Sequence[Episode]) -> tuple[str, tuple[Gap, ...]]:
-    """Tachycardia that degenerates into fibrillation is one event."""
+    """The name and the merged spans of episodes, so that tachycardia that turns into fibrillation is one event."""
     name = _NAMES[tuple(sorted({one.label for one in episodes}))]
     return name, merged(one.as_gap() for one in episodes)
 
@@ -46,7 +46,10 @@ def _longest(spans: Sequence[Gap]) -> tuple[float, float]:
 
 
 def searches(course: Course) -> dict[str, Search]:
-    """Noise is no evidence against it, and neither is any strip while part of the ECG is unexplained."""
+    """How well a ventricular arrhythmia could be looked for.
+
+    Noise is no evidence against it, and neither is any strip while part of the ECG is unexplained.
+    """
     strips = course.interpretation.of(STRIPS)
     if not strips.kept:
         return {"vt_vf": Search(0.0, strips.refusal or "It needs the ranked strips of an ECG.")}

@@ -11,7 +11,10 @@ _MOST_POINTS = 1500
 
 
 def curves(course: Course, whole: Variability, figures: Section | None = None) -> Section:
-    """The Poincaré plot is of normal intervals; where variability is withheld, of all, to show why."""
+    """The data of the summary's charts.
+
+    The Poincaré plot is of normal intervals; where variability is withheld, of all, to show why.
+    """
     intervals, spectrum, pulses = course.interpretation.intervals, whole.spectrum, course.pressures
     both = intervals.usable[:-1] & intervals.usable[1:]
     pairs_ms = (

@@ -34,7 +34,7 @@ def check_setup_token(token: str) -> None:
 
 
 def create_first(token: str, username: str, password: str) -> User:
-    """The first account holds every role."""
+    """Create the first account, which holds every role."""
     _groups(Role)
     with transaction.atomic():
         _lock_accounts()
@@ -71,7 +71,9 @@ def create(actor: Actor, username: str, password: str, roles: Iterable[Role]) ->
 
 
 def update(actor: Actor, user: User, roles: Iterable[Role], *, active: bool, password: str = "") -> None:
-    """Accounts are switched off, never deleted: the audit trail names them.
+    """Set an account's roles, whether it is active, and any new password.
+
+    Accounts are switched off, never deleted: the audit trail names them.
 
     Switching one off ends its sign-ins and revokes its tokens for good.
     """
@@ -103,7 +105,10 @@ def change_own_password(user: User, password: str) -> None:
 
 
 def _require_free(username: str) -> None:
-    """Compared here, because SQLite knows the capitals of English letters only."""
+    """Refuse a user name that differs from an existing one only by capitals.
+
+    They are compared here, because SQLite knows the capitals of English letters only.
+    """
     for taken in (SYSTEM.username, *User.objects.values_list("username", flat=True)):
         if taken.casefold() == username.casefold():
             raise InputError(

@@ -41,7 +41,10 @@ def is_behind() -> bool:
 
 
 def _create_tables() -> None:
-    """As the migrations would leave them, in a fraction of the time, since SQLite remakes a table for each change."""
+    """Create the tables as the migrations would leave them.
+
+    That takes a fraction of the time, since SQLite remakes a table for each change.
+    """
     executor: Any = MigrationExecutor(connection)  # its stubs describe a later Django
     with connection.schema_editor() as editor:
         for model in (executor.recorder.Migration, *apps.get_models()):

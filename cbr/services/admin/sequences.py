@@ -49,7 +49,7 @@ def from_trail() -> dict[str, int]:
 
 
 def advance(at_least: Mapping[str, int]) -> None:
-    """Never moves a sequence back. Tables that do not exist are passed over."""
+    """Move each table's sequence up to at least this id. Tables that do not exist are passed over."""
     now, tables = read(), connection.introspection.table_names()
     behind = {table: last for table, last in at_least.items() if table in tables and last > now.get(table, 0)}
     with connection.cursor() as cursor:
@@ -73,7 +73,7 @@ def leap() -> None:
 
 @contextmanager
 def kept() -> Iterator[None]:
-    """Migrate inside this, since SQLite forgets the sequence of a table that a migration remakes.
+    """Keep the sequences through a migration, since SQLite forgets that of a table which it remakes.
 
     It is one transaction there, so that a kill cannot fall between the forgetting and the mending.
     """

@@ -22,7 +22,7 @@ _PLACES = 3
 
 @dataclass(frozen=True)
 class Outcome:
-    """`result` is what `Answer.as_json` gives, or None with an `error`."""
+    """What came of one file of a folder. `result` is what `Answer.as_json` gives, or None with an `error`."""
 
     file: str
     result: dict[str, Any] | None = None

@@ -69,7 +69,7 @@ def _results(recording: StoredRecording) -> QuerySet[Analysis]:
 
 
 def _cut_alike(analysis: Analysis) -> list[Analysis]:
-    """Newest first, with itself among them."""
+    """The analyses that were cut as this one was, newest first and with itself among them."""
     cut = _cut(analysis)
     return [one for one in analysis.recording.analyses.select_related("library", "job") if _cut(one) == cut]
 

@@ -42,7 +42,7 @@ def brief() -> Iterator[None]:
 
 @contextmanager
 def without_waiting() -> Iterator[None]:
-    """A write in this block raises `OperationalError` rather than wait for a lock."""
+    """Make a write in this block raise `OperationalError` rather than wait for a lock."""
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             with transaction.atomic():

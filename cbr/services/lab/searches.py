@@ -133,7 +133,7 @@ def exclude(actor: Actor, search: EventSearch, confirmed: Collection[int], margi
 
 
 def analyse_without_artefacts(actor: Actor, stored: StoredRecording) -> Analysis:
-    """As the recording was last analysed, or else against the library that suits it."""
+    """Queue an analysis as the recording was last analysed, or else against the library that suits it."""
     last, options = stored.analyses.first(), analyses.latest_options(stored)
     if last is None:
         return analyses.start(actor, stored, options=options)

@@ -27,7 +27,7 @@ class NotOffered(InputError):
 
 @dataclass
 class _Transfer:
-    """It has a connection of its own, so one that stalls holds up no other."""
+    """The download of one file, on a connection of its own, so that one that stalls holds up no other."""
 
     url: str
     share: float = 0.0
@@ -69,7 +69,7 @@ def get(url: str, waiting: Waiting) -> bytes:
 
 
 def _once(url: str, waiting: Waiting) -> bytes:
-    """On a thread, so that the caller can stop while the server is silent."""
+    """Try a download once, on a thread, so that the caller can stop while the server is silent."""
     transfer = _Transfer(url)
     threading.Thread(target=transfer.run, daemon=True).start()
     try:

@@ -53,7 +53,10 @@ def store(
 
 
 def subjects_named(pseudonyms: set[str], intake: Intake | None = None) -> dict[str, Subject]:
-    """Missing ones are made. They go with `intake` if it is abandoned, unless somebody else has used them."""
+    """The subjects with these pseudonyms, by pseudonym.
+
+    Missing ones are made. They go with `intake` if it is abandoned, unless somebody else has used them.
+    """
     wanted = Subject.objects.filter(pseudonym__in=pseudonyms)
     foreign = Q(intake__in=Intake.objects.unfinished().exclude(pk__in=[intake.pk] if intake else []))
     if wanted.filter(foreign).exists():

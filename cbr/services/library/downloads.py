@@ -26,7 +26,10 @@ _MOST_OF_A_LABEL = 1000
 
 
 class _Server(NamedTuple):
-    """`progress` is told of the file in hand twice a second, and may raise to stop the download."""
+    """The address that is downloaded from, and where progress is reported.
+
+    `progress` is told of the file in hand twice a second, and may raise to stop the download.
+    """
 
     url: str
     progress: Progress
@@ -162,7 +165,7 @@ def _record_names(folder: Path, server: _Server) -> list[str]:
 
 
 def _checksums(folder: Path, server: _Server) -> dict[str, str]:
-    """By file name. A mirror may publish none."""
+    """The published checksums by file name. A mirror may publish none."""
     try:
         listing = _fetch(folder / _CHECKSUMS, server)
     except _transfers.NotOffered:
@@ -191,7 +194,10 @@ def _fetch(path: Path, server: _Server) -> Path:
 
 
 def _keep(path: Path, content: bytes) -> None:
-    """A file takes its name only when whole, so neither an interruption nor a second download can spoil it."""
+    """Write a downloaded file.
+
+    A file takes its name only when whole, so neither an interruption nor a second download can spoil it.
+    """
     draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

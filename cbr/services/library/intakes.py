@@ -111,7 +111,10 @@ def cases_of(intake: Intake) -> QuerySet[Case]:
 
 
 def require_none(library: Library) -> None:
-    """For changes to classes, which an intake finds by name or meaning. Call it while holding the library."""
+    """Refuse a change to classes during an intake, which finds them by name or meaning.
+
+    Call it while holding the library.
+    """
     if library.intakes.exclude(state=_State.PUBLISHED).exists():
         raise libraries.busy(library.name)
 
@@ -132,7 +135,7 @@ def sweep() -> int:
 
 
 def _begun(wanted: Library, must_be_new: bool) -> Intake | None:
-    """None while another intake has the library or its name."""
+    """A new intake, or None while another has the library or its name."""
     name, kind = clean_name(wanted.name, "library name"), kinds.get(wanted.kind).name
     library = wanted if wanted.pk else Library.objects.filter(name=name).first()
     if library and must_be_new:
@@ -194,7 +197,7 @@ def _delete(intakes: QuerySet[Intake]) -> int:
 
 
 def _delete_unadopted(rows: QuerySet[Subject] | QuerySet[CaseClass]) -> None:
-    """Under a lock, because another writer that needs one of these rows takes it from the intake."""
+    """Delete the rows under a lock, because another writer that needs one takes it from the intake."""
     while rows.exists():
         with transactions.brief():
             ids = list(rows.select_for_update().values_list("pk", flat=True)[: transactions.BATCH])

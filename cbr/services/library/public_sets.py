@@ -40,7 +40,9 @@ _WITH_THE_STARTER = (
 
 @dataclass(frozen=True)
 class PublicSet:
-    """`size_mb` counts the files with these `suffixes`. `supplement` makes synthetic cases that the set lacks.
+    """A public database that a library can be built from.
+
+    `size_mb` counts the files with these `suffixes`. `supplement` makes synthetic cases that the set lacks.
 
     `same_subject` pairs a record with an earlier one of the same person.
     """

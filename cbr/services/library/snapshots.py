@@ -20,7 +20,9 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Immutable, so threads share it. The retriever's labels are class ids, which `class_names` names.
+    """A library's fitted retriever at one revision.
+
+    It is immutable, so threads share it. The retriever's labels are class ids, which `class_names` names.
 
     The fields after that are those of `Ranker`.
     """

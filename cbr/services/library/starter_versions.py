@@ -18,7 +18,7 @@ def origin_note(name: str, version: int) -> str:
 
 
 def was_generated(library: Library) -> bool:
-    """False for a library of the users' own that bears a starter's name."""
+    """Whether the library is a starter, and not one of the users' own that bears a starter's name."""
     made_by_system = library.events.filter(action="library.create", actor=None, actor_name=SYSTEM.username)
     return made_by_system.exists() and _generated(library).exists()
 
@@ -53,7 +53,10 @@ def take_up(
 
 
 def _todays_names(library: Library, classes: cases.ClassNotes) -> Callable[[str], str]:
-    """Through every renaming and merge, and for a class that the library lacks, to the one of its meaning."""
+    """A function from the generator's name for a class to today's.
+
+    It follows every renaming and merge, and for a class that the library lacks, its meaning.
+    """
     renamed = class_names.since(library, 0)
     matched = class_names.matched(library, [renamed(name) for name in classes], {})
     return lambda name: matched.get(renamed(name), renamed(name))
@@ -73,7 +76,7 @@ def _edits(library: Library) -> QuerySet[Event, int | None]:
 def _wanted(
     library: Library, new_cases: Sequence[cases.NewCase], today: Callable[[str], str]
 ) -> list[cases.NewCase]:
-    """Without those of emptied classes, and those whose very signal users have given a verdict on."""
+    """The new cases, without those of emptied classes and those whose signal users have given a verdict on."""
     edited = _generated(library).filter(pk__in=_edits(library))
     in_use = set(_generated(library).filter(retired=False).values_list("case_class__name", flat=True))
     relabelled = library.events.filter(action="case.relabel", object_id__in=edited.values("pk"))
@@ -99,7 +102,7 @@ def _retire(library: Library, outdated: QuerySet[Case]) -> int:
 
 
 def _notes(library: Library, classes: cases.ClassNotes, today: Callable[[str], str]) -> cases.ClassNotes:
-    """By today's names. A class that another was merged into is no longer what the generator describes."""
+    """The generator's notes on its classes by today's names, apart from those that another was merged into."""
     merges = library.events.filter(action="class.merge").values_list("after", flat=True)
     merged = {today(after["name"]) for after in merges}
     return {today(name): note for name, note in classes.items() if today(name) not in merged}

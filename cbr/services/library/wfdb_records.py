@@ -31,7 +31,7 @@ _SAME_TAPE = re.compile(r"same[\s#]+analog[\s#]+tape[\s#]+as[\s#]+record[\s#]+(\
 
 @dataclass
 class Imported(cases.Added):
-    """`warnings` names each record that was left out."""
+    """What an import of records added. `warnings` names each record that was left out."""
 
     warnings: list[str] = field(default_factory=list)
 

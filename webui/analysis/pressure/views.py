@@ -122,7 +122,7 @@ def _beats(request: HttpRequest) -> int:
 
 
 def _window(request: HttpRequest, analysis: PressureAnalysis) -> pressure.Baroreflex | None:
-    """Unless the query string says otherwise, where the second stretch starts."""
+    """The baroreflex from the time that the query string gives, or else from the start of the second stretch."""
     default_s = analysis.marked[1].start_s if analysis.stretches else 0.0
     return pressure.baroreflex(analysis.series, number_in(request, "from", default_s), _beats(request))
 

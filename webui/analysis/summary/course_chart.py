@@ -23,7 +23,7 @@ _MOST_BEATS_DRAWN = 12_000
 
 
 def phase_shades(phases: list[Section]) -> list[str]:
-    """Phases of one name share a colour."""
+    """A colour for each phase. Phases of one name share one."""
     names = list(dict.fromkeys(one["name"] for one in phases))
     return [_PHASE_SHADES[names.index(one["name"]) % len(_PHASE_SHADES)] for one in phases]
 
@@ -70,7 +70,7 @@ def pressure_lines(curve: list[list[float]], width: float = 1) -> list[dict[str,
 
 
 def _rate(timeline: Timeline) -> tuple[Floats, Floats]:
-    """Beat by beat, or for a long recording the mean of each of 1,440 steps: a minute in a day."""
+    """The heart rate to draw: beat by beat, or for a long recording the mean of each of 1,440 steps."""
     times_s, bpm = timeline.rate_times_s, timeline.rate_bpm
     if len(bpm) <= _MOST_BEATS_DRAWN:
         return charts.thinned(times_s, bpm, 2400)

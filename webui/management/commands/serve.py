@@ -25,7 +25,10 @@ _TURN_OF_A_JOB_S = 0.0005
 
 
 def _load_before_threads_start() -> None:
-    """Two threads that import parts of one large package can each see the other's part half made."""
+    """Import the large packages while there is only one thread.
+
+    Two threads that import parts of one large package can each see the other's part half made.
+    """
     for name in (
         settings.ROOT_URLCONF,
         "webui.celery",
@@ -39,7 +42,10 @@ def _load_before_threads_start() -> None:
 
 
 def _prepare_starters() -> None:
-    """Their fits follow as jobs. A request that needs one sooner makes it itself."""
+    """Make the starter libraries.
+
+    Their fits follow as jobs. A request that needs one sooner makes it itself.
+    """
     try:
         for name in starters.NAMES:
             starters.ensure(name)

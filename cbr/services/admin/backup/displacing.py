@@ -27,7 +27,9 @@ _SQLITE_DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR", "SQLITE_IOE
 
 @dataclass
 class Displaced:
-    """`spare` names the stored files that only this database has a use for, and that need no more saving.
+    """What a restore replaces, and where it was saved.
+
+    `spare` names the stored files that only this database has a use for, and that need no more saving.
 
     `last_ids` is the last id that each of its tables gave out, as far as that can be read.
     """
@@ -48,7 +50,10 @@ def safe_place(name: str) -> Path:
 
 @contextmanager
 def making_room(actor: Actor, replace: bool) -> Iterator[Displaced]:
-    """An SQLite file that was set aside is put back if the block fails."""
+    """Save what a restore would replace, and set a damaged SQLite file aside.
+
+    An SQLite file that was set aside is put back if the block fails.
+    """
     displaced = _saved(actor, replace)
     with suppress(*() if displaced.readable else (DatabaseError,)):
         displaced.last_ids = sequences.read()
@@ -66,7 +71,7 @@ def making_room(actor: Actor, replace: bool) -> Iterator[Displaced]:
 
 
 def remove_tables(displaced: Displaced) -> None:
-    """Call in the restore's transaction. Tables that are not ours stay."""
+    """Drop or set aside our tables, and no others. Call it in the restore's transaction."""
     known = {
         "django_migrations",
         *(model._meta.db_table for model in apps.get_models(include_auto_created=True)),
@@ -129,7 +134,7 @@ def _backed_up(actor: Actor, replace: bool) -> Displaced:
 
 
 def _is_damage(error: Exception) -> bool:
-    """As against a database that is locked, full or out of reach."""
+    """Whether the error shows a damaged database, and not one that is locked, full or out of reach."""
     if shortage(error):
         return False
     if code := getattr(error.__cause__, "sqlite_errorname", None):

@@ -105,7 +105,7 @@ def _restore_database(
 
 
 def _insert_rows(archive: ZipFile, model: Any, expected: int, progress: Progress) -> None:
-    """Plain INSERTs, because saving a model would stamp it with today's date."""
+    """Insert a table's rows by plain SQL, because saving a model would stamp it with today's date."""
     quote = connection.ops.quote_name
     by_name = {field.attname: field for field in model._meta.concrete_fields}
     database = transaction.get_connection()
