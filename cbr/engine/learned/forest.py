@@ -12,7 +12,7 @@ from signals.arrays import Floats, Ints
 from signals.parallel import in_order
 
 _SMALLEST_SPLIT = 6
-_STEPS_BETWEEN_CHECKS = 4
+_STEPS_BETWEEN_CHECKS = 6
 _ROWS_AT_ONCE = 1024
 
 

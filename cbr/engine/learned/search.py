@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from cbr.engine.learned import _tiles
 from cbr.engine.learned.forest import leaf_delegates
 from cbr.engine.matcher import Arrays
 from cbr.engine.scan import highest, rows_at_once
@@ -68,6 +69,9 @@ def lay_out(points: Floats, labels: Ints, subjects: Ints) -> Arrays:
     parts = int(np.clip(_RUNS // len(np.unique(labels)), 1, _MOST_RUNS_PER_CLASS))
     runs = labels.astype(np.int64) * parts + subjects % parts
     order = np.argsort(runs, kind="stable").astype(np.int32)
+    run_starts = np.flatnonzero(np.diff(runs[order], prepend=-1, append=-1))
+    if large := len(points) >= _tiles.FEWEST_CASES:
+        order = _tiles.in_tiles(points, order, run_starts)
     columns = np.empty((points.shape[1] + 1, len(points)), np.float32)
     for start in range(0, len(points), 8192):
         columns[:-1, start : start + 8192] = points[order[start : start + 8192]].T
@@ -76,7 +80,8 @@ def lay_out(points: Floats, labels: Ints, subjects: Ints) -> Arrays:
         "points": columns,
         "position_of": order,
         "column_of": np.argsort(order).astype(np.int32),
-        "run_starts": np.flatnonzero(np.diff(runs[order], prepend=-1, append=-1)),
+        "run_starts": run_starts,
+        **(_tiles.tiled(columns) if large else {}),
     }
 
 
@@ -102,7 +107,12 @@ def _scan(
 ) -> tuple[Ints, Floats, Floats, Bools]:
     stored, step = block["points"], rows_at_once(len(block["position_of"]))
     barred = None if hidden is None else block["column_of"][np.flatnonzero(hidden)]
-    parts = [_nearest(points[at : at + step], block, barred, nearest) for at in range(0, len(points), step)]
+    if "tiles" in block and len(points) <= _tiles.MOST_QUERIES:
+        parts = [_nearest_by_tiles(point, block, barred, nearest) for point in points]
+    else:
+        parts = [
+            _nearest(points[at : at + step], block, barred, nearest) for at in range(0, len(points), step)
+        ]
     columns, absent = (np.concatenate(part) for part in zip(*parts, strict=True))
     # The product loses small distances to rounding; a near twin needs them exactly.
     gaps = (stored[:-1].take(columns, axis=1) - points.T[:, :, None]) ** 2
@@ -114,11 +124,20 @@ def _scan(
 
 def _nearest(points: Floats, block: Arrays, barred: Ints | None, count: int) -> tuple[Ints, Bools]:
     """The columns of each run's nearest case and of the `count` nearest others, and which of them are none."""
-    rows = np.arange(len(points))[:, None]
     scores = np.concatenate([points, np.ones((len(points), 1), np.float32)], axis=1) @ block["points"]
     if barred is not None:
         scores[:, barred] = -np.inf
-    runs = pairwise(block["run_starts"].tolist())
+    return _best(scores, block["run_starts"], count)
+
+
+def _nearest_by_tiles(point: Floats, block: Arrays, barred: Ints | None, count: int) -> tuple[Ints, Bools]:
+    columns, scores = _tiles.worth_scanning(point, block, barred, count)
+    places, absent = _best(scores[None], columns.searchsorted(block["run_starts"]), count)
+    return columns[places], absent
+
+
+def _best(scores: Floats, run_starts: Ints, count: int) -> tuple[Ints, Bools]:
+    rows, runs = np.arange(len(scores))[:, None], pairwise(run_starts.tolist())
     leaders = np.array([first + scores[:, first:end].argmax(axis=1) for first, end in runs]).T
     absent = np.isinf(scores[rows, leaders])
     scores[rows, leaders] = -np.inf
