@@ -5,7 +5,7 @@ import pytest
 
 from cbr import analyse
 from cbr.engine import METHODS, Retriever
-from cbr.pipeline.summary import MEASURES, figures, visit_of
+from cbr.pipeline.summary import MEASURES, figures, measure_in_words, visit_of
 from signals.errors import InputError
 from signals.kinds.visit import KIND, Protocol, has_typical_breath, protocol_of
 from signals.recording import Marker
