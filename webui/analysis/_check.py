@@ -15,8 +15,7 @@ from cbr.services.analysis import analyses
 from cbr.services.analysis.summaries import one_reading
 from cbr.services.base.access import Conflict, NotFound
 from cbr.services.curation import renames
-from cbr.services.review import _corrections as corrections
-from cbr.services.review import decisions
+from cbr.services.review import corrections, decisions
 from signals import kinds
 from signals.errors import InputError
 from webui import charts

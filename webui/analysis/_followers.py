@@ -9,8 +9,7 @@ from django.shortcuts import redirect, render
 from cbr.models import Analysis, Decision, Diagnosis
 from cbr.services.analysis import analyses
 from cbr.services.base.access import Conflict
-from cbr.services.review import _corrections as corrections
-from cbr.services.review import decisions
+from cbr.services.review import corrections, decisions
 from signals import kinds
 from signals.errors import InputError
 from signals.kinds.base import plural

@@ -25,7 +25,7 @@ _PRIOR_ANSWERS, _PRIOR_SQUARES = 4, 12.0  # of the shifts, whose size is unknown
 _LEAST_SIMILARITY, _CLOSE = 0.55, 0.7
 _SHARPNESS, _FLATTENING = 2.0, 2.0
 _SURPRISE = 0.03  # the chance of any class in a shape that is far from every answer, however sure its vote
-_SLIPS = 0.05  # how often an answer is taken to be wrong
+_SLIPS = 0.2  # the weight of checking an earlier answer
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -77,21 +77,21 @@ class Beliefs:
         gain = grouping.settling(
             -_behind(odds), likelihoods / likelihoods.sum(axis=1, keepdims=True), reach, sizes, _GREATEST_LEAD
         )
-        return gain + self._worth_as_a_check(rows, sizes, to_answers)
+        return gain + self._worth_as_a_check(rows, sizes, to_answers, odds.argmax(axis=1))
 
-    def _worth_as_a_check(self, rows: Ints, sizes: Ints, to_answers: Floats) -> Floats:
-        """Where many segments follow an answer that no other bears out, a slip would cost them all."""
-        worth = np.zeros(len(rows))
+    def _worth_as_a_check(self, rows: Ints, sizes: Ints, to_answers: Floats, leading: Ints) -> Floats:
+        """How much a slip would cost that an answer on each row could show up. `leading` has each row's family now.
+
+        At stake are the segments around an answer, as far as their votes go against it and no other bears it out.
+        """
         if not len(self.rows):
-            return worth
-        classes, sources = self._following(rows)
-        moved = self.families[classes] != self.families[self.current[rows]]
-        answered = self.families[self.answers]
-        agreeing = (answered[:, None] == answered) & (self._among_answers > _LEAST_SIMILARITY)
-        for at in np.flatnonzero(agreeing.sum(axis=1) == 1):
-            own = moved & (sources == self.rows[at])
-            worth[own] = _SLIPS * (sizes[own].sum() - 1) * to_answers[own, at]
-        return worth
+            return np.zeros(len(rows))
+        agreeing = to_answers * (self.families[self.answers] == leading[:, None])
+        nearest = agreeing.argmax(axis=1)
+        second, first = np.sort(np.c_[np.zeros(len(rows)), agreeing], axis=1)[:, -2:].T
+        against = (1 - np.exp(self._family_odds(rows)[np.arange(len(rows)), leading])).clip(0)
+        at_stake = np.bincount(nearest, sizes * against * (first - second), len(self.rows))
+        return _SLIPS * at_stake[nearest] * (first - second)
 
     def _following(self, rows: Ints) -> tuple[Ints, Ints]:
         """A segment keeps its class, or takes one that a similar segment was given."""

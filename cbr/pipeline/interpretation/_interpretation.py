@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import compress
 
 import numpy as np
@@ -302,11 +302,15 @@ def _changed_in_runs(votes: Votes, runs: list[Run], joined: str) -> Iterator[_Ch
                 yield one, name, joined
 
 
+@lru_cache(maxsize=1024)
+def _as_following(kind_name: str, source: int, artefact: bool) -> str:
+    what = "artefact marked on" if artefact else "decision on"
+    return f"It follows the {what} {kinds.get(kind_name).noun} {source}, which it resembles."
+
+
 def _count(vote: Vote, now: Vote, changed: tuple[str | None, str] | None, kind_name: str) -> Count:
     if now.follows and (now.artefact or not changed):
-        what = "artefact marked on" if now.artefact else "decision on"
-        reason = f"It follows the {what} {kinds.get(kind_name).noun} {now.follows}, which it resembles."
-        changed = None if now.artefact else now.label, reason
+        changed = None if now.artefact else now.label, _as_following(kind_name, now.follows, now.artefact)
     elif now.artefact:
         return Count(vote.label, None, _ARTEFACT)
     elif now.decided:

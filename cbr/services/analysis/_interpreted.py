@@ -217,10 +217,6 @@ def spans_on(analysis: Analysis) -> list[Span]:
     return [Span(*row) for row in marked.values_list("meaning", "start_s", "end_s")]
 
 
-def spans_of(found: lineage.Parts) -> list[Span]:
-    return spans_on(next(iter(found.values())))
-
-
 def _classes_today(found: Iterable[Analysis]) -> dict[int, str]:
     """What bears on the votes in each part's library, as text by the library's id."""
     told = {part.library_id: "" for part in found}

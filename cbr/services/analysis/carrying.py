@@ -4,6 +4,7 @@ A decision stands until its place is decided again. Each analysis gets a copy of
 the class for, always from the original, so nothing is lost along a chain of versions.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -83,8 +84,17 @@ def standing() -> QuerySet[Decision]:
 
 
 def decided_kinds(recording: StoredRecording) -> set[str]:
-    decided = standing().filter(diagnosis__analysis__recording=recording)
-    return set(decided.values_list("diagnosis__analysis__library__kind", flat=True).distinct())
+    return set(_decided_analyses(recording))
+
+
+def _decided_analyses(recording: StoredRecording) -> dict[str, set[int]]:
+    """The ids of the analyses on which standing decisions were made, by kind."""
+    decided, found = standing().filter(diagnosis__analysis__recording=recording), defaultdict(set)
+    for kind, pk in decided.values_list(
+        "diagnosis__analysis__library__kind", "diagnosis__analysis"
+    ).distinct():
+        found[kind].add(pk)
+    return found
 
 
 def carry_decisions(run: jobs.Run, analysis: Analysis) -> None:
@@ -111,10 +121,11 @@ def catch_up(recording: StoredRecording) -> None:
     if not (changes := row.values_list("uncarried_changes", flat=True).first()):
         return
     results = lineage.current_results(recording)
-    for kind in decided_kinds(recording):
-        _mark_replaced(recording, kind)
-        if kind in results:
-            _carry(results[kind])
+    for kind, decided_on in _decided_analyses(recording).items():
+        if len(decided_on) > 1:
+            _mark_replaced(recording, kind)
+        if (result := results.get(kind)) and decided_on != {result.pk}:
+            _carry(result)
     row.filter(uncarried_changes=changes).update(uncarried_changes=0)
 
 

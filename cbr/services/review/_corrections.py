@@ -33,10 +33,10 @@ def ask(actor: Actor, analysis: Analysis, skipped: Collection[int] = ()) -> Ques
 
 def answer(actor: Actor, analysis: Analysis, number: int, label: str | None) -> Decision:
     """Decide on a segment so that similar ones follow. None marks an artefact. Answering twice decides once."""
-    analysis = analyses.get_finished(actor, analysis.pk)
     standing = decisions.current(analysis).filter(diagnosis__number=number, spreads=True)
     same = standing.select_related("case_class").first()
     if same and label == (None if same.is_artefact else same.case_class.name):
+        analyses.get_finished(actor, analysis.pk)  # otherwise `decide` checks the right to it
         return same
     return decisions.decide(actor, analysis, [number], label, reason=_reason_for(label), spread=True)[0]
 
