@@ -2,7 +2,6 @@
 
 from cbr.pipeline.interpretation._beats import Beats
 from cbr.pipeline.interpretation._episodes import Episode
-from cbr.pipeline.interpretation._interpret import for_the_age_of as for_the_age
 from cbr.pipeline.interpretation._interpret import interpret
 from cbr.pipeline.interpretation._interpretation import Interpretation
 from cbr.pipeline.interpretation._likeness import Gathered, Likeness
@@ -56,7 +55,6 @@ __all__ = [
     "Verdict",
     "Vote",
     "Votes",
-    "for_the_age",
     "interpret",
     "kinds_for",
     "pacing_of",

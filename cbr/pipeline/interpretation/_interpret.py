@@ -1,7 +1,6 @@
 """The one pure function from votes, decisions and rules to an interpretation."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from cbr.pipeline.interpretation._age import for_the_age
 from cbr.pipeline.interpretation._interpretation import Interpretation
@@ -36,10 +35,3 @@ def interpret(
     if STRETCHES in decided and rules.fast_for_a_child:
         decided[STRETCHES] = for_the_age(decided[STRETCHES], age_years)
     return with_followers(Interpretation(timeline, votes, decided, rules, laid_over(spans, timeline)))
-
-
-def for_the_age_of(found: Interpretation, age_years: float | None) -> Interpretation:
-    """The same with the rule for children applied."""
-    if age_years is None or STRETCHES not in found.ranked or not found.rules.fast_for_a_child:
-        return found
-    return replace(found, ranked={**found.ranked, STRETCHES: for_the_age(found.ranked[STRETCHES], age_years)})

@@ -7,7 +7,7 @@ from math import isfinite, log2
 
 import numpy as np
 
-from cbr.pipeline.interpretation import BREATHS, Interpretation, for_the_age
+from cbr.pipeline.interpretation import BREATHS, Interpretation
 from cbr.pipeline.summary import _breath_runs, _breathing, _phases, _standing, _tests
 from cbr.pipeline.summary._course import Course, Section
 from cbr.pipeline.summary.headlines import MEASURES, Measure, figures
@@ -45,7 +45,7 @@ def visit_of(interpretation: Interpretation, summary: Section, phase: str = "") 
     Raises `InputError` for an unknown phase, and for a span that is too short.
     """
     person, timeline = Person(**summary["person"]), interpretation.timeline
-    course = Course(for_the_age(interpretation, person.age_years), person, _listed(summary))
+    course = Course(interpretation, person, _listed(summary))
     part = _named(summary, phase) if phase else Phase("", timeline.start_s, timeline.end_s)
     span = (float(part.start_s), float(part.end_s))
     measured = _phases.figures(course, part)
