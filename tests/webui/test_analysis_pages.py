@@ -99,7 +99,7 @@ def test_the_strip_shows_the_stored_signals_with_the_breathing_moved_by_its_dela
     lead, co2 = wave("ecg", ecg(beat_times(40.0)), 250), wave("co2", capnogram(25, 40), 25)
     signals = replace(recording(lead, co2), markers=(Marker(20.0, "stands up"),))
     analysis = analysed(clinician, library, signals, breathing_delay_s=1.5)
-    decisions.decide(clinician, analysis, [2], "inverted", reason="shape")
+    decisions.decide(clinician, analysis, [2], "inverted", reason="shape", spread=False)
 
     shown = visit("strip", analysis, start=12, end=18).json()["figure"]["data"]
     lagging_s = np.array(shown[-1]["x"]) + 1.5

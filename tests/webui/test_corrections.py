@@ -121,10 +121,13 @@ def test_a_signature_notices_that_an_early_decision_was_undone(clinician, analys
     assert signing.basis(clinician, analysis) not in (None, seen)
 
 
-def test_lost_points_are_made_again(clinician, analysis):
+def test_points_are_kept_and_made_again_if_lost(clinician, analysis):
     decisions.decide(clinician, analysis, [5], "inverted", reason="shape")
     before = spread_of(analysis)
-    default_storage.delete(Analysis.objects.get(pk=analysis.pk).points_file)
+    _interpreted._votes.cache_clear(), _interpreted._interpreted.cache_clear()
+    kept = Analysis.objects.get(pk=analysis.pk).points_file
+    assert spread_of(analysis) == before and Analysis.objects.get(pk=analysis.pk).points_file == kept
+    default_storage.delete(kept)
     _interpreted._votes.cache_clear(), _interpreted._interpreted.cache_clear()
     assert spread_of(analysis) == before
     assert default_storage.exists(Analysis.objects.get(pk=analysis.pk).points_file)

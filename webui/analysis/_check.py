@@ -21,10 +21,9 @@ from signals.errors import InputError
 from webui import charts
 from webui.analysis import _followers, strip_chart, summaries
 from webui.analysis.frame import version
-from webui.analysis.legend import Legend, captioned
+from webui.analysis.legend import CLASS_KEYS, Legend, captioned
 from webui.pages import actor
 
-_CLASS_KEYS = "1234567890qwertyiop"
 _MOST_SKIPPED, _MEASURES_SHOWN = 200, 4
 _SEGMENTS_IN_VIEW, _STRIPS_IN_VIEW = 9, 1.3
 
@@ -88,7 +87,7 @@ def _question(analysis: Analysis, number: int) -> dict[str, Any]:
         "count": count,
         "voted": [(legend(today(one["label"])), one["probability"]) for one in diagnosis.ranking[:3]],
         "measures": captioned(measures, kind.name)[:_MEASURES_SHOWN],
-        "classes": list(zip_longest(looks, _CLASS_KEYS[: len(looks)])),
+        "classes": list(zip_longest(looks, CLASS_KEYS[: len(looks)])),
         "figure": _in_its_surroundings(analysis, diagnosis.start_s, diagnosis.end_s),
     }
 

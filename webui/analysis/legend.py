@@ -10,6 +10,9 @@ from cbr.services.library import class_names
 from signals import kinds
 from webui import charts
 
+CLASS_KEYS = "1234567890qwertyiop"
+"""The key that chooses each class, in the library's order."""
+
 
 @dataclass(frozen=True)
 class Look:

@@ -13,7 +13,7 @@ from signals.segment.types import Segment
 
 _GROUPS = 200
 _WEIGHT_OF_THE_USUAL = 0.02
-_NEGLIGIBLE = 2e-4
+_NEGLIGIBLE, _MOST_RANKED = 2e-4, 10  # a stored ranking has no more
 
 Ranking = Sequence[Mapping[str, Any]]
 """The `label` and `probability` of each class, likeliest first."""
@@ -21,11 +21,15 @@ Ranking = Sequence[Mapping[str, Any]]
 
 @dataclass(frozen=True, eq=False)
 class Likeness:
-    """For each segment in order, its `points` and its `chances` of each class in `labels`."""
+    """For each segment in order, its `points` and its `chances` of each class in `labels`.
+
+    `named_at` has, for each class, the row of a segment and a place in its ranking at which the class stands.
+    """
 
     points: Floats
     chances: Floats
     labels: list[str]
+    named_at: Sequence[Sequence[int]] = ()
     _groups: list[Ints] = field(default_factory=list, init=False)
 
     @classmethod
@@ -37,20 +41,22 @@ class Likeness:
         return gathered.likeness()
 
     def save(self, file: IO[bytes]) -> None:
-        """Write plain arrays."""
+        """Write plain arrays. They hold no name of a class, which an erasure may have to strike."""
         points, chances = self.points.astype(np.float16), self.chances.astype(np.float16)
-        np.savez(file, points=points, chances=chances, labels=np.array(self.labels))
+        np.savez(file, points=points, chances=chances, named_at=np.array(self.named_at))
 
     @classmethod
-    def load(cls, file: IO[bytes]) -> Self:
-        """Read what `save` wrote."""
+    def load(cls, file: IO[bytes], rankings_of: Callable[[set[int]], Mapping[int, Ranking]]) -> Self:
+        """Read what `save` wrote. `rankings_of` gives the rankings of some segments, by row."""
         with np.load(file) as stored:
             points, chances = (stored[name].astype(np.float32) for name in ("points", "chances"))
-            return cls(points, chances, stored["labels"].tolist())
+            named_at = stored["named_at"].tolist()
+        rankings = rankings_of({row for row, _ in named_at})
+        return cls(points, chances, [rankings[row][place]["label"] for row, place in named_at], named_at)
 
     def renamed(self, today: Callable[[str], str]) -> Self:
         """The same with the classes under the names that `today` gives them."""
-        return type(self)(self.points, self.chances, list(map(today, self.labels)))
+        return type(self)(self.points, self.chances, list(map(today, self.labels)), self.named_at)
 
     def chances_of(self, labels: Sequence[str]) -> Floats:
         """A column for each of these classes. Classes that have been merged add up."""
@@ -73,13 +79,16 @@ class Gathered:
     def __init__(self, kind_name: str) -> None:
         self._kind_name, self._segments = kind_name, list[Segment]()
         self._column_of: dict[str, int] = {}
+        self._named_at: list[tuple[int, int]] = []
         self._rows, self._columns, self._values = array("i"), array("i"), array("f")
 
     def add(self, segment: Segment, ranking: Ranking) -> None:
         """Take in the next segment. Classes that the vote all but rules out are passed over."""
-        for one in ranking:
+        for place, one in enumerate(ranking[:_MOST_RANKED]):
             if one["probability"] < _NEGLIGIBLE:
                 break
+            if one["label"] not in self._column_of:
+                self._named_at.append((len(self._segments), place))
             self._rows.append(len(self._segments))
             self._columns.append(self._column_of.setdefault(one["label"], len(self._column_of)))
             self._values.append(one["probability"])
@@ -90,4 +99,6 @@ class Gathered:
         chances = np.zeros((len(self._segments), len(self._column_of)), np.float16)
         chances[np.asarray(self._rows), np.asarray(self._columns)] = np.asarray(self._values)
         points = points_of(self._segments, self._kind_name)
-        return Likeness(points.astype(np.float32), chances.astype(np.float32), list(self._column_of))
+        return Likeness(
+            points.astype(np.float32), chances.astype(np.float32), list(self._column_of), self._named_at
+        )

@@ -128,13 +128,14 @@ class _Field:
         return [why or _ORDINARY for why in held] if self._sweeping(rows, code) else held
 
     def _sweeping(self, rows: Ints, code: int) -> bool:
-        """Whether an artefact would take half the recording, or too few answers make a third of its beats unusual.
+        """Whether an artefact would take ordinary segments, or too few answers make a third of the beats unusual.
 
         Enough are two that lie among those beats, and not at their rim.
         """
         beliefs, total = self.beliefs, len(self.votes.every)
         if self.labels[code] is None:
-            return 2 * len(rows) > total
+            unusual = np.linalg.norm(beliefs.points, axis=1)
+            return bool(2 * len(rows) > self.open.sum() or np.median(unusual[rows]) <= np.median(unusual))
         family, families = beliefs.families[code], beliefs.families[beliefs.current]
         usual = np.bincount(families).argmax()
         moved = beliefs.points[rows[families[rows] == usual]]

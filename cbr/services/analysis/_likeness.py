@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
 from zipfile import BadZipFile
 
 from django.core.files.storage import default_storage
@@ -37,14 +39,19 @@ def of(analysis: Analysis, today: Callable[[str], str]) -> Likeness:
     if name:
         try:
             with default_storage.open(name) as file:
-                return Likeness.load(file).renamed(today)
-        except (OSError, EOFError, ValueError, KeyError, BadZipFile):
+                return Likeness.load(file, partial(_rankings_of, analysis)).renamed(today)
+        except (OSError, EOFError, ValueError, LookupError, BadZipFile):
             log.warning("%s cannot be read and is made again.", name)
     segments = _storing.segments_in(analysis, analysis.diagnoses.defer(*Diagnosis.NAMING_CASES).iterator())
     rankings = analysis.diagnoses.values_list("ranking", flat=True).iterator()
     likeness = Likeness.of(analysis.library.kind, zip(segments, rankings, strict=True))
     _keep(analysis, likeness)
     return likeness.renamed(today)
+
+
+def _rankings_of(analysis: Analysis, rows: set[int]) -> dict[int, Any]:
+    chosen = analysis.diagnoses.filter(number__in=[row + 1 for row in rows])
+    return {number - 1: ranking for number, ranking in chosen.values_list("number", "ranking")}
 
 
 def _keep(analysis: Analysis, likeness: Likeness) -> None:

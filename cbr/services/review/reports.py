@@ -89,6 +89,7 @@ def _part(analysis: Analysis) -> dict[str, Any]:
         decided.aggregate(latest=Max("pk"))["latest"],
         analyses.interpretation(analysis).spread(kind),
     )
+    following = Counter(one.label for one in spread.followers).most_common()
     undone = Decision.objects.filter(diagnosis__analysis=analysis, undone=True, pk__lt=latest or 0)
     return {
         "analysis": analysis.pk,
@@ -99,7 +100,7 @@ def _part(analysis: Analysis) -> dict[str, Any]:
         "verdicts": [dict(zip(_VERDICT, one, strict=True), count=count) for one, count in verdicts.items()],
         "latest_decision": latest,
         "undone": sorted(undone.values_list("pk", flat=True)),
-        "following": [list(one) for one in Counter(one.label for one in spread.followers).most_common()],
+        "following": [{"label": label, "count": count} for label, count in following],
         "held_back": len(spread.held_back),
     }
 

@@ -49,8 +49,7 @@ def basis_of(report: reports.Report) -> str | None:
         summary["person"],
     ]
     parts = [
-        # Keys that earlier releases lacked count only where they hold something, so that their signatures stand.
-        (one["analysis"], one["latest_decision"], *filter(None, map(one.get, ("undone", "following"))))
+        (one["analysis"], one["latest_decision"], *_since_spreading(one))
         for one in report["parts"]
         if one["kind"] in KINDS or one["verdicts"]
     ]
@@ -65,6 +64,12 @@ def basis_of(report: reports.Report) -> str | None:
         report.get("spans"),
     ]
     return sha256(json.dumps(rests_on, sort_keys=True).encode()).hexdigest()
+
+
+def _since_spreading(part: reports.Report) -> list[list[int]]:
+    """The undone decisions and the numbers of followers; nothing without any, so that earlier signatures stand."""
+    said = [part.get("undone", []), [one["count"] for one in part.get("following", ())]]
+    return said if any(said) else []
 
 
 def sign(
