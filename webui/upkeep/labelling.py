@@ -15,11 +15,11 @@ from cbr.services.upkeep import labelling as service
 from signals import kinds
 from signals.errors import InputError
 from webui.analysis import group_charts
+from webui.analysis.legend import CLASS_KEYS
 from webui.pages import actor, number_in, page_of
 from webui.upkeep.forms import RecordingsForm, StepForm, posted
 
 # S, X and U are for skip, split and undo.
-_CLASS_KEYS = "1234567890qwertyiop"
 
 
 def choose(request: HttpRequest, library_id: int) -> HttpResponse:
@@ -60,7 +60,7 @@ def page(request: HttpRequest, labelling_id: int) -> HttpResponse:
         context |= {
             "tally": tally,
             "total": tally.segments.total(),
-            "classes": list(zip_longest(classes, _CLASS_KEYS[: len(classes)])),
+            "classes": list(zip_longest(classes, CLASS_KEYS[: len(classes)])),
             "made": [(one, tally.by_class[one.pk]) for one in classes if tally.by_class[one.pk]],
         }
         if offer := service.next_offer(actor(request), labelling, int(number_in(request, "group", 0))):
