@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 
 from cbr.engine import Neighbour, Retrieval, Retriever
 from cbr.engine.results import Shortcuts
+from signals import kinds
 from signals.arrays import Progress, no_progress
 from signals.kinds import get, known_as
 from signals.kinds.base import IN_FIBRILLATION
@@ -137,7 +138,7 @@ class Ranker:
     def _sharing(self, count: int) -> tuple[Any, ...]:
         """The labels under which beats may share a ranking. The rules weigh each ectopic beat's own probability."""
         exact = os.environ.get("PULSECASE_RANK_EVERY_BEAT", "0") not in ("", "0")
-        if exact or self.retriever.kind != "ecg" or count < _FEWEST_TO_SHARE:
+        if exact or not kinds.get(self.retriever.kind or kinds.ANY).has_qrs or count < _FEWEST_TO_SHARE:
             return ()
         return tuple(
             label for label, name in self.class_names.items() if self.meaning_of(name) in _EVERYDAY_BEATS

@@ -52,7 +52,7 @@ _OF_A_BEAT = {
 def points_of(segments: Sequence[Segment], kind: str) -> Floats:
     """A row for each segment, where near means similar. Half precision keeps a day's beats under 10 MB."""
     starts = range(0, len(segments), _AT_ONCE)
-    of_beats = features.suited_to(segments[:_AT_ONCE], kind) == "ecg"
+    of_beats = features.FEATURE_SETS[features.suited_to(segments[:_AT_ONCE], kind)] is features.ecg.FEATURES
     parts = _beat_parts(segments, starts) if of_beats else _described_parts(segments, kind)
     points = np.hstack(parts)
     studied = _some(points).astype(float)
