@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Any
 from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
-_Field = models.Field[Any, Any] if TYPE_CHECKING else object
+if TYPE_CHECKING:
+    _Field = models.Field[Any, Any]
+else:
+    _Field = object
 
 
 class _AsPlain(_Field):

@@ -70,7 +70,7 @@ class Cuttings(NamedTuple):
         return zlib.compress(struct.pack("<I", len(header)) + header + planes.tobytes(), _QUICKLY)
 
     @classmethod
-    def unpacked(cls, packed: bytes) -> "Cuttings":
+    def unpacked(cls, packed: bytes | memoryview) -> "Cuttings":
         content = zlib.decompress(packed)
         end = 4 + struct.unpack_from("<I", content)[0]
         windows, names, dtype = json.loads(content[4:end])
@@ -142,5 +142,5 @@ class Citations(NamedTuple):
         return zlib.compress(json.dumps(self, separators=(",", ":")).encode(), _QUICKLY)
 
     @classmethod
-    def unpacked(cls, packed: bytes) -> "Citations":
+    def unpacked(cls, packed: bytes | memoryview) -> "Citations":
         return cls(*json.loads(zlib.decompress(packed)))

@@ -134,8 +134,9 @@ class Diagnosis(StoredSegment):
         """An attribute that its block holds, read when it is first needed."""
         known = self.__dict__.setdefault("_from_block", {})
         if name not in known:
+            assert self.block_first is not None
             block = DiagnosisBlock.objects.filter(analysis=self.analysis_id, first=self.block_first)
-            place = self.number - (self.block_first or 0)
+            place = self.number - self.block_first
             if name in ("samples", "context"):
                 cuttings = _cuttings(bytes(block.values_list("cuttings", flat=True).get()))
                 (samples,) = cut_again(self.analysis.recording, cuttings.windows[place : place + 1])

@@ -68,7 +68,7 @@ def lay_out(points: Floats, labels: Ints, subjects: Ints) -> Arrays:
     """
     parts = int(np.clip(_RUNS // len(np.unique(labels)), 1, _MOST_RUNS_PER_CLASS))
     runs = labels.astype(np.int64) * parts + subjects % parts
-    order = np.argsort(runs, kind="stable").astype(np.int32)
+    order: Ints = np.argsort(runs, kind="stable").astype(np.int32)
     run_starts = np.flatnonzero(np.diff(runs[order], prepend=-1, append=-1))
     if large := len(points) >= _tiles.FEWEST_CASES:
         order = _tiles.in_tiles(points, order, run_starts)

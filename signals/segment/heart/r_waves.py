@@ -189,7 +189,8 @@ def _candidates(ecg: Floats, rate_hz: float) -> _Candidates:
 
 
 def _search(batch: _Batch) -> _Found:
-    columns, polarity, presumed = [], batch.polarity, None
+    columns: list[Floats] = []
+    polarity, presumed = batch.polarity, None
     for lead in _prepared(batch):
         reach = _reach(lead.samples, lead.rate_hz)
         if not columns and _polarity(*reach, 1.0) != _polarity(*reach, -1.0):
