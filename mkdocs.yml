@@ -30,10 +30,14 @@ nav:
       - Installing: installing.md
       - Tutorial: tutorial.md
       - Upgrading: upgrading.md
-  - Guides:
-      - Clinicians: clinicians.md
-      - "Clinicians: the summary": summary.md
-      - "Clinicians: breathing and reflex tests": autonomic.md
+  - Clinicians:
+      - Guide: clinicians.md
+      - Correcting a recording: corrections.md
+      - The summary: summary.md
+      - Breathing and reflex tests: autonomic.md
+      - Similar patients: visits.md
+      - Subjects and cohorts: cohorts.md
+  - Other roles:
       - Curators: curation.md
       - "Curators: labelling and health": labelling.md
       - "Curators: the signal lab": lab.md
@@ -51,7 +55,7 @@ nav:
       - Rules: rules.md
       - Arterial pressure: pressure.md
       - Wavelet slots, solitons and Dynalets: families.md
-      - Capacity: capacity.md
+      - Capacity and speed: capacity.md
       - Data sets, and rerunning a figure: data.md
   - Reference:
       - Commands: commands.md
