@@ -28,13 +28,17 @@ from cbr.pipeline.summary._sentences import Finding
 from cbr.pipeline.summary._tests import codes_of_tests
 from cbr.pipeline.summary.curves import curves
 from cbr.pipeline.summary.look_first import first_segment, look_first
-from cbr.pipeline.words import by_the_clock, clock_start_s
+from cbr.pipeline.words import by_the_clock, clock_start_s, duration
 from signals.recording import Marker
+from signals.segment.gaps import total_s, without
 from signals.segment.types import Gap
 from signals.variability import STANDARD_SPECTRUM, Person, Phase, SpectralSettings, Variability, valsalva
 
-VERSION = 10
+VERSION = 11
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
+
+# Parts that an earlier release stored have the first wording.
+_REWORDED = ("nothing is classified across a gap", "no beat or breath is read across a gap")
 
 
 @dataclass(frozen=True)
@@ -153,12 +157,29 @@ def _findings(course: Course, figures: Section) -> Iterator[Finding]:
 
 
 def _warnings(interpretation: Interpretation, hrv: Section) -> list[str]:
-    """That a sampled rate or a few beats give no rhythm is left to the checks."""
+    """Return each warning once. That a sampled rate or a few beats give no rhythm is left to the checks."""
     timeline, warnings = interpretation.timeline, []
     for kind, votes in interpretation.ranked.items():
         expected = kind != STRETCHES or kinds_for([kind], timeline)
         warnings += [*votes.warnings, *([votes.refusal] if votes.refusal and expected else [])]
-    return list(dict.fromkeys([*warnings, *timeline.warnings, *hrv["withheld"], *hrv["cautions"]]))
+    warnings += [
+        *timeline.warnings,
+        *_about_arrhythmic_gaps(interpretation),
+        *hrv["withheld"],
+        *hrv["cautions"],
+    ]
+    return list(dict.fromkeys(one.replace(*_REWORDED) for one in warnings))
+
+
+def _about_arrhythmic_gaps(interpretation: Interpretation) -> list[str]:
+    """Say how much of the gaps is no fault of the signal, since the usable share does not count that as lost."""
+    arrhythmic_s = total_s(without(interpretation.timeline.gaps, interpretation.unread))
+    if arrhythmic_s < 1:
+        return []
+    return [
+        f"Of the time without readable beats, {duration(arrhythmic_s)} may be a ventricular arrhythmia "
+        "and not noise. That time counts as usable signal."
+    ]
 
 
 def _as_json(course: Course, finding: Finding) -> Section:

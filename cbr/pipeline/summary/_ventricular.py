@@ -19,14 +19,17 @@ _NAMES = {
 
 
 def findings(course: Course) -> Iterator[Finding]:
-    """One sentence on all that the strips show, and one on what they make possible."""
+    """One finding on all that the strips show or make possible."""
     rhythm = course.interpretation.rhythm
+    doubtful = [one for _, one in rhythm.doubtful if one.label in VENTRICULAR]
     if found := [one for one in rhythm.episodes if one.label in VENTRICULAR]:
         name, spans = _told(found)
         whole = course.share_of_time(total_s(spans)) >= 0.98
         text = f"The ECG resembles {name} {'throughout' if whole else extent_of(spans)}."
+        if doubtful:
+            text += f" More is possible {extent_of(_told(doubtful)[1])}."
         yield Finding("vt_vf", text, True, _longest(spans), STRIPS)
-    elif doubtful := [one for _, one in rhythm.doubtful if one.label in VENTRICULAR]:
+    elif doubtful:
         name, spans = _told(doubtful)
         text = (
             f"{name.capitalize()} is possible {extent_of(spans)}, but it is brief or the cases are divided."

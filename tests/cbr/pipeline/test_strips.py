@@ -72,6 +72,28 @@ def test_a_ventricular_arrhythmia_is_found_once_firm_strips_sustain_it(told, sta
         assert summary["findings"][0]["code"] == "vt_vf" and summary["look_first"][0]["kind"] == "strip"
 
 
+def test_a_found_ventricular_arrhythmia_does_not_hide_a_possible_one_elsewhere():
+    found = interpret(ECG, stretches("") | strips("vf:1 sinus:1 sinus:1 vf:1 vf:1"))
+    text = summary_of(found).summary["findings"][0]["text"]
+    assert text.endswith("for 20 s from 0:30. More is possible for 10 s from 0:00.")
+
+
+def test_a_gap_in_a_ventricular_arrhythmia_is_not_left_as_noise():
+    warnings = [
+        " ".join(summary_of(interpret(with_gap(2, 18), stretches("") | strips(told))).summary["warnings"])
+        for told in ("vf:1 vf:1", "noise:1 noise:1")
+    ]
+    assert ["16 s may be a ventricular arrhythmia" in one for one in warnings] == [True, False]
+
+
+def test_a_warning_on_gaps_that_an_earlier_release_stored_is_given_once():
+    fact = "The heart signal is unusable from 2.0 to 18.0 s (noise)"
+    timeline = replace(ECG, warnings=(f"{fact}; no beat or breath is read across a gap.",))
+    stored = replace(strips("")["strip"], warnings=[f"{fact}; nothing is classified across a gap."])
+    warnings = summary_of(interpret(timeline, stretches("") | {"strip": stored})).summary["warnings"]
+    assert sum(fact in one for one in warnings) == 1
+
+
 @pytest.mark.parametrize(
     ("by_stretches", "by_strips", "state"),
     [
