@@ -19,6 +19,7 @@ _ECTOPIC = {
     "supraventricular": ("Supraventr.", "#0072b2"),
     "premature": ("Early beats", "#0072b2"),
 }
+_ROW_NAMES = {"vt": "Ventr. tachyc.", "vf": "Ventr. flut./fib."}
 _MOST_BEATS_DRAWN = 12_000
 
 
@@ -85,10 +86,11 @@ def _event_rows(summary: Section, curves: Section) -> list[dict[str, Any]]:
     for label in dict.fromkeys(one["label"] for one in rhythm["episodes"]):
         own = [one for one in rhythm["episodes"] if one["label"] == label]
         x = np.array([(one["start_s"],) * 2 + (one["end_s"],) * 2 + (np.nan,) for one in own]).ravel()
+        name = _ROW_NAMES.get(label) or episode_name(label)[:15]
         shade = "#a32b1c" if label == "af" else "#e69f00"
         filled = {"fill": "toself", "fillcolor": shade, "hoverinfo": "skip"}
         y = np.tile([0.35, -0.35, -0.35, 0.35, np.nan], len(own))
-        rows.append(charts.line(x, y, charts.text(episode_name(label)[:15]), shade, 1, **filled))
+        rows.append(charts.line(x, y, charts.text(name), shade, 1, **filled))
     ticks = [(*_ECTOPIC[origin], curves["ectopic_s"].get(origin)) for origin in _ECTOPIC]
     for name, shade, times_s in [
         ("Pauses", charts.INK, [one["start_s"] for one in rhythm["pauses"]]),

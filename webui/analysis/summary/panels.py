@@ -143,6 +143,7 @@ def breath_runs(summary: Section | None, part: Analysis | None) -> dict[str, Any
         "breath_runs": runs
         | {
             "analysis": part,
+            "estimated": summary["breathing"]["source"] == "estimated",
             "looks": [legend(label) for label in labels] if len(labels) > 1 else [],
             "rows": [(legend(label), [counts.get((label, after)) for after in labels]) for label in labels],
             "listed": sorted(listed, key=lambda one: one["start_s"]),
