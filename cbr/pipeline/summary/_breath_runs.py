@@ -31,12 +31,14 @@ def chains(course: Course) -> list[list[Vote]]:
 def figures(course: Course) -> Section:
     """The `runs` of a summary's breathing. A breath that is left out or not counted ends a run."""
     meaning_of = course.interpretation.of(BREATHS).meaning_of
+    # Breaths that were cut from the heart rate itself keep step with it whatever the person's breathing does.
+    step_of = {} if course.timeline.breath_source == "estimated" else _IN_STEP
     unbroken = chains(course)
     follows = Counter((one.label, after.label) for chain in unbroken for one, after in pairwise(chain))
     steady = [
         _run(list(run)) | {"in_step": in_step}
         for chain in unbroken
-        for in_step, run in groupby(chain, lambda one: _IN_STEP.get(meaning_of(one.label)))
+        for in_step, run in groupby(chain, lambda one: step_of.get(meaning_of(one.label)))
         if in_step is not None
     ]
     good = (

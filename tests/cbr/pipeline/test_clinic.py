@@ -180,6 +180,14 @@ def test_runs_of_breaths_count_what_follows_what():
     assert (runs["longest_good"]["first"], runs["longest_good"]["breaths"]) == (10, 6)
 
 
+def test_breaths_estimated_from_the_heart_rate_are_not_said_to_be_in_step_with_it():
+    times_s = np.arange(0, 152, 0.1)
+    recording = Recording("synthetic", (intervals(times_s, 65 + 5 * np.sin(times_s)),))
+    found = summary(breathing(recording, lambda number: "normal"))["breathing"]
+    assert found["source"] == "estimated" and found["runs"]["follows"]
+    assert (found["runs"]["in_step_share"], found["runs"]["steady"]) == (None, [])
+
+
 def test_repeated_strains_are_suggested_and_stay_out_of_the_resting_figures():
     found = summary(body(330, (60, HEALTHY_STRAIN), (200, HEALTHY_STRAIN)))
     assert [one["start_s"] for one in found["valsalva"]] == pytest.approx([60, 200], abs=1.5)
