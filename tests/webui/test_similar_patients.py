@@ -23,6 +23,7 @@ from signals.recording import Marker
 from signals.variability import Person
 from tests.visits import CONTROL, LOW, analysed, at_rest, invented_visit, visit_library
 from tests.world import MARKUP
+from webui.analysis.legend import captioned
 
 pytestmark = pytest.mark.usefixtures("db", "small_starters")
 
@@ -228,3 +229,10 @@ def test_a_visit_that_lacks_most_measures_is_not_alike_by_default():
     assert len(patients) == 6 and bare_id not in [one.case.pk for one in patients]
     first = similar_patients.nearest(visits.ask(SYSTEM, library, bare, []), bare)[0]
     assert (first.case.pk, first.alike, first.different) == (bare_id, ["mean_bpm"], [])
+
+
+def test_a_visit_s_measures_read_as_words_on_the_pages_of_any_kind():
+    assert captioned({"female": 1.0, "rmssd_ms": 15.74}, "visit") == [
+        ("Sex", "female", ""),
+        ("RMSSD", "15.7 ms", ""),
+    ]

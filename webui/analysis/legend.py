@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from cbr.models import Analysis, Library
+from cbr.pipeline.summary import measure_in_words
 from cbr.services.library import class_names
 from signals import kinds
 from webui import charts
@@ -65,8 +66,11 @@ def class_counts(analysis: Analysis, legend: Legend) -> list[dict[str, Any]]:
 
 def captioned(measures: Mapping[str, float], kind: str) -> list[tuple[str, str, str]]:
     """Caption, value and unit of each measure that the kind shows."""
+    of_a_visit = kind == kinds.VISIT  # its words hold the unit
     return [
-        (caption, _number(name, measures[name]), unit)
+        (caption, measure_in_words(name, measures), "")
+        if of_a_visit
+        else (caption, _number(name, measures[name]), unit)
         for name, (caption, unit) in kinds.get(kind).measures.items()
         if name in measures
     ]
