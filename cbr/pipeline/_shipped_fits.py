@@ -1,7 +1,8 @@
 """The fits of the starters that take longest, which ship with the package so that a first recording need not wait.
 
 `python -m fixtures.choices` makes them from the generators. Each is a zip archive of a saved retriever, with the
-numbers in an order that compresses well.
+numbers in an order that compresses well. A change in the last decimal of one case grows other trees, so a fit that is
+made again differs as one with another seed does. A shipped fit gives the same answers on every processor.
 """
 
 import io

@@ -63,9 +63,12 @@ def _cache() -> Path:
 
 
 def _version() -> str:
-    """It changes with any edit of a generator, and with NumPy, whose random numbers they draw."""
+    """It changes with any edit of a generator or a shipped fit, and with NumPy, whose random numbers are drawn."""
     digest = hashlib.blake2b(np.__version__.encode(), digest_size=8)
     for source in sorted(files("fixtures").iterdir(), key=lambda source: source.name):
         if source.is_file():
             digest.update(source.read_bytes())
+    for kind in _shipped_fits.KINDS:
+        with suppress(OSError):
+            digest.update(b"%d" % _shipped_fits.archive_of(f"{kind}-starter").stat().st_size)
     return f"{VERSION}-{INDEX_VERSION}-{digest.hexdigest()}"
