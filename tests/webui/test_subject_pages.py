@@ -110,7 +110,8 @@ def test_a_table_that_comes_with_a_folder_is_previewed_and_reaches_the_recording
     plan = client.get(url).context["plan"]
     assert ([row.name for row in plan.unmatched_rows], plan.unmatched_files) == (["z"], ["c.txt"])
     assert not known("b.txt")["label"]
-    client.post(url, {"content": client.get(url).context["content"], "apply": ""})
+    sent = {"content": client.get(url).context["content"], "batch": batch.pk, "apply": ""}
+    assert {client.post(url, sent).url for _ in range(2)} == {reverse("uploads:preview", args=[batch.pk])}
     several.analyse_each(clinician, batch)
     jobs.run_pending()
     assert list(known("a.txt").values()) == [

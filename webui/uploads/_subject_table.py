@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from django.template.defaultfilters import pluralize
 
 from cbr.models.uploads import Upload
-from cbr.services.base.access import Role, require
+from cbr.services.base.access import NotFound, Role, require
 from cbr.services.uploads import several, subject_tables, uploads
 from signals.errors import AmbiguousInput, InputError
 from signals.readers import limits
@@ -23,9 +23,19 @@ _MOST_SHOWN = 200
 
 
 def subject_table(request: HttpRequest, upload_id: int | None = None) -> HttpResponse:
-    """`upload_id` is a batch, or the table that came with one. Without it, the table is for stored recordings."""
+    """Preview or apply a table.
+
+    `upload_id` is a batch, or the table that came with one. Without it, the table is for stored recordings.
+    """
     require(actor(request), Role.CLINICIAN)
-    upload = None if upload_id is None else uploads.get(actor(request), upload_id)
+    try:
+        upload = None if upload_id is None else uploads.get(actor(request), upload_id)
+    except NotFound:
+        # Applying a table deletes its upload, so a second click finds none.
+        if not (batch_id := request.POST.get("batch", "")).isdecimal() or not batch_id.isascii():
+            raise
+        messages.info(request, "That table has been applied or discarded already.")
+        return redirect("uploads:preview", batch_id)
     brought = upload if upload and several.is_table(upload) else None
     batch = brought.batch if brought else upload
     given = {} if request.FILES else request.POST
