@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from cbr.models import Analysis, Decision, Diagnosis
+from cbr.pipeline.interpretation import changed_by
 from cbr.services.analysis import analyses
 from cbr.services.base.access import Conflict
 from cbr.services.review import corrections, decisions
@@ -26,10 +27,12 @@ def outcome(analysis: Analysis, decision: Decision, number: int) -> dict[str, An
     """What `analysis/outcome.html` says of the standing decision on a segment; None if it does not spread."""
     if not decision.spreads:
         return None
-    spread = analyses.interpretation(analysis).spread(analysis.library.kind).of(number)
+    found, kind = analyses.interpretation(analysis), analysis.library.kind
+    spread = found.spread(kind).of(number)
     return {
         "number": number,
         "label": None if decision.is_artefact else decision.case_class.name,
+        "changed": changed_by(found, kind, number),
         "following": len(spread.followers),
         "held_back": len(spread.held_back),
         "findings": list(dict.fromkeys(one.held for one in spread.held_back)),

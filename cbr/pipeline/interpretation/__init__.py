@@ -10,7 +10,7 @@ from cbr.pipeline.interpretation._rhythm import Rhythm, settled_s
 from cbr.pipeline.interpretation._rules import Rules
 from cbr.pipeline.interpretation._spans import Span
 from cbr.pipeline.interpretation._spread import Follower, Spread
-from cbr.pipeline.interpretation._spreading import SPREADING, Question, question_of
+from cbr.pipeline.interpretation._spreading import SPREADING, Question, changed_by, question_of
 from cbr.pipeline.interpretation._strips import VENTRICULAR
 from cbr.pipeline.interpretation._votes import (
     BEATS,
@@ -55,6 +55,7 @@ __all__ = [
     "Verdict",
     "Vote",
     "Votes",
+    "changed_by",
     "interpret",
     "kinds_for",
     "pacing_of",

@@ -49,6 +49,17 @@ def with_followers(unspread: Interpretation) -> Interpretation:
     )
 
 
+def changed_by(found: Interpretation, kind_name: str, number: int) -> int:
+    """How many other segments count as a decided one does, and would not if it were undecided."""
+    unspread, row = found.unspread or found, number - 1
+    ranked = unspread.decided(kind_name)
+    undecided = ranked.changed({row: found.voted[kind_name].every[row]}, ranked.stand_in)
+    without = with_followers(replace(unspread, ranked={**unspread.ranked, kind_name: undecided}, spreads={}))
+    counts = found.counts(kind_name)
+    pairs = enumerate(zip(counts, without.counts(kind_name), strict=True))
+    return sum(now.counted == counts[row].counted != other.counted for at, (now, other) in pairs if at != row)
+
+
 def question_of(found: Interpretation, kind_name: str, skipped: Collection[int] = ()) -> Question | None:
     """The undecided segment of a kind to ask about next, apart from the `skipped` numbers; None if there is none."""
     if kind_name not in SPREADING or not found.decided(kind_name).likeness:

@@ -8,7 +8,7 @@ import pytest
 from cbr import analyse
 from cbr.engine import Retriever
 from cbr.pipeline import stretch_votes
-from cbr.pipeline.interpretation import Likeness, Span, Verdict, interpret, question_of
+from cbr.pipeline.interpretation import Likeness, Span, Verdict, changed_by, interpret, question_of
 from cbr.pipeline.ranking import Ranker
 from cbr.pipeline.summary import summary_of
 from signals.errors import InputError
@@ -116,6 +116,13 @@ def test_a_follower_outranks_the_rules_but_no_decision_or_marked_span():
     )
     assert [found.counts("ecg")[row].counted for row in (0, 5, 10, 15, 16)] == ["/", "V", None, "/", "N"]
     assert not any(found.decided("ecg").every[number - 1].decided for number in (16, 21))
+
+
+def test_a_second_agreeing_decision_changes_nothing_though_it_has_followers():
+    votes, first = beats_with("V", range(0, 100, 5)), {6: Verdict("/", spreads=True)}
+    assert changed_by(interpret(ECG, votes, {"ecg": first}), "ecg", 6) == 19
+    both = interpret(ECG, votes, {"ecg": first | {1: Verdict("/", spreads=True)}})
+    assert both.spread("ecg").of(1).followers and changed_by(both, "ecg", 1) == 0
 
 
 def test_a_spread_makes_no_question_not_seen():
