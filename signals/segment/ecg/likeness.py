@@ -24,7 +24,7 @@ _QRS_AND_T = between(-0.10, 0.30)
 _MOST_CANDIDATES = 300
 _MOST_IN_POOL = 2000
 _RELATIVES = 16
-_ROWS_AT_ONCE = 96  # so that their distances to the pool stay in the processor's cache
+_ROWS_AT_ONCE = 128  # so that their distances to the pool stay in the processor's cache
 
 
 def usual_beat(beats: Floats, early: Floats) -> Floats:
@@ -149,6 +149,11 @@ class _Relatives:
 
 def _nearest_in_pool(rows: Floats, pool: Ints, count: int) -> tuple[Ints, Floats]:
     """For each row, the places in `pool` of the `count` likest other rows, and their unlikeness."""
+    if len(rows) <= _ROWS_AT_ONCE:  # so few are all in the pool, and are compared plainly
+        apart = _unlikeness(rows, rows[pool])
+        np.fill_diagonal(apart, np.inf)
+        places = np.argpartition(apart, count - 1, axis=1)[:, :count]
+        return places, np.take_along_axis(apart, places, axis=1)
     nearest, distances = np.empty((len(rows), count), np.intp), np.empty((len(rows), count), rows.dtype)
     energies = (rows**2).sum(axis=1)
     # Both the products and the sums of energies come as one matrix product each, which is quickest.
