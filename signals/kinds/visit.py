@@ -31,7 +31,7 @@ class Protocol(IntFlag):
     def in_words(self) -> str:
         words = (
             "free breathing",
-            "deep or paced breathing",
+            "slow or paced breathing",
             "Valsalva",
             "standing or tilt",
             "hours of daily life",

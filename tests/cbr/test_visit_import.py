@@ -166,3 +166,10 @@ def test_a_recording_without_usable_signal_is_kept_retired_and_gets_no_answer(co
     assert set(Case.objects.get(library__name="ward", retired=True).measures) == {"age_years", "female"}
     with pytest.raises(CommandError, match="None of the heart signal is usable"):
         command("diagnose", spoilt, "--library", "ward")
+
+
+def test_labels_that_differ_only_in_capitals_are_one(cohort):
+    folder, table = cohort
+    table.write_text("file,label\ninvented-01,heart failure\ninvented-02,Heart Failure\n")
+    imported(folder, table=table)
+    assert [one.name for one in Library.objects.get(name="ward").classes.all()] == ["heart failure"]

@@ -20,6 +20,7 @@ from signals.variability import Person, Phase, phases
 
 SHORTEST_VISIT_S = 30.0
 _FEWEST_BREATHS = 5
+_LEAST_SLOW = 0.25  # of a recording; this much slow breathing changes its variability, test or no test
 _LEVEL_LINE = (25, 6.0)  # the samples and the rate of a visit without a typical breath
 _TESTS = {
     "Resonance": Protocol.PACED,
@@ -60,6 +61,8 @@ def visit_of(interpretation: Interpretation, summary: Section, phase: str = "") 
         **_classes(course, *span),
         **_results(summary, *span),
     }
+    if not found["af_share"] and summary["checks"]["af"]["state"] not in ("not_seen", "found"):
+        found["af_share"] = None  # none was counted, but none is ruled out
     known = ((name, found.get(name)) for name in visit.KIND.measures)
     measures = {name: float(value) for name, value in known if value is not None and isfinite(value)}
     how = {
@@ -99,9 +102,12 @@ def _named(summary: Section, name: str) -> Phase:
 
 
 def _protocol(summary: Section) -> Protocol:
-    if summary["quality"]["end_s"] - summary["quality"]["start_s"] >= LONG_S:
+    if (length_s := summary["quality"]["end_s"] - summary["quality"]["start_s"]) >= LONG_S:
         return Protocol.AMBULATORY
     done = Protocol(sum({_TESTS.get(title, 0) for title in _tests.titles_of_tests(summary)}))
+    slow_s = sum(one["end_s"] - one["start_s"] for one in summary["phases"] if one["name"] == phases.SLOW)
+    if summary["quality"]["breath_source"] != "estimated" and slow_s >= _LEAST_SLOW * length_s:
+        done |= Protocol.PACED
     if summary["standing"]:  # also where only the signals suggest it, since it changes every measure
         done |= Protocol.UPRIGHT
     return done | Protocol.REST if summary["rest"] or not done else done

@@ -68,14 +68,17 @@ def revisited(library: Library, visits: Sequence[cases.NewCase], *, by_table: bo
             held[case.subject.pseudonym if case.subject else None, case.import_key[_HALF:]].append(case)
     by_hand = _relabelled_by_hand(library) if by_table and held else set()
     today = class_names.since(library, 0) if by_table and held else str
-    names = set(library.classes.values_list("name", flat=True)) if held else set()
+    names = set(library.classes.values_list("name", flat=True)) if library.pk else set()
+    spellings = {_plain(name): name for name in sorted(names)}
     found = []
     for visit in visits:
         # The same description under the same subject is the same visit, even if it came another way.
         earlier = held.get(("", visit.key[:_HALF])) or held.get((visit.subject, visit.key[_HALF:]), [])
         standing = earlier[-1] if earlier else None
         same = next((one for one in earlier if one.import_key[_HALF:] == visit.key[_HALF:]), None)
-        label = visit.label if visit.label in names else today(visit.label)
+        label = visit.label
+        if label not in names:
+            label = spellings.setdefault(_plain(today(label)), today(label))
         if standing and by_table:
             same = standing if standing.retired else same
             label = standing.case_class.name if standing.pk in by_hand or not label else label
@@ -101,6 +104,11 @@ def settle_visits(actor: Actor, library: Library, found: Sequence[Revisited]) ->
         case_edits.move(actor, library, moved, target, _TOLD_AGAIN, labelled_by=account(actor))
     case_edits.set_retired(actor, library, Case.objects.filter(pk__in=replaced), True, why="described anew")
     case_edits.set_retired(actor, library, Case.objects.filter(pk__in=replacing), False)
+
+
+def _plain(label: str) -> str:
+    """Capitals and spaces make no other label."""
+    return " ".join(label.casefold().split())
 
 
 def _class_named(actor: Actor, library: Library, name: str) -> CaseClass:

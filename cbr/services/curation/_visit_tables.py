@@ -87,7 +87,7 @@ def read_visits(
         one.visit.label != case.label != ""
         for one, case in zip(result.found, new_cases.values(), strict=True)
     ):
-        result.warnings.append(f"Labels that a curator has changed or renamed stay so: {kept:,}.")
+        result.warnings.append(f"Labels that keep another spelling, or a curator's change: {kept:,}.")
     return result
 
 
