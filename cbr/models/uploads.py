@@ -12,7 +12,9 @@ SUBJECT_TABLE = "subjects"
 
 
 class Upload(models.Model):
-    """Once `recording` is set, the files and all that was read from them are gone from here.
+    """Files or a paste that wait to become a recording.
+
+    Once `recording` is set, the files and all that was read from them are gone from here.
 
     Files that hold several recordings are dealt out to the upload's `entries`, each an upload of its own.
     """

@@ -84,7 +84,10 @@ def _copies(rr_ms: Floats, stamps_s: Floats) -> list[slice]:
 
 
 def _without_room(copies: list[slice], rr_s: Floats, clock_s: Floats) -> Bools:
-    """Two beats may be equal by chance. Without the second, the clock stays ahead by just its length."""
+    """Which of the copied rows the clock has no room for.
+
+    Two beats may be equal by chance. Without the second, the clock stays ahead by just its length.
+    """
     repeated = np.zeros(len(rr_s), bool)
     for rows in copies:
         repeated[rows] = True

@@ -46,7 +46,7 @@ def settle(draft: Draft, options: ReadOptions) -> Recording:
 
 
 def _row_markers(draft: Draft) -> list[Marker]:
-    """An event without a time happens as the rows above it end."""
+    """Markers for the events without a time, each of which happens as the rows above it end."""
     signal = next((s for s in draft.signals if s.row_times_s is not None), draft.signals[0])
     if signal.row_times_s is None and signal.rate_hz:
         return [Marker(rows / signal.rate_hz, text) for rows, text in draft.row_events]
@@ -184,7 +184,10 @@ def _check_heart_rates(signals: list[Signal]) -> None:
 
 
 def _is_beside_wave(signal: Signal, heart: list[Signal]) -> bool:
-    """A heart rate written beside a wave barely changes from one row to the next."""
+    """Whether this breathing signal is a wave with the heart rate written beside it.
+
+    A heart rate written beside a wave barely changes from one row to the next.
+    """
     steps = np.abs(np.diff(heart[0].samples[:100_000]))
     breathing = signal.role in (ChannelRole.RESPIRATION, ChannelRole.CO2)
     return breathing and len(steps) > 1000 and bool(np.nansum(steps) < _LEAST_CHANGE_BPM * len(steps))

@@ -62,7 +62,9 @@ def typical(signal: Signal) -> float:
 
 @dataclass(eq=False)
 class Draft:
-    """`row_events` have no time, only the number of rows above them. `time_names` head the time columns.
+    """What a reader finds in a file, before roles and units are settled.
+
+    `row_events` have no time, only the number of rows above them. `time_names` head the time columns.
 
     `time_of_day_s` is the local time at 0 s, in seconds since midnight.
     """

@@ -57,7 +57,10 @@ def is_misnamed_wave(signal: Signal, rate_hz: float | None) -> bool:
 
 
 def may_be_a_wave(signal: Signal) -> bool:
-    """Without a rate, a pulse wave of the right size cannot be told from the heart rate that it is called."""
+    """Whether a signal without a rate or unit looks like a pulse wave.
+
+    Without a rate, a pulse wave of the right size cannot be told from the heart rate that it is called.
+    """
     is_bare = not signal.unit and signal.rate_hz is None and signal.times_s is None
     smooth = is_bare and content.looks_like_a_wave(signal.samples)
     shares = (content.pulse_share(signal.samples, rate_hz) for rate_hz in content.TRIAL_RATES_HZ)
@@ -91,7 +94,7 @@ def _is_slow(signal: Signal) -> bool:
 
 
 def _is_breathing_rate(signal: Signal) -> bool:
-    """A monitor's table of numbers has breaths a minute under "RESP"."""
+    """Whether it holds breaths a minute, as a monitor's table of numbers does under "RESP"."""
     if signal.unit or (signal.rate_hz or 0) > 1.1:
         return False
     values = signal.samples[np.isfinite(signal.samples)]

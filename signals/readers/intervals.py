@@ -77,7 +77,10 @@ def unit_as_copy(signal: Signal, other: Signal) -> str | None:
 
 
 def overflows(signal: Signal) -> Bools:
-    """A counter that wraps leaves a difference just short of its range, or one far below zero."""
+    """Which intervals come from a counter that overflowed.
+
+    A counter that wraps leaves a difference just short of its range, or one far below zero.
+    """
     values, usual = signal.samples, typical(signal)
     wrapped = (values > 2**16 - 2 * usual) & (values <= 2**16) & (usual < 5000)
     too_long = values * _seconds_per(signal) > _LONGEST_PAUSE_S

@@ -171,7 +171,7 @@ def _unit_among_words(heading: str) -> str:
 
 
 def role_by_name(name: str, unit: str) -> ChannelRole | None:
-    """None where neither name nor unit tells."""
+    """The role that a name and a unit give, or None where neither tells."""
     words = normalised(name)
     if words.split()[:1] == ["hf"] and unit in ("bpm", "/min"):
         return ChannelRole.HEART_RATE  # German for heart rate; without such a unit, high-frequency power.

@@ -57,7 +57,7 @@ def _unknown(draft: Draft) -> list[Signal]:
 
 
 def _set_aside_copies(untold: list[Signal], draft: Draft, options: ReadOptions) -> None:
-    """Intervals without a unit give way to the same intervals with one, and take their unit from those."""
+    """Set aside intervals without a unit that repeat intervals with one, and give them that unit."""
     listed = [signal for signal in draft.signals if signal.role == ChannelRole.RR]
     for signal in listed:
         found = (intervals.unit_as_copy(signal, other) for other in listed if other is not signal)
@@ -81,7 +81,7 @@ def _find_beating(draft: Draft) -> None:
 
 
 def _take_by_shape(signal: Signal, role: ChannelRole, draft: Draft) -> None:
-    """The shape shows that the signal beats. Where its unit says what beats, that decides."""
+    """Give the signal the role that its shape suggests, unless its unit makes it a pressure, and warn of that."""
     is_pressure = signal.unit in names.UNITS_OF_PRESSURE
     signal.role = ChannelRole.PRESSURE if is_pressure else role
     reason = "unit and shape" if is_pressure else "shape"
@@ -92,7 +92,10 @@ def _take_by_shape(signal: Signal, role: ChannelRole, draft: Draft) -> None:
 
 
 def _find_faint_pulses(draft: Draft) -> None:
-    """Where the name speaks of light or of the heart, a rhythm is enough, and the size says nothing."""
+    """Take a faint pulse wave for one, if no other wave gives the beats.
+
+    Where the name speaks of light or of the heart, a rhythm is enough, and the size says nothing.
+    """
     lights = hints.light_levels(draft.signals)
     misnamed = [s for s in _unknown(draft) if names.role_by_name(s.name, s.unit) == ChannelRole.HEART_RATE]
     if (lights or misnamed) and not any(signal.role in hints.WAVE_ROLES for signal in draft.signals):
@@ -116,7 +119,10 @@ def _is_arterial(signal: Signal) -> bool:
 
 
 def _could_be_series(signal: Signal, role: ChannelRole) -> bool:
-    """Without a rate, premature beats in a list of intervals or rates can look like the spikes of a wave."""
+    """Whether a seeming wave could be a list of intervals or rates.
+
+    Without a rate, premature beats in a list of intervals or rates can look like the spikes of a wave.
+    """
     in_range = any(low <= typical(signal) <= high for low, high in (HEART_RATE_RANGE_BPM, RR_RANGE_MS))
     if not (in_range or _in_seconds(signal)):
         return False
@@ -149,7 +155,10 @@ def _find_series(draft: Draft, options: ReadOptions) -> None:
 
 
 def _one_of_alike(signals: list[Signal], options: ReadOptions) -> list[Signal]:
-    """Size alone cannot tell a heart rate from the oxygen saturation or the pressure beside it."""
+    """The signals to take for the heart's, or a question if several are alike.
+
+    Size alone cannot tell a heart rate from the oxygen saturation or the pressure beside it.
+    """
     if chosen := [signal for signal in signals if signal.name == options.beat_channel]:
         return chosen
     rates = [s for s in signals if HEART_RATE_RANGE_BPM[0] <= typical(s) < HEART_RATE_RANGE_BPM[1]]

@@ -86,13 +86,16 @@ def _repeated(signal: Signal, rows: Bools, warnings: list[str]) -> Bools:
 
 
 def _sets_the_time_axis(signal: Signal, signals: list[Signal]) -> bool:
-    """The first list of intervals does, unless there is an ECG."""
+    """Whether this is the first list of intervals in a file without an ECG, which sets the time axis."""
     has_ecg = any(other.rate_hz and other.role == ChannelRole.ECG for other in signals)
     return not has_ecg and signal is next(other for other in signals if other.role == ChannelRole.RR)
 
 
 def _beat_rows(signal: Signal, overflowed: Bools, draft: Draft) -> Bools:
-    """An empty row may be a lost interval, which takes its time, or no beat at all, which takes none."""
+    """Which rows stand for a beat.
+
+    An empty row may be a lost interval, which takes its time, or no beat at all, which takes none.
+    """
     if signal.clock_s is None and (signal.rate_hz or signal.times_s is not None):
         signal.samples[overflowed] = np.nan
         return np.ones(len(overflowed), bool)
@@ -144,7 +147,10 @@ def standardise_heart_rate(signal: Signal, warnings: list[str]) -> None:
 
 
 def _check_remark(signal: Signal, warnings: list[str]) -> None:
-    """The brackets of "HR (chest strap)" hold no unit, but those of "HR (beats/10 s)" do."""
+    """Read a heart rate of unknown unit in bpm with a warning, or ask if that is doubtful.
+
+    The brackets of "HR (chest strap)" hold no unit, but those of "HR (beats/10 s)" do.
+    """
     low, high = HEART_RATE_RANGE_BPM
     if re.search(r"[/*%^]|\bper\b|\bx ?\d|\d ?x\b", signal.unit) or not low <= typical(signal) <= high:
         raise AmbiguousInput(

@@ -140,7 +140,7 @@ class Bundle:
         return {paths[source]: records.get(source, []) for source in sources if source not in used}
 
     def _distinct(self) -> list[Source]:
-        """A file that was given twice counts once."""
+        """The sources, in which a file that was given twice counts once."""
         return list({(source.place, source.path.resolve()): source for source in self.sources}.values())
 
     def _paths(self, root: Path | None = None) -> dict[Source, str]:
@@ -284,7 +284,7 @@ def _main_files(sources: Sequence[Source]) -> list[Source]:
 
 
 def _sessions_as_one(mains: Sequence[Source]) -> list[Source]:
-    """Without the files that accompany the beats of an Empatica session."""
+    """The main files, without those that accompany the beats of an Empatica session."""
     places = {source.place for source in mains}
 
     def accompanies(source: Source) -> bool:

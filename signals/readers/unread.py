@@ -45,7 +45,7 @@ def is_xml(source: Source) -> bool:
 
 
 def _start(source: Source) -> bytes:
-    """In UTF-8, if the file is text."""
+    """The first bytes of the file, in UTF-8 if it is text."""
     if source.start.startswith((b"\xff\xfe", b"\xfe\xff")) and source.name.suffix.lower() != ".dat":
         return source.start.decode("utf-16", "ignore").encode()
     return source.start.removeprefix(b"\xef\xbb\xbf")

@@ -34,7 +34,10 @@ _STEP = re.compile(r"isi|dt|sampl\w* (?:interval|period)")
 
 
 def draft_of_variables(variables: Mapping[Place, Value], format_name: str, options: ReadOptions) -> Draft:
-    """`variables` maps the keys that lead to each value, from the outermost, to the value."""
+    """The draft of a file of named arrays.
+
+    `variables` maps the keys that lead to each value, from the outermost, to the value.
+    """
     groups: defaultdict[int, list[tuple[Place, Column]]] = defaultdict(list)
     for place in variables:
         for column in _columns(variables, place):
@@ -105,7 +108,7 @@ def _columns(variables: Mapping[Place, Value], place: Place) -> Iterator[Column]
 
 
 def _own_unit(variables: Mapping[Place, Value], place: Place) -> str:
-    """From a key such as rr_unit or timeUnit beside the array, or further out."""
+    """An array's unit, from a key such as rr_unit or timeUnit beside it or further out."""
     words = names.normalised(_name(place))
     for other, value in variables.items():
         if other and isinstance(value, list) and value and place[: len(other) - 1] == other[:-1]:

@@ -209,7 +209,7 @@ def within(phases: Sequence[Phase], start_s: float, end_s: float) -> list[Phase]
 
 
 def from_markers(markers: Sequence[Marker], start_s: float, end_s: float) -> list[Phase]:
-    """Each marker starts a phase. Too many of them mark events rather than phases, and give none."""
+    """A phase from each marker on. Too many markers mark events rather than phases, and give none."""
     marked = sorted((one for one in markers if one.time_s < end_s), key=lambda one: one.time_s)
     names = [_UNMARKED, *(one.text.strip()[:NAME_LENGTH] or "Marker" for one in marked)]
     edges_s = [-np.inf, *(float(one.time_s) for one in marked), end_s]
@@ -243,7 +243,10 @@ def slow_blocks(timeline: Timeline) -> list[Phase]:
 
 
 def _unmistakable(timeline: Timeline, first: int, stop: int) -> bool:
-    """The heart rate has ten-second waves of its own. Breathing makes them steady, and larger than elsewhere."""
+    """Whether these estimated breaths are surely slow breathing.
+
+    The heart rate has ten-second waves of its own. Breathing makes them steady, and larger than elsewhere.
+    """
     onsets_s = timeline.breaths_s[first : stop + 1]
     lengths_s = np.diff(onsets_s)
     if len(lengths_s) < 5 or np.percentile(np.abs(lengths_s / np.median(lengths_s) - 1), 75) > 0.12:

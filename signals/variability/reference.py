@@ -17,7 +17,10 @@ OLDEST_YEARS = 120
 
 @dataclass(frozen=True)
 class Person:
-    """Both are optional. Raises `InputError` for an age outside 0 to 120 years, or a sex not in `SEXES`."""
+    """The age and the sex by which a person is compared.
+
+    Both are optional. Raises `InputError` for an age outside 0 to 120 years, or a sex not in `SEXES`.
+    """
 
     age_years: float | None = None
     sex: str | None = None
@@ -73,7 +76,10 @@ def lowest_ei_ratio(age_years: float) -> float | None:
 
 @dataclass(frozen=True)
 class EwingLimits:
-    """A figure is normal from `normal` up, abnormal from `abnormal` down, and borderline between, at any age."""
+    """Ewing's limits for one figure.
+
+    A figure is normal from `normal` up, abnormal from `abnormal` down, and borderline between, at any age.
+    """
 
     normal: float
     abnormal: float

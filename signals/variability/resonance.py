@@ -81,7 +81,10 @@ def find_steps(onsets_s: Floats, gaps: Sequence[Gap] = ()) -> list[Step]:
 
 
 def _belongs(step: Step, steps: Sequence[Step]) -> bool:
-    """Steady breathing at rest lies far from the paced rates, and a brief repeat of one rate is another test."""
+    """Whether a step belongs to the same test as the others.
+
+    Steady breathing at rest lies far from the paced rates, and a brief repeat of one rate is another test.
+    """
     rate, start_s, end_s = step
     others = [one for one in steps if one is not step]
     repeats = (last_s - first_s for other, first_s, last_s in others if to_half(other) == to_half(rate))
@@ -90,7 +93,10 @@ def _belongs(step: Step, steps: Sequence[Step]) -> bool:
 
 
 def _is_a_protocol(steps: Sequence[Step]) -> bool:
-    """A person who breathes slowly anyway has steady spells too, but brief ones, far apart and much alike."""
+    """Whether the steps follow each other as those of a test do.
+
+    A person who breathes slowly anyway has steady spells too, but brief ones, far apart and much alike.
+    """
     if len({to_half(rate) for rate, _, _ in steps}) < _FEWEST_RATES:
         return False
     rates, starts_s, ends_s = np.array(steps).T
@@ -133,7 +139,7 @@ def _changes(logs: Floats) -> list[int]:
 
 
 def _joined(edges: list[int], logs: Floats) -> list[int]:
-    """Without the edges between pieces of one rate."""
+    """The edges without those between pieces of one rate."""
     while len(edges) > 2:
         levels = np.array([logs[first:stop].mean() for first, stop in pairwise(edges)])
         halves = np.round(120 / np.exp(levels))

@@ -50,7 +50,10 @@ Moved = Sequence[tuple[str, float]]
 
 @dataclass(frozen=True)
 class Strain:
-    """`source` says how its times are known, and `assumed` that nothing but the signals says that it is one."""
+    """The strain of a Valsalva manoeuvre.
+
+    `source` says how its times are known, and `assumed` that nothing but the signals says that it is one.
+    """
 
     start_s: float
     end_s: float
@@ -79,7 +82,7 @@ class Answer:
 
 
 def checked(moved: Moved, start_s: float, end_s: float) -> list[tuple[str, float]]:
-    """Raises `InputError` for a landmark with an unknown name, or outside the stretch."""
+    """The moved landmarks. Raises `InputError` for one with an unknown name, or outside the stretch."""
     if len(moved) > 20 * len(LANDMARKS):
         raise InputError(f"{len(moved)} landmarks are too many; give at most {20 * len(LANDMARKS)}.")
     for name, time_s in moved:
@@ -95,7 +98,10 @@ def checked(moved: Moved, start_s: float, end_s: float) -> list[tuple[str, float
 def find_strains(
     named: Sequence[Phase], mouth: Floats, suggested: Sequence[Strain], intervals: Intervals
 ) -> list[Strain]:
-    """The user's own phases come first, then the mouth pressure, the markers, and what the pressure suggests."""
+    """The strains of a recording, in order of time.
+
+    The user's own phases come first, then the mouth pressure, the markers, and what the pressure suggests.
+    """
     gauged = [
         Strain(start_s, end_s, MOUTH, mouth_mmhg=mmhg if np.isfinite(mmhg) else None)
         for start_s, end_s, mmhg in mouth.tolist()

@@ -79,7 +79,10 @@ class Spectral(Request):
 
 
 class Circumstances(Request):
-    """What is left out stays as it is. Null or an empty list takes back what was given before."""
+    """Changes to the person, the phases and the landmarks of a recording.
+
+    What is left out stays as it is. Null or an empty list takes back what was given before.
+    """
 
     age_years: Annotated[float, Field(ge=0, le=120)] | None = None
     sex: Literal["female", "male"] | None = None
@@ -96,7 +99,10 @@ _ANSWERS = answers(200, Summary) | {202: Pending}
     "analyses/{int:analysis_id}/summary", response=_ANSWERS, url_name="summary", summary="Read a summary"
 )
 def read_summary(request: HttpRequest, analysis_id: Id) -> Any:
-    """The first request starts the analyses of the other kinds. Ask again while the answer is 202."""
+    """Give the summary of the recording.
+
+    The first request starts the analyses of the other kinds. Ask again while the answer is 202.
+    """
     analysis = analyses.get(caller(request), analysis_id)
     if not analysis.finished_at and analysis.job and not analysis.job.pending:
         raise Conflict(analysis.job.error or "The analysis was cancelled; analyse the recording again.")

@@ -86,7 +86,10 @@ _NOUNS = {
 
 @dataclass(frozen=True)
 class Told:
-    """`changes` holds each fact's name, its value before and its value after; None where it has only one."""
+    """An event of the trail in words.
+
+    `changes` holds each fact's name, its value before and its value after; None where it has only one.
+    """
 
     event: Event
     title: str

@@ -49,7 +49,7 @@ def page(request: HttpRequest, batch: Upload) -> HttpResponse:
 
 
 def _act(request: HttpRequest, batch: Upload, typed: dict[int, str]) -> HttpResponse:
-    """Every button first keeps the pseudonyms that were typed."""
+    """Keep the pseudonyms that were typed, and then do what the button asks."""
     several.name_subjects(actor(request), batch, typed)
     if "each" in request.POST:
         several.analyse_each(actor(request), batch, set(typed))

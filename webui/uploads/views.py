@@ -124,7 +124,10 @@ def _onward(upload: Upload) -> HttpResponse:
 
 
 def _purpose(request: HttpRequest) -> str:
-    """Labelling and the lab send their users here for a recording, and get them back with it."""
+    """What the upload is for, as `uploads.require_bringer` takes it.
+
+    Labelling and the lab send their users here for a recording, and get them back with it.
+    """
     if re.fullmatch(r"[0-9]{1,9}", request.GET.get("label", "")):
         return f"label:{request.GET['label']}"
     return f"lab:{request.GET['lab']}" if request.GET.get("lab") in ("wavelets", "synthesis") else ""

@@ -70,7 +70,10 @@ class Course:
         return min(float(seconds) / (self.length_s or 1.0), 1.0)
 
     def share_of_intervals(self, seconds: SupportsFloat) -> float:
-        """As a share of the time that intervals could cover. In ten seconds, the ends alone are a tenth."""
+        """Seconds as a share of the time that intervals could cover.
+
+        In a recording of ten seconds, the ends alone are a tenth.
+        """
         timeline = self.timeline
         ends_s = np.diff([timeline.start_s, *timeline.beats_s[:1], *timeline.beats_s[-1:], timeline.end_s])[
             ::2
@@ -112,7 +115,10 @@ class Course:
 
     @cached_property
     def rates(self) -> Rates:
-        """A missed beat would pass for a slow heart, so a long interval counts only where an ECG shows it."""
+        """The readings of the heart rate outside the artefacts.
+
+        A missed beat would pass for a slow heart, so a long interval counts only where an ECG shows it.
+        """
         timeline, intervals = self.timeline, self.interpretation.intervals
         if not len(intervals):
             times_s, bpm = timeline.rate_times_s, timeline.rate_bpm

@@ -52,7 +52,7 @@ def at_rest(course: Course, found: Sequence[Phase]) -> Section | None:
 
 
 def _as_shown(course: Course, found: Sequence[Phase]) -> list[Phase]:
-    """To the tenth of a second that the form shows, so that a phase saved untouched keeps its figures."""
+    """The phases with their times rounded as the form shows them, so that one saved untouched keeps its figures."""
     rounded = [replace(one, start_s=round(one.start_s, 1), end_s=round(one.end_s, 1)) for one in found]
     return phases.within(rounded, course.timeline.start_s, course.timeline.end_s)
 

@@ -7,7 +7,10 @@ from cbr.pipeline.summary._course import Section
 
 
 class Measure(NamedTuple):
-    """`path` leads to it in a summary. A unit of "%" with `scale` 100 shows a share as a percentage."""
+    """A headline figure with its caption and unit.
+
+    `path` leads to it in a summary. A unit of "%" with `scale` 100 shows a share as a percentage.
+    """
 
     path: str
     caption: str

@@ -30,7 +30,7 @@ _WHOLE = "whole"
 
 @dataclass(frozen=True)
 class Settings:
-    """Each of `libraries` takes the place of the default library of its kind."""
+    """How files are summarised. Each of `libraries` takes the place of the default library of its kind."""
 
     options: SegmentOptions
     person: Person

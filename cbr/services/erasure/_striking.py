@@ -75,7 +75,10 @@ def _pattern(pseudonym: str, plain: bool) -> re.Pattern[str]:
 
 
 def _names_in_use(pseudonym: str) -> set[str]:
-    """A class `V` or a library `test` is likelier to share a plain pseudonym by chance than to be named after it."""
+    """The pseudonym, if a class or a library has it as its name.
+
+    A class `V` or a library `test` is likelier to share a plain pseudonym by chance than to be named after it.
+    """
     borne = any(model._base_manager.filter(name=pseudonym).exists() for model in (CaseClass, Library))
     return {pseudonym} if borne else set()
 

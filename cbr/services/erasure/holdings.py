@@ -11,7 +11,7 @@ from cbr.models.curation import CaseSource, StagedImport
 
 
 def recordings(pseudonym: str) -> QuerySet[StoredRecording]:
-    """A recording of nobody in particular is the subject's too, if one of their cases was cut from it."""
+    """The subject's recordings, and those without a subject from which one of their cases was cut."""
     sources = CaseSource.objects.filter(case__subject__pseudonym=pseudonym, recording__subject=None)
     return StoredRecording.objects.filter(
         Q(subject__pseudonym=pseudonym) | Q(pk__in=sources.values("recording"))
@@ -31,7 +31,7 @@ def cases(pseudonym: str) -> QuerySet[Case]:
 
 
 def waiting_imports() -> QuerySet[StagedImport]:
-    """Whether one holds the subject cannot be told for sure without importing it, so any might."""
+    """All files that wait to be imported, since any of them might hold the subject."""
     return StagedImport.objects.filter(outcome__isnull=True)
 
 

@@ -58,7 +58,10 @@ def outstanding() -> list[str]:
 
 
 def empty_the_log(patience_s: float = 0) -> bool:
-    """SQLite overwrites deleted rows in its main file, but their earlier pages linger in the write-ahead log."""
+    """Empty SQLite's write-ahead log, and say whether that succeeded.
+
+    SQLite overwrites deleted rows in its main file, but their earlier pages linger in the write-ahead log.
+    """
     if connection.vendor != "sqlite":
         return True
     if connection.in_atomic_block:

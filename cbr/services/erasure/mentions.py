@@ -82,7 +82,7 @@ def strike(pseudonym: str) -> None:
 
 
 def strike_as_subject(pseudonym: str) -> None:
-    """From the signed reports of recordings that have been given to another subject since."""
+    """Strike the pseudonym from the signed reports of recordings that have since been given to another subject."""
     with transactions.brief():
         for signature in _signed_as(pseudonym).select_for_update():
             assert signature.report
@@ -102,13 +102,16 @@ def _signed_as(pseudonym: str) -> QuerySet[Signature]:
 
 
 def _models() -> list[_Model]:
-    """The trail and the names come last, since a strike that is taken up again goes by them."""
+    """The models with columns to search.
+
+    The trail and the names come last, since a strike that is taken up again goes by them.
+    """
     searched = [model for model in apps.get_models() if _columns(model)]
     return sorted(searched, key=lambda model: (model in _NAMED, model is Event))
 
 
 def _columns(model: _Model) -> dict[str, Any]:
-    """The binary columns of audits are packed arrays, which name the classes."""
+    """A model's columns that may hold text. The binary ones of audits are packed arrays, which name the classes."""
     kinds: tuple[type, ...] = (models.CharField, models.TextField, models.JSONField)
     kinds += (models.BinaryField,) * (model.__module__ == audits.__name__)
     return {
@@ -178,7 +181,10 @@ def _struck_from_arrays(packed: bytes, striker: Striker, mark: str) -> bytes | N
 
 
 def _free_mark(pseudonym: str, striker: Striker) -> str:
-    """Two classes must not come to share a name, and each must read the same in every result that names it."""
+    """A mark for the struck pseudonym that no name holds yet.
+
+    Two classes must not come to share a name, and each must read the same in every result that names it.
+    """
     names = [name for model in _NAMED for name in model._base_manager.values_list("name", flat=True)]
     if all(striker.struck(name, "name", STRUCK) == name for name in names if pseudonym in name):
         return STRUCK

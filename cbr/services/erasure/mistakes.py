@@ -15,7 +15,7 @@ from signals.errors import InputError
 
 
 def delete_recording(actor: Actor, stored: StoredRecording) -> None:
-    """It is out of sight at once, and a job deletes it with its analyses, decisions and reports.
+    """Hide a recording at once, and queue its deletion with its analyses, decisions and reports.
 
     If the job is stopped, `resume` does its work.
     """

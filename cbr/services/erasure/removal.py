@@ -24,7 +24,7 @@ from cbr.services.uploads import uploads
 
 
 def remove_rows(duty: Erasure) -> None:
-    """Goes round again for whatever was added under the pseudonym meanwhile."""
+    """Delete the subject's rows, going round again for whatever was added under the pseudonym meanwhile."""
     pseudonym = duty.pseudonym
     while True:
         _withdraw(pseudonym)
@@ -40,7 +40,7 @@ def remove_rows(duty: Erasure) -> None:
 
 
 def remove_recording(recording_id: int) -> None:
-    """One recording with all that came of it, and its subject if nothing else is held of them."""
+    """Delete one recording with all that came of it, and its subject if nothing else is held of them."""
     doomed = StoredRecording.objects.filter(pk=recording_id)
     subject_ids = list(doomed.values_list("subject", flat=True))
     _delete_work_on(doomed)
@@ -49,7 +49,7 @@ def remove_recording(recording_id: int) -> None:
 
 
 def hold_everything() -> None:
-    """Until the commit, no case or analysis can be added and no job can start or store anything.
+    """Lock the libraries and jobs, so that until the commit nothing can be added, started or stored.
 
     Running jobs come first because they take their own row before a library's.
     """
@@ -104,7 +104,7 @@ def _erase_cases(cases: QuerySet[Case]) -> None:
 
 
 def _retire(library: Library, case_ids: list[int]) -> None:
-    """From here on no index, analysis or audit takes the cases up."""
+    """Retire the cases, so that no index, analysis or audit takes them up."""
     for batch in transactions.batches(case_ids):
         with transactions.brief():
             revision = libraries.advance(library)
@@ -188,7 +188,7 @@ def _has_job(model: type[models.Model]) -> bool:
 
 
 def _stop_jobs(rows: QuerySet[Any]) -> None:
-    """What a job said may quote the file that it worked on."""
+    """Cancel the jobs of these rows and clear what they said, which may quote the file that they worked on."""
     their_jobs = Job.objects.filter(pk__in=list(rows.values_list("job", flat=True)))
     for job in their_jobs:
         jobs.cancel(job)

@@ -17,7 +17,10 @@ UNNAMED = "unnamed-"
 
 
 def pseudonym(recording: StoredRecording) -> str:
-    """A recording of nobody in particular is still one person's, or audits would test it against itself."""
+    """The pseudonym for the recording's cases: its subject's, or else a stand-in.
+
+    A recording of nobody in particular is still one person's, or audits would test it against itself.
+    """
     return recording.subject.pseudonym if recording.subject else _stand_in(recording)
 
 
@@ -32,7 +35,7 @@ def unnamed_cautions(compared: Collection[StoredRecording]) -> list[str]:
 
 
 def hold_libraries() -> None:
-    """Until the commit, no case can be cut or changed."""
+    """Lock every library, so that until the commit no case can be cut or changed."""
     list(Library.with_unfinished.select_for_update(no_key=True).order_by("pk").values_list("pk"))
 
 
@@ -46,7 +49,10 @@ def hand_over(actor: Actor, recording: StoredRecording, former: str) -> int:
 
 
 def hand_over_those_left_behind() -> None:
-    """Earlier releases changed a recording's subject without its cases. What a curator has set since stands."""
+    """Move the cases that were left under a recording's former pseudonym.
+
+    Earlier releases changed a recording's subject without its cases. What a curator has set since stands.
+    """
     by_hand = Event.objects.filter(action="case.subject", object_type="case", object_id=OuterRef("pk"))
     edits: Any = Event.objects.filter(action="recording.edit").values_list("object_id", "before", "after")
     changes = {(pk, old.get("subject")) for pk, old, new in edits if old.get("subject") != new.get("subject")}
@@ -78,7 +84,7 @@ def _stand_in(recording: StoredRecording) -> str:
 
 
 def _cut_from(recording: StoredRecording) -> QuerySet[Case]:
-    """With the copies that came back through an export, which have no link to the recording."""
+    """The cases cut from a recording, with the copies that came back through an export and have no link to it."""
     linked = Case._base_manager.filter(source__recording=recording)
     same_signal = Q(source=None, signal_hash__in=linked.values("signal_hash"))
     return Case._base_manager.filter(Q(source__recording=recording) | same_signal)

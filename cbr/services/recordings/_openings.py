@@ -57,7 +57,7 @@ def notice(stored: StoredRecording) -> None:
 
 
 def record(user: User, recording_ids: Collection[int], *, download: bool = False) -> None:
-    """At once if the database is free, and otherwise from a thread as soon as it is."""
+    """Write the opening to the trail, at once if the database is free and otherwise from a thread when it is."""
     action = "recording.download" if download else "recording.open"
     opening = _Opening(user, action, frozenset(recording_ids), timezone.localdate().isoformat())
     if opening in _put_off or not opening.unrecorded():

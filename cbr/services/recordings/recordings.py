@@ -86,7 +86,7 @@ def stretch_of(stored: StoredRecording, channel: str, start_s: float, end_s: flo
 def edit(
     actor: Actor, stored: StoredRecording, *, name: str, subject: str, shared_with: Iterable[User]
 ) -> int:
-    """The cases that were cut from the recording follow it to another subject. Counts those."""
+    """Set a recording's name, subject and sharing, and count the cases that follow it to another subject."""
     require_owner(actor, stored)
     with transaction.atomic():
         attribution.hold_libraries()
@@ -101,7 +101,7 @@ def edit(
 
 
 def set_date(actor: Actor, stored: StoredRecording, recorded_on: date | None) -> None:
-    """The day itself stays out of the trail, since it could identify the subject."""
+    """Set the day of a recording. It stays out of the trail, since it could identify the subject."""
     require_owner(actor, stored)
     # A day's grace, for a user whose time zone is ahead of the server's.
     if recorded_on and recorded_on > timezone.localdate() + timedelta(days=1):

@@ -90,7 +90,7 @@ def _entry(upload: Upload, path: str, sources: list[Source], problem: str) -> Up
 
 
 def _shortened(path: str) -> str:
-    """Both ends are kept, since either may be what tells it from the others."""
+    """The path cut to fit a name. Both ends are kept, since either may be what tells it from the others."""
     half = _NAME_LENGTH // 2
     return path if len(path) <= _NAME_LENGTH else f"{path[: half - 1]}…{path[-half:]}"
 

@@ -29,7 +29,10 @@ _FLAG_HINT = re.compile(r" \(--[^)]*\)")
 
 @dataclass
 class Preview:
-    """Without a `recording` the file could not be read; without a `timeline` it shows no beats."""
+    """What was read of an upload.
+
+    Without a `recording` the file could not be read; without a `timeline` it shows no beats.
+    """
 
     recording: Recording | None = None
     timeline: Timeline | None = None
@@ -102,7 +105,7 @@ def _recording(upload: Upload) -> Recording:
 
 
 def _worded_for(upload: Upload, sentence: str) -> str:
-    """The page has a field where the command has a flag."""
+    """The sentence without its hint at a flag, for a page, which has a field instead."""
     return sentence if upload.unattended else _FLAG_HINT.sub("", sentence)
 
 

@@ -37,7 +37,7 @@ def plain_name(name: str) -> str:
 
 
 def _fit_for_windows(name: str) -> str:
-    """Windows forbids some characters, and takes names such as `aux.csv` for devices."""
+    """The name without what Windows forbids: some characters, and names of devices such as `aux.csv`."""
     allowed = re.sub(r'[<>"|?*]', "_", name)
     return re.sub(r"(?i)^(?=(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$))", "_", allowed)
 
@@ -57,7 +57,10 @@ def checked_size(opened: list[IO[bytes]]) -> int:
 
 @contextmanager
 def under_their_own_names(upload: Upload) -> Iterator[list[Path]]:
-    """A header refers to its files by name. The folder holds nothing else, so nothing else can be read."""
+    """Put the upload's files into a temporary folder under their own names.
+
+    A header refers to its files by name. The folder holds nothing else, so nothing else can be read.
+    """
     with TemporaryDirectory(prefix="pulsecase-", ignore_cleanup_errors=True) as folder:
         for name, stored in upload.files:
             _fetch(stored, Path(folder, name))

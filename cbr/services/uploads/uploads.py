@@ -35,7 +35,10 @@ _SETTINGS = ("name", "subject", "read_options", "segment_options", "library_name
 
 @dataclass(frozen=True)
 class Settings:
-    """An empty `name` is that of the file, and an empty `library` the default that suits the channels."""
+    """How an upload is to be read and analysed.
+
+    An empty `name` is that of the file, and an empty `library` the default that suits the channels.
+    """
 
     name: str = ""
     subject: str = ""
@@ -144,7 +147,10 @@ def state(upload: Upload) -> str:
 
 
 def require_bringer(actor: Actor, purpose: str) -> None:
-    """A purpose is "lab:PAGE" or "label:LIBRARY_ID". Whoever could not go on there is refused at once."""
+    """Refuse an actor who may not upload for this purpose.
+
+    A purpose is "lab:PAGE" or "label:LIBRARY_ID". Whoever could not go on there is refused at once.
+    """
     area, _, place = purpose.partition(":")
     require(actor, *{"lab": recordings.BRINGERS, "label": [Role.CURATOR], "": [Role.CLINICIAN]}[area])
     if area == "label":
@@ -219,7 +225,10 @@ def _apply(actor: Actor, upload: Upload, settings: Settings) -> None:
 
 
 def _is_hopeless(upload: Upload, preview: previews.Preview) -> bool:
-    """A question can be answered and a file's channels corrected. Typed numbers are better retyped."""
+    """Whether no setting could make the upload readable.
+
+    A question can be answered and a file's channels corrected. Typed numbers are better retyped.
+    """
     if not preview.problem or upload.unattended:
         return bool(preview.problem)
     if preview.question:

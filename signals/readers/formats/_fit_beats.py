@@ -38,7 +38,7 @@ class StoredBeats:
             self.rates_bpm.append(rate_bpm or np.nan)
 
     def _tie(self, zero_s: float) -> None:
-        """The counter is the finer clock, so it is tied anew only where it has jumped."""
+        """Tie the strap's counter to the watch's clock, but only where it has jumped, since it is the finer one."""
         if self._zero_s is None or abs(zero_s - self._zero_s) > _MOST_DRIFT_S:
             self._zero_s = zero_s
 

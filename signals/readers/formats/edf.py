@@ -87,7 +87,10 @@ def read(source: Source, options: ReadOptions) -> Draft:
 
 
 def _with_mended_header(source: Source) -> Source:
-    """Some recorders pad with NUL, write decimal commas or leave the length open. edfio gets a corrected copy."""
+    """The file, or a copy of it with a corrected header.
+
+    Some recorders pad with NUL, write decimal commas or leave the length open. edfio gets a corrected copy.
+    """
     count = int(source.start[252:256].replace(b"\0", b" "))
     limits.check_channels(count)
     with source.path.open("rb") as file:
@@ -109,7 +112,7 @@ def _with_mended_header(source: Source) -> Source:
 
 
 def _text(field: str) -> str:
-    """The standard wants ASCII; recorders write Latin-1 or UTF-8."""
+    """A header's text. The standard wants ASCII, but recorders write Latin-1 or UTF-8."""
     try:
         return field.encode("latin-1").decode()
     except UnicodeError:
@@ -144,7 +147,7 @@ def _layout(source: Source, sample_bytes: int) -> _Layout:
 
 
 def _signal(signal: Any, strip: Strip | None, layout: _Layout, draft: Draft) -> Signal:
-    """With a `strip`, the samples stay in the file."""
+    """One calibrated signal. With a `strip`, the samples stay in the file."""
     name, unit = _text(signal.label), _text(signal.physical_dimension)
     digital_span = signal.digital_max - signal.digital_min
     physical_span = signal.physical_max - signal.physical_min

@@ -114,7 +114,10 @@ def _take(message: Any, found: _Found) -> None:
 
 
 def _intervals(stamps_s: Floats, rr_ms: Floats) -> tuple[Signal, float]:
-    """The stamps show the pauses, unless the device wrote its intervals all at once."""
+    """The intervals as a signal, and the time stamp of its start.
+
+    The stamps show the pauses, unless the device wrote its intervals all at once.
+    """
     known = np.isfinite(stamps_s)
     start_s = stamps_s[np.argmax(known)]
     clock_s = np.maximum.accumulate(np.where(known, stamps_s - start_s, 0))
@@ -126,7 +129,7 @@ def _intervals(stamps_s: Floats, rr_ms: Floats) -> tuple[Signal, float]:
 
 
 def _are_beats(times_s: Floats, rates_bpm: Floats) -> bool:
-    """Some devices store a rate at even steps in the same messages."""
+    """Whether these times are beats, since some devices store a rate at even steps in the same messages."""
     steps_s = np.diff(times_s)
     errors = np.abs(steps_s * rates_bpm[1:] / 60 - 1)
     is_even = np.mean(steps_s == np.median(steps_s)) > 0.9

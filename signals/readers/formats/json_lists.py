@@ -24,7 +24,10 @@ _MOST_CHANNEL_OBJECTS = 64
 
 
 def recognises(text: Text) -> bool:
-    """What only resembles a list, such as the output of a program, is left to the reader of tables."""
+    """Whether the text is JSON.
+
+    What only resembles a list, such as the output of a program, is left to the reader of tables.
+    """
     start = _COMMENT_LINE.sub("", next(text.pieces(), "")).lstrip()
     if not _START.match(start[:1000]) or (text.pasted and plain.is_one_named_list(start)):
         return False
@@ -39,7 +42,7 @@ def _is_one_list(text: Text) -> bool:
 
 
 def _content(text: Text) -> str:
-    """Without the comments and last commas that people add."""
+    """The whole text, without the comments and last commas that people add."""
     blocks, size = [], 0
     for block in text.pieces():
         blocks.append(block)
@@ -102,7 +105,7 @@ def _objects(items: list[dict[str, Any]], place: Place) -> Iterator[tuple[Place,
 
 
 def _one_value_a_row(packet: dict[str, Any], keys: list[str]) -> Iterator[dict[str, Any]]:
-    """A packet brings several intervals or samples under one time."""
+    """A row for each of the intervals or samples that a packet brings under one time."""
     lists = {key: value for key in keys if isinstance(value := packet.get(key), list)}
     count = max([1, *map(len, lists.values())])
     limits.check_padding(count * len(packet), count + len(packet))

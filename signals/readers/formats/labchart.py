@@ -101,7 +101,10 @@ def _read_block(block: _Block) -> Draft:
 
 
 def _leading_columns(grid: Grid, channels: int, rate_hz: float) -> int:
-    """The time and the date are optional. A computed channel may begin empty, so counting cells is not enough."""
+    """How many columns come before the channels.
+
+    The time and the date are optional. A computed channel may begin empty, so counting cells is not enough.
+    """
     rows = [row.cells for row in grid.head]
     steps_s = np.diff(numbers([cells[0] for cells in rows[:20]])[0])
     timed = len(steps_s) > 0 and np.allclose(steps_s, 1 / rate_hz, rtol=0.2, atol=0)

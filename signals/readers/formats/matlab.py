@@ -65,7 +65,10 @@ def _texts(value: Any) -> list[str]:
 
 
 def _labchart_blocks(found: Mapping[str, Any]) -> list[Draft]:
-    """All samples lie in one vector, and matrices of channels by blocks say where, counting from 1."""
+    """A draft for each block of a LabChart export.
+
+    All samples lie in one vector, and matrices of channels by blocks say where, counting from 1.
+    """
     data, starts, ends = found["data"].ravel(), found["datastart"], found["dataend"]
     limits.check_channels(len(starts))
     claimed = np.sum((ends.astype(float) - starts + 1)[starts > 0])
@@ -95,7 +98,10 @@ def _labchart_blocks(found: Mapping[str, Any]) -> list[Draft]:
 
 
 def _comments(found: Mapping[str, Any], block: int) -> list[Marker]:
-    """A row of `com` is the channel, the block, the tick, the type and the number of the text."""
+    """The comments of a LabChart block as markers.
+
+    A row of `com` is the channel, the block, the tick, the type and the number of the text.
+    """
     if not found.keys() >= {"com", "comtext", "tickrate"} or not found["com"].size:
         return []
     texts, rows = _texts(found["comtext"]), found["com"][found["com"][:, 1] == block + 1]

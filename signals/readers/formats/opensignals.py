@@ -39,7 +39,10 @@ def read(text: Text, options: ReadOptions) -> Draft:
 
 
 def _restore_lost_samples(draft: Draft, counter: Floats) -> None:
-    """The first column counts samples, and starts again at a power of two. Closing up a loss would shorten a beat."""
+    """Put missing values where the counter shows that samples were lost.
+
+    The first column counts samples, and starts again at a power of two. Closing up a loss would shorten a beat.
+    """
     if not (np.isfinite(counter).all() and 0 <= counter.min() < counter.max() < 2**32):
         return
     lost = (np.diff(counter).astype(int) - 1) % 2 ** int(counter.max()).bit_length()

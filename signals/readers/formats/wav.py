@@ -41,7 +41,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
 
 
 def _in_whole_frames(source: Source) -> Path | io.BytesIO:
-    """SciPy refuses a file that breaks off within a frame, so it gets one without that frame."""
+    """The file without a frame in which it breaks off, which SciPy would refuse."""
     order, size = ">" if source.start[:4] == b"RIFX" else "<", source.path.stat().st_size
     at, frame_bytes = 12, 1
     with source.path.open("rb") as file:

@@ -100,7 +100,10 @@ def _from_marks(marks: wfdb_marks.Marks, record: str, *, has_signals: bool) -> D
 
 
 def _required(source: Source, written: str) -> Source:
-    """A folder before the name tells where the file once lay. It is sought beside the header only."""
+    """The file that a header names, or an error that says it is missing.
+
+    A folder before the name tells where the file once lay. It is sought beside the header only.
+    """
     name = without_folder(written)
     companion = source.companion(name)
     if companion is None and name != written:
@@ -227,7 +230,7 @@ def _read_segments(source: Source, header: Header, warnings: list[str]) -> list[
 
 
 def _factor(unit: str, wanted: str) -> float:
-    """Segments may state the same lead in different units."""
+    """The factor from one unit of voltage to another, since segments may state a lead in different ones."""
     return _VOLTS[unit] / _VOLTS[wanted] if unit in _VOLTS and wanted in _VOLTS else 1.0
 
 

@@ -34,7 +34,10 @@ class Header:
 
 @dataclass(frozen=True)
 class SignalLine:
-    """`storage` is what the wfdb package needs of the line, in the plainest form."""
+    """One signal's line of a header.
+
+    `storage` is what the wfdb package needs of the line, in the plainest form.
+    """
 
     file: str
     format: int

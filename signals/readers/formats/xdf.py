@@ -50,7 +50,10 @@ def read(source: Source, options: ReadOptions) -> Draft:
 
 
 def _is_whole(file: IO[bytes], size: int) -> bool:
-    """Check the counts first, since pyxdf sets memory aside for whatever they claim."""
+    """Whether the file ends with a whole chunk.
+
+    It also checks the counts, since pyxdf sets memory aside for whatever they claim.
+    """
     channels: dict[bytes, int] = {}
     start, samples = 4, 0
     while start < size:
@@ -81,7 +84,10 @@ def _count(file: IO[bytes]) -> int:
 
 
 def _first(entry: Any, *keys: str) -> Any:
-    """pyxdf gives each XML element as a list, and None for an empty one."""
+    """The first value under these keys, or None.
+
+    pyxdf gives each XML element as a list, and None for an empty one.
+    """
     for key in keys:
         entry = (entry.get(key) or [None])[0] if isinstance(entry, dict) else None
     return entry

@@ -97,13 +97,13 @@ class _Lists:
             self.values[place] += listed(text) or re.split(r"[\s;]+", text)
 
     def _refuse_entities(self, *declaration: object) -> None:
-        """They can make a small file fill the memory, and no recording needs them."""
+        """Refuse entities, which can make a small file fill the memory, and which no recording needs."""
         raise _no_intervals()
 
 
 @lru_cache(maxsize=256)
 def _holds_intervals(place: Place) -> bool:
-    """By its own name, or by that of an element around it if those between say nothing, as "Data" does."""
+    """Whether an element holds intervals, by its own name or by the nearest telling one around it."""
     for tag in reversed(place):
         role = names.role_by_name(*names.split_unit(tag))
         if role or not names.is_generic(tag):

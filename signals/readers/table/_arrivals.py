@@ -23,7 +23,10 @@ def come_in_packets(stamps_s: Floats) -> bool:
 
 
 def _has_pace(stamps_s: Floats) -> bool:
-    """Long jumps also make the usual step look small, but they are few."""
+    """Whether the long steps between stamps come often enough to be packets.
+
+    Long jumps also make the usual step look small, but they are few.
+    """
     steps_s = np.diff(stamps_s)
     return bool(np.sum(steps_s > 5 * np.median(steps_s)) > 2 * _CATCH_UP_STAMPS)
 
@@ -63,7 +66,10 @@ def steady_axis(stamps_s: Floats, columns: int) -> EvenAxis | None:
 
 
 def _telling_rows(stamps_s: Floats) -> Ints:
-    """Of a packet only the last sample is stamped soon after it was taken. The last packet may be cut short."""
+    """The rows whose stamps tell when they were sampled.
+
+    Of a packet only the last sample is stamped soon after it was taken. The last packet may be cut short.
+    """
     steps_s = np.diff(stamps_s)
     if not come_in_packets(stamps_s):
         return np.arange(len(stamps_s))

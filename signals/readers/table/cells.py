@@ -111,7 +111,7 @@ def listed(cell: str, *, commas_part: bool = False) -> list[str]:
 
 
 def with_lists_joined(cells: list[str]) -> list[str]:
-    """A list in brackets is one cell, though it is not quoted."""
+    """The cells, in which a list in brackets is one cell though it is not quoted."""
     joined: list[str] = []
     opened: list[str] = []
     for cell in cells:

@@ -22,7 +22,7 @@ _LONGEST_FOOTER = 12
 
 @dataclass(eq=False)
 class Column:
-    """In a column of text, each value is a position in `labels`.
+    """A column of a table. In one of text, each value is a position in `labels`.
 
     `local_offset_s` is set for a wall clock, whose values it turns into local time.
     """
@@ -37,7 +37,9 @@ class Column:
 
 @dataclass(eq=False)
 class Table:
-    """`lines[i]` is where row i stands in the file, and `above` the text before the first row.
+    """The columns of a table.
+
+    `lines[i]` is where row i stands in the file, and `above` the text before the first row.
 
     `headings` also names the columns of text that were passed over. The rows of a table with a `stream_hz` were
     sampled steadily, at about that rate, whatever the jitter of their times.
@@ -81,7 +83,10 @@ def read_table(grid: Grid, layout: Layout | None = None, *, with_events: bool = 
 
 
 class _BodyReader:
-    """Rows with text are held back: at the very end they are a footer, anywhere else a fault."""
+    """Reads the rows below the header.
+
+    Rows with text are held back: at the very end they are a footer, anywhere else a fault.
+    """
 
     def __init__(self, grid: Grid, layout: Layout, with_events: bool) -> None:
         self.events = EventReader(layout, grid) if with_events else None

@@ -65,7 +65,10 @@ def detect(head: list[str], decimal: str | None = None, *, one_column: bool = Tr
 
 
 def _separator_around_lists(head: list[str]) -> str | None:
-    """Where cells hold lists, most digits lie between other separators than the table's, and the header tells."""
+    """The separator of a table whose cells hold lists, or None.
+
+    Where cells hold lists, most digits lie between other separators than the table's, and the header tells.
+    """
     lines = [line for line in head if line.strip()][:40]
     for separator in "\t;,":
         rows = [with_lists_joined(Dialect(separator).split(line)) for line in lines if separator in line]

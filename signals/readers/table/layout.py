@@ -16,7 +16,10 @@ _NO_VALUE = (Holds.NOTHING, Holds.MISSING)
 
 @dataclass(frozen=True)
 class Heading:
-    """`name` is empty without a header. A column that begins empty `holds` NOTHING and may hold anything."""
+    """A column's place, name, unit and sort of content.
+
+    `name` is empty without a header. A column that begins empty `holds` NOTHING and may hold anything.
+    """
 
     position: int
     name: str
@@ -44,7 +47,7 @@ def is_units_row(cells: list[str]) -> bool:
 
 
 def _is_name_with_unit(cell: str) -> bool:
-    """As "RR/ms" or "t/s"."""
+    """Whether the cell is a name over its unit, as "RR/ms" and "t/s" are."""
     name = cell.partition("/")[0]
     return (
         "/" in cell and not names.known_unit(cell) and not names.known_unit(name) and names.is_telling(name)
@@ -52,7 +55,10 @@ def _is_name_with_unit(cell: str) -> bool:
 
 
 def _are_units_below(cells: list[str], above: list[str]) -> bool:
-    """Most units may be strange to us. Then one that we know, and no signal's name, below a row of names."""
+    """Whether these cells are units below a row of names.
+
+    Most units may be strange to us, so one that we know is enough, if no cell is a signal's name.
+    """
     others = [cell for cell in cells if cell.strip() and not names.known_unit(cell)]
     named = any(names.role_by_name(cell, "") or names.is_time(cell) for cell in others)
     is_heading = any(names.is_telling(cell) and not names.known_unit(cell) for cell in above)
@@ -87,7 +93,7 @@ def find_layout(grid: Grid) -> Layout:
 
 
 def _realigned(row: Row, values: Row, grid: Grid) -> Row:
-    """In a table aligned by spaces, the words of a heading belong to the column that they stand over."""
+    """The heading of a table aligned by spaces, with each word in the column that it stands over."""
     if not (1 < len(row.cells) < len(values.cells) and values.line <= len(grid.spaced_lines)):
         return row
     words, numbers = (list(re.finditer(r"\S+", grid.spaced_lines[r.line - 1])) for r in (row, values))
@@ -162,7 +168,7 @@ def _first_data_row(rows: list[Row], contents: list[list[Holds]], columns: list[
 
 
 def _before_events(rows: list[Row], start: int, columns: list[Holds]) -> int:
-    """Events may stand between the header and the first values."""
+    """The row at which the body begins, allowing for events between the header and the first values."""
     time_at, *values_at = (position for position, content in enumerate(columns) if content in _VALUES)
 
     def is_event(cells: list[str]) -> bool:
@@ -180,7 +186,7 @@ def _before_events(rows: list[Row], start: int, columns: list[Holds]) -> int:
 
 
 def _is_numbered_header(cells: list[str]) -> bool:
-    """A data frame without names is saved under the header ",0,1"."""
+    """Whether the cells are the header ",0,1" under which a data frame without names is saved."""
     return cells == ["", *map(str, range(len(cells) - 1))]
 
 
@@ -246,7 +252,10 @@ def _beside_one_column(above: list[Row], columns: list[Holds]) -> list[str]:
 
 
 def _anonymous(heading: str) -> str:
-    """Above a single column a title looks like a header, and may name the patient: keep only known words."""
+    """The heading of a single column with only its known words.
+
+    A title there looks like a header, and may name the patient.
+    """
     name, unit = names.split_unit(heading)
     if names.is_plain_heading(name):
         return heading

@@ -103,7 +103,10 @@ def _are_intervals(parts: list[str]) -> bool:
 
 
 def _commas_part(cells: list[str]) -> bool:
-    """With a decimal comma nearly every cell would have one, and its two sides would be unlike."""
+    """Whether the commas in these cells part values.
+
+    With a decimal comma nearly every cell would have one, and its two sides would be unlike.
+    """
     lists = [listed(cell, commas_part=True) for cell in cells if "," in cell]
     if not lists:
         return len(cells) > 50 and all(cell.strip().isdigit() for cell in cells)
@@ -126,7 +129,10 @@ def _with_an_interval_a_row(grid: Grid, header: Row, listing: list[int], below: 
 
 
 def _with_a_sample_a_row(grid: Grid, header: Row, lists: list[int], options: ReadOptions) -> Grid:
-    """Of the other cells only the time, the rate and the kind of signal are kept."""
+    """The table with a row for each sample of its lists.
+
+    Of the other cells only the time, the rate and the kind of signal are kept.
+    """
 
     def body() -> Iterator[Row]:
         rows = (row for row in grid.rows() if row.line > header.line)

@@ -144,7 +144,10 @@ class _Part:
             self._time_rates_by_beat()
 
     def _refuse_unread_times(self) -> None:
-        """Heart rates must not be taken as 2 Hz merely because their times are written oddly."""
+        """Refuse a table whose column of times cannot be read.
+
+        Heart rates must not be taken as 2 Hz merely because their times are written oddly.
+        """
         unread = [name for name in self._table.headings if names.is_time(name) and not names.known_unit(name)]
         if unread and all(self._role(signal) != ChannelRole.RR for signal in self.signals):
             raise time_column.no_rate(f"The column “{unread[0]}” holds no times that can be read")
@@ -220,7 +223,10 @@ class _Part:
             )
 
     def _steady_axis(self, time: Column, unit: str, has_intervals: bool) -> EvenAxis | None:
-        """For stamps that cannot be the times of sampling: those of a stream, in packets, or stepping back."""
+        """An even axis for stamps that cannot be the times of sampling, or None.
+
+        Those are the stamps of a stream, those in packets, and those that step back.
+        """
         stamps_s, _ = time_column.stamps_s(time, unit)
         if len(stamps_s) < 3 or (has_intervals and len(self.signals) == 1):
             return None
@@ -238,7 +244,7 @@ class _Part:
         return beside and content.beating_role(signal.samples, None) != ChannelRole.ECG
 
     def _time_rates_by_beat(self) -> None:
-        """Beside a column of beat numbers, each heart rate lasts one beat."""
+        """Time heart rates that stand beside a column of beat numbers, so that each lasts one beat."""
         roles = [self._role(signal) for signal in self.signals]
         numbered = any(names.is_index(c.name) and "beat" in c.name.lower() for c in self._table.columns)
         if numbered and ChannelRole.HEART_RATE in roles and ChannelRole.RR not in roles:

@@ -49,7 +49,10 @@ _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 @dataclass(frozen=True)
 class Text:
-    """`guessed_encoding` is the code page assumed for a file that is not Unicode."""
+    """The text of a file or a paste, read a piece at a time.
+
+    `guessed_encoding` is the code page assumed for a file that is not Unicode.
+    """
 
     open: Callable[[], TextIO]
     pasted: bool = False
@@ -141,7 +144,10 @@ def _unicode(start: bytes) -> str | None:
 
 
 def _code_page(start: bytes) -> str:
-    """Western, unless whole words lie outside ASCII: a lone µ or é gives a detector nothing to go on."""
+    """The likeliest code page, which is Western unless whole words lie outside ASCII.
+
+    A lone µ or é gives a detector nothing to go on.
+    """
     words = re.findall(rb"[\x80-\xff]{3,}", start[:65536])
     if not words or b"\0" in start:
         return "cp1252"

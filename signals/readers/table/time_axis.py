@@ -16,7 +16,7 @@ _FEWEST_TO_COMPARE = 200
 
 @dataclass(frozen=True)
 class EvenAxis:
-    """`place` puts a column's values on the axis."""
+    """An evenly sampled axis of time. `place` puts a column's values on it."""
 
     rate_hz: float
     place: Callable[[Floats], Floats]
@@ -31,7 +31,7 @@ def exact_rate_hz(times_s: Floats) -> float | None:
 
 
 def even_axis(times_s: Floats, columns: int) -> EvenAxis:
-    """`times_s` starts at 0 and never falls."""
+    """The even axis that fits `times_s`, which start at 0 and never fall."""
     steps_s = np.diff(times_s)
     longest_usual_s = np.percentile(steps_s[steps_s > 0], 99.5, method="lower")
     is_gap = steps_s > _GAP_STEPS * longest_usual_s

@@ -43,7 +43,10 @@ def part_time(table: Table) -> tuple[Column | None, list[Column]]:
 
 
 def is_time(column: Column) -> bool:
-    """A column called only "ms", or "ECG time", holds times if it rises and a signal if not."""
+    """Whether the column holds times.
+
+    A column called only "ms", or "ECG time", holds times if it rises and a signal if not.
+    """
     doubtful = names.known_unit(column.name) or not names.is_time(column.name)
     mentioned = names.is_time(column.name) or names.mentions_time(column.name)
     return column.is_clock or (mentioned and (not doubtful or rises(column.values)))
@@ -59,7 +62,7 @@ def _is_unix_time(column: Column) -> bool:
 
 
 def _ticks_like_a_clock(column: Column) -> bool:
-    """Whatever it is called, a column that rises in a unit of time, or by even fractions, holds times."""
+    """Whether a column rises as times do, in a unit of time or by even fractions, whatever it is called."""
     if len(column.values) < 20 or names.role_by_name(column.name, column.unit) or not rises(column.values):
         return False
     steps = np.diff(column.values)
@@ -84,7 +87,10 @@ def unwrap_counter(column: Column, warnings: list[str]) -> None:
 
 
 def _holds_intervals(column: Column) -> bool:
-    """Some apps head the time between beats "time". It has the size of an interval, and often falls."""
+    """Whether a column that is headed as times holds intervals.
+
+    Some apps head the time between beats "time". It has the size of an interval, and often falls.
+    """
     values = column.values[~np.isnan(column.values)]
     if column.is_clock or len(values) < 8 or not 0.2 < np.mean(np.diff(values) < 0) < 0.8:
         return False
@@ -93,7 +99,10 @@ def _holds_intervals(column: Column) -> bool:
 
 
 def _merit(column: Column) -> tuple[bool, bool, bool]:
-    """A device's own count of seconds is finer than the clock of the phone or computer that logged it."""
+    """A key that is highest for the best time column.
+
+    A device's own count of seconds is finer than the clock of the phone or computer that logged it.
+    """
     ordered = rises(_counted(column)) or rises(-column.values)
     return ordered, ordered and bool(units.seconds_per(column.unit)) and not column.is_clock, column.is_clock
 
@@ -187,7 +196,10 @@ def unit_of_unix_times(time: Column) -> str | None:
 
 
 def are_serial_dates(values: Floats) -> bool:
-    """Seconds since midnight have the same size, but as days their steps would be odd and long."""
+    """Whether the values are days as spreadsheets and MATLAB count them.
+
+    Seconds since midnight have the same size, but as days their steps would be odd and long.
+    """
     if len(values) < 2 or not any(low < values[0] < high for low, high in _SERIAL_DATES):
         return False
     steps = np.abs(np.diff(values))
