@@ -21,12 +21,15 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f](?<!\r(?=\n))")
 
 
 def _printable(text: str) -> str:
-    """With its control characters spelt out as JSON does, apart from tabs and the ends of lines."""
+    """The text with its control characters spelt out as JSON does, apart from tabs and the ends of lines."""
     return _CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
 class _PrintableOutput(OutputWrapper):
-    """Markers and file names come from elsewhere, and a terminal would obey the escapes in them."""
+    """An output stream that spells out control characters.
+
+    Markers and file names come from elsewhere, and a terminal would obey the escapes in them.
+    """
 
     def write(self, msg: str = "", style_func: Any = None, ending: str | None = None) -> None:
         super().write(_printable(msg), style_func, ending)
@@ -37,7 +40,7 @@ class _PrintableOutput(OutputWrapper):
 
 
 class PulseCommand(BaseCommand):
-    """Subclasses write `add_arguments` and `run`."""
+    """The base of every command. Subclasses write `add_arguments` and `run`."""
 
     requires_system_checks: list[str] = []
     suppressed_base_arguments = {

@@ -152,7 +152,7 @@ class Diagnosis(StoredSegment):
 
     @property
     def evidence(self) -> list[dict[str, Any]]:
-        """As in `diagnose --json`. It is empty in a result of release 0.1.0."""
+        """The evidence as in `diagnose --json`. It is empty in a result of release 0.1.0."""
         return [
             {
                 "label": ranked["label"],
@@ -168,7 +168,7 @@ class Diagnosis(StoredSegment):
 
     @staticmethod
     def voters_of(evidence: Iterable[Mapping[str, Any]]) -> list[list[Any]]:
-        """Bare rows, a third of the size, because a day's ECG stores a hundred thousand."""
+        """The evidence as bare rows, a third of the size, because a day's ECG stores a hundred thousand."""
 
         def bare(case: Mapping[str, Any]) -> list[Any]:
             return [value for value in _facts_of_a_voter(case) if value is not None]

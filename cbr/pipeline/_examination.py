@@ -50,7 +50,10 @@ _STARTER_STANDS_IN = (
 
 @dataclass(frozen=True)
 class RankedRecording:
-    """`differentials` are worked out as they are read, once. `rhythm` is None for a kind that it does not bear on."""
+    """The ranked segments of one kind, with their warnings.
+
+    `differentials` are worked out as they are read, once. `rhythm` is None for a kind that it does not bear on.
+    """
 
     differentials: Iterator[Differential]
     warnings: list[str]
@@ -145,7 +148,10 @@ class Examination:
         landmarks: valsalva.Moved = (),
         spectral: SpectralSettings = STANDARD_SPECTRUM,
     ) -> Section:
-        """Raises `InputError` when the recording has no heart rate at all, or a phase does not fit it."""
+        """The summary of the recording.
+
+        Raises `InputError` when the recording has no heart rate at all, or a phase does not fit it.
+        """
         recording, timeline = self.segmentation.recording, self._timeline
         phases = checked(phases, timeline.start_s, timeline.end_s)
         landmarks = valsalva.checked(landmarks, timeline.start_s, timeline.end_s)

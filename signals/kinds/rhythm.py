@@ -44,7 +44,7 @@ _MS_PER = {"ms": 1.0, "s": 1000.0}
 
 
 def stretches_of(timeline: Timeline) -> list[Segment]:
-    """Raises `InputError` for beats that cannot give a rhythm."""
+    """The stretches of a timeline. Raises `InputError` for beats that cannot give a rhythm."""
     _refuse_without_beats(timeline)
     if stretches := cut_stretches(timeline.beats_s, judged_intervals(timeline)):
         return stretches
@@ -101,7 +101,7 @@ def _check(stretch: Segment) -> None:
 
 
 def _bare(samples: Floats, rate_hz: float, unit: str) -> Segment:
-    """Intervals come one a beat, whatever sampling rate is named."""
+    """A stretch from bare intervals, which come one a beat whatever sampling rate is named."""
     if (ms_per_unit := _MS_PER.get(unit.strip().lower())) is None:
         raise InputError(f"A rhythm cannot be in {unit!r}; give beat intervals in ms or s.")
     rr_ms = samples.clip(-1e9, 1e9) * ms_per_unit

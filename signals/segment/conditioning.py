@@ -44,7 +44,10 @@ def detect_in(channel: Channel, detector: Detector, start_s: float, end_s: float
 def _detect_in_uneven(
     channel: Channel, detector: Detector, rate_hz: float, start_s: float, end_s: float
 ) -> Events:
-    """Each run without a jump in time is laid on a grid of its own, so a long jump costs no memory."""
+    """Run a detector on an unevenly sampled channel.
+
+    Each run without a jump in time is laid on a grid of its own, so a long jump costs no memory.
+    """
     times_s = channel.sample_times_s()
     inside = (times_s >= start_s) & (times_s <= end_s)
     times_s, samples = times_s[inside], channel.samples[inside]
@@ -110,7 +113,7 @@ def detect_where_live(
 
 
 def _missing(samples: Floats) -> Bools:
-    """Some programs write the largest float for a missing value."""
+    """Which samples are missing, allowing for programs that write the largest float for that."""
     return ~((samples > -1e30) & (samples < 1e30))
 
 

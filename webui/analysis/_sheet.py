@@ -105,7 +105,7 @@ def _figures_in(value: Any) -> Iterator[charts.Figure]:
 
 
 def _in_one_line(checks: Section) -> str:
-    """For checks of which none is found or possible."""
+    """One line on checks of which none is found or possible."""
     open_ = [QUESTIONS[name].lower() for name, check in checks.items() if check["state"] == "not_judged"]
     if len(open_) in (0, len(checks)):
         return f"None of the {len(checks)} could be judged." if open_ else f"All {len(checks)}: not seen."
@@ -138,7 +138,10 @@ def _part(analysis: Analysis, part: dict[str, Any], summary: Section | None) -> 
 
 
 def _classes(part: dict[str, Any], summary: Section | None) -> list[Section]:
-    """Each with its `label`, its `share` and any `count`. A part has `counts` only where the summary has none."""
+    """The classes of a part, each with its `label`, its `share` and any `count`.
+
+    A part has `counts` only where the summary has none.
+    """
     if total := sum(count for _, count in part["counts"]):
         return [{"label": label, "count": count, "share": count / total} for label, count in part["counts"]]
     if summary and part["kind"] == BEATS:

@@ -36,7 +36,7 @@ Window = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class _Curve:
-    """`least_span` keeps a change of no importance from filling the chart."""
+    """One line of the chart. `least_span` keeps a change of no importance from filling it."""
 
     times_s: Floats
     values: Floats
@@ -44,7 +44,7 @@ class _Curve:
     least_span: float = 0.0
 
     def axis(self, window_s: Window, **settings: Any) -> dict[str, Any]:
-        """Scaled to what is in view, and not to what is held for panning."""
+        """Its vertical axis, scaled to what is in view and not to what is held for panning."""
         seen = self.values[slice(*self.times_s.searchsorted(window_s))]
         seen = seen[np.isfinite(seen)]
         if len(seen) and (span := max(1.12 * float(np.ptp(seen)), self.least_span)):
@@ -55,7 +55,9 @@ class _Curve:
 
 @summaries.one_reading()
 def strip(analysis: Analysis, timeline: Timeline, window_s: Window, fixing: str = "") -> charts.Figure:
-    """It holds a window's width more on either side, so that panning shows something at once.
+    """The chart of the signals and segments in a window of time.
+
+    It holds a window's width more on either side, so that panning shows something at once.
 
     `fixing` is "beats" or "breaths" while the user corrects those, and brings their source into view.
     """
@@ -169,7 +171,7 @@ def _heart_rate(timeline: Timeline, loaded_s: Window, *, smooth: bool) -> _Curve
 
 
 def _aligned_rate(timeline: Timeline, loaded_s: Window) -> _Curve:
-    """Moved onto the breathing's clock, so that each breath lies under the heart rate that was classified."""
+    """The heart rate moved onto the breathing's clock, so that each breath lies under what was classified."""
     known = np.isfinite(timeline.lags_s)
     middles_s = (timeline.breaths_s[:-1] + timeline.breaths_s[1:])[known] / 2
     shifts_s = timeline.shifts_s[known]

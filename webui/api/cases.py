@@ -108,7 +108,7 @@ def list_cases(request: HttpRequest, query: Query[CaseQuery]) -> Any:
 
 @router.post("cases", response=answers(201, Added), url_name="cases", summary="Add cases, all or nothing")
 def add_cases(request: HttpRequest, body: NewCases) -> Any:
-    """They count from the next query on. The same cases sent again add nothing."""
+    """Add cases to a library. They count from the next query on, and the same cases sent again add nothing."""
     actor = caller(request)
     require(actor, Role.CURATOR)
     kind = body.kind or lookup.named(actor, body.library).kind

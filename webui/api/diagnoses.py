@@ -44,7 +44,7 @@ def me(request: HttpRequest) -> Any:
 
 @router.post("diagnose", response=answers(200, Differential), summary="Rank the classes for one sequence")
 def diagnose(request: HttpRequest, body: Sequence) -> HttpResponse:
-    """The samples are one breath, beat or pulse. Nothing is stored."""
+    """Rank the samples of one breath, beat or pulse. Nothing is stored."""
     library = lookup.named_or_default(caller(request), body.library)
     segment = case_tables.bare_segment(np.array(body.samples), library.kind, body.rate_hz, body.unit)
     found = diagnosis.diagnose_sequence(caller(request), library, segment, body.method)
@@ -67,7 +67,7 @@ def add_recording(
 
 @router.get("recordings/{int:upload_id}", response=answers(200, Progress), summary="Poll a recording")
 def poll_recording(request: HttpRequest, upload_id: Id) -> Any:
-    """It answers for a day; the analysis that it names stays."""
+    """Give the state of an upload. It answers for a day; the analysis that it names stays."""
     return _progress(uploads.get(caller(request), upload_id))
 
 

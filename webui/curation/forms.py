@@ -103,7 +103,7 @@ class EditClassForm(ClassForm, SeenForm):
     no_meaning = "None"
 
     def clean_meaning(self) -> str | None:
-        """A request that leaves the field out leaves the meaning alone."""
+        """The meaning, or None if the request leaves the field out and so leaves the meaning alone."""
         return self.cleaned_data["meaning"] if "meaning" in self.data else None
 
 

@@ -19,7 +19,10 @@ FEATURE_SETS = {
 
 
 def suited_to(cases: Sequence[Segment], kind: str | None) -> str:
-    """A kind's own set may rest on the context that its segments are cut with, which cases from a table lack."""
+    """The name of the feature set for these cases: their kind's own, or else the generic one.
+
+    A kind's own set may rest on the context that its segments are cut with, which cases from a table lack.
+    """
     own = kinds.get(kind or kinds.ANY).features
     in_context = sum(bool(case.context) for case in cases) >= len(cases) / 2
     return own if in_context or not FEATURE_SETS[own].needs_context else "generic"

@@ -85,7 +85,10 @@ def signature(segments: Sequence[Segment]) -> Floats:
 
 
 def _unexplained(context: dict[str, Floats], log_odds: Floats) -> dict[str, Floats]:
-    """A beat of the usual shape is compared as one on time, as far as its rhythm accounts for its earliness."""
+    """The timing descriptors, less the earliness that the rhythm accounts for.
+
+    A beat of the usual shape is compared as one on time, as far as its rhythm accounts for its earliness.
+    """
     kept = np.maximum(
         np.interp(log_odds, _DOUBTFUL_LOG_ODDS, (0, 1)),
         np.interp(context["qrs_local_fit"], _DOUBTFUL_FIT, (1, 0)),

@@ -149,7 +149,10 @@ def _visits(
 
 
 def _encoded(differential: Differential) -> str:
-    """By orjson, which writes a Holter's numbers ten times as fast, but cannot escape what a console may not show."""
+    """The differential as JSON in ASCII.
+
+    orjson writes a Holter's numbers ten times as fast, but cannot escape what a console may not show.
+    """
     quick = orjson.dumps(plain := differential.as_json())
     return quick.decode() if quick.isascii() else _encode(plain)
 

@@ -8,7 +8,7 @@ from signals.variability.rates import ADULT_YEARS, fastest_sinus_bpm
 
 
 def for_the_age(stretches: Votes, age_years: float | None) -> Votes:
-    """The same, but a steady rhythm that a child's sinus node can give is sinus rhythm and no tachyarrhythmia."""
+    """The stretches, in which a steady rate that a child's sinus node can give counts as sinus rhythm."""
     if age_years is None or age_years >= ADULT_YEARS:
         return stretches
     limit_bpm = fastest_sinus_bpm(age_years)

@@ -216,7 +216,10 @@ class Interpretation:
         return runs_of(self._witnesses, self.timeline.beats_s)
 
     def _changes(self, kind_name: str) -> Iterator[_Change]:
-        """An unfamiliar stretch, strip or beat counts by its first class, since it may well be the abnormal one."""
+        """The segments of a kind that count otherwise than they were voted, each with the reason.
+
+        An unfamiliar stretch, strip or beat counts by its first class, since it may well be the abnormal one.
+        """
         if kind_name == STRETCHES:
             pairs = zip(
                 self.voted.get(STRETCHES, Votes()).every,
@@ -276,7 +279,10 @@ class Interpretation:
                 yield self.beats.readings[row], usual, Rules.reason(rule)
 
     def _changed_breaths(self) -> Iterator[_Change]:
-        """Breaths are ranked under the rhythm of that moment, which a later decision can change."""
+        """The breaths that count otherwise than they were voted.
+
+        Breaths are ranked under the rhythm of that moment, which a later decision can change.
+        """
         breaths, presuming = self.of(BREATHS), kinds.get(BREATHS).sinus_classes
         for one, inside in zip(breaths.kept, self.rhythm.in_fibrillation(*breaths.spans_s), strict=True):
             marked = IN_FIBRILLATION in one.measures
@@ -289,7 +295,10 @@ class Interpretation:
 
 
 def _changed_in_runs(votes: Votes, runs: list[Run], joined: str) -> Iterator[_Change]:
-    """A run that is no episode does not count. In one that is, segments of another class count with it, as `joined`."""
+    """The segments of these runs that count otherwise than they were voted.
+
+    A run that is no episode does not count. In one that is, segments of another class count with it, as `joined`.
+    """
     for run in runs:
         own = [votes.kept[row] for row in run.rows]
         names = (*(one.label for one in own), *votes.labels)

@@ -62,7 +62,7 @@ def overruled(votes: Votes, others: Votes, *compatible: str) -> Bools:
 
 
 def _paused(strips: Votes, timeline: Timeline) -> Bools:
-    """A clean baseline between two beats is a pause, however little it looks like an ECG."""
+    """Which strips hold a confirmed pause, which is no noise however little it looks like an ECG."""
     starts_s, ends_s = strips.spans_s
     return crosses_gap(starts_s, ends_s, (one.as_gap() for one in timeline.pauses if one.confirmed))
 

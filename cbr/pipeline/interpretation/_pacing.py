@@ -32,7 +32,10 @@ class Pacing:
 
 
 def pacing_of(ranked: Votes) -> Pacing:
-    """A clinician's decision finds it, and so do sure votes for a tenth of the beats."""
+    """The paced beats, and whether they make pacing found or possible.
+
+    A clinician's decision finds it, and so do sure votes for a tenth of the beats.
+    """
     paced = ranked.meaning(*PACED)
     beats = ranked.among(paced)
     sure = sum(one.probability >= _SURE for one in beats)

@@ -109,7 +109,10 @@ class Runs(NamedTuple):
 
 
 def runs_of(seen: Witnesses, beats_s: Floats) -> Runs:
-    """Strips speak first on the ventricles, and on the rest only where the stretches have no episode."""
+    """The runs among the stretches and the strips.
+
+    Strips speak first on the ventricles, and on the rest only where the stretches have no episode.
+    """
     stretches, ventricular = _among_stretches(seen, beats_s), seen.ventricular()
     known = [run.episode for run in (*ventricular, *stretches) if not run.rule]
     return Runs(stretches, ventricular, [seen.explained(run, seen.strips) for run in seen.others(known)])
@@ -183,7 +186,7 @@ def _episodes(seen: Witnesses, runs: Runs) -> tuple[tuple[Episode, ...], tuple[t
 
 
 def _joined(episodes: list[Episode], within_s: float = _SHORTEST_REMNANT_S) -> tuple[Episode, ...]:
-    """An episode that strips carry on where the stretches end is one episode."""
+    """The episodes in order of time, with those of one class joined where they nearly touch."""
     joined: list[Episode] = []
     for one in sorted(episodes, key=lambda one: one.start_s):
         if joined and joined[-1].label == one.label and one.start_s - joined[-1].end_s < within_s:

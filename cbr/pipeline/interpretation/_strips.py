@@ -57,7 +57,10 @@ class Witnesses:
         return run._replace(rule="sinus_beneath") if steady and self.rules.sinus_beneath else run
 
     def ventricular(self) -> list[Run]:
-        """A run makes episodes once its firm strips add up to a sustained arrhythmia, or are all that there is."""
+        """The runs of strips that suggest ventricular tachycardia or fibrillation.
+
+        A run makes episodes once its firm strips add up to a sustained arrhythmia, or are all that there is.
+        """
         chances, found = self.strips.chance_of(*VENTRICULAR), []
         labels = np.where(self.strips.chance_of(VF) >= self.strips.chance_of(VT), VF, VT)
         for rows in self._neighbours(chances >= SUSPECT):
@@ -122,7 +125,10 @@ class Witnesses:
         return run._replace(rule=self._unless(not denied, "one_witness", rows) or run.rule)
 
     def _borne_out(self, episode: Episode) -> bool:
-        """Pacing needs paced beats, and a steady fast rhythm a sudden onset, which is for the stretches to find."""
+        """Whether an episode of strips has the further evidence that its class needs.
+
+        Pacing needs paced beats, and a steady fast rhythm a sudden onset, which is for the stretches to find.
+        """
         if episode.label != PACED:
             return episode.label != TACHYARRHYTHMIA
         paced = self._paced_beats[self._beats_in(episode)]

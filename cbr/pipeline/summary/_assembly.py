@@ -43,7 +43,10 @@ _REWORDED = ("nothing is classified across a gap", "no beat or breath is read ac
 
 @dataclass(frozen=True)
 class Summarised:
-    """`summary` is what `pulsecase summarise --json` prints, and `curves` is for its charts."""
+    """A summary with its curves.
+
+    `summary` is what `pulsecase summarise --json` prints, and `curves` is for its charts.
+    """
 
     summary: Section
     curves: Section

@@ -154,7 +154,7 @@ def _odd_breaths(course: Course) -> list[Vote]:
 
 
 def _unusual(kind: str, readings: list[Vote]) -> Iterator[_Entry]:
-    """One such segment among ordinary ones settles nothing, however sure its ranking."""
+    """Entries for the familiar ones of these segments, which are doubtful however sure their ranking."""
     familiar = (one for one in readings if not one.unfamiliar)
     yield from _by_turns([_Entry(kind, one, "doubtful", f"Resembles “{one.label}”") for one in familiar])
 
@@ -169,7 +169,7 @@ def _by_turns(entries: list[_Entry]) -> list[_Entry]:
 
 
 def _unfamiliar(course: Course, kind: str) -> Iterator[_Entry]:
-    """Spread over the recording, as neighbours tend to share one cause."""
+    """Entries for some unfamiliar segments, spread over the recording, as neighbours tend to share one cause."""
     timeline = course.timeline
     readings = course.kept(kind)
     if kind == BREATHS:

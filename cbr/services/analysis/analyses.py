@@ -135,7 +135,10 @@ def correct(actor: Actor, analysis: Analysis, corrections: Mapping[str, list[flo
 
 
 def with_breathing(options: SegmentOptions, settings: Mapping[str, Any]) -> SegmentOptions:
-    """Other settings move every boundary, so boundaries corrected or given under the old ones no longer hold."""
+    """The options under other settings for the breathing.
+
+    Other settings move every boundary, so boundaries corrected or given under the old ones no longer hold.
+    """
     changed = replace(options, **settings)
     if replace(changed, timing=options.timing) == options:
         return changed
@@ -193,7 +196,7 @@ def options_of(analysis: Analysis) -> SegmentOptions:
 
 
 def latest_options(stored: StoredRecording) -> SegmentOptions:
-    """As the recording was last cut, so that chosen channels and corrected beats hold elsewhere too."""
+    """The options under which the recording was last cut, with its chosen channels and corrected beats."""
     if current := lineage.current(stored):
         return options_of(current)
     uploaded = Upload.objects.filter(recording=stored).values_list("segment_options", flat=True)
@@ -212,7 +215,7 @@ def rhythm_of(analysis: Analysis, timeline: Timeline) -> Rhythm:
 
 
 def segmentation_of(stored: StoredRecording, options: SegmentOptions) -> Segmentation:
-    """Without the recording's artefacts, and with the timeline of any analysis that had the same options."""
+    """The recording cut without its artefacts, on the timeline of any analysis that had the same options."""
     options = artefacts.applied(stored.pk, options)
     earlier = stored.analyses.filter(timeline_key=_timeline_key(options)).first()
     return Segmentation(recordings.signals_of(stored), options, timeline_of(earlier) if earlier else None)

@@ -64,7 +64,7 @@ class LeftBehind(NamedTuple):
     obstacle: Obstacle
 
     def as_json(self) -> dict[str, Any]:
-        """With the analysis on which it was made, and "artefact" for the class of one that is marked so."""
+        """The decision in plain values, with "artefact" for the class of one that is marked so."""
         made = self.verdict
         return {
             "analysis": made.analysis_id,
@@ -104,7 +104,10 @@ def carry_decisions(run: jobs.Run, analysis: Analysis) -> None:
 
 
 def note_change(recording: StoredRecording) -> None:
-    """Call in the transaction that stores a result or a decision, so that `catch_up` follows even after a crash."""
+    """Mark that the recording has changes to carry over.
+
+    Call in the transaction that stores a result or a decision, so that `catch_up` follows even after a crash.
+    """
     StoredRecording.objects.filter(pk=recording.pk).update(uncarried_changes=F("uncarried_changes") + 1)
 
 
@@ -150,7 +153,7 @@ def _made_on(recording: StoredRecording, kind: str) -> QuerySet[Decision]:
 
 
 def _verdicts(decisions: QuerySet[Decision]) -> list[Verdict]:
-    """Oldest first."""
+    """The decisions as verdicts, oldest first."""
     return [Verdict(*row) for row in decisions.order_by("pk").values_list(*_COLUMNS)]
 
 
@@ -159,7 +162,7 @@ def _held_by(analysis: Analysis) -> QuerySet[Decision]:
 
 
 def _mark_replaced(recording: StoredRecording, kind: str) -> None:
-    """A decision is replaced once all the segments at its place in another analysis have later ones."""
+    """Mark each decision as replaced once all the segments at its place in another analysis have later ones."""
     made = _made_on(recording, kind)
     decided_on = set(made.values_list("diagnosis__analysis", flat=True).distinct())
     if len(decided_on) < 2:
@@ -251,7 +254,10 @@ def _copy(
 
 
 def _missing_from(analysis: Analysis) -> list[LeftBehind]:
-    """One is not missed where stretches were joined and the segment at its place says all that it said."""
+    """The standing decisions that an analysis lacks, each with its obstacle.
+
+    One is not missed where stretches were joined and the segment at its place says all that it said.
+    """
     kind, held = analysis.library.kind, _held_by(analysis)
     elsewhere = _made_on(analysis.recording, kind).exclude(diagnosis__analysis=analysis)
     if not (missing := _verdicts(elsewhere.exclude(pk__in=held.exclude(original=None).values("original")))):

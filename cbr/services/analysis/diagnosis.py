@@ -48,7 +48,10 @@ class Answer:
     def as_json(
         self, form: Callable[[ranking.Differential], object] = ranking.Differential.as_json
     ) -> dict[str, Any]:
-        """`form` gives what is kept of each segment. Where that is a dictionary, it gains `counted` and `reason`."""
+        """The answer as `diagnose --json` gives it.
+
+        `form` gives what is kept of each segment. Where that is a dictionary, it gains `counted` and `reason`.
+        """
         segments = list(map(form, self.differentials))
         for segment, count in zip(segments, self.counts(), strict=False):
             if isinstance(segment, dict):
@@ -97,7 +100,7 @@ def diagnose_segments(
 
 
 def diagnose_sequence(actor: Actor, library: Library, segment: Segment, method: str = "learned") -> Answer:
-    """For samples that no reader or cutter has checked."""
+    """Check and rank samples that no reader or cutter has checked."""
     kind = kinds.get(library.kind)
     kind.check(segment)
     if segment.samples.min() == segment.samples.max():
@@ -126,7 +129,10 @@ def diagnose(
     age_years: float | None = None,
     spans: Sequence[Span] = (),
 ) -> Answer:
-    """`stored`, `age_years` and `spans` are what a stored recording adds; see `Examination`."""
+    """Cut a recording, and rank its segments against a library.
+
+    `stored`, `age_years` and `spans` are what a stored recording adds; see `Examination`.
+    """
     require(actor, Role.CLINICIAN, Role.CURATOR)
     snapshots.check_method(method)
     kind = kinds.get(library.kind)

@@ -17,7 +17,9 @@ _SAME_MOMENT_S = 0.05  # a beat as annotated and as detected lie this near
 
 @dataclass(frozen=True)
 class Match:
-    """`label` is the case's class when the diagnosis was made; `case` is the case today.
+    """A similar case of a diagnosis.
+
+    `label` is the case's class when the diagnosis was made; `case` is the case today.
 
     `same` says in words what the case shares with the diagnosed segment, if anything.
     """
@@ -60,7 +62,10 @@ def matches(diagnosis: Diagnosis) -> tuple[list[Match], list[Match]]:
 
 
 def by_class(diagnosis: Diagnosis) -> list[Backing]:
-    """For each of the first three classes. Without a stored vote, also for any other class of its neighbours."""
+    """The cases behind each of the first three classes.
+
+    Without a stored vote, it also gives those behind any other class of the neighbours.
+    """
     if diagnosis.voters and diagnosis.analysis.method == "learned":
         evidence = diagnosis.evidence
     else:
@@ -95,7 +100,7 @@ def passed_over(diagnosis: Diagnosis) -> tuple[list[str], list[str]]:
 
 
 def explain(analysis: Analysis, diagnosis: Diagnosis, case: Case) -> Explanation | None:
-    """By the similarity as it is fitted today; None if the library has been emptied since."""
+    """Where a case differs from the segment, by today's similarity; None if the library has been emptied since."""
     try:
         retriever = snapshots.current(analysis.library, analysis.method).retriever
     except InputError:
@@ -138,7 +143,10 @@ def _among(found: dict[int, Match], entries: Sequence[dict[str, Any]]) -> list[M
 
 
 def _same(diagnosis: Diagnosis, case: Case, by_signal: str | None) -> str:
-    """The records know a patient by pseudonym or recording; the engine knows one by the signal, less surely."""
+    """The mark on a case that is the same segment or of the same patient, or nothing.
+
+    The records know a patient by pseudonym or recording; the engine knows one by the signal, less surely.
+    """
     recording = diagnosis.analysis.recording
     cut_from_it = hasattr(case, "source") and case.source.recording_id == recording.pk
     at_that_moment = abs(case.start_s - diagnosis.start_s) < _SAME_MOMENT_S

@@ -60,7 +60,7 @@ def of(actor: Actor, analysis: Analysis) -> StoredSummary | None:
 
 
 def first_finding(analysis: Analysis) -> Section | None:
-    """For a list, which makes no summary: that of the stored one, unless something has outdated it."""
+    """The first finding of the stored summary, unless something has outdated it. It makes no summary."""
     return stored_part(analysis, "content__findings__0")
 
 
@@ -75,7 +75,7 @@ def person_of(recording: StoredRecording) -> Person:
 
 
 def set_person(actor: Actor, analysis: Analysis, person: Person) -> None:
-    """The age, at the time of the recording, and the sex are kept with it, and out of the trail."""
+    """Keep the age at the time of the recording, and the sex, with the recording and out of the trail."""
     details.set_person(actor, analyses.get(actor, analysis.pk).recording, person)
 
 

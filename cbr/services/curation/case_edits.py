@@ -112,7 +112,10 @@ def set_retired(actor: Actor, library: Library, cases: QuerySet[Case], retired: 
 def _in_steps(
     actor: Actor, library: Library, cases: QuerySet[Case], seen: int, change: Callable[[QuerySet[Case]], int]
 ) -> int:
-    """Refused whole or begun. A later step leaves alone the cases that somebody has changed meanwhile."""
+    """Change the cases, in steps if they are many, and count those that changed.
+
+    The change is refused whole or begun. A later step leaves alone what somebody has changed meanwhile.
+    """
     require(actor, Role.CURATOR)
     case_ids = list(cases.filter(library=library).order_by("pk").values_list("pk", flat=True))
     if len(case_ids) <= _CHANGED_AT_ONCE or connection.in_atomic_block:

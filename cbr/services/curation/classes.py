@@ -34,7 +34,10 @@ def add(
     group: str = "",
     meaning: str | None = None,
 ) -> CaseClass:
-    """Unless `meaning` is given, a name that is one of the kind's meanings is the class's meaning too."""
+    """Add a class to a library.
+
+    Unless `meaning` is given, a name that is one of the kind's meanings is the class's meaning too.
+    """
     require(actor, Role.CURATOR)
     facts = checked(name, description, group)
     facts["meaning"] = class_names.usual_meaning(library, facts["name"])
@@ -61,7 +64,10 @@ def edit(
     *,
     seen: int,
 ) -> None:
-    """The class keeps its meaning unless `meaning` is given. An empty one takes it away."""
+    """Change a class's name, description, group or meaning.
+
+    The class keeps its meaning unless `meaning` is given. An empty one takes it away.
+    """
     require(actor, Role.CURATOR)
     library = case_class.library
     facts = checked(name, description, group) | _meant(library, meaning)
@@ -142,7 +148,7 @@ def _finish_merge(actor: Actor, source: CaseClass, target: CaseClass, moved: int
 
 
 def remove(actor: Actor, case_class: CaseClass, *, seen: int) -> None:
-    """Only for a class that nothing uses."""
+    """Remove a class, unless a case or a decision uses it."""
     require(actor, Role.CURATOR)
     library = case_class.library
     with transaction.atomic():

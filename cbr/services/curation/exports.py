@@ -112,7 +112,10 @@ def stage(intake: Intake, file: IO[bytes], progress: Progress = no_progress) -> 
 
 
 def take_description(intake: Intake, file: IO[bytes], actor: Actor = COMMAND_LINE) -> None:
-    """In the last step: a library that was empty takes the export's rules, and its description if it has none."""
+    """Give a library that was empty the export's rules, and its description if it has none.
+
+    Call it in the intake's last step.
+    """
     library = intake.library
     if library.classes.exclude(intake=intake).exists():
         return

@@ -23,7 +23,10 @@ _ATTEMPTS = 3
 def create(
     actor: Actor, name: str, kind: str, description: str = "", starter_classes: bool = False
 ) -> Library:
-    """With `starter_classes` it begins with the classes of its kind's starter, and none of the cases."""
+    """Create a library.
+
+    With `starter_classes` it begins with the classes of its kind's starter, and none of the cases.
+    """
     described = starter_generator(kind).CLASSES if starter_classes else {}
     with transaction.atomic():
         library = libraries.create(actor, name, kind, clean_text(description, "description"))
@@ -70,7 +73,7 @@ def finish_filling(actor: Actor, library: Library, action: str, facts: dict[str,
 
 
 def _copied_whole(source: Library, intake: Intake) -> bool:
-    """False if one of the cases was changed meanwhile. Those added meanwhile are left out."""
+    """Copy the classes and cases, and say whether none changed meanwhile. Cases added meanwhile are left out."""
     with transactions.one_moment():
         source.refresh_from_db()
         classes = list(source.classes.all())
@@ -96,7 +99,7 @@ def _copied_whole(source: Library, intake: Intake) -> bool:
 
 
 def _copy_cases(cases: QuerySet[Case], intake: Intake, new_class_ids: dict[int, int]) -> int:
-    """In one statement, which spares them the trip through Python."""
+    """Copy and count the cases in one statement, which spares them the trip through Python."""
     kept = ", ".join(
         connection.ops.quote_name(str(field.column))
         for field in Case._meta.fields

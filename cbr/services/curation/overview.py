@@ -24,7 +24,10 @@ class LibraryCount:
 
 @dataclass(frozen=True)
 class ClassCount:
-    """`subjects` counts those that are known, and `unattributed` the cases in use that have none."""
+    """How many cases and subjects a class has.
+
+    `subjects` counts those that are known, and `unattributed` the cases in use that have none.
+    """
 
     case_class: CaseClass
     cases: int = 0

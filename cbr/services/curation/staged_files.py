@@ -28,7 +28,10 @@ _ROWS_SHOWN, _ERRORS_SHOWN, _SAMPLES_SHOWN = 8, 200, 200
 
 @dataclass(frozen=True)
 class Found:
-    """Records are read as `cases` is gone through, and their `warnings` are complete only then."""
+    """The cases, faults and classes in a file that waits to be imported.
+
+    Records are read as `cases` is gone through, and their `warnings` are complete only then.
+    """
 
     cases: Iterable[cases.NewCase]
     warnings: list[str]

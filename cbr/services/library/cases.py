@@ -28,7 +28,9 @@ ClassNotes = Mapping[str, tuple[str, str]]
 
 @dataclass(frozen=True, slots=True)
 class NewCase:
-    """`record` stands for the subject in telling whether it was imported before, if it is given.
+    """A labelled segment that is yet to be stored.
+
+    `record` stands for the subject in telling whether it was imported before, if it is given.
 
     A visit has `fields`, and brings its own import `key`.
     """

@@ -97,7 +97,10 @@ def _replace(decisions: list[Decision], propose: bool) -> dict[int, str]:
 def _settle_proposals(
     earlier: list[tuple[Proposal, Decision]], decisions: list[Decision], propose: bool
 ) -> None:
-    """`earlier` pairs each proposal with the decision that now takes its place."""
+    """Carry on or withdraw the earlier proposals, and with `propose` make new ones.
+
+    `earlier` pairs each proposal with the decision that now takes its place.
+    """
     unproposed = {decision.diagnosis_id: decision for decision in decisions}
     for proposal, new in earlier:
         old = proposal.decision
@@ -174,7 +177,7 @@ def current(analysis: Analysis) -> QuerySet[Decision]:
 
 
 def with_verdicts(diagnoses: QuerySet[Diagnosis]) -> QuerySet[Diagnosis]:
-    """Each with a `decision`: the decided class, "artefact", or None."""
+    """The diagnoses, each with a `decision`: the decided class, "artefact", or None."""
     verdict = Case(When(reason=Decision.Reason.ARTEFACT, then=Value(ARTEFACT)), default="label")
     decided = Decision.objects.filter(diagnosis=OuterRef("pk"), current=True).values(verdict=verdict)
     return diagnoses.annotate(decision=Subquery(decided))

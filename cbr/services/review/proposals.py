@@ -47,7 +47,7 @@ class Step:
 
 
 def waiting(actor: Actor) -> QuerySet[Proposal]:
-    """Oldest first."""
+    """The waiting proposals, oldest first."""
     require(actor, Role.CURATOR)
     # A recording without an owner is being deleted.
     doomed = Q(visit__isnull=False, visit__by__isnull=False, visit__recording__owner=None)
@@ -102,7 +102,7 @@ def alike(actor: Actor, proposal: Proposal) -> QuerySet[Proposal]:
 
 
 def may_approve(actor: Actor, proposer_id: int | None) -> bool:
-    """One's own proposal needs a second curator, if the installation has one."""
+    """Whether the actor may approve. One's own proposal needs a second curator, if there is one."""
     reviewer = account(actor)
     if reviewer is None or reviewer.pk != proposer_id:
         return True
@@ -133,7 +133,7 @@ def approve(
 def _approve(
     actor: Actor, library: Library, class_id: int | None, note: str, at: datetime, proposal_ids: list[int]
 ) -> list[int]:
-    """Those that were withdrawn between two steps are passed over."""
+    """Approve those of the proposals that still wait, and give the ids of their cases."""
     proposals = list(waiting(actor).filter(pk__in=proposal_ids).select_for_update(of=["self"]))
     by_class, events = defaultdict(list), []
     for proposal in proposals:

@@ -31,7 +31,7 @@ _VERDICT = {
 
 
 def of(actor: Actor, analysis: Analysis) -> Report:
-    """The same for every analysis of a recording. It is not `ready` while a part is still running."""
+    """The report of the analysis's recording. It is not `ready` while a part is still running."""
     recording = analyses.get(actor, analysis.pk).recording
     if not (made_by := lineage.current(recording)):
         raise NotFound("This recording has no results yet.")

@@ -37,7 +37,10 @@ def basis(actor: Actor, analysis: Analysis) -> str | None:
 
 
 def basis_of(report: reports.Report) -> str | None:
-    """The names of classes, of libraries and of the recording are no part of it, nor is a tab that was only opened."""
+    """The `basis` of this report.
+
+    The names of classes, of libraries and of the recording are no part of it, nor is a tab that was only opened.
+    """
     if not report["ready"]:
         return None
     summary, about = report["summary"], report["recording"]
@@ -75,7 +78,10 @@ def _since_spreading(part: reports.Report) -> list[list[int]]:
 def sign(
     actor: Actor, analysis: Analysis, impression: str, *, seen: str, incomplete: bool = False
 ) -> Signature:
-    """`seen` is the `basis` of the report that the signer read. `incomplete` says that they know it lacks a part."""
+    """Sign the report of a recording.
+
+    `seen` is the `basis` of the report that the signer read. `incomplete` says that they know it lacks a part.
+    """
     return sign_together(actor, [analysis], impression, seen=seen, incomplete=incomplete)[0]
 
 
@@ -140,7 +146,7 @@ def signed_with(actor: Actor, signature: Signature) -> list[Signature]:
 
 
 def signatures(recording: StoredRecording) -> QuerySet[Signature]:
-    """Of all its versions, latest first."""
+    """The signatures on all versions of a recording, latest first."""
     return Signature.objects.filter(analysis__recording=recording).select_related("by").defer("report")
 
 

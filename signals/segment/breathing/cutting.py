@@ -104,7 +104,10 @@ def measure_breath(
 
 
 def _measures(rate_bpm: Floats, firsts: Ints, lengths_s: Floats, extremes_bpm: Floats) -> dict[str, Floats]:
-    """Of breaths laid end to end, which begin at `firsts`. `extremes_bpm` has two rows, with NaN for unknown."""
+    """The measures of breaths laid end to end, which begin at `firsts`.
+
+    `extremes_bpm` has two rows, with NaN for unknown.
+    """
     counts = np.diff(firsts, append=len(rate_bpm))
     span_bpm = np.maximum.reduceat(rate_bpm, firsts), np.minimum.reduceat(rate_bpm, firsts)
     fastest, slowest = np.where(np.isnan(extremes_bpm).any(axis=0), span_bpm, extremes_bpm)
@@ -146,7 +149,7 @@ def _extreme_beats_bpm(timeline: Timeline, starts_s: Floats, turns_s: Floats, en
 
 
 def _extremes(pick: np.ufunc, timeline: Timeline, starts_s: Floats, ends_s: Floats) -> Floats:
-    """NaN for a span without a usable beat."""
+    """The extreme rate that `pick` chooses in each span, NaN for one without a usable beat."""
     bounds = timeline.rate_times_s.searchsorted(np.column_stack([starts_s - 1e-6, ends_s + 1e-6]))
     picked = pick.reduceat(np.append(timeline.rate_bpm, np.nan), bounds.ravel())[::2]
     return np.where(bounds[:, 1] > bounds[:, 0], picked, np.nan)

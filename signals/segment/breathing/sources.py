@@ -38,7 +38,10 @@ class Breathing:
 def find_breathing(
     recording: Recording, options: SegmentOptions, heart: Heart, start_s: float, end_s: float
 ) -> Breathing:
-    """Given onsets come first, then a paced rate, a breathing channel and the heart rate itself."""
+    """Find the starts of inspiration.
+
+    Given onsets come first, then a paced rate, a breathing channel and the heart rate itself.
+    """
     if options.onsets_s is not None:
         found = Breathing("given", _given(options.onsets_s, start_s, end_s))
     elif options.paced_per_min is not None:
@@ -178,5 +181,8 @@ def _without_a_sensor(heart: Heart, start_s: float, end_s: float) -> Breathing:
 
 
 def resolves_breaths(rate_times_s: Floats, *, sampled: bool) -> bool:
-    """Beats always do. A monitor's reading every few seconds does not."""
+    """Whether the heart rate comes often enough to show breaths.
+
+    Beats always do. A monitor's reading every few seconds does not.
+    """
     return not sampled or float(np.median(np.diff(rate_times_s))) <= 1.6

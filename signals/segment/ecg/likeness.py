@@ -53,7 +53,10 @@ def ordinary_beats(beats: Floats, usual: Floats, early: Floats) -> Bools:
 def likeness_context(
     beats: Floats, usual: Floats, ordinary: Bools, early: Floats, shared: Mapping[str, Floats] | None = None
 ) -> dict[str, Floats]:
-    """Each of the `shared` measures is added as its mean over the beats of like shape."""
+    """The measures of each beat's likeness to the usual one and to its relatives, by name.
+
+    Each of the `shared` measures is added as its mean over the beats of like shape.
+    """
     local = _running_median(beats, ordinary)
     context = _shape_context(beats, usual[None], local)
     atrial = p_waves(beats)
@@ -90,7 +93,10 @@ def likeness_context(
 
 
 def _shape_context(beats: Floats, usual: Floats, local: Floats) -> dict[str, Floats]:
-    """`local` is the usual beat as it was around each beat."""
+    """The measures of how each beat's shape differs from the usual one, by name.
+
+    `local` is the usual beat as it was around each beat.
+    """
     unit = _size(usual, QRS)
     change = beats - local
     complexes = _rows(beats, QRS)
@@ -224,7 +230,7 @@ def _running_median(beats: Floats, chosen: Bools, count: int = 15) -> Floats:
 
 
 def _median(rows: Floats) -> Floats:
-    """For a few rows, sorting is several times quicker than `np.median`."""
+    """The median of each column. For a few rows, sorting is several times quicker than `np.median`."""
     ordered = np.sort(rows, axis=0)
     return (ordered[len(rows) // 2] + ordered[(len(rows) - 1) // 2]) / 2
 

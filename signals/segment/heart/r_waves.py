@@ -218,7 +218,7 @@ def _prepared(batch: _Batch) -> Iterator[_Lead]:
 
 @lru_cache(maxsize=16)
 def _notches(rate_hz: float, recorded_hz: float) -> Floats:
-    """For 50 and 60 Hz, or for where a low sampling rate folds them, unless that is among the QRS."""
+    """Notch filters for 50 and 60 Hz, or for where a low sampling rate folds them, unless that is among the QRS."""
     folded_hz = [min(hum_hz, abs(recorded_hz - hum_hz)) for hum_hz in (50.0, 60.0)]
     hums_hz = [folded if folded > 35 else hum for folded, hum in zip(folded_hz, (50.0, 60.0), strict=True)]
     return np.array([np.concatenate(scipy.signal.iirnotch(hum_hz, 4, fs=rate_hz)) for hum_hz in hums_hz])
@@ -306,7 +306,10 @@ def _proposed(ecg: Floats, rate_hz: float) -> Ints:
 
 
 def _on_largest(piece: _Piece, peaks: Ints) -> Ints:
-    """When the detector takes a P wave, its refractory time hides the QRS: move on to that."""
+    """Move each peak on to a clearly larger one just after it.
+
+    When the detector takes a P wave, its refractory time hides the QRS: move on to that.
+    """
     ahead = conditioning.windows(piece.size, peaks, 0, int(0.22 * piece.rate_hz))
     largest = np.minimum(peaks + ahead.argmax(axis=1), len(piece.size) - 1)
     larger = (piece.size[largest] > 1.2 * piece.size[peaks]) & (

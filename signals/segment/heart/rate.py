@@ -181,7 +181,7 @@ def _detected_beats(channel: Channel, start_s: float, end_s: float) -> Events:
 
 
 def _listed_beats(channel: Channel) -> Events:
-    """An interval that does not reach back to the beat before it follows a gap."""
+    """The beats of a list of intervals. One that does not reach back to the beat before it follows a gap."""
     ends_s, intervals_s = channel.sample_times_s(), channel.samples / 1000
     ascending = ends_s > np.maximum.accumulate(np.concatenate([[-np.inf], ends_s[:-1]]))
     ends_s, intervals_s = ends_s[ascending], intervals_s[ascending]
@@ -195,7 +195,10 @@ def _listed_beats(channel: Channel) -> Events:
 
 
 def _stated_intervals_s(channel: Channel, beats_s: Floats) -> Floats:
-    """A list's own intervals are finer than its time stamps, and hold unless a correction changed them."""
+    """The interval between each two beats, as the list states it where that still holds.
+
+    A list's own intervals are finer than its time stamps, and hold unless a correction changed them.
+    """
     measured_s = np.diff(beats_s)
     ends_s = channel.sample_times_s()
     rows = np.minimum(np.searchsorted(ends_s, beats_s[1:]), len(ends_s) - 1)

@@ -38,7 +38,10 @@ def comes_suddenly(beats_s: Floats, start_s: float, end_s: float) -> bool:
 
 
 def _largest_jump(beats_s: Floats, time_s: float) -> float:
-    """Missed beats and false triggers also jump, but to a level that does not last or is not steady."""
+    """The largest lasting jump of the interval near a time, as a logarithm.
+
+    Missed beats and false triggers also jump, but to a level that does not last or is not steady.
+    """
     near_s = beats_s[slice(*beats_s.searchsorted((time_s - _SUDDEN_WITHIN_S, time_s + _SUDDEN_WITHIN_S)))]
     if len(near_s) <= _SUDDEN_BEATS + _SLOW_BEATS:
         return 0.0
@@ -47,7 +50,7 @@ def _largest_jump(beats_s: Floats, time_s: float) -> float:
 
 
 def _largest_slowing(logs: Floats) -> float:
-    """From some steady beats to the faster of those that follow."""
+    """The largest rise of the log interval from some steady beats to the faster of those that follow."""
     windows = np.lib.stride_tricks.sliding_window_view(logs, _SUDDEN_BEATS + _SLOW_BEATS)
     fast, slow = windows[:, :_SUDDEN_BEATS], windows[:, _SUDDEN_BEATS:]
     lower, level, upper = np.percentile(fast, (15, 50, 85), axis=1)

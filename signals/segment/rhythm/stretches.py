@@ -59,7 +59,10 @@ def cut_stretches(beats_s: Floats, usable: Bools) -> list[Segment]:
 
 
 def as_stretch(rr_ms: Floats, start_s: float, end_s: float, context: dict[str, float]) -> Segment:
-    """Its `rate_hz` is the beats a second, rounded because the descriptors are quickest for many of one rate."""
+    """The intervals as a segment.
+
+    Its `rate_hz` is the beats a second, rounded because the descriptors are quickest for many of one rate.
+    """
     rate_hz = max(round(20_000 * len(rr_ms) / float(rr_ms.sum())), 1) / 20
     return Segment(rr_ms, rate_hz, "ms", start_s, end_s, context, _measures(rr_ms))
 
@@ -86,7 +89,10 @@ def _divided(beats_s: Floats, first: int, last: int) -> list[tuple[int, int]]:
 
 
 def _contexts(intervals_ms: list[Floats], starts_s: Floats) -> list[dict[str, float]]:
-    """A median steadies what 30 seconds show only roughly, and still changes at once where the rhythm does."""
+    """For each stretch, the medians of some patterns over its neighbours.
+
+    A median steadies what 30 seconds show only roughly, and still changes at once where the rhythm does.
+    """
     patterns = patterns_of(intervals_ms)
     table = np.column_stack([patterns[name] for name in AROUND])
     medians = np.hstack([np.median(table[_neighbours(starts_s, reach)], axis=1) for reach in _REACHES])

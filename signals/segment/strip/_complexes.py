@@ -47,7 +47,7 @@ class Complexes:
         self._onset, self._offset = _limits(self._beat)
 
     def measures(self) -> dict[str, Floats]:
-        """NaN where a strip has too few deflections."""
+        """Each measure of the deflections by name, NaN where a strip has too few."""
         return self._timing() | self._pulse() | self._shapes() | self._atria() | self._spikes()
 
     def _around(
@@ -153,7 +153,10 @@ class Complexes:
         }
 
     def _atria(self) -> dict[str, Floats]:
-        """A P wave comes alike before every beat; the waves of fibrillation do not."""
+        """The measures of atrial activity.
+
+        A P wave comes alike before every beat; the waves of fibrillation do not.
+        """
         smooth = self._without_qrs()
         measures: dict[str, Floats] = {}
         # After a short interval the last T wave lies where the P wave would.
@@ -201,7 +204,10 @@ class Complexes:
         return smooth
 
     def _spikes(self) -> dict[str, Floats]:
-        """A pacemaker's spike is sharper than any wave of the heart, and comes as the complex begins."""
+        """The measures of pacing spikes.
+
+        A pacemaker's spike is sharper than any wave of the heart, and comes as the complex begins.
+        """
         fine = np.abs(self._bands.between(45.0, 110.0, _SPIKE_RATE_HZ))
         fine = np.maximum(fine[:, :-1:2], fine[:, 1::2])
         usual = median(self._around(fine, -0.16, 0.08, self._usual))
@@ -252,7 +258,7 @@ def _centred(windows: Floats) -> Floats:
 
 
 def _levelled(windows: Floats) -> Floats:
-    """Less the straight line that fits each."""
+    """The windows less the straight line that fits each."""
     ramp = np.linspace(-1, 1, windows.shape[-1], dtype=np.float32)
     levelled: Floats = _centred(windows) - (windows @ ramp / (ramp @ ramp))[..., None] * ramp
     return levelled

@@ -72,7 +72,7 @@ def median(values: Floats) -> Floats:
 
 
 def mean(values: Floats) -> Floats:
-    """Of the known values along the second axis; 0 where there is none."""
+    """The mean of the known values along the second axis; 0 where there is none."""
     average: Floats = np.nansum(values, axis=1) / np.maximum((~np.isnan(values)).sum(axis=1), 1)
     return average
 
@@ -84,7 +84,7 @@ def rms(values: Floats) -> Floats:
 
 
 def correlation(first: Floats, second: Floats) -> Floats:
-    """Along the last axis, of values whose mean is about zero."""
+    """The correlation along the last axis, of values whose mean is about zero."""
     alike: Floats = (first * second).mean(axis=-1) / (rms(first) * rms(second))
     return alike
 

@@ -14,7 +14,10 @@ _TRANSFORM = 640  # the part and the longest lag
 
 
 def wave_measures(bands: Bands) -> dict[str, Floats]:
-    """Of the usual four seconds, and of the four with least baseline, since an arrest can start within a strip."""
+    """The outline and spectrum of the usual four seconds, and of the four with least baseline.
+
+    The latter count because an arrest can start within a strip.
+    """
     parts = sliding_window_view(bands.between(1.0, 30.0), count_of(_PART_S), axis=1)[:, :: count_of(_STEP_S)]
     parts = parts - parts.mean(axis=2, keepdims=True)
     parts /= rms(parts)[..., None]

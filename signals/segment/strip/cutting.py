@@ -50,7 +50,10 @@ def _strip(lead: Channel, start_s: float, end_s: float) -> Segment | None:
 
 
 def _with_sizes(strips: list[Segment]) -> list[Segment]:
-    """Descriptors ignore the size, yet only that tells a heart at a standstill from noise."""
+    """The strips, each with the size of its quietest part as a percentage of the usual one.
+
+    Descriptors ignore the size, yet only that tells a heart at a standstill from noise.
+    """
     sizes = np.array([_quietest_swing(one.samples, one.rate_hz) for one in strips])
     usual = (np.median(sizes) if strips else 0.0) or 1.0
     return [

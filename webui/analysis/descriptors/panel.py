@@ -21,7 +21,10 @@ _MOST_COMPONENTS = 8
 
 
 def context(segment: Segment, kind_name: str) -> dict[str, Any]:
-    """Everything is under the one key `descriptors`, so that the panel can join any page's context."""
+    """The context of the descriptors' panel.
+
+    Everything is under the one key `descriptors`, so that the panel can join any page's context.
+    """
     wave, kind = descriptors.described_wave(segment, kind_name), kinds.get(kind_name)
     noun = f"{kind.noun}'s middle cycle" if kind.cycle else kind.noun
     panel: dict[str, Any] = {"noun": noun, "undefined": period.fault(wave)}
@@ -60,7 +63,7 @@ def _sbsa(wave: Floats, rate_hz: float, unit: str, kind_name: str) -> dict[str, 
 
 
 def soliton_context(found: sbsa.Decomposition, unit: str, is_pulse: bool) -> dict[str, Any]:
-    """For templates/descriptors/solitons.html. Only a pressure has a systole to name its two parts after."""
+    """The context of descriptors/solitons.html. Only a pressure has a systole to name its two parts after."""
     parts = ("Systolic", "Diastolic") if is_pulse else ("Fast", "Slow")
     first, second = (f"{unit}·s", f"{unit}²·s") if unit else ("", "")
     return {
