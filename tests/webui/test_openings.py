@@ -74,7 +74,9 @@ def test_every_id_in_an_address_is_known_to_lead_to_recordings_or_not():
             yield from (name for name in route.pattern.converters if name.endswith("_id"))
             yield from ids(route) if hasattr(route, "url_patterns") else ()
 
-    of_no_recording = "case class import job library proposal run spectrum survey token upload user wavelet"
+    of_no_recording = (
+        "case class import job library proposal run spectrum study survey token upload user wavelet"
+    )
     within_an_analysis = {"signature_id"}
     known = {*RECORDINGS_BEHIND, *within_an_analysis, *(f"{name}_id" for name in of_no_recording.split())}
     assert set(ids(get_resolver())) - known == set()
