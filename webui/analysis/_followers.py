@@ -29,10 +29,12 @@ def outcome(analysis: Analysis, decision: Decision, number: int) -> dict[str, An
         return None
     found, kind = analyses.interpretation(analysis), analysis.library.kind
     spread = found.spread(kind).of(number)
+    changed = changed_by(found, kind, number)
     return {
         "number": number,
         "label": None if decision.is_artefact else decision.case_class.name,
-        "changed": changed_by(found, kind, number),
+        # A rule may stop counting the neighbour of an artefact, which makes that no artefact.
+        "changed": min(changed, len(spread.followers)) if decision.is_artefact else changed,
         "following": len(spread.followers),
         "held_back": len(spread.held_back),
         "findings": list(dict.fromkeys(one.held for one in spread.held_back)),

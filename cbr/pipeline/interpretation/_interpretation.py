@@ -108,16 +108,22 @@ class Interpretation:
 
         A spoilt pressure pulse says nothing against an ECG beside it.
         """
+        return merged(self._spoiling)
+
+    @cached_property
+    def _spoiling(self) -> tuple[Gap, ...]:
+        """The `artefacts` before they are merged, each with its own reason."""
         spoiling = [kind for kind in self.ranked if kind != PULSES or self.timeline.beat_source == "pressure"]
         marked = [span for kind in spoiling for span in _noise.artefacts_of(self.ranked[kind])]
-        return merged((*marked, *self._beatless))
+        return (*marked, *self._beatless)
 
     @cached_property
     def unread(self) -> list[Gap]:
         """The spans without beats that count, apart from ventricular arrhythmias, which are no fault of the signal."""
         timeline = self.timeline
-        lost = merged((*timeline.gaps, *self.artefacts), timeline.start_s, timeline.end_s)
-        return without(lost, self._ventricular)
+        # Merged last, or an artefact beside a longer arrhythmia would take its reason.
+        lost = without((*timeline.gaps, *self._spoiling), self._ventricular)
+        return list(merged(lost, timeline.start_s, timeline.end_s))
 
     @cached_property
     def unexplained(self) -> list[Gap]:

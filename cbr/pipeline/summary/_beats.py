@@ -8,7 +8,7 @@ import numpy as np
 from cbr.pipeline.interpretation import BEATS, STRETCHES, VENTRICULAR, Beats, Rules, Vote
 from cbr.pipeline.summary import _beat_counts
 from cbr.pipeline.summary._course import Course, Section
-from cbr.pipeline.summary._sentences import Finding, Search, place_of, questions_of
+from cbr.pipeline.summary._sentences import Finding, Search, for_want_of, place_of, questions_of
 from cbr.pipeline.words import clock, counted, duration, listed, share
 from signals.arrays import Bools
 from signals.kinds.ecg import ESCAPE, PACED
@@ -208,9 +208,7 @@ def searches(course: Course) -> dict[str, Search]:
     """How well the questions that only the beats of an ECG can answer could be asked."""
     ranked, beats = course.interpretation.of(BEATS), course.interpretation.beats
     if beats is None:
-        return dict.fromkeys(
-            _NEEDING_BEATS, Search(0.0, ranked.refusal or "It needs the ranked beats of an ECG.")
-        )
+        return dict.fromkeys(_NEEDING_BEATS, Search(0.0, ranked.refusal or for_want_of(course.timeline, "beats")))
     firm = np.array([not one.unfamiliar and one.probability >= _DIVIDED for one in ranked.kept])
     intervals = course.interpretation.intervals
     outside = ~course.interpretation.fibrillating

@@ -58,7 +58,8 @@ def _check(question: str, findings: Sequence[Finding], search: Search) -> Sectio
         # Rounded down, so that it never reads as enough.
         state, reason = (
             "not_judged",
-            f"It was not seen in {int(100 * search.judged_share)}% of the time. {search.obstacle}",
+            f"Only {int(100 * search.judged_share)}% of the time could be judged, and that shows none. "
+            f"{search.obstacle}",
         )
     return {"state": state, "judged_share": search.judged_share, "reason": reason}
 

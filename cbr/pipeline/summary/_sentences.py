@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cbr.pipeline.summary._course import Section
 from cbr.pipeline.words import clock, duration
 from signals.segment.gaps import total_s
-from signals.segment.types import Gap
+from signals.segment.types import Gap, Timeline
 
 # Most important first. Among findings that are found, then among the possible, then among the rest, this is the order.
 ORDER = (
@@ -75,6 +75,13 @@ def extent_of(spans: Sequence[Gap]) -> str:
     if len(spans) == 1:
         return f"for {where}"
     return f"for {duration(total_s(spans))} in {len(spans):,} places, the longest {where}"
+
+
+def for_want_of(timeline: Timeline, segments: str) -> str:
+    """Why a question is not judged for want of these segments of an ECG."""
+    if timeline.beat_source != "ecg":
+        return "It needs an ECG."
+    return f"The {segments} of the ECG have not been analysed."
 
 
 def questions_of(code: str) -> tuple[str, ...]:

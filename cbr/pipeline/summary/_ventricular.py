@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from cbr.pipeline.interpretation import STRIPS, SUSPECT, VENTRICULAR, Episode
 from cbr.pipeline.summary import _quality
 from cbr.pipeline.summary._course import Course
-from cbr.pipeline.summary._sentences import Finding, Search, extent_of
+from cbr.pipeline.summary._sentences import Finding, Search, extent_of, for_want_of
 from signals.kinds.rhythm import NOISE
 from signals.kinds.strip import VF, VT
 from signals.segment.gaps import merged, total_s
@@ -55,7 +55,7 @@ def searches(course: Course) -> dict[str, Search]:
     """
     strips = course.interpretation.of(STRIPS)
     if not strips.kept:
-        return {"vt_vf": Search(0.0, strips.refusal or "It needs the ranked strips of an ECG.")}
+        return {"vt_vf": Search(0.0, strips.refusal or for_want_of(course.timeline, "strips"))}
     if not strips.can_tell(VF):
         return {
             "vt_vf": Search(0.0, f"{strips.library} has no cases of ventricular flutter or fibrillation.")

@@ -86,6 +86,20 @@ def test_a_gap_in_a_ventricular_arrhythmia_is_not_left_as_noise():
     assert ["16 s may be a ventricular arrhythmia" in one for one in warnings] == [True, False]
 
 
+def test_an_artefact_beside_fibrillation_is_not_left_out_as_fibrillation():
+    marked = {"strip": {4: Verdict("vf", True)}}
+    found = interpret(ECG, stretches("") | strips("vf:1 vf:1 vf:1 vf:1"), marked)
+    assert [(one.start_s, one.reason) for one in found.unread] == [(30, "marked as artefact")]
+
+
+def test_a_question_that_is_not_judged_says_why_in_plain_words():
+    noisy = summary_of(interpret(ECG, stretches("") | strips("noise:1 " * 6))).summary["checks"]
+    assert noisy["vt_vf"]["reason"].count("% of the time could be judged, and that shows none.")
+    assert noisy["pacing"]["reason"] == "The beats of the ECG have not been analysed."
+    intervals = summary_of(interpret(STEADY, stretches(""))).summary["checks"]
+    assert intervals["vt_vf"]["reason"] == intervals["pacing"]["reason"] == "It needs an ECG."
+
+
 def test_a_warning_on_gaps_that_an_earlier_release_stored_is_given_once():
     fact = "The heart signal is unusable from 2.0 to 18.0 s (noise)"
     timeline = replace(ECG, warnings=(f"{fact}; no beat or breath is read across a gap.",))
