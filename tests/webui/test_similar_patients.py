@@ -231,6 +231,17 @@ def test_a_visit_that_lacks_most_measures_is_not_alike_by_default():
     assert (first.case.pk, first.alike, first.different) == (bare_id, ["mean_bpm"], [])
 
 
+def test_the_tab_says_when_nobody_is_close(clinician):
+    library = visit_library()
+    usual, odd = invented_visit(500, rate_per_min=13, mean_bpm=64), invented_visit(500, rate_per_min=30)
+    nearest = [similar_patients.nearest(visits.ask(SYSTEM, library, one, []), one)[0] for one in (usual, odd)]
+    assert [one.far for one in nearest] == [False, True]
+    assert (
+        "Nobody in the library is close"
+        in tab(clinician, analysed(clinician, "s1", at_rest(slower=1.7))).text
+    )
+
+
 def test_a_visit_s_measures_read_as_words_on_the_pages_of_any_kind():
     assert captioned({"female": 1.0, "rmssd_ms": 15.74}, "visit") == [
         ("Sex", "female", ""),

@@ -34,7 +34,7 @@ from signals.segment.gaps import total_s, without
 from signals.segment.types import Gap
 from signals.variability import STANDARD_SPECTRUM, Person, Phase, SpectralSettings, Variability, valsalva
 
-VERSION = 12
+VERSION = 13
 """Raise it whenever a key, a figure or a sentence would change, so that stored summaries are made afresh."""
 
 # Parts that an earlier release stored have the first wording.

@@ -62,7 +62,9 @@ def figures(course: Course, one: Phase) -> Section:
     span = (one.start_s, one.end_s)
     variability, ectopic_s = course.variability(*span), course.ectopic_s()
     pressure = _pressure.between(course, *span)
-    ectopic = sum(int(np.diff(times_s.searchsorted(span))[0]) for times_s in ectopic_s.values())
+    # A list of intervals ends on a beat, which belongs to the span that reaches the end.
+    edges_s = (one.start_s, one.end_s if one.end_s < course.timeline.end_s else np.inf)
+    ectopic = sum(int(np.diff(times_s.searchsorted(edges_s))[0]) for times_s in ectopic_s.values())
     return {
         **asdict(one),
         "mean_bpm": course.rates.between(*span).mean_bpm,

@@ -15,7 +15,7 @@ from cbr.services.analysis import analyses, lineage, summaries
 from cbr.services.base.access import Actor
 from cbr.services.library import cases, visit_fields
 from cbr.services.recordings import recordings
-from signals.arrays import Floats
+from signals.arrays import Bools, Floats, Ints
 from signals.errors import InputError
 from signals.kinds.visit import BREATHS_ESTIMATED, FAMILIES, KIND, protocol_of
 from signals.segment.types import Segment
@@ -31,6 +31,7 @@ _MOST_NAMED = 3
 _ALIKE, _DIFFERENT = 0.4, 1.0
 _LEAST_SHARE = 0.05  # having next to none of something is no likeness worth naming
 _LENGTHS_ALIKE = 1.5
+_FEWEST_FOR_A_LIMIT, _MOST_FOR_A_LIMIT = 10, 100
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class Patient:
     """Another person's closest visit.
 
     `alike` and `different` name measures, the most telling first. `caveats` say how it was recorded otherwise.
-    `fields` are those that were approved with it, but for its date.
+    `fields` are those that were approved with it, but for its date. It is `far` if nine in ten of the library's
+    visits have a closer match.
     """
 
     case: Case
@@ -46,6 +48,7 @@ class Patient:
     different: list[str]
     caveats: list[str]
     fields: list[tuple[str, str]]
+    far: bool
 
 
 @dataclass(frozen=True)
@@ -97,13 +100,38 @@ def nearest(asked: visits.Asked, visit: Segment) -> list[Patient]:
     centre, spread = known.mean(axis=0).filled(np.nan), known.std(axis=0).filled(np.nan)
     spread = np.where(_OF_BREATHS, np.maximum(spread, _LEAST_SPREAD), np.where(spread > 1e-9, spread, np.nan))
     here, there = (scaled_measures([visit], _NAMES)[0] - centre) / spread, (table - centre) / spread
-    squares = np.where(np.isnan(there), here**2 + 1, (there - here) ** 2)
+    people = np.array(
+        [one or -pk for one, pk in zip(comparable.subject_ids, comparable.case_ids, strict=True)]
+    )
+    distances, limit = _distances(here, there), _usual_limit(there, people, np.isnan(here))
     closest: dict[int, int] = {}
-    for row in np.argsort(np.nansum(squares * _WEIGHTS, axis=1), kind="stable").tolist():
-        closest.setdefault(comparable.subject_ids[row] or -comparable.case_ids[row], row)
+    for row in np.argsort(distances, kind="stable").tolist():
+        closest.setdefault(people[row], row)
     rows = {comparable.case_ids[row]: row for row in list(closest.values())[:SHOWN]}
     found = Case.objects.select_related("case_class").defer("descriptors").in_bulk(rows)
-    return [_patient(found[pk], visit, here, there[row]) for pk, row in rows.items() if pk in found]
+    return [
+        _patient(found[pk], visit, here, there[row], far=bool(distances[row] > limit))
+        for pk, row in rows.items()
+        if pk in found
+    ]
+
+
+def _distances(here: Floats, there: Floats) -> Floats:
+    """The weighted mean square of the gaps to each row, over the measures that `here` has."""
+    squares = np.where(np.isnan(there), here**2 + 1, (there - here) ** 2)
+    sums: Floats = np.nansum(squares * _WEIGHTS, axis=1)
+    return sums / float(_WEIGHTS[~np.isnan(here)].sum() or 1.0)
+
+
+def _usual_limit(there: Floats, people: Ints, lacking: Bools) -> float:
+    """The distance within which nine in ten of the visits have another person, without the `lacking` measures."""
+    if len(set(people.tolist())) < _FEWEST_FOR_A_LIMIT:
+        return np.inf
+    nearest_other = [
+        _distances(np.where(lacking, np.nan, there[row]), there)[people != people[row]].min()
+        for row in range(0, len(there), -(-len(there) // _MOST_FOR_A_LIMIT))
+    ]
+    return float(np.percentile(nearest_other, 90))
 
 
 def tallies(patients: Sequence[Patient]) -> list[Tally]:
@@ -153,7 +181,7 @@ def _caveats(visit: Segment, other: Segment) -> Iterator[str]:
         yield f"Breaths were {how[bool(estimated)]}, but here they are {how[not estimated]}."
 
 
-def _patient(case: Case, visit: Segment, here: Floats, there: Floats) -> Patient:
+def _patient(case: Case, visit: Segment, here: Floats, there: Floats, *, far: bool) -> Patient:
     """A likeness tells more where both are unusual. A measure that either lacks is neither alike nor different."""
     gaps = np.abs(here - there)
     telling = np.minimum(np.abs(here), np.abs(there)) - 2 * gaps
@@ -161,7 +189,7 @@ def _patient(case: Case, visit: Segment, here: Floats, there: Floats) -> Patient
     alike = [_NAMES[at] for at in np.argsort(-telling) if gaps[at] <= _ALIKE and present[at]]
     different = [_NAMES[at] for at in np.argsort(-gaps) if gaps[at] >= _DIFFERENT]
     said = list(_caveats(visit, case.segment))
-    return Patient(case, alike[:_MOST_NAMED], different[:_MOST_NAMED], said, _undated(case.fields))
+    return Patient(case, alike[:_MOST_NAMED], different[:_MOST_NAMED], said, _undated(case.fields), far)
 
 
 def _counted(values: Iterable[str]) -> list[tuple[str, int]]:

@@ -188,6 +188,15 @@ def test_breaths_estimated_from_the_heart_rate_are_not_said_to_be_in_step_with_i
     assert (found["runs"]["in_step_share"], found["runs"]["steady"]) == (None, [])
 
 
+def test_an_early_beat_that_ends_the_recording_counts_in_its_last_phase():
+    rr_ms = np.r_[1000 + 10 * np.sin(np.arange(90)), 650]
+    channel = Channel("RR", ChannelRole.RR, "ms", rr_ms, times_s=rr_ms.cumsum() / 1000)
+    timeline = find_timeline(Recording("synthetic", (channel,)))
+    whole = Phase("Rest", timeline.start_s, timeline.end_s)
+    found = summary_of(interpret(timeline, {}), Person(), [whole]).summary
+    assert found["beats"]["premature"]["count"] == found["phases"][0]["ectopic_beats"] == 1
+
+
 def test_repeated_strains_are_suggested_and_stay_out_of_the_resting_figures():
     found = summary(body(330, (60, HEALTHY_STRAIN), (200, HEALTHY_STRAIN)))
     assert [one["start_s"] for one in found["valsalva"]] == pytest.approx([60, 200], abs=1.5)
