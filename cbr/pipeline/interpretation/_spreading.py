@@ -22,7 +22,7 @@ _MOST_SOURCES = 400
 _FIRM = 0.85  # enough to count, and too little to make a lone follower an episode
 _LITTLE = 0.1  # segments that an answer is expected to put right
 _RIM_PERCENTILE = 75
-_ORDINARY = "the bulk of the recording"
+_ORDINARY = "a change too sweeping for so few answers"
 
 
 class Question(NamedTuple):
