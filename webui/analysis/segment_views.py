@@ -66,7 +66,9 @@ def panel(request: HttpRequest, analysis: Analysis, legend: Legend) -> dict[str,
     explanation = evidence.explain(analysis, diagnosis, compared.case) if compared else None
     decision = diagnosis.decisions.filter(current=True).select_related("by", "proposal", "case_class").first()
     weights = sorted(explanation.weights.items(), key=lambda item: -item[1]) if explanation else []
-    initial = {"label": "" if diagnosis.unfamiliar else renames.since(analysis)(diagnosis.label)}
+    initial: dict[str, Any] = {
+        "label": "" if diagnosis.unfamiliar else renames.since(analysis)(diagnosis.label)
+    }
     source = _followers.source_of(analysis, diagnosis)
     if source and source["explains"] and count.counted:
         initial = {"label": count.counted, "reason": Decision.Reason.SHAPE}

@@ -208,7 +208,9 @@ def searches(course: Course) -> dict[str, Search]:
     """How well the questions that only the beats of an ECG can answer could be asked."""
     ranked, beats = course.interpretation.of(BEATS), course.interpretation.beats
     if beats is None:
-        return dict.fromkeys(_NEEDING_BEATS, Search(0.0, ranked.refusal or for_want_of(course.timeline, "beats")))
+        return dict.fromkeys(
+            _NEEDING_BEATS, Search(0.0, ranked.refusal or for_want_of(course.timeline, "beats"))
+        )
     firm = np.array([not one.unfamiliar and one.probability >= _DIVIDED for one in ranked.kept])
     intervals = course.interpretation.intervals
     outside = ~course.interpretation.fibrillating

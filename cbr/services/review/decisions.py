@@ -90,7 +90,8 @@ def _replace(decisions: list[Decision], propose: bool) -> dict[int, str]:
     proposals = list(Proposal.objects.filter(decision__in=successors).select_related("decision"))
     earlier.update(current=False)
     Decision.objects.bulk_create(decisions)
-    _settle_proposals([(one, successors[one.decision_id]) for one in proposals], decisions, propose)
+    handed_on = [(one, successors[one.decision_id]) for one in proposals if one.decision_id]
+    _settle_proposals(handed_on, decisions, propose)
     return {diagnosis_id: label for diagnosis_id, label, *_ in rows}
 
 
