@@ -245,3 +245,10 @@ def test_real_use_counts_each_segments_current_decision(analysis, clinician, aud
     assert sum(row["decisions"] * row["top1"] for row in use["classes"]) == pytest.approx(3)
     assert use["unfamiliar"] == 2 / analysis.diagnoses.count()
     assert audits.agreement(auditor, libraries.create(SYSTEM, "unused", "rsa"))["top1"] is None
+
+
+def test_an_audit_that_is_asked_for_twice_runs_once(auditor, library):
+    first, again, other = (audits.start(auditor, library, seed=seed) for seed in (0, 0, 1))
+    assert first == again != other
+    audits.cancel(auditor, first.pk)
+    assert audits.start(auditor, library) != first

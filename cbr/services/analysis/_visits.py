@@ -178,9 +178,9 @@ def _about_chance(library: Library, method: str) -> list[str]:
     if not audits:
         return ["The library has not been tested on people whom it had not seen; an auditor can do that."]
     return [
-        f"The library does no better than chance: tested on people whom it had not seen, its first label was "
+        "The library may be no better than chance: tested on people whom it had not seen, its first label was "
         f"right in {one['top1']:.0%} of {one['queries']:,} visits, and always naming the commonest gives "
-        f"{one['top1_baseline']:.0%}."
+        f"{one['top1_baseline']:.0%}.{' That lead could be luck.' * (one['top1'] > one['top1_baseline'])}"
         for one in audits
         if not beats_chance(one)
     ][:1]

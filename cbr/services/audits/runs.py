@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from cbr import jobs
 from cbr.engine import METHODS
 from cbr.engine.evaluation import protocols
-from cbr.models import Library
+from cbr.models import Job, Library
 from cbr.models.audits import AuditRun, FrozenSet
 from cbr.services.audits import _rivals, frozen, work
 from cbr.services.audits.rosters import Roster
@@ -22,6 +22,10 @@ from signals.errors import InputError
 # A curve fits every method nine times, and DTW's cost grows with the square of all the samples together.
 _CURVE_CASES = 5000
 _CURVE_SAMPLES = 150_000
+_SAME_RUN = (
+    *("library", "revision", "query_library", "query_revision", "rival", "rival_revision", "frozen_set"),
+    *("protocol", "methods", "folds", "seed", "sample"),
+)
 
 
 def visible_to(actor: Actor) -> QuerySet[AuditRun]:
@@ -53,6 +57,7 @@ def start(
 
     The protocol follows from `queries` or `frozen_set`, and is otherwise folds by subject.
     The method is `learned`; a learning curve takes all methods. A `rival` is asked the same queries.
+    Asking again while the same audit is under way returns that one.
     """
     require(actor, Role.AUDITOR, Role.CURATOR)
     protocol = _protocol(library, protocol, queries, frozen_set)
@@ -66,7 +71,7 @@ def start(
     with transaction.atomic():
         roster = _take_rosters(run)
         protocols.check(plan, roster.labels, roster.subjects)
-        return _queued(actor, run)
+        return _under_way(actor, run) or _queued(actor, run)
 
 
 def rerun(actor: Actor, run_id: int) -> AuditRun:
@@ -156,6 +161,13 @@ def _query_names(run: AuditRun) -> dict[str, str]:
 
 def _groups(library: Library) -> dict[str, str]:
     return dict(library.classes.exclude(group="").values_list("name", "group"))
+
+
+def _under_way(actor: Actor, run: AuditRun) -> AuditRun | None:
+    """The actor's pending run with the same settings on the same revisions."""
+    pending = (Job.State.QUEUED, Job.State.RUNNING)
+    alike = AuditRun.objects.filter(created_by=account(actor), job__state__in=pending, repeats=None)
+    return alike.filter(**{name: getattr(run, name) for name in _SAME_RUN}).first()
 
 
 def _queued(actor: Actor, run: AuditRun) -> AuditRun:
