@@ -41,5 +41,5 @@ def test_answers_spread_and_are_undone_by_keyboard(site, clinician):
     expect(page.locator("#question")).not_to_have_attribute("data-number", first)
     assert not decisions.current(analysis).exists()
     page.set_viewport_size({"width": 390, "height": 800})
-    page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
+    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
     site.screenshot("check-with-me")

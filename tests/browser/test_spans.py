@@ -22,7 +22,7 @@ def test_a_dragged_span_becomes_an_episode_and_a_strip_is_pinned(site, clinician
     expect(page.get_by_role("link", name="ECG strips")).to_have_attribute("aria-current", "true")
     page.locator("#strip .nsewdrag").first.wait_for()
     page.get_by_role("button", name="Mark a span").click()
-    page.wait_for_function("document.getElementById('strip').layout.dragmode === false")
+    page.wait_for_function("() => document.getElementById('strip').layout.dragmode === false")
     box = page.locator("#strip .nsewdrag").first.bounding_box()
     start_s, end_s = page.evaluate("document.getElementById('strip').layout.xaxis.range")
     page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 20)
