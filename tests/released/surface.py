@@ -10,6 +10,7 @@ import inspect
 import os
 import pkgutil
 from importlib import import_module
+from pathlib import Path
 
 PACKAGES = ("signals", "cbr", "webui", "fixtures")
 
@@ -18,7 +19,7 @@ def modules():
     for package in PACKAGES:
         yield package
         for found in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
-            if ".migrations" not in found.name and not found.name.endswith("__main__"):
+            if ".migrations" not in found.name and "._" not in found.name:
                 yield found.name
 
 
@@ -48,14 +49,24 @@ def _line(path, value, node):
     return f"name {path}({','.join(parameters(value))})" if callable_here and own else f"name {path}"
 
 
+def _definitions(module):
+    return _defined(ast.parse(Path(module.__file__).read_text("utf-8")).body)
+
+
+def _exported_from_private_modules(module):
+    """These are promised under the package's name, with their arguments and members."""
+    for name in getattr(module, "__all__", ()):
+        home = getattr(getattr(module, name), "__module__", None) or ""
+        if home.startswith(PACKAGES) and "._" in home:
+            yield from (one for one in _definitions(import_module(home)) if one[0] == name)
+
+
 def names():
     for path in modules():
         module = import_module(path)
         yield f"name {path}:"
         yield from (f"name {path}:{name}" for name in getattr(module, "__all__", ()))
-        with open(module.__file__, encoding="utf-8") as source:  # noqa: PTH123
-            body = ast.parse(source.read()).body
-        for name, node in _defined(body):
+        for name, node in (*_definitions(module), *_exported_from_private_modules(module)):
             if name.startswith("_"):
                 continue
             value = getattr(module, name)
