@@ -14,6 +14,9 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+# Read at once: the product moves it into its own folder, which a server run by another user cannot enter.
+_TEMPORARY = tempfile.gettempdir()
+
 
 def free_port():
     with socket.socket() as probe:
@@ -65,7 +68,7 @@ def postgresql_programs():
 def postgresql(durable=False):
     """The URL of a new server's database."""
     programs, port = postgresql_programs(), free_port()
-    with tempfile.TemporaryDirectory(prefix="pulsecase-postgresql-") as folder:
+    with tempfile.TemporaryDirectory(prefix="pulsecase-postgresql-", dir=_TEMPORARY) as folder:
         how = {"cwd": folder, "check": True, "stdout": subprocess.DEVNULL}
         if os.geteuid() == 0:  # PostgreSQL refuses to run as root
             nobody = pwd.getpwnam("nobody")

@@ -47,7 +47,7 @@ def test_from_an_empty_installation_to_a_ranked_episode(site, tmp_path, settings
     beats_s, onset_s = mirrors.sinus_then_fibrillation(seed=5)
     (intervals := tmp_path / "rr.txt").write_text("\n".join(f"{rr:.0f}" for rr in 1000 * np.diff(beats_s)))
     site.open("uploads:new").locator("#new[data-ready]").wait_for()
-    page.locator("input[type=file]").set_input_files(intervals)
+    page.locator("#id_upload").set_input_files(intervals)
     page.set_default_timeout(300_000)  # libraries are being fitted meanwhile
     page.get_by_label("Compare with").wait_for()
     page.get_by_role("button", name="Analyse").click()
