@@ -123,7 +123,7 @@ FEATURES = FeatureSet(
         "beat": "Likeness to the usual beat",
         "width": "QRS width",
         "conduction": "QRS duration",
-        "pacing": "A pacemaker's stimulus",
+        "pacing": "Whether it is paced",
         "p_wave": "P wave",
         "t_wave": "T wave",
         "neighbours": "Beats before and after",
