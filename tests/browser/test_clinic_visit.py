@@ -16,7 +16,8 @@ def printed_pages(page, name):
     return len(re.findall(rb"/Type /Page\b", pdf))
 
 
-def test_a_whole_visit_is_read_signed_and_explained(site, clinician, small_starters):
+def test_a_whole_visit_is_read_signed_and_explained(site, clinician):
+    """With the whole starters, as a new user meets this example."""
     page = open_new(site, clinician)
     page.set_default_timeout(60_000)
     page.get_by_role("button", name="A clinic visit").click()
